@@ -1,0 +1,67 @@
+"""How many empty containers to stock and where to lease, measured against an exact optimum.
+
+The names here are the public interface. They load on first use, so `ecip --help` is quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ecip.errors import InputError as InputError
+    from ecip.files.instance_file import load_instance as load_instance
+    from ecip.files.paper import paper_instance as paper_instance
+    from ecip.files.plan_file import load_plan as load_plan
+    from ecip.files.plan_file import save_plan as save_plan
+    from ecip.model.instance import Instance as Instance
+    from ecip.model.plan import Plan as Plan
+    from ecip.model.sample import Sample as Sample
+    from ecip.planning.allocation import allocate as allocate
+    from ecip.planning.backtesting import backtest as backtest
+    from ecip.policies.base import Policy as Policy
+    from ecip.problem import ECRM2Problem as ECRM2Problem
+    from ecip.simulation.bisection import bisect_stock as bisect_stock
+    from ecip.simulation.period import Period as Period
+    from ecip.solvers.base import PymooSolver as PymooSolver
+    from ecip.solvers.base import Solver as Solver
+    from ecip.solvers.run import Run as Run
+    from ecip.solving import replay as replay
+    from ecip.solving import solve as solve
+    from ecip.study.sweeping import compare as compare
+    from ecip.study.sweeping import sweep as sweep
+
+__version__ = "0.1.0"
+
+_MODULES = {
+    "ECRM2Problem": "problem",
+    "InputError": "errors",
+    "Instance": "model.instance",
+    "Period": "simulation.period",
+    "Plan": "model.plan",
+    "Policy": "policies.base",
+    "PymooSolver": "solvers.base",
+    "Run": "solvers.run",
+    "Sample": "model.sample",
+    "Solver": "solvers.base",
+    "allocate": "planning.allocation",
+    "backtest": "planning.backtesting",
+    "bisect_stock": "simulation.bisection",
+    "compare": "study.sweeping",
+    "load_instance": "files.instance_file",
+    "load_plan": "files.plan_file",
+    "paper_instance": "files.paper",
+    "replay": "solving",
+    "save_plan": "files.plan_file",
+    "solve": "solving",
+    "sweep": "study.sweeping",
+}
+__all__ = list(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'ecip' has no attribute {name!r}")
+    return getattr(import_module(f"ecip.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,48 @@
+"""The error for input that cannot be used, and the checks that raise it."""
+
+import difflib
+import math
+from collections.abc import Collection, Iterable
+from numbers import Integral, Real
+
+
+class InputError(ValueError):
+    """A file, setting or name cannot be used. The message names the cause."""
+
+
+def check_number(name: str, value: object, low: float = 0, high: float = math.inf) -> None:
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}")
+    if not low <= float(value) <= high:
+        allowed = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+        raise InputError(f"{name} must be {allowed}, not {float(value):g}")
+
+
+def check_count(name: str, value: object, low: int = 1, high: float = math.inf) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    check_number(name, value, low, high)
+
+
+def check_choice(kind: str, value: object, valid: Collection[str]) -> None:
+    if not isinstance(value, str) or value not in valid:
+        choices = f"Valid: {', '.join(valid)}." if valid else "There are none."
+        raise InputError(f"unknown {kind} {value!r}.{suggestion(str(value), valid)} {choices}")
+
+
+def suggestion(name: str, known: Iterable[str], cutoff: float = 0.6) -> str:
+    """A sentence that offers the nearest known name, or nothing."""
+    spelling = {option.casefold(): option for option in known}
+    nearest = difflib.get_close_matches(name.casefold(), spelling, n=1, cutoff=cutoff)
+    return f" Did you mean {spelling[nearest[0]]!r}?" if nearest else ""
+
+
+def listing(names: Iterable[object], most: int = 6) -> str:
+    """Names for a message, cut short when there are many."""
+    shown = [str(name) for name in names]
+    more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
+    return ", ".join(shown[:most]) + more
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"

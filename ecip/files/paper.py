@@ -1,0 +1,28 @@
+"""The instance of Chen et al. (2022), section 6.1."""
+
+from importlib import resources
+from typing import Any
+
+import numpy as np
+
+from ecip.model.instance import Instance
+from ecip.model.settings import Settings
+
+
+def paper_instance(**settings: Any) -> Instance:
+    """Table 2, with cv 0.2, the paper's holding cost and returns of 30% of mean demand.
+
+    >>> instance = paper_instance(cv=0.25)
+    >>> len(instance.stations), instance.yard.returns
+    (20, 300.9)
+    """
+    lines = resources.files(__package__).joinpath("paper_table2.csv").read_text().splitlines()
+    _, mean, lease, transport = np.loadtxt(lines[1:], delimiter=",").T
+    defaults = {"cv": 0.2, "holding": "paper", "returns": 3 * float(mean.sum()) / 10}
+    return Instance.from_arrays(
+        lease_rate=lease,
+        transport_rate=transport,
+        mean_demand=mean,
+        name="paper",
+        **Settings.override(defaults, settings),
+    )

@@ -1,0 +1,1 @@
+"""The problem and its answers as frozen data. Nothing here reads or writes a file."""

@@ -1,0 +1,45 @@
+"""Array helpers and size limits that the whole model shares."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecip.errors import InputError
+
+Floats = NDArray[np.float64]
+
+MAX_STATIONS = 10_000
+MAX_VALUES = 20_000_000
+LARGEST = 1e15  # beyond this, a float no longer counts single containers
+
+
+def frozen(name: str, values: Any) -> Floats:
+    """A read-only copy, so that neither the caller nor a plugin can change the model later."""
+    try:
+        array = np.array(values, dtype=np.float64, order="C")
+    except (TypeError, ValueError):
+        raise InputError(f"{name} must be an array of numbers") from None
+    array.flags.writeable = False
+    return array
+
+
+def read_only(array: Floats) -> Floats:
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
+def share(part: Floats, whole: Floats, otherwise: Floats | float) -> Floats:
+    """part / whole, and `otherwise` where the whole is zero."""
+    return np.where(whole > 0, part / np.where(whole > 0, whole, 1.0), otherwise)
+
+
+def check_size(periods: int, stations: int) -> None:
+    if stations > MAX_STATIONS:
+        raise InputError(f"{stations:,} stations is past the limit of {MAX_STATIONS:,}")
+    if periods * stations > MAX_VALUES:
+        raise InputError(
+            f"{periods:,} periods of {stations:,} stations is past the limit of "
+            f"{MAX_VALUES:,} values"
+        )

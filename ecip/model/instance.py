@@ -1,0 +1,131 @@
+"""A problem to solve: stations, their demand and the yard."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecip.errors import InputError, check_count
+from ecip.model.arrays import frozen
+from ecip.model.demand import Distribution, History
+from ecip.model.sample import Sample
+from ecip.model.settings import Settings
+from ecip.model.stations import Stations
+from ecip.model.streams import Streams
+from ecip.model.yard import Yard
+
+DEFAULT_PERIODS = 180
+
+
+@dataclass(frozen=True, eq=False)
+class Instance:
+    """`notices` say what was read, and what was left out, when it came from files."""
+
+    stations: Stations
+    demand: History | Distribution
+    yard: Yard
+    name: str = "instance"
+    notices: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        if isinstance(self.demand, History):
+            columns = self.demand.demand.shape[1]
+            if columns != len(self.stations):
+                raise InputError(
+                    f"the history has {columns} columns for {len(self.stations)} stations"
+                )
+            object.__setattr__(self, "stations", self.stations.observing(self.demand.demand))
+
+    @classmethod
+    def from_arrays(
+        cls,
+        *,
+        lease_rate: ArrayLike,
+        transport_rate: ArrayLike,
+        names: Sequence[str] | None = None,
+        history: ArrayLike | History | None = None,
+        mean_demand: ArrayLike | None = None,
+        std_demand: ArrayLike | None = None,
+        min_utilization: ArrayLike = 0.0,
+        name: str = "instance",
+        **settings: Any,
+    ) -> Self:
+        """Give a `history` (periods × stations), or `mean_demand` with `std_demand` or `cv`.
+
+        `settings` are those of an instance file, such as `holding_rate` and `capacity`.
+
+        >>> instance = Instance.from_arrays(
+        ...     lease_rate=[500, 340], transport_rate=[381, 150],
+        ...     mean_demand=[62, 27], cv=0.2, holding_rate=20,
+        ... )
+        >>> instance.stations.savings.tolist()
+        [119.0, 190.0]
+        """
+        chosen = Settings.of(settings)
+        lease = frozen("lease_rate", lease_rate)
+        demand: History | Distribution
+        if history is not None:
+            chosen.refuse_distribution()
+            demand = history if isinstance(history, History) else History(frozen("history", history))
+            mean_demand = std_demand = 0.0  # taken from the history
+        elif mean_demand is None or (std_demand is None and chosen.cv is None):
+            raise InputError(
+                "demand is missing: give a history (--history), or mean_demand with "
+                "std_demand or --cv"
+            )
+        else:
+            demand = chosen.demand()
+        mean = frozen("mean_demand", mean_demand)
+        stations = Stations(
+            names=tuple(map(str, range(1, lease.size + 1) if names is None else names)),
+            lease_rate=lease,
+            transport_rate=frozen("transport_rate", transport_rate),
+            mean_demand=mean,
+            std_demand=frozen("std_demand", std_demand) if chosen.cv is None else chosen.cv * mean,
+            min_utilization=frozen("min_utilization", min_utilization),
+            handling_rate=chosen.handling_rate or 0.0,
+        )
+        return cls(stations, demand, chosen.yard(), name)
+
+    @property
+    def history(self) -> History | None:
+        return self.demand if isinstance(self.demand, History) else None
+
+    def sample_periods(self, periods: int | None) -> int:
+        """How long a sample is when `periods` is asked for."""
+        if periods is not None:
+            check_count("periods", periods)
+        if self.history is not None:
+            return len(self.history.demand)
+        return periods or DEFAULT_PERIODS
+
+    def sample(self, periods: int | None, streams: Streams, stratified: bool = False) -> Sample:
+        """The history itself, or `periods` draws from the distribution."""
+        periods = self.sample_periods(periods)
+        if isinstance(self.demand, History):
+            demand = self.demand.demand
+        else:
+            demand = self.demand.draw(self.stations, periods, streams.rng("sample"), stratified)
+        return Sample(demand, self.stations, self.yard, streams)
+
+
+def random_instance(stations: int = 20, seed: int = 0, **settings: Any) -> Instance:
+    """Stations drawn uniformly over the ranges of the paper's Table 2.
+
+    Unless `settings` say otherwise, cv is 0.2, holding costs 20 a TEU and the returns are 30% of
+    mean demand.
+    """
+    check_count("stations", stations, high=10_000)
+    check_count("seed", seed, low=0)
+    rng = np.random.default_rng(seed)
+    mean, lease, transport = rng.integers([16, 300, 102], [78, 501, 542], (stations, 3)).T
+    defaults = {"cv": 0.2, "holding_rate": 20, "returns": 0.3 * float(mean.sum())}
+    return Instance.from_arrays(
+        lease_rate=lease,
+        transport_rate=transport,
+        mean_demand=mean,
+        name=f"random:stations={stations}:seed={seed}",
+        **Settings.override(defaults, settings),
+    )

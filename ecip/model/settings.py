@@ -1,0 +1,96 @@
+"""The settings of an instance. Flags, TOML keys and Python arguments share these names."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, fields
+from typing import Any, Self
+
+from ecip.errors import InputError, check_choice, check_number
+from ecip.model.demand import Distribution
+from ecip.model.yard import Holding, PaperHolding, TieredHolding, Yard
+
+_HOLDING = ("holding_rate", "holding_tiers", "holding")
+_DISTRIBUTION = ("cv", "distribution", "correlation", "zero_share")
+
+
+@dataclass(frozen=True)
+class Settings:
+    holding_rate: float | None = None
+    holding_tiers: str | Sequence[Sequence[float]] | None = None
+    holding: str | None = None
+    handling_rate: float | None = None
+    capacity: float | None = None
+    returns: float | None = None
+    returns_variance: float | None = None
+    risk_weight: float | None = None
+    cv: float | None = None
+    distribution: str | None = None
+    correlation: float | None = None
+    zero_share: float | None = None
+
+    def __post_init__(self) -> None:
+        for name in SETTINGS:
+            value = getattr(self, name)
+            if value is not None and name not in ("holding_tiers", "holding", "distribution"):
+                check_number(name, value)
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> Self:
+        for name in values:
+            check_choice("setting", name, SETTINGS)
+        return cls(**values)
+
+    @staticmethod
+    def override(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+        """`base` with `changes`. Any one form of the holding cost replaces the others."""
+        given = {name: value for name, value in changes.items() if value is not None}
+        replaced = _HOLDING if any(name in given for name in _HOLDING) else ()
+        return {name: value for name, value in base.items() if name not in replaced} | given
+
+    def yard(self) -> Yard:
+        returns = float(self.returns or 0)
+        return Yard(
+            holding=self._holding(),
+            returns=returns,
+            # The paper gives the returns a variance equal to their mean.
+            returns_variance=returns if self.returns_variance is None else self.returns_variance,
+            risk_weight=self.risk_weight or 0.0,
+            capacity=self.capacity,
+        )
+
+    def demand(self) -> Distribution:
+        return Distribution(
+            self.distribution or "normal",
+            float(self.correlation or 0),
+            Distribution.zero_share if self.zero_share is None else self.zero_share,
+        )
+
+    def refuse_distribution(self) -> None:
+        for name in _DISTRIBUTION:
+            if getattr(self, name) is not None:
+                raise InputError(f"{name} has no meaning with a history, which is the demand itself")
+
+    def _holding(self) -> Holding:
+        if sum(getattr(self, name) is not None for name in _HOLDING) != 1:
+            raise InputError(
+                "give the holding cost once: --holding-rate (per TEU a period), "
+                "--holding-tiers or --holding paper"
+            )
+        if self.holding_rate is not None:
+            return TieredHolding(((0.0, float(self.holding_rate)),))
+        if self.holding_tiers is not None:
+            return TieredHolding(_tiers(self.holding_tiers))
+        check_choice("holding formula", self.holding, ["paper"])
+        return PaperHolding()
+
+
+SETTINGS = tuple(field.name for field in fields(Settings))
+
+
+def _tiers(tiers: str | Sequence[Sequence[float]]) -> tuple[tuple[float, float], ...]:
+    pairs = [tier.split(":") for tier in tiers.split(",")] if isinstance(tiers, str) else tiers
+    try:
+        return tuple((float(start), float(rate)) for start, rate in pairs)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"holding tiers are START:RATE pairs such as 0:20,500:30, not {tiers!r}"
+        ) from None

@@ -1,0 +1,202 @@
+"""Finds plugins by `name:option=value`, through entry points or in a file. Imports none itself."""
+
+import copy
+import hashlib
+import inspect
+import linecache
+import re
+import sys
+import threading
+import tokenize
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Generic, TypeVar
+
+from ecip.errors import InputError, check_choice
+
+T = TypeVar("T")
+
+_IN_FILE = re.compile(r"(?P<path>.+?\.py):(?P<name>\w+)(?=:|$)")
+_LOADING = threading.RLock()
+
+
+@dataclass(frozen=True)
+class Kind(Generic[T]):
+    """A kind of plugin. `adapt` may turn a foreign object into one of `base`."""
+
+    noun: str
+    group: str
+    base: type[T]
+    adapt: Callable[[Any], Any] | None = None
+
+    def names(self) -> list[str]:
+        return sorted(_entry_points(self.group))
+
+    def load(self, name: str) -> Callable[..., Any]:
+        """The class or function registered as `name`."""
+        check_choice(self.noun, name, self.names())
+        entry_point = _entry_points(self.group)[name]
+        try:
+            factory: Callable[..., Any] = entry_point.load()
+        except (Exception, SystemExit) as error:
+            raise InputError(
+                f"{self.noun} {name!r} ({entry_point.value}) failed to import: {describe(error)}"
+            ) from error
+        return factory
+
+    def find(self, given: object) -> "Plugin[T]":
+        """`given` is a name with options, `file.py:Class` with options, a class or an object."""
+        if isinstance(given, Plugin):
+            return given
+        if not isinstance(given, str):
+            value = given() if inspect.isclass(given) else given
+            plugin = Plugin(self, _label(value), value=value)
+        elif in_file := _IN_FILE.match(given := given.strip()):
+            path = Path(in_file["path"])
+            options = parse_options(given[in_file.end() :])
+            plugin = Plugin(self, given, in_file["name"], options, str(path), _read_source(path))
+        elif given.endswith(".py"):
+            raise InputError(f"name the class in the file too: {given}:ClassName")
+        else:
+            name, _, rest = given.partition(":")
+            plugin = Plugin(self, given, name, parse_options(rest))
+        plugin.build()  # bad options fail here, before any work starts
+        return plugin
+
+
+@dataclass(frozen=True)
+class Plugin(Generic[T]):
+    """A recipe for a solver or policy. It carries a file's source, so a worker needs no disk."""
+
+    kind: Kind[T]
+    label: str
+    name: str = ""
+    options: dict[str, str] = field(default_factory=dict)
+    path: str = ""
+    source: str | None = None
+    value: Any = None
+
+    def factory(self) -> Callable[..., Any]:
+        if self.value is not None:
+            return type(self.value)
+        if self.source is None:
+            return self.kind.load(self.name)
+        with _LOADING:
+            defined = vars(_run_source(self.path, self.source))
+        classes = [name for name, item in defined.items() if inspect.isclass(item)]
+        if not callable(defined.get(self.name)):
+            check_choice(f"class in {self.path}", self.name, classes)
+        factory: Callable[..., Any] = defined[self.name]
+        return factory
+
+    def build(self) -> T:
+        """A new object each time, so that nothing leaks from one run into the next."""
+        if self.value is not None:
+            built = copy.deepcopy(self.value)
+        else:
+            factory = self.factory()
+            try:
+                built = factory(**convert_options(factory, self.options))
+            except Exception as error:
+                cause = error if isinstance(error, ValueError) else describe(error)
+                raise InputError(f"{self.kind.noun} {self.label}: {cause}") from error
+        built = self.kind.adapt(built) if self.kind.adapt else built
+        if not isinstance(built, self.kind.base):
+            raise InputError(f"{self.label} is not an ecip.{self.kind.base.__name__}")
+        return built
+
+
+def names_a_file(label: str) -> bool:
+    return _IN_FILE.match(label) is not None
+
+
+def describe(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"
+
+
+def options_of(factory: Callable[..., Any]) -> dict[str, inspect.Parameter]:
+    parameters = inspect.signature(factory).parameters.items()
+    return {name: p for name, p in parameters if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)}
+
+
+def parse_options(text: str) -> dict[str, str]:
+    options: dict[str, str] = {}
+    for option in filter(None, text.split(":")):
+        name, equals, value = option.partition("=")
+        name = name.strip().replace("-", "_")
+        if not equals or name in options:
+            raise InputError(f"write each option once, as name=value, not {option!r}")
+        options[name] = value.strip()
+    return options
+
+
+def convert_options(factory: Callable[..., Any], options: dict[str, str]) -> dict[str, Any]:
+    """Options as keyword arguments: text, true or false, or a number, as the default suggests."""
+    parameters = options_of(factory)
+    converted: dict[str, Any] = {}
+    for name, text in options.items():
+        check_choice("option", name, parameters)
+        default, value = parameters[name].default, literal(text)
+        if isinstance(default, bool) and not isinstance(value, bool):
+            raise InputError(f"{name} must be true or false, not {text!r}")
+        if type(default) in (int, float) and type(value) not in (int, float):
+            raise InputError(f"{name} must be a number, not {text!r}")
+        converted[name] = text if isinstance(default, str) else value
+    return converted
+
+
+def literal(text: str) -> Any:
+    for number in (int, float):
+        try:
+            return number(text)
+        except ValueError:
+            pass
+    return {"true": True, "false": False, "none": None}.get(text.lower(), text)
+
+
+@cache
+def _entry_points(group: str) -> dict[str, metadata.EntryPoint]:
+    return {entry_point.name: entry_point for entry_point in metadata.entry_points(group=group)}
+
+
+def _label(value: object) -> str:
+    """An object's registered name or class name, with the options that differ from the default."""
+    cls = type(value)
+    registered = {
+        entry_point.value: name
+        for group in ("ecip.solvers", "ecip.policies")
+        for name, entry_point in _entry_points(group).items()
+    }
+    label = registered.get(f"{cls.__module__}:{cls.__qualname__}", cls.__name__)
+    for name, parameter in options_of(cls).items():
+        option = getattr(value, name, None)
+        if isinstance(option, int | float | str) and option != parameter.default:
+            label += f":{name}={option}"
+    return label
+
+
+def _read_source(path: Path) -> str:
+    try:
+        with tokenize.open(path) as file:
+            return file.read()
+    except (OSError, SyntaxError, UnicodeError) as error:
+        raise InputError(f"cannot read {path}: {describe(error)}") from None
+
+
+def _run_source(path: str, source: str) -> ModuleType:
+    """Import source text under a name of its own, so that an edited file is a new module."""
+    name = "_ecip_plugin_" + hashlib.sha256(source.encode()).hexdigest()[:16]
+    if name not in sys.modules:
+        module = sys.modules[name] = ModuleType(name)
+        module.__file__ = path
+        linecache.cache[path] = (len(source), None, source.splitlines(keepends=True), path)
+        try:
+            exec(compile(source, path, "exec"), vars(module))
+        except (Exception, SystemExit) as error:
+            del sys.modules[name]
+            raise InputError(f"{path} failed to import: {describe(error)}") from error
+    return sys.modules[name]
