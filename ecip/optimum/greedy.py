@@ -1,0 +1,50 @@
+"""The optimum without floors.
+
+For a fixed stock, constraint (10) describes a polymatroid, so serving by falling savings is best.
+The savings are then concave in the stock and the holding cost is convex: stock up until one more
+TEU saves no more than it costs.
+"""
+
+import numpy as np
+
+from ecip.model.arrays import Floats
+from ecip.model.sample import Sample
+
+
+def solve(sample: Sample) -> tuple[float, Floats]:
+    """The best stock, and each station's mean own TEU at it."""
+    savings = sample.stations.savings
+    order = np.argsort(-savings, kind="stable")[: np.count_nonzero(savings > 0)]
+    cumulative = sample.demand.take(order, axis=1)
+    np.cumsum(cumulative, axis=1, out=cumulative)
+    stock = _best_stock(sample, cumulative, savings[order])
+
+    own = np.zeros(len(savings))
+    np.minimum(cumulative, stock, out=cumulative)
+    own[order] = np.diff(cumulative, axis=1, prepend=0.0).mean(axis=0)
+    return stock, own
+
+
+def _best_stock(sample: Sample, cumulative: Floats, savings: Floats) -> float:
+    """The smallest stock at which one more TEU no longer pays."""
+    # One more TEU goes to the first station whose cumulative demand is above the stock. So its
+    # mean savings drop by (w_k − w_k+1) / periods as the stock passes each cumulative[t, k].
+    drop = -np.diff(savings, append=0.0) / sample.periods
+    rising = np.argsort(cumulative, axis=None)
+    corners = cumulative.ravel()[rising]
+    rising %= max(len(savings), 1)
+    savings_beyond = drop[rising[::-1]]
+    np.cumsum(savings_beyond, out=savings_beyond)
+
+    def pays(stock: float) -> bool:
+        above = len(corners) - int(np.searchsorted(corners, stock, "right"))
+        cost = sample.yard.holding.marginal(stock)
+        return above > 0 and bool(savings_beyond[above - 1] > cost * (1 + 1e-9))
+
+    low = sample.yard.returns
+    high = float(sample.yard.limit(corners.max(initial=0.0)))
+    if not pays(low):
+        return low
+    while low < (middle := (low + high) / 2) < high:  # ends on the corner itself
+        low, high = (middle, high) if pays(middle) else (low, middle)
+    return high

@@ -1,0 +1,40 @@
+import numpy as np
+
+from ecip.errors import check_choice
+from ecip.model.arrays import Floats
+from ecip.model.sample import Sample
+from ecip.policies.base import Policy
+from ecip.simulation.bisection import bisect_stock
+from ecip.simulation.kernels import deliver_debt_first
+from ecip.simulation.period import Period
+
+
+class DebtFirst(Policy):
+    """The paper's rule: the largest debt is served first.
+
+    Equations (7) and (8); the first period goes by falling demand. `judge` says when a stock is
+    enough: by what the run "delivered", or, as in step 2.2, by what priority lists "drawn" at
+    random from that run deliver.
+    """
+
+    judge = "delivered"  # for subclasses with an __init__ of their own
+
+    def __init__(self, judge: str = "delivered") -> None:
+        check_choice("judge", judge, ["delivered", "drawn"])
+        self.judge = judge
+
+    def priority(self, period: Period) -> Floats:
+        return period.debt if period.index else period.demand
+
+    def simulate(self, sample: Sample, target: Floats, stock: Floats) -> Floats:
+        quota = target * sample.stations.mean_demand
+        return deliver_debt_first(sample.demand, quota, stock, np.empty(0, np.int64))
+
+    def stock(self, sample: Sample, target: Floats) -> Floats | None:
+        return bisect_stock(sample, target, _by_drawn_lists)[0] if self.judge == "drawn" else None
+
+
+def _by_drawn_lists(sample: Sample, target: Floats, stock: Floats) -> Floats:
+    # The same draws for every candidate keep the objective deterministic.
+    drawn = sample.streams.rng("policy").integers(sample.periods, size=sample.periods)
+    return deliver_debt_first(sample.demand, target * sample.stations.mean_demand, stock, drawn)

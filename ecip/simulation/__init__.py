@@ -1,0 +1,1 @@
+"""Running a policy over demand: periods, compiled kernels, bisection and replay."""

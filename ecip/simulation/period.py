@@ -1,0 +1,85 @@
+"""What a policy sees of one period, and how one period leads to the next."""
+
+from dataclasses import dataclass
+from typing import Protocol, Self
+
+import numpy as np
+
+from ecip.model.arrays import Floats, read_only
+from ecip.model.stations import Stations
+
+
+@dataclass(slots=True)
+class Period:
+    """One period, for a batch of candidates. The arrays are read-only and broadcast together.
+
+    index      0 for the first period
+    demand     (stations,)             X(t)
+    stock      (candidates, 1)         K
+    target     (candidates, stations)  β
+    debt       (candidates, stations)  Δ(t) of equation (7)
+    delivered  (candidates, stations)  own containers received before this period
+    demanded   (stations,)             demand before this period
+    stations   the station table: rates, savings, mean demand and floors
+    """
+
+    index: int
+    demand: Floats
+    stock: Floats
+    target: Floats
+    debt: Floats
+    delivered: Floats
+    demanded: Floats
+    stations: Stations
+
+
+class Allocator(Protocol):
+    def allocate(self, period: Period) -> Floats: ...
+
+
+@dataclass(slots=True)
+class Accounts:
+    """All that is remembered between periods. Search, replay and weekly operation share it."""
+
+    index: int
+    debt: Floats
+    delivered: Floats
+    demanded: Floats
+
+    @classmethod
+    def opening(cls, candidates: int, stations: int) -> Self:
+        nothing = read_only(np.zeros((candidates, stations)))
+        return cls(0, nothing, nothing, nothing[0])
+
+    def serve(
+        self, policy: Allocator, stations: Stations, target: Floats, stock: Floats, demand: Floats
+    ) -> Floats:
+        """Let the policy allocate one period, book it, and return the own containers."""
+        own = policy.allocate(
+            Period(
+                self.index, demand, stock, target, self.debt, self.delivered, self.demanded, stations
+            )
+        )
+        self.index += 1
+        self.debt = self.debt + (target * stations.mean_demand - own)
+        self.delivered = self.delivered + own
+        self.demanded = self.demanded + demand
+        for total in (self.debt, self.delivered, self.demanded):
+            total.setflags(write=False)
+        return own
+
+
+def check_allocation(policy: Allocator, own: Floats, demand: Floats, stock: Floats | float) -> None:
+    """Stop a policy that conjures containers: its plans would seem to beat the optimum."""
+    slack = 1e-9 * (1 + demand.sum(axis=-1, keepdims=True))
+    if not np.isfinite(own).all():
+        fault = "returned NaN or infinite containers"
+    elif (own < -slack).any():
+        fault = "gave a station a negative number of containers"
+    elif (own > demand + slack).any():
+        fault = "gave a station more than it asked for"
+    elif (own.sum(axis=-1, keepdims=True) > stock + slack).any():
+        fault = "gave out more than the stock"
+    else:
+        return
+    raise ValueError(f"{type(policy).__name__} {fault}. `ecip check` says how to mend it.")
