@@ -1,0 +1,100 @@
+from typing import Any
+
+import numpy as np
+from pymoo.core.algorithm import Algorithm
+from pymoo.core.individual import Individual
+from pymoo.core.initialization import Initialization
+from pymoo.core.population import Population
+from pymoo.operators.sampling.rnd import FloatRandomSampling
+from pymoo.util.display.single import SingleObjectiveOutput
+
+from ecip.errors import check_choice, check_count, check_number
+from ecip.model.arrays import Floats
+from ecip.solvers.base import PymooSolver
+from ecip.solvers.run import POPULATION, Run
+
+
+class DifferentialEvolution(PymooSolver):
+    """The paper's differential evolution (section 5.3).
+
+    `crossover` is the chance that a gene comes from the parent, as the paper words it. With
+    `reading=textbook` it is the chance that it comes from the mutant.
+    """
+
+    def __init__(
+        self,
+        mutation: float = 0.1,
+        crossover: float = 0.9,
+        population: int = POPULATION,
+        reading: str = "paper",
+    ) -> None:
+        check_number("mutation", mutation, high=2)
+        check_number("crossover", crossover, high=1)
+        check_count("population", population, low=3)
+        check_choice("reading", reading, ["paper", "textbook"])
+        self.mutation, self.crossover = mutation, crossover
+        self.population, self.reading = population, reading
+
+    def algorithm(self, run: Run) -> Algorithm:
+        from_parent = self.crossover if self.reading == "paper" else 1 - self.crossover
+        return PaperDE(self.population, self.mutation, from_parent)
+
+
+class PaperDE(Algorithm):
+    """The operator of section 5.3 for any bounded, unconstrained, single-objective problem."""
+
+    def __init__(
+        self, pop_size: int = POPULATION, mutation: float = 0.1, from_parent: float = 0.9
+    ) -> None:
+        super().__init__(output=SingleObjectiveOutput())
+        self.pop_size, self.mutation, self.from_parent = pop_size, mutation, from_parent
+        self.initialization = Initialization(FloatRandomSampling())
+
+    def _initialize_infill(self) -> Population:
+        return self.initialization.do(self.problem, self.pop_size, random_state=self.random_state)
+
+    def _initialize_advance(self, infills: Population = None, **kwargs: Any) -> None:
+        # Arrays mirror the population, because reading a Population is slow.
+        self._genes, self._costs = infills.get("X"), infills.get("F")[:, 0]
+
+    def _infill(self) -> Population:
+        return Population.new(X=self._trials())
+
+    def next(self) -> None:
+        """One generation. Unlike `ask` and `tell`, it makes Individuals of the winners only."""
+        if not self.is_initialized:
+            super().next()
+            return
+        trials = self._trials()
+        self.evaluator.n_eval += len(trials)
+        self._select(trials, self.problem.evaluate(trials, return_values_of=["F"]))
+        self.advance()
+
+    def _advance(self, infills: Population = None, **kwargs: Any) -> None:
+        if infills is not None:
+            self._select(infills.get("X"), infills.get("F"))
+
+    def _select(self, trials: Floats, costs: Floats) -> None:
+        for index in np.flatnonzero(costs[:, 0] < self._costs):
+            self._genes[index], self._costs[index] = trials[index], costs[index, 0]
+            self.pop[index] = Individual(X=trials[index], F=costs[index])
+
+    def _set_optimum(self) -> None:
+        self.opt = self.pop[[np.argmin(self._costs)]]
+
+    def _trials(self) -> Floats:
+        """For each parent A: the mutant C + F·(A − B), crossed with A."""
+        rng, parents = self.random_state, self._genes
+        size, genes = parents.shape
+        a = np.arange(size)
+        to_b, to_c = rng.integers(1, size, size), rng.integers(1, size - 1, size)
+        b, c = (a + to_b) % size, (a + to_c + (to_c >= to_b)) % size  # all three differ
+        mutants = parents[c] + self.mutation * (parents - parents[b])
+
+        low, high = self.problem.bounds()
+        outside = (mutants < low) | (mutants > high)
+        mutants = np.where(outside, low + (high - low) * rng.random(parents.shape), mutants)
+
+        inherited = rng.random(parents.shape) < self.from_parent
+        inherited[a, rng.integers(genes, size=size)] = False
+        return np.where(inherited, parents, mutants)

@@ -1,0 +1,64 @@
+import logging
+from typing import Any
+
+import numpy as np
+import pygad
+
+from ecip.errors import check_count, check_number
+from ecip.model.arrays import Floats
+from ecip.solvers.base import Solver
+from ecip.solvers.run import POPULATION, Run
+
+
+class GeneticAlgorithm(Solver):
+    """pygad's genetic algorithm: tournaments, uniform crossover and Gaussian mutation.
+
+    On average `mutated` genes of a child move, by `step` of the range. The best `elite` survive.
+    """
+
+    def __init__(
+        self,
+        population: int = POPULATION,
+        tournament: int = 3,
+        elite: int = 2,
+        mutated: float = 2.0,
+        step: float = 0.2,
+    ) -> None:
+        check_count("population", population, low=4)
+        check_count("tournament", tournament, high=population)
+        check_count("elite", elite, low=0, high=population - 2)
+        check_number("mutated", mutated, low=0.01)
+        check_number("step", step, low=1e-9)
+        self.population, self.tournament, self.elite = population, tournament, elite
+        self.mutated, self.step = mutated, step
+
+    def search(self, run: Run) -> None:
+        low, high = run.problem.bounds()
+
+        def mutate(children: Floats, ga: Any) -> Floats:
+            # pygad's own mutation leaves the box, or is slow when told to stay inside.
+            moves = run.rng.random(children.shape) < self.mutated / len(low)
+            steps = run.rng.normal(0.0, self.step, children.shape) * (high - low)
+            return np.asarray(np.clip(children + moves * steps, low, high))
+
+        # pygad skips copies, so a settled population can spin without spending. Generations are
+        # capped, and what is left then goes to a new start.
+        while run.remaining:
+            fresh = run.rng.uniform(low, high, (self.population, len(low)))
+            pygad.GA(
+                initial_population=fresh if run.evaluations else run.population(self.population),
+                num_generations=2 * run.remaining // self.population + 1,
+                num_parents_mating=self.population,
+                parent_selection_type="tournament",
+                K_tournament=self.tournament,
+                keep_elitism=self.elite,
+                keep_parents=0,
+                crossover_type="uniform",
+                mutation_type=mutate,
+                fitness_func=lambda ga, rows, indices: -run.evaluate(rows),
+                fitness_batch_size=self.population,
+                on_generation=lambda ga: None if run.remaining else "stop",
+                random_seed=int(run.rng.integers(2**32)),
+                logger=logging.Logger("ecip.pygad", logging.CRITICAL + 1),
+                suppress_warnings=True,
+            ).run()
