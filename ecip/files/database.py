@@ -1,0 +1,76 @@
+"""The SQLite files: versioned, checked on opening, and changed one transaction at a time."""
+
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+
+from ecip.errors import InputError
+
+SQLITE_MARK = b"SQLite format 3\0"
+
+
+@dataclass(frozen=True)
+class Format:
+    """A kind of file. SQLite's header holds its `application_id` and `version`."""
+
+    noun: str
+    application_id: int
+    version: int
+    schema: tuple[str, ...]
+
+    @contextmanager
+    def connect(self, path: Path | None, create: bool = False) -> Iterator[sqlite3.Connection]:
+        """A connection to `path`, or to memory. SQLite's errors come out as `InputError`."""
+        if path is not None and not create and not path.exists():
+            raise InputError(f"{path} does not exist")
+        mode = "rwc" if create else "rw"  # even a reader may have to undo a killed writer
+        uri = "file::memory:" if path is None else f"{path.absolute().as_uri()}?mode={mode}"
+        try:
+            with closing(sqlite3.connect(uri, 60, isolation_level=None, uri=True)) as connection:
+                yield connection
+        except sqlite3.OperationalError as error:
+            raise InputError(f"cannot use {path}: {error}. Nothing in it was changed.") from None
+        except sqlite3.DatabaseError as error:
+            raise self.refusal(path, str(error)) from None
+
+    def verify(self, connection: sqlite3.Connection, path: Path | None) -> bool:
+        """Refuse a foreign, newer or damaged file. False if the file is still empty."""
+        application, version, tables = connection.execute(
+            "SELECT *, (SELECT count(*) FROM sqlite_master) "
+            "FROM pragma_application_id, pragma_user_version"
+        ).fetchone()
+        if (application, version, tables) == (0, 0, 0):
+            if path is not None and path.stat().st_size:
+                raise InputError(f"{path} is not an ecip {self.noun}. It was left as it is.")
+            return False
+        if application != self.application_id:
+            raise InputError(f"{path} is not an ecip {self.noun}. It was left as it is.")
+        if version > self.version:
+            raise InputError(
+                f"{path} is a {self.noun} of format {version}, from a newer ecip; this one reads "
+                f"up to format {self.version}. Upgrade ecip. The file was left as it is."
+            )
+        if (verdict := connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+            raise self.refusal(path, verdict.splitlines()[-1])
+        return True
+
+    def create(self, connection: sqlite3.Connection) -> None:
+        connection.execute(f"PRAGMA application_id = {self.application_id}")
+        connection.execute(f"PRAGMA user_version = {self.version}")
+        for statement in self.schema:
+            connection.execute(statement)
+
+    def refusal(self, path: Path | None, cause: str) -> InputError:
+        return InputError(
+            f"{path} is damaged, or is not an ecip {self.noun} ({cause}). It was left as it is."
+        )
+
+
+@contextmanager
+def transaction(connection: sqlite3.Connection, write: bool = True) -> Iterator[None]:
+    """All or nothing. A writer takes the lock before it reads, so two never act on one state."""
+    connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
+    with connection:
+        yield

@@ -1,0 +1,184 @@
+"""The ledger on disk: every period's demand, stock and allocation, and the plan in force."""
+
+import hashlib
+import json
+import re
+import sqlite3
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from datetime import UTC, datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecip.errors import InputError
+from ecip.files.database import Format, transaction
+from ecip.files.plan_file import plan_document, plan_from_document
+from ecip.files.tables.words import name_key
+from ecip.model.arrays import Floats
+from ecip.model.plan import Plan
+
+# Documents are zlib-compressed JSON. Checksums catch damage that leaves SQLite's structure intact.
+LEDGER = Format(
+    noun="ledger",
+    application_id=0x45434C47,  # "ECLG"
+    version=1,
+    schema=(
+        """CREATE TABLE plans (
+            id INTEGER PRIMARY KEY, digest TEXT NOT NULL UNIQUE, plan BLOB NOT NULL)""",
+        """CREATE TABLE periods (
+            id INTEGER PRIMARY KEY, position INTEGER NOT NULL, label TEXT NOT NULL,
+            label_key TEXT NOT NULL, plan_id INTEGER NOT NULL REFERENCES plans, stock REAL NOT NULL,
+            recorded_at TEXT NOT NULL, replaced_at TEXT, checksum INTEGER NOT NULL,
+            figures BLOB NOT NULL)""",
+        "CREATE UNIQUE INDEX one_in_force ON periods (label_key) WHERE replaced_at IS NULL",
+        "CREATE TABLE balances (position INTEGER PRIMARY KEY, balances BLOB NOT NULL)",
+    ),
+)
+_ENTRY = "SELECT position, label, plan_id, stock, recorded_at, replaced_at, figures FROM periods"
+
+
+@dataclass(frozen=True, eq=False)
+class Entry:
+    """One period. The arrays follow the stations of its plan; `debt` is after the period."""
+
+    position: int
+    period: str
+    plan_id: int
+    stock: float
+    demand: Floats
+    own: Floats
+    debt: Floats
+    recorded_at: str = field(default_factory=lambda: _now())
+    replaced_at: str | None = None
+
+    @property
+    def leased(self) -> Floats:
+        return self.demand - self.own
+
+
+Balances = dict[str, list[float]]  # by station key
+
+
+class Ledger:
+    """The ledger inside one transaction."""
+
+    def __init__(self, connection: sqlite3.Connection, source: str) -> None:
+        self._db, self._source = connection, source
+        self._plans: dict[int, Plan] = {}
+
+    def latest_position(self) -> int:
+        """Positions count from 1, so an empty ledger gives 0."""
+        return int(
+            self._db.execute("SELECT coalesce(max(position), 0) FROM balances").fetchone()[0]
+        )
+
+    def find(self, period: str) -> Entry | None:
+        query = f"{_ENTRY} WHERE label_key = ? AND replaced_at IS NULL"
+        row = self._db.execute(query, [_period_key(period)]).fetchone()
+        return row and _entry(*row)
+
+    def entries(self) -> list[Entry]:
+        """In the order of recording, replaced ones included."""
+        return [_entry(*row) for row in self._db.execute(f"{_ENTRY} ORDER BY id")]
+
+    def plan(self, plan_id: int) -> Plan:
+        if plan_id not in self._plans:
+            (blob,) = self._db.execute("SELECT plan FROM plans WHERE id = ?", [plan_id]).fetchone()
+            self._plans[plan_id] = plan_from_document(_unpack(blob), self._source)
+        return self._plans[plan_id]
+
+    def balances(self, position: int) -> Balances:
+        """The accounts after that period. Only the last two are kept, for `--replace`."""
+        query = "SELECT balances FROM balances WHERE position = ?"
+        return dict(_unpack(self._db.execute(query, [position]).fetchone()[0])) if position else {}
+
+    def plan_id(self, plan: Plan, add: bool = False) -> int | None:
+        text = json.dumps(plan_document(plan)).encode()
+        digest = hashlib.sha256(text).hexdigest()
+        row = self._db.execute("SELECT id FROM plans WHERE digest = ?", [digest]).fetchone()
+        if row is None and add:
+            insert = "INSERT INTO plans (digest, plan) VALUES (?, ?)"
+            return self._db.execute(insert, [digest, zlib.compress(text)]).lastrowid
+        return row and int(row[0])
+
+    def record(self, entry: Entry, balances: Balances) -> None:
+        """Add a period. One already at its position stays on record as replaced."""
+        self._db.execute(
+            "UPDATE periods SET replaced_at = ? WHERE label_key = ? AND replaced_at IS NULL",
+            [entry.recorded_at, _period_key(entry.period)],
+        )
+        figures = _pack({name: getattr(entry, name).tolist() for name in ("demand", "own", "debt")})
+        facts = (entry.position, entry.period, entry.plan_id, float(entry.stock))
+        self._db.execute(
+            "INSERT INTO periods (position, label, plan_id, stock, label_key, recorded_at, "
+            "checksum, figures) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+            [
+                *facts,
+                _period_key(entry.period),
+                entry.recorded_at,
+                _checksum(facts, figures),
+                figures,
+            ],
+        )
+        self._db.execute("REPLACE INTO balances VALUES (?, ?)", [entry.position, _pack(balances)])
+        self._db.execute("DELETE FROM balances WHERE position < ?", [entry.position - 1])
+
+
+@contextmanager
+def open_ledger(path: Path, write: bool = False) -> Iterator[Ledger]:
+    """One transaction on a checked ledger. A writer makes the file if there is none."""
+    with LEDGER.connect(path, create=write) as connection, transaction(connection, write):
+        if LEDGER.verify(connection, path):
+            query = "SELECT position, label, plan_id, stock, checksum, figures FROM periods"
+            for *facts, checksum, figures in connection.execute(query):
+                if not isinstance(figures, bytes) or checksum != _checksum(facts, figures):
+                    raise LEDGER.refusal(path, f"period {facts[1]!r} fails its checksum")
+        elif write:
+            LEDGER.create(connection)
+        else:
+            raise InputError(f"{path} is empty: no period has been recorded in it")
+        try:
+            yield Ledger(connection, str(path))
+        except zlib.error as error:
+            raise LEDGER.refusal(path, str(error)) from None
+
+
+def _entry(
+    position: int,
+    label: str,
+    plan_id: int,
+    stock: float,
+    at: str,
+    replaced: str | None,
+    blob: bytes,
+) -> Entry:
+    figures = {name: np.array(values, dtype=np.float64) for name, values in _unpack(blob).items()}
+    return Entry(position, label, plan_id, stock, **figures, recorded_at=at, replaced_at=replaced)
+
+
+def _period_key(label: str) -> str:
+    """`2026-W01` and `2026-w1` are one period, whose stock must not be spent twice."""
+    return (
+        " ".join(part.lstrip("0") or "0" for part in re.findall(r"\d+|[^\W\d]+", name_key(label)))
+        or label
+    )
+
+
+def _checksum(facts: Sequence[object], figures: bytes) -> int:
+    return zlib.crc32(figures, zlib.crc32(json.dumps(list(facts), default=repr).encode()))
+
+
+def _pack(document: object) -> bytes:
+    return zlib.compress(json.dumps(document).encode())
+
+
+def _unpack(blob: bytes) -> Any:
+    return json.loads(zlib.decompress(blob))
+
+
+def _now() -> str:
+    return datetime.now(UTC).isoformat(timespec="seconds")

@@ -1,0 +1,60 @@
+"""The periods of a ledger as a history to plan from."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from ecip.errors import InputError, counted, listing
+from ecip.files.ledger_file import open_ledger
+from ecip.files.tables.history import no_history
+from ecip.files.tables.options import ReadOptions
+from ecip.files.tables.words import name_key
+from ecip.model.arrays import Floats
+from ecip.model.demand import History
+
+
+def read_ledger_history(
+    path: Path, names: Sequence[str], assumed: Floats | None, options: ReadOptions
+) -> tuple[History, str]:
+    """Where a station was not yet in the plan, its demand is unknown, not zero.
+
+    Those periods get its recorded mean, or, for a new station, its `assumed` mean demand.
+    """
+    if options.per is not None:
+        raise InputError(f"{path} is a ledger, whose periods --per cannot add up")
+    with open_ledger(path) as ledger:
+        entries = [entry for entry in ledger.entries() if entry.replaced_at is None]
+        entries = entries[-(options.window or 0) :]
+        recorded = {entry.plan_id: ledger.plan(entry.plan_id).stations.names for entry in entries}
+
+    stations = {name_key(name): index for index, name in enumerate(names)}
+    columns = {
+        plan: np.array([stations.get(name_key(name), -1) for name in plan_names])
+        for plan, plan_names in recorded.items()
+    }
+    demand = np.full((len(entries), len(names) + 1), np.nan)  # retired stations land in the last
+    for row, entry in enumerate(entries):
+        demand[row, columns[entry.plan_id]] = entry.demand
+    demand = demand[:, :-1]
+    unknown = np.isnan(demand)
+    seen = (~unknown).sum(axis=0)
+    mean = np.nansum(demand, axis=0) / np.maximum(seen, 1)
+    mean = np.where(seen > 0, mean, np.nan if assumed is None else assumed)
+
+    retired = dict.fromkeys(
+        n for old in recorded.values() for n in old if name_key(n) not in stations
+    )
+    if missing := [names[k] for k in np.flatnonzero(np.isnan(mean)).tolist()]:
+        error = no_history(str(path), missing, retired)
+        raise InputError(f"{error} Give a new station its mean_demand in the station table.")
+    notice = (
+        f"Read {path}: {counted(len(names), 'station')}, {counted(len(entries), 'period')}, "
+        f"{entries[0].period} to {entries[-1].period}."
+    )
+    if retired:
+        notice += f" Left out: {listing(retired)}, not in the station table."
+    if unknown.any():
+        partial = listing(names[k] for k in np.flatnonzero(unknown.any(axis=0)).tolist())
+        notice += f" Periods that were not recorded for {partial} take the station's mean demand."
+    return History(np.where(unknown, mean, demand), tuple(e.period for e in entries)), notice

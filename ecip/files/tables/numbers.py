@@ -1,0 +1,145 @@
+"""Cells to numbers, whichever way the table writes them."""
+
+import re
+import unicodedata
+from collections.abc import Collection, Sequence
+from functools import lru_cache
+from typing import NamedTuple
+
+import numpy as np
+
+from ecip.errors import InputError
+from ecip.files.tables.sheets import Cell
+from ecip.files.tables.table import Table
+from ecip.files.tables.words import is_scaled
+from ecip.model.arrays import LARGEST, Floats
+
+_UNIT = re.compile(
+    r"(?:us|nt|hk|cn|jp|[sar])?[$¥]|[€£₩₹元円]|rmb|cny|usd|eur|gbp|jpy|twd|ntd|hkd|sgd|chf"
+)
+_SAME_CURRENCY = [
+    {"$", "us$", "usd"}, {"$", "nt$", "twd", "ntd", "元"}, {"$", "hk$", "hkd"}, {"$", "s$", "sgd"},
+    {"¥", "cn¥", "rmb", "cny", "元"}, {"¥", "jp¥", "jpy", "円"}, {"€", "eur"}, {"£", "gbp"},
+]  # fmt: skip
+_PATTERN = r"[+-]?((\d+|[1-9]\d{{0,2}}([{group} '’]\d{{3}})+)({point}\d*)?|{point}\d+)(e[+-]?\d+)?"
+_WITH_POINT = re.compile(_PATTERN.format(group=",", point=r"\."), re.ASCII)
+_WITH_COMMA = re.compile(_PATTERN.format(group=".", point=","), re.ASCII)
+_EMPTY = ("", "-", "–", "—")
+
+
+class _Reading(NamedTuple):
+    """A cell's value with a decimal point and with a decimal comma; None where it cannot be."""
+
+    point: float | None
+    comma: float | None
+    percent: bool
+    currency: str
+
+
+@lru_cache(maxsize=1 << 16)
+def _read(cell: str) -> _Reading:
+    body = unicodedata.normalize("NFKC", cell).casefold().replace("−", "-").lstrip("'")
+    currency = _UNIT.search(body)
+    body = re.sub(r"(/ ?)?teus?$", "", _UNIT.sub("", body, count=1).strip()).strip()
+    percent = body.endswith("%")
+    body = re.sub(r"^\((.*)\)$", r"-\1", body.removesuffix("%").strip())
+    point = float(re.sub("[, '’]", "", body)) if _WITH_POINT.fullmatch(body) else None
+    comma = None
+    if _WITH_COMMA.fullmatch(body):
+        comma = float(re.sub("[. '’]", "", body).replace(",", "."))
+    return _Reading(point, comma, percent, currency[0] if currency else "")
+
+
+def is_number(cell: Cell) -> bool:
+    return isinstance(cell, float) or _read(cell)[:2] != (None, None)
+
+
+def read_numbers(table: Table, columns: Sequence[int], shares: Collection[int] = ()) -> Floats:
+    """Rows × `columns`, none negative, with NaN for an empty cell. Only `shares` may say 80%."""
+    for column in columns:
+        if is_scaled(table.header[column]) and re.search(r"[(\[（]", table.header[column]):
+            raise InputError(
+                f"{table.where(None, column)}: the figures are not in single TEU. Convert them."
+            )
+    reader = _Reader(table, columns, shares)
+    values = np.empty((len(table.rows), len(columns)))
+    for index, row in enumerate(table.rows):
+        values[index] = [reader.value(row[column], index, column) for column in columns]
+    for index, position in np.argwhere((values < 0) | (values > LARGEST)):
+        column = columns[position]
+        fault = "is negative" if values[index, position] < 0 else "is too large"
+        raise InputError(f"{table.where(index, column)}: {table.rows[index][column]} {fault}")
+    return values
+
+
+def read_demand(table: Table, columns: Sequence[int]) -> Floats:
+    values = read_numbers(table, columns)
+    empty = np.argwhere(np.isnan(values))
+    if len(empty) and (table.options.blank is None or table.sheet.has_errors):
+        remedy = "If empty cells mean no demand, give --blank zero."
+        if table.sheet.has_errors:
+            remedy = "The workbook has error cells such as #N/A; mend them first."
+        raise InputError(
+            f"{table.where(empty[0][0], columns[empty[0][1]])} is empty, which could be zero or "
+            f"unknown. {remedy}"
+        )
+    return np.nan_to_num(values, copy=False)
+
+
+class _Reader:
+    """Reads cells with the one decimal mark that the whole table bears out."""
+
+    def __init__(self, table: Table, columns: Sequence[int], shares: Collection[int]) -> None:
+        self.table, self.columns, self.shares = table, columns, shares
+        self.decimal = table.options.decimal
+        self.settled_by = "--decimal"
+        self.currencies: set[str] = set()
+
+    def value(self, cell: Cell, row: int, column: int) -> float:
+        if isinstance(cell, float):
+            return cell
+        if cell.isdecimal() or (self.decimal == "point" and cell.replace(".", "", 1).isdecimal()):
+            return float(cell)
+        if cell in _EMPTY:
+            return np.nan
+        reading = _read(cell)
+        if reading[:2] == (None, None) or (reading.percent and column not in self.shares):
+            raise InputError(f"{self.table.where(row, column)}: {cell!r} is not a number")
+        if reading.point != reading.comma and self.decimal is None:
+            self._settle(cell, row, column)
+        value = reading.comma if self.decimal == "comma" else reading.point
+        if value is None:
+            raise InputError(
+                f"{self.table.where(row, column)}: {cell!r} does not have the decimal "
+                f"{self.decimal} that {self.settled_by} sets. Write all numbers one way."
+            )
+        if reading.currency and reading.currency not in self.currencies:
+            self.currencies.add(reading.currency)
+            if len(self.currencies) > 1 and not any(self.currencies <= s for s in _SAME_CURRENCY):
+                raise InputError(
+                    f"{self.table.where(row, column)}: {cell!r} is in another currency than the "
+                    "cells before it. Convert the rates to one."
+                )
+        return value / 100 if reading.percent else value
+
+    def _settle(self, doubtful: str, row: int, column: int) -> None:
+        for number, cells in zip(self.table.numbers, self.table.rows, strict=True):
+            for cell in (cells[other] for other in self.columns):
+                if isinstance(cell, str) and not cell.isdecimal():
+                    reading = _read(cell)
+                    if (reading.point is None) != (reading.comma is None):
+                        self.decimal = "comma" if reading.point is None else "point"
+                        self.settled_by = f"{cell!r} in row {number}"
+                        return
+        if self.table.sheet.delimiter == "," and "," not in doubtful:
+            # The plain form of CSV: where commas part the cells, a point is a decimal point.
+            self.decimal, self.settled_by = (
+                "point",
+                f"{doubtful!r} in row {self.table.numbers[row]}",
+            )
+            return
+        reading = _read(doubtful)
+        raise InputError(
+            f"{self.table.where(row, column)}: {doubtful!r} could be {reading.point:g} "
+            f"(--decimal point) or {reading.comma:g} (--decimal comma). Say which."
+        )

@@ -1,0 +1,84 @@
+"""The words by which headings, totals and notes are known."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+_SYNONYMS = {
+    "station": """station, stations, station name, station id, station no, station code, name,
+        freight station, inland freight station, no of inland freight station, inland station,
+        depot, port, port name, terminal, location, site, city, cfs, standort, gare, estación,
+        站点, 站點, 站, 站名, 货运站, 貨運站, 场站, 場站, 车站, 車站, 港口, 港口別, 港口别, 港, 拠点, 駅""",
+    "lease_rate": """lease rate, lease, leasing, leasing rate, lease cost, leasing cost,
+        lease price, lease fee, rental rate, rental, rent, rental fee, rental cost, rent rate,
+        租金, 租箱费, 租箱費, 租赁费, 租賃費, 租赁费率, 租賃費率, リース料""",
+    "transport_rate": """transport rate, transport, transportation, transportation rate,
+        transport cost, transportation cost, transport price, freight rate, freight cost, haulage,
+        haulage rate, trucking, trucking rate, trucking cost, 运费, 運費, 运输费, 運輸費, 运输费率,
+        運輸費率, 运输成本, 運輸成本, 輸送費, 運賃""",
+    "mean_demand": """mean demand, mean, average demand, average, avg demand, avg, demand mean,
+        expected demand, demand, 平均需求, 平均需求量, 平均需要""",
+    "std_demand": """std demand, std, stdev, std dev, sd, sigma, standard deviation, demand std,
+        demand sd, sd demand, stdev demand, std dev demand, standard deviation of demand,
+        标准差, 標準差, 標準偏差""",
+    "min_utilization": """min utilization, min utilisation, minimum utilization,
+        minimum utilisation, min utilization rate, minimum utilization rate, min util, floor,
+        contract floor, min share, minimum share, min own share, minimum own share, 最低利用率""",
+    "period": """period, date, week, month, day, time, interval, quarter, year month, year week,
+        week no, week number, iso week, week start, week starting, week ending, booking date,
+        datum, woche, monat, fecha, 日期, 年月, 年月日, 月份, 月, 周, 週, 周次, 週次, 期间, 期間,
+        时间, 時間, 日付""",
+    "year": "year, jahr, 年, 年份, 年度",
+    "demand": "demand, bookings, 需求, 需求量, 需要, 需要量",
+}
+_TOTAL = re.compile(
+    r"((grand|sub|row|column)[ -]?)?totals?|sum|summe|gesamt|average|avg|mean|all"
+    r"|(grand |sub[ -]?)?total( all| for| of)?( \(?(teu|demand|stations|ports)\)?)+"
+    r"|sub[ -]?total\b.*|.* (sub[ -]?)?total|total .*\d.*|.*([合总總小][计計]|总和|總和|汇总)|平均|計"
+)
+_NOTE = re.compile(
+    r"[*#†(`]|(notes?|sources?|remarks?|units?|generated|exported|printed|page|end of)\b"
+    r"|[注註备備说說单單资資※]|.*:|.*[.。]$|(\S+ ){3}"
+)
+_UNIT = re.compile(r"[(\[].*[)\]]|\b(in|per)\b.*|%|(\b(teu|rmb|cny|usd|eur)\b|[/¥$€£ ])+$")
+_SCALED = re.compile(r"thousand|million|\b1?[,.' ]?000s?\b|\bk ?teu|\bfeu\b|[千万萬]")
+
+
+@lru_cache(maxsize=1 << 16)
+def name_key(name: str) -> str:
+    """Names match whatever their case, spacing or character width."""
+    return re.sub(r"[\s_\u200b-\u200f\u2060\ufeff]+", "", _fold(name))
+
+
+def heading_key(heading: str) -> str:
+    """A heading without its unit and punctuation: `Rental rate (RMB/TEU)` is `rentalrate`."""
+    spaced = _fold(heading).replace("_", " ").replace("\n", " ")
+    return re.sub(r"\W+", "", spaced[:1] + _UNIT.sub("", spaced[1:]))
+
+
+def _fold(text: str) -> str:
+    return unicodedata.normalize("NFKC", text).casefold().strip()
+
+
+HEADINGS = {
+    role: {heading_key(word) for word in words.split(",")} for role, words in _SYNONYMS.items()
+}
+
+
+def is_total(label: str) -> bool:
+    return _TOTAL.fullmatch(_fold(label).rstrip(":")) is not None
+
+
+def is_note(text: str) -> bool:
+    return _NOTE.match(_fold(text)) is not None
+
+
+def is_scaled(heading: str) -> bool:
+    """Whether a heading says that its figures are not single TEU."""
+    return _SCALED.search(_fold(heading)) is not None
+
+
+def is_identifier(heading: str) -> bool:
+    return (
+        re.search(r"(^|[\W_])(id|no|nr|ref|reference|code|index)\.?$|#", _fold(heading)) is not None
+    )
