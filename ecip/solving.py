@@ -47,11 +47,15 @@ def solve(
     long_sample = exact and utilization is None and periods is None
     periods = _long_sample_periods(instance) if long_sample else periods
     problem = ECRM2Problem(instance, rule, seed, periods=periods, stratified=long_sample)
-    plan = find_plan(problem, plugin, budget)[0] if utilization is None else problem.plan(utilization)
+    plan = (
+        find_plan(problem, plugin, budget)[0] if utilization is None else problem.plan(utilization)
+    )
     return replace(plan, replay=fresh_replay(plan, problem.policy, Streams(seed)))
 
 
-def find_plan(problem: ECRM2Problem, solver: Plugin[Solver], budget: int) -> tuple[Plan, Run | None]:
+def find_plan(
+    problem: ECRM2Problem, solver: Plugin[Solver], budget: int
+) -> tuple[Plan, Run | None]:
     """The plan, and the search that found it if there was one."""
     _ = problem.optimum  # floors that cannot be met stop here, before the search
     built = solver.build()
@@ -86,7 +90,9 @@ def replay(
     return replay_on(plan, rule, demand, in_sample=same)
 
 
-def fresh_replay(plan: Plan, policy: Policy, streams: Streams, periods: int | None = None) -> Replay:
+def fresh_replay(
+    plan: Plan, policy: Policy, streams: Streams, periods: int | None = None
+) -> Replay:
     instance = plan.instance
     if periods is None:
         periods = min(2_000, 4_000_000 // len(plan.stations))

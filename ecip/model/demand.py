@@ -36,7 +36,7 @@ class History:
         """Shuffled passes over the rows. All count alike, so luck does not move the mean."""
         passes = -(-periods // len(self.demand))
         rows = np.concatenate([rng.permutation(len(self.demand)) for _ in range(passes)])
-        return self.demand[rows[:periods]]
+        return np.asarray(self.demand[rows[:periods]])
 
 
 @dataclass(frozen=True)

@@ -68,7 +68,9 @@ class Instance:
         demand: History | Distribution
         if history is not None:
             chosen.refuse_distribution()
-            demand = history if isinstance(history, History) else History(frozen("history", history))
+            demand = (
+                history if isinstance(history, History) else History(frozen("history", history))
+            )
             mean_demand = std_demand = 0.0  # taken from the history
         elif mean_demand is None or (std_demand is None and chosen.cv is None):
             raise InputError(

@@ -67,7 +67,9 @@ class Settings:
     def refuse_distribution(self) -> None:
         for name in _DISTRIBUTION:
             if getattr(self, name) is not None:
-                raise InputError(f"{name} has no meaning with a history, which is the demand itself")
+                raise InputError(
+                    f"{name} has no meaning with a history, which is the demand itself"
+                )
 
     def _holding(self) -> Holding:
         if sum(getattr(self, name) is not None for name in _HOLDING) != 1:

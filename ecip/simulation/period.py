@@ -57,7 +57,14 @@ class Accounts:
         """Let the policy allocate one period, book it, and return the own containers."""
         own = policy.allocate(
             Period(
-                self.index, demand, stock, target, self.debt, self.delivered, self.demanded, stations
+                self.index,
+                demand,
+                stock,
+                target,
+                self.debt,
+                self.delivered,
+                self.demanded,
+                stations,
             )
         )
         self.index += 1

@@ -97,4 +97,4 @@ class PaperDE(Algorithm):
 
         inherited = rng.random(parents.shape) < self.from_parent
         inherited[a, rng.integers(genes, size=size)] = False
-        return np.where(inherited, parents, mutants)
+        return np.asarray(np.where(inherited, parents, mutants))
