@@ -8,16 +8,18 @@ from ecip.errors import InputError, check_count
 from ecip.model.demand import History
 from ecip.model.instance import Instance
 from ecip.model.plan import Plan, Replay
+from ecip.model.sample import Sample
 from ecip.model.streams import Streams
 from ecip.policies.base import POLICIES, Policy
 from ecip.problem import ECRM2Problem
 from ecip.registry import Plugin, names_a_file
-from ecip.simulation.replay import replay_on
+from ecip.simulation.replay import BATCHES, replay_on
 from ecip.solvers.base import SOLVERS, Reference, Solver, search
 from ecip.solvers.exact import Exact
 from ecip.solvers.run import Run
 
 DEFAULT_BUDGET = 10_000
+LONG_REPLAY = 1_000  # periods; such a replay is after the mean cost, so it evens out luck
 
 
 def solve(
@@ -99,7 +101,11 @@ def fresh_replay(
         if instance.history is not None:  # whole passes, so that every row counts alike
             periods = plan.periods * -(-periods // plan.periods)
     check_count("periods", periods, high=20_000_000 // len(plan.stations))
-    demand = instance.demand.draw(instance.stations, periods, streams.rng("replay"))
+    source, rng = instance.demand, streams.rng("replay")
+    if isinstance(source, History) or periods < LONG_REPLAY:
+        demand = source.draw(instance.stations, periods, rng)
+    else:
+        demand = source.draw_batches(instance.stations, periods, rng, BATCHES)
     return replay_on(plan, policy, demand, in_sample=instance.history is not None)
 
 
@@ -117,3 +123,9 @@ def _long_sample_periods(instance: Instance) -> int:
     # Floors need a linear program, which affords far fewer values.
     values = 40_000 if instance.stations.has_floors else 2_000_000
     return min(max(values // len(instance.stations), 200), values // 10)
+
+
+def sample_behind(plan: Plan, periods: int | None, seed: int) -> Sample:
+    """The sample that priced `plan`, given the `periods` and `seed` that `solve` had."""
+    stratified = plan.solver == "exact" and periods is None
+    return plan.instance.sample(plan.periods, Streams(seed), stratified)

@@ -1,0 +1,65 @@
+"""What the checks of policies and solvers share."""
+
+import traceback
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from pathlib import Path
+
+from ecip.model.instance import Instance
+from ecip.registry import describe
+
+
+@dataclass(frozen=True)
+class Finding:
+    """`fault` and `remedy` are empty where the check passed."""
+
+    check: str
+    fault: str = ""
+    remedy: str = ""
+
+
+@dataclass(frozen=True)
+class Check:
+    """`find` returns the fault, if any. After an `essential` one fails, the rest cannot judge."""
+
+    name: str
+    find: Callable[[], str | None]
+    remedy: str
+    essential: bool = False
+
+
+def run_checks(checks: Iterable[Check]) -> list[Finding]:
+    findings: list[Finding] = []
+    for check in checks:
+        try:
+            fault = check.find()
+        except (Exception, SystemExit) as error:
+            return [*findings, Finding("runs without an error", _located(error), "Mend that line.")]
+        findings.append(Finding(check.name, fault, check.remedy) if fault else Finding(check.name))
+        if fault and check.essential:
+            break
+    return findings
+
+
+def awkward_instance() -> Instance:
+    """Tied and negative savings, a contract floor, and periods without demand."""
+    return Instance.from_arrays(
+        lease_rate=[500, 340, 400, 400, 300, 450, 380],
+        transport_rate=[381, 150, 200, 200, 420, 450, 110],
+        mean_demand=[62, 27, 40, 40, 55, 18, 73],
+        min_utilization=[0, 0, 0, 0, 0.3, 0, 0],
+        cv=0.4,
+        distribution="intermittent",
+        zero_share=0.1,
+        holding_rate=20,
+    )
+
+
+def _located(error: BaseException) -> str:
+    """The error, and the last line outside ecip and its libraries that led to it."""
+    frames = traceback.extract_tb(error.__traceback__)
+    package = Path(__file__).parents[2]
+    outside = [f for f in frames if not Path(f.filename).is_relative_to(package)]
+    frame = next((f for f in reversed(outside) if "site-packages" not in f.filename), None)
+    frame = frame or (outside[0] if outside else frames[-1])
+    return f"{describe(error)} ({Path(frame.filename).name}, line {frame.lineno}: {frame.line})"

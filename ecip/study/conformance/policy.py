@@ -1,0 +1,199 @@
+"""The contract of a policy, tried on recorded periods of a small, awkward instance."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ecip.model.arrays import Floats, read_only
+from ecip.model.streams import Streams
+from ecip.policies.base import Policy
+from ecip.policies.debt_first import DebtFirst
+from ecip.registry import Plugin
+from ecip.simulation.period import Accounts, Period
+from ecip.study.conformance.findings import Check, Finding, awkward_instance, run_checks
+
+_ARRAYS = ("demand", "stock", "target", "debt", "delivered", "demanded")
+_BY_CANDIDATE = ("stock", "target", "debt", "delivered")
+
+
+def check_policy(plugin: Plugin[Policy]) -> list[Finding]:
+    trial = _Trial(plugin)
+    return run_checks(
+        [
+            Check(
+                "leaves its inputs unchanged",
+                trial.changed_inputs,
+                "Work on a copy: write `x = period.debt + 1`, not `period.debt += 1`.",
+                essential=True,
+            ),
+            Check(
+                "returns the right shapes",
+                trial.wrong_shape,
+                "Stations lie along the last axis and candidates along the first. Return "
+                "(candidates, stations); `priority` may also return (stations,).",
+                essential=True,
+            ),
+            Check(
+                "returns no NaN",
+                trial.not_a_number,
+                "Demand, targets and totals can be zero: guard each division, as in "
+                "`x / np.maximum(y, 1e-9)`.",
+                essential=True,
+            ),
+            Check(
+                "gives no more than is asked",
+                trial.more_than_asked,
+                "Clip with `np.clip(own, 0, period.demand)`.",
+            ),
+            Check(
+                "gives no more than the stock",
+                trial.more_than_stock,
+                "Each row must sum to at most `period.stock`. Defining only `priority` ensures it.",
+            ),
+            Check(
+                "keeps no hidden state",
+                trial.hidden_state,
+                "Use only what `period` offers (index, debt, delivered, demanded). Store nothing "
+                "on the policy, and draw no random numbers.",
+                essential=True,
+            ),
+            Check(
+                "treats a candidate alike in any batch",
+                trial.batch_matters,
+                "Reduce over stations only: `axis=-1, keepdims=True`.",
+            ),
+            Check(
+                "has a kernel that agrees with its definition",
+                trial.kernel_disagrees,
+                "Make `simulate` follow `priority` or `allocate`, ties included, or remove it.",
+            ),
+        ]
+    )
+
+
+class _Trial:
+    def __init__(self, plugin: Plugin[Policy]) -> None:
+        self.build = plugin.build
+        streams = Streams()
+        drawn = awkward_instance().sample(30, streams)
+        self.sample = replace(drawn, demand=drawn.demand.round(-1))  # round figures make ties
+        target = streams.rng("initial").random((5, len(drawn.stations))).round(1)
+        target[0], target[1, 2] = 0.99, 0.0
+        self.target = read_only(target)
+        self.stock = read_only(np.array([[150.0], [0.0], [90.5], [240.0], [900.0]]))
+        self.periods: list[Period] = []
+        accounts = Accounts.opening(*target.shape)
+        for demand in self.sample.demand:
+            accounts.serve(self, self.sample.stations, self.target, self.stock, demand)
+
+    def allocate(self, period: Period) -> Floats:
+        """Records the periods that debt-first leads to."""
+        self.periods.append(period)
+        return DebtFirst().allocate(period)
+
+    def outputs(self, policy: Policy, period: Period) -> tuple[str, Floats]:
+        """What the policy's own method returns."""
+        name = "priority" if type(policy).allocate is Policy.allocate else "allocate"
+        with np.errstate(all="ignore"):
+            return name, np.array(getattr(policy, name)(period), dtype=np.float64)
+
+    def changed_inputs(self) -> str | None:
+        policy = self.build()
+        for period in self.periods:
+            copies: dict[str, Any] = {name: getattr(period, name).copy() for name in _ARRAYS}
+            given = replace(period, **copies)
+            try:
+                method, _ = self.outputs(policy, given)
+                policy.stock(self.sample, self.target)
+            except ValueError as error:
+                if "read-only" in str(error):
+                    return "it writes into the station table, the sample or the target"
+                raise
+            for name in _ARRAYS:
+                if not np.array_equal(copies[name], getattr(period, name)):
+                    return f"{method} changed period.{name}"
+        return None
+
+    def wrong_shape(self) -> str | None:
+        policy, shape = self.build(), self.target.shape
+        for period in self.periods:
+            method, values = self.outputs(policy, period)
+            allowed = [shape] if method == "allocate" else [shape, shape[1:], (1, shape[1])]
+            if method == "priority":  # the same score for all is table order
+                allowed += [(), (1,), (1, 1), (shape[0], 1)]
+            if values.shape not in allowed:
+                return f"{method} returned shape {values.shape} for candidates × stations {shape}"
+        formula = policy.stock(self.sample, self.target)
+        if formula is not None and np.size(formula) not in (1, shape[0]):
+            return f"stock returned shape {np.shape(formula)}, not {shape[:1]}: one a candidate"
+        return None
+
+    def not_a_number(self) -> str | None:
+        policy = self.build()
+        for period in self.periods:
+            method, values = self.outputs(policy, period)
+            if np.isnan(values).any():
+                return f"{method} returned NaN (or None) in period {period.index}"
+        formula = policy.stock(self.sample, self.target)
+        finite = formula is None or np.isfinite(formula).all()
+        return None if finite else "stock returned NaN or infinity"
+
+    def more_than_asked(self) -> str | None:
+        for period, own in zip(self.periods, self._allocations(self.build()), strict=True):
+            for row, station in np.argwhere((own > period.demand + 1e-7) | (own < -1e-7)):
+                return (
+                    f"a station that asked for {period.demand[station]:g} got {own[row, station]:g}"
+                )
+        return None
+
+    def more_than_stock(self) -> str | None:
+        given = self._allocations(self.build()).sum(axis=2).max(axis=0)
+        for row in np.flatnonzero(given > self.stock[:, 0] + 1e-7):
+            return f"it gave out {given[row]:g} from a stock of {self.stock[row, 0]:g}"
+        return None
+
+    def hidden_state(self) -> str | None:
+        used = self.build()
+        before = repr(vars(used))
+        forward = [self.outputs(used, period)[1] for period in self.periods]
+        if repr(vars(used)) != before:
+            return "the policy's attributes change as it runs"
+        for period in reversed(self.periods):
+            if not np.array_equal(self.outputs(self.build(), period)[1], forward[period.index]):
+                return f"asked twice about period {period.index}, it gave two answers"
+        return None
+
+    def batch_matters(self) -> str | None:
+        policy = self.build()
+        together, formula = self._allocations(policy), policy.stock(self.sample, self.target)
+        for row in range(len(self.target)):
+            for period in self.periods:
+                alone = {name: getattr(period, name)[row : row + 1] for name in _BY_CANDIDATE}
+                if not np.allclose(
+                    policy.allocate(replace(period, **alone)), together[period.index, row]
+                ):
+                    return f"in period {period.index}, a candidate fares otherwise when alone"
+            if formula is not None:
+                single = np.ravel(policy.stock(self.sample, self.target[row : row + 1]))  # type: ignore[arg-type]
+                if not np.allclose(single, np.resize(formula, len(self.target))[row]):
+                    return "a candidate's stock differs alone and in a batch"
+        return None
+
+    def kernel_disagrees(self) -> str | None:
+        policy = self.build()
+        if type(policy).simulate is Policy.simulate:
+            return None
+        plain = Policy.simulate(policy, self.sample, self.target, self.stock)
+        fast = np.asarray(policy.simulate(self.sample, self.target, self.stock))
+        if fast.shape != plain.shape:
+            return f"simulate returned shape {fast.shape}, not {plain.shape}"
+        for row, station in np.argwhere(~np.isclose(fast, plain, rtol=1e-9, atol=1e-6)):
+            return (
+                f"simulate delivers {fast[row, station]:g} to a station that gets "
+                f"{plain[row, station]:g} period by period"
+            )
+        return None
+
+    def _allocations(self, policy: Policy) -> Floats:
+        return np.array([policy.allocate(period) for period in self.periods])

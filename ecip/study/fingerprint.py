@@ -1,0 +1,105 @@
+"""Digests of all that decides a run's result, so that a change is never answered from old runs."""
+
+import ast
+import hashlib
+import importlib.util
+import site
+import sys
+import uuid
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import cloudpickle
+
+from ecip.model.instance import Instance
+from ecip.model.stations import COLUMNS
+from ecip.registry import Plugin
+from ecip.solving import find_plan
+
+
+def digest(*parts: object) -> str:
+    hashed = hashlib.sha256()
+    for part in parts:
+        hashed.update(
+            hashlib.sha256(part if isinstance(part, bytes) else repr(part).encode()).digest()
+        )
+    return hashed.hexdigest()
+
+
+def of_instance(instance: Instance) -> str:
+    stations, history = instance.stations, instance.history
+    columns = (getattr(stations, column).tobytes() for column in COLUMNS)
+    demand = instance.demand if history is None else history.demand.tobytes()
+    return digest(stations.names, *columns, stations.handling_rate, instance.yard, demand)
+
+
+def of_plugin(plugin: Plugin[Any]) -> str:
+    """Its options and code. An object counts with all its state."""
+    state = b""
+    if plugin.value is not None:
+        try:
+            state = cloudpickle.dumps(plugin.value)
+        except Exception:  # its state cannot be known, so no stored run may stand for it
+            state = uuid.uuid4().bytes
+    code = _of_code(plugin.factory(), plugin.source)
+    return digest(plugin.name, sorted(plugin.options.items()), code, state)
+
+
+def of_shared_code(*plugins: Plugin[Any]) -> str:
+    """The code that a worker has to have of its own: the engine, and plugins that go by name."""
+    named = (_of_code(p.factory(), p.source) for p in plugins if p.value is None)
+    return digest(_of_code(find_plan, None), *named)
+
+
+@lru_cache(maxsize=256)  # keeps describing the code as it was imported, if the file then changes
+def _of_code(factory: Callable[..., Any], source: str | None) -> str:
+    """The source that defines `factory`, and all that it imports apart from installed libraries."""
+    home = getattr(factory, "__module__", "")
+    own = {"ecip", home.partition(".")[0]}
+    waiting = [home] if source is None else list(_imports(source, ""))
+    sources = {"": source or ""}
+    while waiting:
+        module = waiting.pop()
+        # ecip's own __init__ only lists the public names.
+        if module not in sources and module != "ecip" and (path := _locate(module, own)):
+            text = sources[module] = importlib.util.decode_source(path.read_bytes())
+            package = module if path.name == "__init__.py" else module.rpartition(".")[0]
+            waiting.extend(_imports(text, package))
+    return digest(sorted(sources.items()))
+
+
+@lru_cache(maxsize=256)
+def _imports(source: str, package: str) -> tuple[str, ...]:
+    def names(node: ast.AST) -> Iterator[str]:
+        if isinstance(node, ast.Import):
+            yield from (alias.name for alias in node.names)
+        elif isinstance(node, ast.ImportFrom):
+            parents = package.rsplit(".", node.level - 1)[:1] if node.level else []
+            module = ".".join(filter(None, [*parents, node.module]))
+            yield module
+            yield from (f"{module}.{alias.name}" for alias in node.names)
+
+    return tuple(name for node in ast.walk(ast.parse(source)) for name in names(node))
+
+
+def _locate(module: str, own: set[str]) -> Path | None:
+    """The module's file, found without importing it. None for a library's."""
+    top, *inner = module.split(".")
+    try:
+        spec = None if top in sys.stdlib_module_names else importlib.util.find_spec(top)
+    except (ImportError, ValueError):
+        return None
+    if spec is None:
+        return None
+    places = [Path(folder) for folder in spec.submodule_search_locations or ()]
+    places = places or ([Path(spec.origin).with_suffix("")] if spec.origin else [])
+    libraries = [*site.getsitepackages(), site.getusersitepackages()]
+    for place in places:
+        if top in own or not any(place.is_relative_to(folder) for folder in libraries):
+            stem = place.joinpath(*inner)
+            for path in (stem.with_suffix(".py"), stem / "__init__.py"):
+                if path.is_file():
+                    return path
+    return None

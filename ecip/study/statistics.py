@@ -1,0 +1,144 @@
+"""Intervals and significance tests. They pair by run: run k is the same sample for everyone."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from ecip.errors import counted
+from ecip.model.arrays import Floats
+
+LEVEL = 0.05
+NOISE = 12  # decimals of a gap beyond which a difference is rounding
+
+Pair = tuple[str, str]  # solver, policy
+
+
+@dataclass(frozen=True)
+class PairedTest:
+    """Wilcoxon's signed-rank test of `first` against `second`; `p` has Holm's correction.
+
+    `difference` is the median of first − second. `effect` is the rank-biserial correlation:
+    −1 when `first` had the lower gap in every run, +1 when `second` had.
+    """
+
+    first: str
+    second: str
+    runs: int
+    difference: float
+    effect: float
+    p: float
+
+    @property
+    def better(self) -> str | None:
+        if self.p >= LEVEL:
+            return None
+        return self.first if self.effect < 0 else self.second
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """The tests of one case. `mean_ranks` runs from the best; Friedman's test needs three."""
+
+    case: str
+    mean_ranks: dict[str, float]
+    friedman_p: float | None
+    tests: list[PairedTest]
+    verdict: str
+
+
+def median_interval(values: Floats, rng: np.random.Generator) -> tuple[float, float]:
+    """A 95% percentile bootstrap interval for the median."""
+    if np.ptp(values) == 0:
+        return float(values[0]), float(values[0])
+    from scipy import stats
+
+    found = stats.bootstrap(
+        (values,), np.median, n_resamples=2000, batch=100, method="percentile", rng=rng
+    )
+    return float(found.confidence_interval.low), float(found.confidence_interval.high)
+
+
+def signed_rank(differences: Floats) -> tuple[float, float]:
+    """The two-sided p-value and the rank-biserial correlation."""
+    from scipy import stats
+
+    differences = differences.round(NOISE)
+    differences = differences[differences != 0]
+    if not len(differences):
+        return 1.0, 0.0
+    ranks = stats.rankdata(np.abs(differences))
+    p = stats.wilcoxon(differences).pvalue if len(differences) > 1 else 1.0
+    return float(p), float(ranks @ np.sign(differences) / ranks.sum())
+
+
+def holm(p_values: Sequence[float]) -> list[float]:
+    """
+    >>> holm([0.01, 0.04, 0.03])
+    [0.03, 0.06, 0.06]
+    """
+    order = np.argsort(p_values)
+    adjusted = np.empty(len(order))
+    adjusted[order] = np.maximum.accumulate(np.sort(p_values) * np.arange(len(order), 0, -1))
+    return list(map(float, adjusted.clip(max=1)))
+
+
+def rank(
+    case: str, gaps: Mapping[Pair, Mapping[int, float]], names: Mapping[Pair, str]
+) -> Ranking | None:
+    """`gaps` is by pair, then by run. None with fewer than two pairs that share a run."""
+    shared = sorted(set.intersection(*map(set, gaps.values()))) if len(gaps) > 1 else []
+    if not shared:
+        return None
+    from scipy import stats
+
+    table = np.array([[by_run[run] for run in shared] for by_run in gaps.values()]).round(NOISE)
+    by_pair = dict(zip(gaps, table, strict=True))
+    ranks = dict(zip(gaps, stats.rankdata(table, axis=0).mean(axis=1).tolist(), strict=True))
+    order = sorted(gaps, key=lambda pair: (ranks[pair], pair))
+    friedman = None
+    if len(gaps) > 2:
+        all_tied = (table == table[0]).all()
+        friedman = 1.0 if all_tied else float(stats.friedmanchisquare(*table).pvalue)
+
+    # Pairs that differ in both solver and policy answer no question, and would cost power.
+    matches = [(a, b) for a, b in combinations(order, 2) if a[0] == b[0] or a[1] == b[1]]
+    differences = [by_pair[a] - by_pair[b] for a, b in matches]
+    found = list(map(signed_rank, differences))
+    tests = [
+        PairedTest(names[a], names[b], len(shared), float(np.median(difference)), effect, p)
+        for (a, b), difference, (_, effect), p in zip(
+            matches, differences, found, holm([p for p, _ in found]), strict=True
+        )
+    ]
+    mean_ranks = {names[pair]: ranks[pair] for pair in order}
+    return Ranking(case, mean_ranks, friedman, tests, _verdict(names[order[0]], tests, len(shared)))
+
+
+def _verdict(leader: str, tests: list[PairedTest], runs: int) -> str:
+    """Who is better, told from the side of the best mean rank."""
+    own = [test for test in tests if test.first == leader]
+    sentences = []
+    if won := [test for test in own if test.better == leader]:
+        beaten = _joined([test.second for test in won], "and")
+        p = f"p {'=' if len(won) == 1 else '≤'} {max(test.p for test in won):.2g}"
+        sentences.append(f"{leader} is better than {beaten} ({p}).")
+    if level := [test.second for test in own if test.better is None]:
+        sentences.append(f"The runs cannot tell {leader} from {_joined(level, 'or')}.")
+    if not won:
+        others = [test for test in tests if test.better]
+        sentences += [
+            f"{t.better} is better than {t.second if t.better == t.first else t.first} "
+            f"(p = {t.p:.2g})."
+            for t in others[:3]
+        ]
+    # Winning every run gives p = 2 / 2^runs, which Holm's correction multiplies.
+    enough = int(np.log2(2 * max(len(tests), 1) / LEVEL)) + 1
+    if runs < enough and not any(test.better for test in tests):
+        sentences.append(f"No difference can show in {counted(runs, 'run')}; it takes {enough}.")
+    return " ".join(sentences)
+
+
+def _joined(names: list[str], word: str) -> str:
+    return f"{', '.join(names[:-1])} {word} {names[-1]}" if names[1:] else names[0]

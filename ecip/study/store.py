@@ -1,0 +1,159 @@
+"""A sweep's SQLite file. `runs` keeps every finished run; `members` lists the latest spec's."""
+
+import json
+import sqlite3
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import asdict
+from pathlib import Path
+
+import numpy as np
+from filelock import FileLock, Timeout
+
+from ecip.errors import InputError
+from ecip.files.database import Format, transaction
+from ecip.files.disk import make_folder
+from ecip.study.records import ARRAYS, SCALARS, Case, Failure, RunResult
+from ecip.study.results import Results
+from ecip.study.spec import Spec
+from ecip.study.tasks import Report, Task
+
+FILE = "sweep.sqlite"
+STORE = Format(
+    noun="sweep store",
+    application_id=0x45435357,  # "ECSW"
+    version=1,
+    schema=(
+        # settings, versions and the last five columns are JSON.
+        """CREATE TABLE runs (
+            key TEXT PRIMARY KEY, solver TEXT NOT NULL, policy TEXT NOT NULL, run INTEGER NOT NULL,
+            seed TEXT NOT NULL, settings TEXT NOT NULL, versions TEXT NOT NULL,
+            finished_at TEXT NOT NULL DEFAULT (strftime('%Y-%m-%dT%H:%M:%fZ')),
+            error TEXT, traceback TEXT, evaluations INTEGER, cost REAL, optimum REAL, gap REAL,
+            stock REAL, replay_cost REAL, rmse REAL, missed_floors INTEGER, seconds REAL,
+            target TEXT, utilization TEXT, sample_utilization TEXT, replay_utilization TEXT,
+            trace TEXT)""",
+        """CREATE TABLE members (
+            position INTEGER PRIMARY KEY, key TEXT NOT NULL, case_label TEXT NOT NULL,
+            solver TEXT NOT NULL, policy TEXT NOT NULL, run INTEGER NOT NULL)""",
+        "CREATE TABLE spec (document TEXT NOT NULL)",
+    ),
+)
+
+
+class Store:
+    def __init__(self, connection: sqlite3.Connection) -> None:
+        self._db = connection
+
+    def begin(self, spec: Spec, tasks: list[Task]) -> list[Task]:
+        """Make `spec` the one that reports show. Returns its tasks that are still to be done."""
+        document = {"seed": int(spec.seed), "cases": [asdict(case) for case, _ in spec.cases]}
+        with transaction(self._db):
+            self._db.execute("DELETE FROM spec")
+            self._db.execute("DELETE FROM members")
+            self._db.execute("INSERT INTO spec VALUES (?)", [json.dumps(document, default=int)])
+            self._db.executemany(
+                "INSERT INTO members VALUES (NULL, ?, ?, ?, ?, ?)",
+                ((task.key, *asdict(task.id).values()) for task in tasks),
+            )
+            done = {key for (key,) in self._db.execute("SELECT key FROM runs WHERE error IS NULL")}
+        return list({task.key: task for task in tasks if task.key not in done}.values())
+
+    def add(self, task: Task, report: Report) -> None:
+        outcome = report.outcome
+        row = {
+            "key": task.key,
+            "solver": outcome.solver,
+            "policy": outcome.policy,
+            "run": outcome.run,
+            "seed": str(task.seed),  # may not fit in 64 bits
+            "settings": json.dumps(_settings(task), default=float),
+            "versions": json.dumps(report.versions),
+        }
+        if isinstance(outcome, Failure):
+            row |= {"error": outcome.error, "traceback": outcome.traceback}
+        else:
+            row |= {name: getattr(outcome, name) for name in SCALARS}
+            row |= {name: json.dumps(getattr(outcome, name).tolist()) for name in ARRAYS}
+        insert = f"REPLACE INTO runs ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
+        with transaction(self._db):
+            self._db.execute(insert, list(row.values()))
+
+    def results(self) -> Results:
+        outcomes: list[RunResult | Failure] = []
+        versions: set[str] = set()
+        query = f"""SELECT case_label, members.solver, members.policy, members.run, versions, error,
+            traceback, {", ".join(SCALARS + ARRAYS)}
+            FROM members JOIN runs USING (key) ORDER BY position"""
+        with transaction(self._db, write=False):
+            (document,) = self._db.execute("SELECT document FROM spec").fetchone()
+            (planned,) = self._db.execute("SELECT count(*) FROM members").fetchone()
+            for row in self._db.execute(query):
+                run_id, (used, error, traceback), figures = row[:4], row[4:7], row[7:]
+                versions.add(used)
+                if error is not None:
+                    outcomes.append(Failure(*run_id, error=error, traceback=traceback))  # type: ignore[misc]
+                    continue
+                values = dict(zip(SCALARS + ARRAYS, figures, strict=True))
+                values |= {name: np.array(json.loads(values[name])) for name in ARRAYS}
+                outcomes.append(RunResult(*run_id, **values))
+        spec = json.loads(document)
+        return Results(
+            cases=[Case(**c | {"stations": tuple(c["stations"])}) for c in spec["cases"]],
+            finished=[outcome for outcome in outcomes if isinstance(outcome, RunResult)],
+            failures=[outcome for outcome in outcomes if isinstance(outcome, Failure)],
+            missing=planned - len(outcomes),
+            seed=spec["seed"],
+            versions=[json.loads(used) for used in sorted(versions)],
+        )
+
+
+@contextmanager
+def open_store(folder: Path | None, notify: Callable[[str], None]) -> Iterator[Store]:
+    """The store in `folder`, for one sweep at a time, or one in memory."""
+    path = folder and folder / FILE
+    with ExitStack() as stack:
+        if folder is not None:
+            stack.enter_context(_alone_in(folder, notify))
+        connection = stack.enter_context(STORE.connect(path, create=True))
+        with transaction(connection):
+            if not STORE.verify(connection, path):
+                STORE.create(connection)
+        yield Store(connection)
+
+
+def load_results(folder: str | Path) -> Results:
+    """The results that `compare` or `sweep` stored in `folder`."""
+    path = Path(folder) if Path(folder).is_file() else Path(folder, FILE)
+    if not path.exists():
+        raise InputError(f"{folder} has no {FILE}; `ecip sweep SPEC --out {folder}` makes one")
+    with STORE.connect(path) as connection:
+        if not STORE.verify(connection, path) or not list(connection.execute("SELECT 1 FROM spec")):
+            raise InputError(f"{path} holds no sweep yet")
+        try:
+            return Store(connection).results()
+        except (ValueError, TypeError, KeyError) as error:
+            raise STORE.refusal(path, str(error)) from None
+
+
+@contextmanager
+def _alone_in(folder: Path, notify: Callable[[str], None]) -> Iterator[None]:
+    make_folder(folder)
+    lock = FileLock(folder / ".sweep.lock")
+    try:
+        lock.acquire(timeout=1)
+    except Timeout:
+        notify(f"Another sweep is running in {folder}. Waiting for it to end.")
+        lock.acquire()
+    except OSError as error:
+        raise InputError(f"cannot write in {folder}: {error.strerror}") from None
+    try:
+        yield
+    finally:
+        lock.release()
+
+
+def _settings(task: Task) -> dict[str, object]:
+    instance = task.instance
+    demand = "history" if instance.history is not None else instance.demand
+    return task.case.columns() | {"yard": repr(instance.yard), "demand": str(demand)}

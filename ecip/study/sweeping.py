@@ -1,0 +1,108 @@
+"""Run what a spec lacks, and store each run as it ends. `compare` is the one-case sweep."""
+
+from collections.abc import Callable, Sequence
+from contextlib import closing
+from pathlib import Path
+
+from ecip.errors import check_count, counted
+from ecip.model.instance import Instance
+from ecip.model.streams import Streams
+from ecip.optimum import find_optimum
+from ecip.policies.base import POLICIES
+from ecip.solvers.base import SOLVERS
+from ecip.solving import DEFAULT_BUDGET
+from ecip.study import spec as specs
+from ecip.study.cluster import run_on_cluster
+from ecip.study.results import Results
+from ecip.study.store import open_store
+from ecip.study.tasks import tasks_of
+from ecip.study.workers import all_cores, run_locally
+
+Progress = Callable[[int, int], None]  # runs done, and runs in all
+Notify = Callable[[str], None]
+
+
+def compare(
+    instance: Instance,
+    solvers: str | Sequence[object] = specs.DEFAULT_SOLVERS,
+    policies: str | Sequence[object] = specs.DEFAULT_POLICIES,
+    *,
+    runs: int = specs.DEFAULT_RUNS,
+    budget: int = DEFAULT_BUDGET,
+    periods: int | None = None,
+    seed: int = 0,
+    jobs: int | None = None,
+    out: str | Path | None = None,
+    progress: Progress | None = None,
+    notify: Notify | None = None,
+) -> Results:
+    """Every solver with every policy, `runs` times, beside the optimum of each run's sample.
+
+    Solvers and policies are names, classes or objects. `jobs` defaults to all cores and does not
+    change the results. With `out`, runs are stored in that folder and never repeated. A run that
+    raises is listed in the results' `failures`.
+
+    >>> import ecip
+    >>> results = ecip.compare(ecip.paper_instance(), ["de", "random"], runs=2, budget=99, jobs=1)
+    >>> [(row.solver, row.runs) for row in results.summary]
+    [('exact', 2), ('de', 2), ('random', 2)]
+    """
+    spec = specs.Spec(
+        [specs.make_case(instance, periods, budget)],
+        specs.find_all(SOLVERS, solvers),
+        specs.find_all(POLICIES, policies),
+        runs,
+        seed,
+    )
+    return run_spec(spec, out, jobs, None, progress, notify)
+
+
+def sweep(
+    spec: str | Path,
+    out: str | Path,
+    *,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    notify: Notify | None = None,
+) -> Results:
+    """Run the TOML file `spec` into the folder `out`, on local cores or a Dask `scheduler`."""
+    return run_spec(specs.read_spec(Path(spec)), out, jobs, scheduler, progress, notify)
+
+
+def run_spec(
+    spec: specs.Spec,
+    out: str | Path | None,
+    jobs: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+    notify: Notify | None = None,
+) -> Results:
+    progress, notify = progress or (lambda done, total: None), notify or (lambda notice: None)
+    jobs = all_cores() if jobs is None else jobs
+    check_count("jobs", jobs)
+    for notice in dict.fromkeys(n for _, instance in spec.cases for n in instance.notices):
+        notify(notice)
+    _refuse_impossible_floors(spec)
+    tasks = list(tasks_of(spec))
+    with open_store(None if out is None else Path(out), notify) as store:
+        missing = store.begin(spec, tasks)
+        if stored := len(tasks) - len(missing):
+            notify(f"{stored:,} of {counted(len(tasks), 'run')} need no repeating.")
+        progress(stored, len(tasks))
+        if scheduler is None:
+            reports = run_locally(iter(missing), min(jobs, max(len(missing), 2)))
+        else:
+            reports = run_on_cluster(iter(missing), scheduler)
+        with closing(reports):
+            for done, (task, report) in enumerate(reports, stored + 1):
+                store.add(task, report)
+                progress(done, len(tasks))
+        return store.results()
+
+
+def _refuse_impossible_floors(spec: specs.Spec) -> None:
+    """That is bad input, and not a failure of every run."""
+    for case, instance in spec.cases:
+        if instance.stations.has_floors and instance.yard.capacity is not None:
+            find_optimum(instance.sample(case.periods, Streams(spec.seed)))
