@@ -16,10 +16,12 @@ import numpy as np
 
 from ecip.errors import InputError
 from ecip.files.database import Format, transaction
+from ecip.files.disk import make_folder
 from ecip.files.plan_file import plan_document, plan_from_document
 from ecip.files.tables.words import name_key
 from ecip.model.arrays import Floats
 from ecip.model.plan import Plan
+from ecip.model.stations import COLUMNS
 
 # Documents are zlib-compressed JSON. Checksums catch damage that leaves SQLite's structure intact.
 LEDGER = Format(
@@ -60,7 +62,8 @@ class Entry:
         return self.demand - self.own
 
 
-Balances = dict[str, list[float]]  # by station key
+# By station key: debt, delivered, demanded, what rounding owes, and the floor then in force.
+Balances = dict[str, list[float]]
 
 
 class Ledger:
@@ -96,14 +99,16 @@ class Ledger:
         query = "SELECT balances FROM balances WHERE position = ?"
         return dict(_unpack(self._db.execute(query, [position]).fetchone()[0])) if position else {}
 
-    def plan_id(self, plan: Plan, add: bool = False) -> int | None:
-        text = json.dumps(plan_document(plan)).encode()
-        digest = hashlib.sha256(text).hexdigest()
-        row = self._db.execute("SELECT id FROM plans WHERE digest = ?", [digest]).fetchone()
-        if row is None and add:
-            insert = "INSERT INTO plans (digest, plan) VALUES (?, ?)"
-            return self._db.execute(insert, [digest, zlib.compress(text)]).lastrowid
+    def plan_id(self, plan: Plan) -> int | None:
+        row = self._db.execute("SELECT id FROM plans WHERE digest = ?", [_digest(plan)]).fetchone()
         return row and int(row[0])
+
+    def keep_plan(self, plan: Plan) -> int:
+        """The plan's number, new if this ledger has not seen it."""
+        if (known := self.plan_id(plan)) is not None:
+            return known
+        insert = "INSERT INTO plans (digest, plan) VALUES (?, ?)"
+        return self._db.execute(insert, [_digest(plan), _pack(plan_document(plan))]).lastrowid or 0
 
     def record(self, entry: Entry, balances: Balances) -> None:
         """Add a period. One already at its position stays on record as replaced."""
@@ -131,6 +136,8 @@ class Ledger:
 @contextmanager
 def open_ledger(path: Path, write: bool = False) -> Iterator[Ledger]:
     """One transaction on a checked ledger. A writer makes the file if there is none."""
+    if write:
+        make_folder(path.parent)
     with LEDGER.connect(path, create=write) as connection, transaction(connection, write):
         if LEDGER.verify(connection, path):
             query = "SELECT position, label, plan_id, stock, checksum, figures FROM periods"
@@ -158,6 +165,15 @@ def _entry(
 ) -> Entry:
     figures = {name: np.array(values, dtype=np.float64) for name, values in _unpack(blob).items()}
     return Entry(position, label, plan_id, stock, **figures, recorded_at=at, replaced_at=replaced)
+
+
+def _digest(plan: Plan) -> str:
+    """Of what decides an allocation and its cost. Keys that plan files gain do not change it."""
+    stations, yard = plan.stations, plan.instance.yard
+    columns = [plan.target.tolist(), *(getattr(stations, name).tolist() for name in COLUMNS)]
+    figures = [plan.stock, stations.handling_rate, plan.cost.holding, yard.risk_cost]
+    facts = [plan.policy, stations.names, columns, [f"{figure:.12g}" for figure in figures]]
+    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
 
 def _period_key(label: str) -> str:

@@ -1,0 +1,56 @@
+"""A plan with what a planner needs to defend it."""
+
+from dataclasses import asdict, dataclass
+from functools import cached_property
+from typing import Any
+
+from ecip.errors import listing
+from ecip.model.plan import Plan
+from ecip.model.sample import Sample
+from ecip.planning import sensitivity
+from ecip.planning.alternatives import Alternative, FloorCost, floor_costs, price_alternatives
+
+
+@dataclass(frozen=True, eq=False)
+class Advice:
+    """`sample` is the one that priced the plan. Each part is worked out when first asked for."""
+
+    plan: Plan
+    sample: Sample
+
+    @cached_property
+    def alternatives(self) -> list[Alternative]:
+        return price_alternatives(self.sample)
+
+    @cached_property
+    def floors(self) -> tuple[float, list[FloorCost]]:
+        return floor_costs(self.sample)
+
+    @cached_property
+    def curve(self) -> sensitivity.CostCurve:
+        return sensitivity.cost_curve(self.plan.instance, self.sample)
+
+    @cached_property
+    def stock_interval(self) -> sensitivity.StockInterval:
+        return sensitivity.stock_interval(self.plan.instance, self.sample.streams)
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        plan, warnings = self.plan, sensitivity.history_warnings(self.plan.instance.history)
+        if plan.missed_floors:
+            warnings.append(f"The plan misses the contract floor of {listing(plan.missed_floors)}.")
+        if plan.short_stations:
+            warnings.append(
+                f"The policy leaves stations below their target: {listing(plan.short_stations)}. "
+                "The shortfall is leased, and the cost includes it."
+            )
+        return warnings
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `solve --json` adds to the plan."""
+        together, each = self.floors
+        return {
+            "alternatives": [asdict(alternative) for alternative in self.alternatives],
+            "floors": {"cost": together, "stations": [asdict(floor) for floor in each]},
+            "warnings": self.warnings,
+        }

@@ -1,0 +1,136 @@
+"""Walk through a history: decide on the past alone, then pay for the next period's real demand."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ecip.errors import InputError, check_count, counted
+from ecip.model.arrays import Floats, share
+from ecip.model.cost import total_cost
+from ecip.model.instance import Instance
+from ecip.model.sample import Sample
+from ecip.optimum import find_optimum
+from ecip.planning.alternatives import three_sigma_rule, without_floors
+from ecip.policies.base import Policy
+from ecip.policies.savings_first import SavingsFirst
+from ecip.policies.three_sigma import ThreeSigma
+from ecip.simulation.period import Accounts, Period
+
+DEFAULT_WINDOW = 24
+
+Rule = Callable[[Sample], tuple[float, Floats]]  # the stock and target that a sample calls for
+
+
+@dataclass(frozen=True, eq=False)
+class Strategy:
+    """`stock`, `own` (TEU) and `costs` have a value for each period tested."""
+
+    name: str
+    stock: Floats
+    own: Floats
+    costs: Floats
+
+    @property
+    def cost(self) -> float:
+        return float(self.costs.mean())
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """`demand` is the total of each period tested. `strategies` starts with the optimal one."""
+
+    window: int
+    periods: tuple[str, ...]
+    demand: Floats
+    strategies: list[Strategy]
+
+    def own_share(self, strategy: Strategy) -> float:
+        return float(share(strategy.own.sum(), self.demand.sum(), 0.0))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "window": self.window,
+            "periods": list(self.periods),
+            "demand": self.demand.tolist(),
+            "strategies": [
+                {
+                    "name": strategy.name,
+                    "cost": strategy.cost,
+                    "utilization": self.own_share(strategy),
+                    "stock": strategy.stock.tolist(),
+                    "costs": strategy.costs.tolist(),
+                }
+                for strategy in self.strategies
+            ],
+        }
+
+
+def backtest(instance: Instance, window: int = DEFAULT_WINDOW) -> Backtest:
+    """Refit each strategy every period on the `window` periods before it.
+
+    The clairvoyant knows each period's demand and ignores contract floors: nothing costs less.
+
+    >>> instance = Instance.from_arrays(
+    ...     lease_rate=[50], transport_rate=[10], history=[[10], [10], [14]], holding_rate=1
+    ... )
+    >>> {s.name: s.cost for s in backtest(instance, window=2).strategies}["optimal"]
+    350.0
+    """
+    check_count("window", window)
+    history, stations, yard = instance.history, instance.stations, instance.yard
+    if history is None:
+        raise InputError("a backtest needs a history: give --history FILE")
+    if len(history.demand) <= window:
+        raise InputError(
+            f"a window of {window} leaves nothing to test: the history has "
+            f"{counted(len(history.demand), 'period')}. Give a smaller --window."
+        )
+    tested = range(window, len(history.demand))
+
+    def walk(name: str, rule: Rule, policy: Policy, foresight: bool = False) -> Strategy:
+        accounts, rows = Accounts.opening(1, len(stations)), []
+        table = without_floors(stations) if foresight else stations
+        for t in tested:
+            known = history.demand[t : t + 1] if foresight else history.demand[t - window : t]
+            sample = Sample(known, table, yard)
+            try:
+                stock, target = rule(sample)
+            except InputError as error:
+                raise InputError(f"in the window before {history.periods[t]}, {error}") from None
+            demand = history.demand[t]
+            own = accounts.serve(policy, sample.stations, target[None], np.array([[stock]]), demand)
+            rows.append((stock, own.sum(), total_cost(table, yard, stock, own[0], demand)))
+        return Strategy(name, *np.array(rows).T)
+
+    strategies = [
+        walk("optimal", _optimal, SavingsFirst()),
+        walk("three-sigma", three_sigma_rule, ThreeSigma()),
+        walk("lease-all", _nothing, _ByTarget()),
+        walk("own-all", _highest_demand, _ByTarget()),
+        walk("clairvoyant", _optimal, SavingsFirst(), foresight=True),
+    ]
+    return Backtest(
+        window, history.periods[window:], history.demand[window:].sum(axis=1), strategies
+    )
+
+
+class _ByTarget(Policy):
+    """Serves every station that has a target, by falling savings."""
+
+    def priority(self, period: Period) -> Floats:
+        return np.where(period.target > 0, period.stations.savings, -np.inf)
+
+
+def _optimal(sample: Sample) -> tuple[float, Floats]:
+    optimum = find_optimum(sample)
+    return optimum.stock, optimum.utilization
+
+
+def _nothing(sample: Sample) -> tuple[float, Floats]:
+    return sample.yard.returns, np.zeros(len(sample.stations))
+
+
+def _highest_demand(sample: Sample) -> tuple[float, Floats]:
+    return float(sample.yard.limit(sample.totals.max())), np.ones(len(sample.stations))
