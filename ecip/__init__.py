@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ecip.planning.backtesting import backtest as backtest
     from ecip.policies.base import Policy as Policy
     from ecip.problem import ECRM2Problem as ECRM2Problem
+    from ecip.report.study.folder import write_report as write_report
     from ecip.simulation.bisection import bisect_stock as bisect_stock
     from ecip.simulation.period import Period as Period
     from ecip.solvers.base import PymooSolver as PymooSolver
@@ -26,6 +27,7 @@ if TYPE_CHECKING:
     from ecip.solvers.run import Run as Run
     from ecip.solving import replay as replay
     from ecip.solving import solve as solve
+    from ecip.study.store import load_results as load_results
     from ecip.study.sweeping import compare as compare
     from ecip.study.sweeping import sweep as sweep
 
@@ -48,11 +50,13 @@ _MODULES = {
     "compare": "study.sweeping",
     "load_instance": "files.instance_file",
     "load_plan": "files.plan_file",
+    "load_results": "study.store",
     "paper_instance": "files.paper",
     "replay": "solving",
     "save_plan": "files.plan_file",
     "solve": "solving",
     "sweep": "study.sweeping",
+    "write_report": "report.study.folder",
 }
 __all__ = list(_MODULES)
 

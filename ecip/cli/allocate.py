@@ -1,0 +1,64 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from ecip.cli import flags
+from ecip.cli.output import answer, check_outputs, notify, plugins_to_stderr, wrote
+
+_STATUS = {
+    "recorded": "Recorded {period} in {ledger}.",
+    "replaced": "Replaced {period} in {ledger}; the earlier figures stay on record.",
+    "repeated": "{period} is already in {ledger} with these figures. Nothing changed.",
+    "dry-run": "A dry run: nothing was recorded.",
+}
+
+
+@flags.with_flags(flags.TABLE)
+def allocate(
+    plan_file: flags.PlanFile,
+    *,
+    demand: Annotated[Path, Option(metavar="FILE", help="The period's bookings: station, demand.")],
+    period: Annotated[str, Option(metavar="LABEL", help="Such as 2026-W51.")],
+    ledger: Annotated[Path, Option(metavar="FILE", help="Made if it does not exist.")],
+    stock: Annotated[
+        float | None,
+        Option(metavar="TEU", help="What is really in the yard.", show_default="the plan's"),
+    ] = None,
+    policy: flags.OtherPolicy = None,
+    replace: Annotated[bool, Option("--replace", help="Correct the latest period.")] = False,
+    dry_run: Annotated[bool, Option("--dry-run", help="Record nothing.")] = False,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="The dispatch list, as .csv or .xlsx.")
+    ] = None,
+    as_json: flags.Json = False,
+    settings: flags.Given,
+) -> None:
+    """Say who receives own containers this period and who leases, and record it."""
+    from ecip.files.plan_file import load_plan
+    from ecip.files.tables.bookings import read_bookings
+    from ecip.files.tables.options import ReadOptions
+    from ecip.planning import allocation
+    from ecip.report.planning.operation import dispatch_view
+    from ecip.report.spreadsheets import SUFFIXES, write_tables
+
+    check_outputs([out] if out else [], SUFFIXES, [plan_file, demand, ledger])
+    plan = load_plan(plan_file)
+    booked, notice = read_bookings(demand, plan.stations.names, ReadOptions(**settings))
+    notify(notice)
+    with plugins_to_stderr():
+        result = allocation.allocate(
+            plan,
+            booked,
+            period,
+            ledger,
+            stock=stock,
+            policy=policy,
+            replace=replace,
+            dry_run=dry_run,
+        )
+    notify(_STATUS[result.status].format(period=result.period, ledger=ledger))
+    answer(as_json, result.to_dict, lambda: dispatch_view(result))
+    if out is not None:
+        rows = [{"period": result.period} | row for row in result.to_dict()["stations"]]
+        wrote(*write_tables(out, {"dispatch": rows}))

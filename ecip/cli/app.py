@@ -1,0 +1,48 @@
+"""The list of commands."""
+
+from typing import Annotated
+
+import typer
+
+from ecip import __version__
+from ecip.cli.allocate import allocate
+from ecip.cli.backtest import backtest
+from ecip.cli.check import check
+from ecip.cli.compare import compare
+from ecip.cli.init import init
+from ecip.cli.ledger import ledger
+from ecip.cli.list import list_plugins
+from ecip.cli.replay import replay
+from ecip.cli.report import report
+from ecip.cli.reproduce import reproduce
+from ecip.cli.solve import solve
+from ecip.cli.sweep import sweep
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode="markdown",
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+for planning in (init, solve, backtest, replay, allocate, ledger):
+    app.command(rich_help_panel="Planning")(planning)
+for research in (compare, sweep, report, check, reproduce):
+    app.command(rich_help_panel="Research")(research)
+app.command("list", rich_help_panel="Research")(list_plugins)
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"ecip {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _ecip(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
+    ] = False,
+) -> None:
+    """How many empty containers to stock and where to lease, measured against an exact optimum."""

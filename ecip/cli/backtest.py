@@ -1,0 +1,44 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from ecip.cli import flags
+from ecip.cli.instances import files_behind, read_instance
+from ecip.cli.output import answer, check_outputs, notify, wrote
+
+_SUFFIXES = (".png", ".svg", ".pdf", ".html", ".csv", ".xlsx")
+
+
+@flags.with_flags({k: v for k, v in flags.INSTANCE.items() if k not in flags.DISTRIBUTION})
+def backtest(
+    source: flags.Source = "paper",
+    *,
+    window: Annotated[int, Option(help="Plan each period on this many before it.")] = 24,
+    out: Annotated[
+        list[Path] | None,
+        Option(
+            metavar="FILE",
+            help="A plot (.png, .svg, .pdf), page (.html), table (.csv, .xlsx), or a folder.",
+        ),
+    ] = None,
+    as_json: flags.Json = False,
+    settings: flags.Given,
+) -> None:
+    """What each strategy would have cost, deciding on the past alone."""
+    from ecip.planning import backtesting
+    from ecip.report.planning.backtest import backtest_view, write_backtest
+
+    paths = [path for given in out or [] for path in _files(given)]
+    check_outputs(paths, _SUFFIXES, files_behind(source, settings))
+    test = backtesting.backtest(read_instance(source, settings), window)
+    answer(as_json, test.to_dict, lambda: backtest_view(test))
+    for path in paths:
+        notify(*write_backtest(test, path))
+        wrote(path)
+
+
+def _files(out: Path) -> list[Path]:
+    if out.suffix and not out.is_dir():
+        return [out]
+    return [out / f"backtest{suffix}" for suffix in (".png", ".html", ".csv")]

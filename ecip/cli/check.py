@@ -1,0 +1,31 @@
+from dataclasses import asdict
+from typing import Annotated
+
+from typer import Argument, Exit
+
+from ecip.cli import flags
+from ecip.cli.output import answer, plugins_to_stderr
+from ecip.report.blocks import Block, Text
+
+
+def check(
+    name: Annotated[str, Argument(help="A solver or policy: its name, or `file.py:Class`.")],
+    as_json: flags.Json = False,
+) -> None:
+    """Test a solver or policy against its contract, and say how to mend it."""
+    from ecip.study import conformance
+
+    with plugins_to_stderr():
+        findings = conformance.check(name)
+    passed = not any(finding.fault for finding in findings)
+    lines: list[Block] = []
+    for finding in findings:
+        if finding.fault:
+            lines.append(Text(f"FAIL  {finding.check}: {finding.fault}", "lead"))
+            lines.append(Text(f"      {finding.remedy}"))
+        else:
+            lines.append(Text(f"ok    {finding.check}"))
+    lines.append(Text(f"{name} {'keeps' if passed else 'breaks'} the contract.", "lead"))
+    document = {"name": name, "passed": passed, "checks": list(map(asdict, findings))}
+    answer(as_json, lambda: document, lambda: lines)
+    raise Exit(0 if passed else 1)

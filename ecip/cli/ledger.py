@@ -1,0 +1,26 @@
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from ecip.cli import flags
+from ecip.cli.output import answer, check_outputs, wrote
+
+
+def ledger(
+    file: Annotated[Path, Argument(help="The --ledger of `ecip allocate`.")],
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="Export every record, as .csv or .xlsx.")
+    ] = None,
+    as_json: flags.Json = False,
+) -> None:
+    """Show how the recorded periods went against the plan."""
+    from ecip.planning.review import review_ledger
+    from ecip.report.planning.operation import ledger_rows, ledger_view
+    from ecip.report.spreadsheets import SUFFIXES, write_tables
+
+    check_outputs([out] if out else [], SUFFIXES, [file])
+    review = review_ledger(file)
+    answer(as_json, review.to_dict, lambda: ledger_view(review))
+    if out is not None:
+        wrote(*write_tables(out, {"ledger": ledger_rows(review)}))

@@ -1,0 +1,78 @@
+"""Results go to stdout; progress and notices go to stderr."""
+
+import json
+import sys
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+
+from rich.console import Console
+
+from ecip.errors import InputError
+from ecip.report import terminal
+from ecip.report.blocks import Block, printable
+
+
+def answer(as_json: bool, document: Callable[[], object], view: Callable[[], list[Block]]) -> None:
+    if as_json:
+        unicode = "utf" in (sys.stdout.encoding or "").lower()
+        sys.stdout.write(json.dumps(document(), indent=2, ensure_ascii=not unicode) + "\n")
+    else:
+        terminal.show(view(), _console())
+
+
+def notify(*notices: str) -> None:
+    for notice in notices:
+        sys.stderr.write(printable(notice) + "\n")
+
+
+def wrote(*paths: Path) -> None:
+    notify(*(f"Wrote {path}" for path in paths))
+
+
+@contextmanager
+def plugins_to_stderr() -> Iterator[None]:
+    """What a plugin prints must not end up in the JSON."""
+    with redirect_stdout(sys.stderr):
+        yield
+
+
+@contextmanager
+def progress_bar() -> Iterator[Callable[[int, int], None]]:
+    from rich import progress
+
+    columns = (progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn())
+    console = Console(file=sys.stderr)
+    # It redraws as runs end: a thread to do so would rule out the quick way of starting workers.
+    bar = progress.Progress(
+        "Runs", *columns, console=console, auto_refresh=False, transient=True,
+        disable=not console.is_terminal,
+    )  # fmt: skip
+    with plugins_to_stderr(), bar:
+        task = bar.add_task("", visible=False)
+
+        def update(done: int, total: int) -> None:
+            bar.update(task, completed=done, total=total, visible=True, refresh=True)
+
+        yield update
+
+
+def check_outputs(
+    outputs: Iterable[Path], suffixes: Collection[str], inputs: Iterable[object]
+) -> None:
+    """Before any work: each output has a known extension, and would replace no input."""
+    sources = [Path(str(source)) for source in inputs if source is not None]
+    for path in outputs:
+        if path.suffix.lower() not in suffixes:
+            raise InputError(f"--out {path}: the name must end in one of {', '.join(suffixes)}")
+        for source in sources:
+            if path.resolve() == source.resolve() or (
+                path.exists() and source.exists() and path.samefile(source)
+            ):
+                raise InputError(f"--out {path} would replace an input file. Choose another name.")
+
+
+def _console() -> Console:
+    console = Console(highlight=False)
+    console.width = min(max(console.width, 80), 120) if console.is_terminal else 100
+    return console

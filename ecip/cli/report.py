@@ -1,0 +1,44 @@
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Exit
+
+from ecip.cli import flags
+from ecip.cli.output import answer, notify, wrote
+
+if TYPE_CHECKING:
+    from ecip.study.results import Results
+
+
+def report(
+    folder: Annotated[Path, Argument(metavar="DIR", help="The --out of a sweep or comparison.")],
+    as_json: flags.Json = False,
+) -> None:
+    """Write the page, figures and tables of stored runs."""
+    from ecip.study.store import load_results
+
+    _present(load_results(folder), folder.parent if folder.is_file() else folder, as_json)
+
+
+def conclude(results: "Results", out: Path | None, as_json: bool) -> None:
+    """How `compare` and `sweep` end."""
+    _present(results, out, as_json)
+    if results.failures:
+        first = results.failures[0]
+        notify(
+            f"Runs failed: {len(results.failures)}. The first was {first.solver} with "
+            f"{first.policy}: {first.error}",
+            "`ecip check NAME` shows where a plugin goes wrong.",
+        )
+        raise Exit(1)
+
+
+def _present(results: "Results", out: Path | None, as_json: bool) -> None:
+    from ecip.report.study.comparison import overview
+
+    answer(as_json, results.to_dict, lambda: overview(results))
+    if out is not None:
+        from ecip.report.study.folder import write_report
+
+        notify(*write_report(results, out))
+        wrote(out / "report.html")

@@ -1,0 +1,78 @@
+"""What a view is made of. All of it is plain text; each renderer escapes it for its own medium."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+MOST_ROWS = 200
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: str
+
+
+@dataclass(frozen=True)
+class Text:
+    """`tone` is "lead" for the main point, "note" for small print, "warning", or empty."""
+
+    text: str
+    tone: str = ""
+
+
+@dataclass(frozen=True)
+class Grid:
+    """A table. The first `labels` columns are words, the rest figures."""
+
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    labels: int = 1
+    total: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class Picture:
+    svg: str
+    caption: str
+
+
+Block = Heading | Text | Grid | Picture
+
+
+def shortened(grid: Grid) -> list[Block]:
+    """A table that is too long to read, cut short with a note."""
+    if len(grid.rows) <= MOST_ROWS:
+        return [grid]
+    note = f"The first {MOST_ROWS} of {len(grid.rows):,} rows. --json and --out FILE.csv give all."
+    return [Grid(grid.header, grid.rows[:MOST_ROWS], grid.labels, grid.total), Text(note, "note")]
+
+
+def printable(text: str) -> str:
+    """Without control characters, which a terminal would obey and XML forbids."""
+    return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", text)
+
+
+def money(amount: float) -> str:
+    return f"{amount:z,.0f}" if abs(amount) >= 100 or amount == round(amount) else f"{amount:z,.2f}"
+
+
+def teu(volume: float) -> str:
+    return f"{volume:z,.1f}"
+
+
+def count(volume: float) -> str:
+    """Containers that are usually whole."""
+    return f"{volume:z,.2f}".rstrip("0").rstrip(".")
+
+
+def percent(share: float, decimals: int = 2) -> str:
+    return f"{share:z,.{decimals}%}"
+
+
+def span(bounds: tuple[float, float]) -> str:
+    return f"{percent(bounds[0])[:-1]}–{percent(bounds[1])}"
+
+
+def saving(cost: float, against: float) -> str:
+    difference = against - cost
+    return f"{money(difference)} ({percent(difference / against, 1)})" if against else money(-cost)

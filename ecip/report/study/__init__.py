@@ -1,0 +1,1 @@
+"""A researcher's views: comparisons, sweeps and the paper's experiments."""
