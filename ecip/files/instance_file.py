@@ -11,8 +11,8 @@ from ecip.files.ledger_history import read_ledger_history
 from ecip.files.paper import paper_instance
 from ecip.files.tables.history import read_history
 from ecip.files.tables.options import READ_OPTIONS, ReadOptions
-from ecip.files.tables.sheets import is_workbook
 from ecip.files.tables.stations import read_stations
+from ecip.files.tables.workbook import is_workbook
 from ecip.model.arrays import Floats
 from ecip.model.demand import History
 from ecip.model.instance import Instance, random_instance
@@ -73,6 +73,9 @@ def _read_instance_file(path: Path) -> tuple[str | Path, dict[str, Any]]:
         for key in ("stations", "history"):
             if not isinstance(values.get(key, "" if key == "history" else None), str):
                 raise InputError(f'name the table in quotes: {key} = "{key}.csv"')
+        # Checked here as well, so that the message names the file.
+        ReadOptions(**{key: values[key] for key in READ_OPTIONS if key in values})
+        Settings.of({key: values[key] for key in SETTINGS if key in values})
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     if "history" in values:
@@ -104,6 +107,8 @@ def _from_table(
     shared = past is not None and is_workbook(past)
     if options.sheet is not None and not shared and not is_workbook(path):
         raise InputError("--sheet chooses a sheet of a workbook, and no file here is one")
+    if options.stations_sheet is not None and not is_workbook(path):
+        raise InputError(f"--stations-sheet chooses a sheet of a workbook, and {path} is not one")
     sheet = options.stations_sheet or (None if shared else options.sheet)
     flag = "--stations-sheet" if shared else "--sheet"
     table = read_stations(path, replace(options, sheet=sheet), past is not None, flag)

@@ -10,7 +10,7 @@ import re
 from collections.abc import Collection
 
 from ecip.errors import InputError
-from ecip.files.tables.words import HEADINGS, heading_key, name_key
+from ecip.files.tables.words import heading_key, is_heading, name_key
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -88,8 +88,7 @@ def _score(cells: list[str], codec: str, names: Collection[str]) -> float:
         if not character.isascii()
     ]
     known = any(
-        name_key(cell) in names
-        or (not (key := heading_key(cell)).isascii() and any(key in w for w in HEADINGS.values()))
+        name_key(cell) in names or (is_heading(cell) and not heading_key(cell).isascii())
         for cell in cells
     )
     return sum(marks) / len(marks) + known

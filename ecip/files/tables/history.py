@@ -1,16 +1,18 @@
 """A demand history: wide, wide the other way round, or long."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from pathlib import Path
 
 import numpy as np
 
 from ecip.errors import InputError, counted, listing, suggestion
 from ecip.files.tables import long_form
+from ecip.files.tables.finding import read_table
+from ecip.files.tables.misspellings import refuse_misspellings
 from ecip.files.tables.numbers import is_number, read_demand
 from ecip.files.tables.options import ReadOptions
-from ecip.files.tables.periods import could_be_period
-from ecip.files.tables.table import Table, WrongTable, read_table
+from ecip.files.tables.periods import could_be_period, is_dated
+from ecip.files.tables.table import Table, WrongTable
 from ecip.files.tables.timeline import Timeline, arrange
 from ecip.files.tables.words import is_total, name_key
 from ecip.model.arrays import Floats, check_size
@@ -58,36 +60,43 @@ class _Reader:
 
     def _by_layout(self) -> tuple[Timeline, Floats]:
         table = self.table
-        across = [c for c, heading in enumerate(table.header) if name_key(heading) in self.stations]
         if table.matching("lease_rate") and table.matching("transport_rate"):
             raise WrongTable(f"{table.source} holds rates, not a history. {LAYOUTS}")
         if not table.rows:
             raise WrongTable(f"{table.source} has no rows below its header")
-        if len(across) > len({name_key(table.header[column]) for column in across}):
-            keys = [name_key(table.header[column]) for column in across]
-            again = next(c for k, c in enumerate(across) if keys[k] in keys[:k])
-            raise self._no_layout(f"{table.where(None, again)}: the station has two columns.")
-        named = table.options.named_columns
-        if across and not (table.matching("station") or "station" in named):
+        across = [column for column, key in enumerate(table.name_keys) if key in self.stations]
+        if across and not self._has_station_column(across):
             return self._wide(across)
-        station = long_form.station_column(table, self.stations)
+        station = long_form.station_column(table)
         dated = [
             column
             for column, heading in enumerate(table.header)
-            if column != station and (could_be_period(heading) or _is_month_name(heading))
+            if column != station and could_be_period(heading) and not is_total(heading)
         ]
-        if station is None and len(dated) > 1 and 0 not in dated:
-            station = 0
+        periods_down = {*table.matching("period"), *table.matching("demand")} - {station}
         if station is None:
-            if table.stacked_header or not table.matching("period"):
-                raise self._no_layout(
-                    f"{table.source} names none of the stations {listing(self.names, 3)}."
-                )
-            raise WrongTable(str(no_history(table.source, self.names, table.header)))
-        periods_down = table.matching("period") or "demand" in named or table.matching("demand")
-        if dated and 2 * len(dated) >= len(table.header) - 2 and not periods_down:
+            raise self._no_stations(dated, bool(periods_down))
+        if dated and 2 * len(dated) >= sum(map(bool, table.header)) - 2 and not periods_down:
             return self._wide_by_station(station, dated)
         return self._long(station)
+
+    def _has_station_column(self, across: list[int]) -> bool:
+        """Headings that match stations may be periods (1, 2, 3) or plain headings (Port)."""
+        table = self.table
+        return bool(table.named("station")) or any(
+            long_form.stations_in(table, column)
+            for column in table.matching("station")
+            if column not in across or len(across) < len(self.names)
+        )
+
+    def _no_stations(self, dated: list[int], has_periods: bool) -> WrongTable:
+        table = self.table
+        if table.stacked_header or not (has_periods or dated):
+            cause = f"{table.source} names none of the stations {listing(self.names, 3)}."
+            return self._no_layout(cause)
+        others = table.header if has_periods else set(table.labels(0))
+        error = no_history(table.source, self.names, others)
+        return WrongTable(f"{error} If a column holds them, give --columns station=HEADING.")
 
     def _no_layout(self, cause: str) -> WrongTable:
         if self.table.stacked_header:
@@ -96,32 +105,55 @@ class _Reader:
 
     def _wide(self, across: list[int]) -> tuple[Timeline, Floats]:
         table = self.table
-        order = self._positions([table.header[column] for column in across], table.header)
-        if not any(is_number(table.rows[0][c]) for c in across) and table.stacked_header:
-            raise self._no_layout("")
-        period = long_form.period_column(table, across)
-        if period is None:
-            free = [c for c in range(across[0]) if any(row[c] != "" for row in table.rows)]
-            period = table.only("period", free)
-        if period is None:
-            raise InputError(
-                f"{table.source} has no period column. Add one, with dates or numbers."
+        if (again := _first_repeat(table.name_keys[column] for column in across)) is not None:
+            raise self._no_layout(
+                f"{table.where(None, across[again])}: the station has two columns."
             )
+        if not any(is_number(table.rows[0][c]) for c in across) and table.stacked_header:
+            raise self._no_layout(f"{table.source} has no figures below its header.")
+        period = long_form.period_column(table, set(across))
+        if period is None:
+            period = self._unheaded_periods(across[0])
+        order = self._positions([table.header[column] for column in across], table.header)
         table.drop_totals(period)
         labels = long_form.period_labels(table, period)
         table.leave_columns({period, *across})
         values = read_demand(table, across)[:, np.argsort(order)]
         return self._once_each(labels, values, lambda k: table.where(k, period))
 
+    def _unheaded_periods(self, first_station: int) -> int:
+        """The one column left of the stations, unless it may hold stations or demand."""
+        table = self.table
+        free = [c for c in range(first_station) if any(row[c] != "" for row in table.rows)]
+        column = table.only("period", free)
+        if column is None:
+            raise InputError(
+                f"{table.source} has no period column. Add one, with dates or numbers, or name "
+                "it with --columns period=HEADING."
+            )
+        if len(long_form.stations_in(table, column)) == len(self.names):
+            raise InputError(
+                f"{table.where(None, column)} could hold periods or stations. Head it `period` or "
+                "`station`, or give --columns period=HEADING or --columns station=HEADING."
+            )
+        figures = [label for label in table.labels(column) if is_number(label)]
+        if figures and not all(map(is_dated, figures)) and not _counts_up(figures):
+            raise InputError(
+                f"{table.where(None, column)} could hold periods or demand. Head it `period`, or "
+                "give --columns period=HEADING."
+            )
+        return column
+
     def _wide_by_station(self, station: int, dated: list[int]) -> tuple[Timeline, Floats]:
         table = self.table
-        table.drop_totals(station, self.stations)
+        table.drop_totals(station)
         order = self._known_rows(station)
-        if len(set(order)) < len(order):
-            again = next(k for k, position in enumerate(order) if position in order[:k])
+        if (again := _first_repeat(order)) is not None:
             raise InputError(f"{table.where(again, station)}: the station has two rows")
-        for column in range(dated[0], dated[-1]):
-            if column not in dated and table.header[column] and not is_total(table.header[column]):
+        for column in sorted(set(range(len(table.header))) - {station, *dated}):
+            heading = table.header[column]
+            among_periods = dated[0] < column < dated[-1] or heading[:1].isdigit()
+            if among_periods and not is_total(heading) and any(table.labels(column)):
                 raise InputError(f"{table.where(None, column)}: the heading is not a period")
         table.leave_columns({station, *dated})
         values = read_demand(table, dated)[np.argsort(order)].T
@@ -133,18 +165,15 @@ class _Reader:
     ) -> tuple[Timeline, Floats]:
         timeline = self._timeline(labels, where)
         index = np.array([timeline.index.get(label, -1) for label in labels])
-        seen: set[object] = set()
-        for k, label in enumerate(labels):
-            if (period := label if timeline.added_up else index[k]) in seen:
-                raise InputError(f"{where(k)}: period {label!r} appears twice")
-            seen.add(period)
+        if (again := _first_repeat(labels if timeline.added_up else index.tolist())) is not None:
+            raise InputError(f"{where(again)}: period {labels[again]!r} appears twice")
         demand = np.zeros((len(timeline.names), len(self.names)))
         np.add.at(demand, index[index >= 0], values[index >= 0])
         return timeline, demand
 
     def _long(self, station: int) -> tuple[Timeline, Floats]:
         table = self.table
-        period = long_form.period_column(table, [station])
+        period = long_form.period_column(table, {station})
         if period is None:
             unnamed = [c for c in range(station) if table.header[c]]
             if len(unnamed) != 1 or len(table.header) != 3:
@@ -153,22 +182,25 @@ class _Reader:
                 )
             period = unnamed[0]
         figure = long_form.demand_column(table, {station, period, *table.matching("year")})
-        table.drop_totals(station, self.stations)
-        table.drop_totals(period)
+        table.drop_totals(station, period)
         # Rows of other stations still show which periods the file covers.
         labels = long_form.period_labels(table, period)
         timeline = self._timeline(labels, lambda k: table.where(k, period))
-        self._refuse_misspellings(station, labels)
-        label_of = dict(zip(table.numbers, labels, strict=True))
+        refuse_misspellings(table, station, self.names, labels)
+        rows = np.full(table.numbers[-1] + 1, -1)
+        rows[table.numbers] = [timeline.index.get(label, -1) for label in labels]
         columns = np.array(self._known_rows(station))
-        rows = np.array([timeline.index.get(label_of[number], -1) for number in table.numbers])
+        cells = rows[table.numbers] * len(self.names) + columns  # negative in a partial period
         table.leave_columns({station, period, figure})
         values = read_demand(table, [figure])[:, 0]
+        kept = long_form.without_subtotals(table, {station, period, figure}, cells, values)
+        cells, values = cells[kept & (cells >= 0)], values[kept & (cells >= 0)]
 
-        shape = (len(timeline.names), len(self.names))
-        cells = (rows * shape[1] + columns)[rows >= 0]
-        demand = np.bincount(cells, values[rows >= 0], shape[0] * shape[1]).reshape(shape)
-        present = np.count_nonzero(np.bincount(cells))
+        demand = np.zeros((len(timeline.names), len(self.names)))
+        np.add.at(demand.reshape(-1), cells, values)
+        present = int(np.count_nonzero(np.bincount(cells)))
+        if table.heading_keys[figure] != "demand":
+            self.remarks.append(f"Demand is column {table.title(figure)}.")
         if summed := len(cells) - present:
             self.remarks.append(f"Summed {counted(summed, 'row')} into others of the same period.")
         if absent := demand.size - present:
@@ -202,28 +234,13 @@ class _Reader:
             raise error if positions else WrongTable(str(error))
         return positions
 
-    def _refuse_misspellings(self, station: int, periods: list[str]) -> None:
-        """A near miss of a known name, in periods that lack that name, would read as zero."""
-        names = self.table.labels(station)
-        covers: dict[str, set[str]] = {}
-        for name, period in zip(names, periods, strict=True):
-            covers.setdefault(name_key(name), set()).add(period)
-        everything = len(set(periods))
-        patchy = [n for n in self.names if 0 < len(covers.get(name_key(n), ())) < everything]
-        strangers = [n for n in dict.fromkeys(names) if n and name_key(n) not in self.stations]
-        for name in strangers[:200]:
-            lacking = [n for n in patchy if covers[name_key(n)].isdisjoint(covers[name_key(name)])]
-            if hint := suggestion(name, lacking, 0.75):
-                raise InputError(
-                    f"{self.table.where(names.index(name), station)}: {name!r} is not in the "
-                    f"station table.{hint} Mend the name, or delete the row."
-                )
+
+def _first_repeat(items: Iterable[Hashable]) -> int | None:
+    first: dict[Hashable, int] = {}
+    return next((k for k, item in enumerate(items) if first.setdefault(item, k) != k), None)
 
 
-def _is_month_name(heading: str) -> bool:
-    return (
-        heading.isalpha()
-        and could_be_period(f"{heading} 2000")
-        and len(heading) > 2
-        and (could_be_period(f"1 {heading} 2000"))
-    )
+def _counts_up(figures: list[str]) -> bool:
+    """Whether the figures, in any order, are whole numbers with few gaps."""
+    numbers = [int(figure) for figure in figures if figure.isdecimal() and len(figure) < 10]
+    return len(numbers) == len(figures) and max(numbers) - min(numbers) < 2 * len(numbers)

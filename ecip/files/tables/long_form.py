@@ -2,31 +2,39 @@
 
 from collections.abc import Collection
 
-from ecip.errors import InputError
+import numpy as np
+from numpy.typing import NDArray
+
+from ecip.errors import InputError, listing
 from ecip.files.tables.numbers import is_number
-from ecip.files.tables.periods import could_be_period
-from ecip.files.tables.sheets import Cell
-from ecip.files.tables.table import Table, WrongTable, text
-from ecip.files.tables.words import is_identifier, name_key
+from ecip.files.tables.periods import is_dated
+from ecip.files.tables.sheets import Cell, text
+from ecip.files.tables.table import Table, WrongTable
+from ecip.files.tables.words import is_identifier, is_total, name_key
+from ecip.model.arrays import Floats
 
 _LOOK_AT = 500
 
 
-def station_column(table: Table, stations: Collection[str]) -> int | None:
+def stations_in(table: Table, column: int) -> set[str]:
+    cells = {row[column] for row in table.rows}
+    return {key for cell in cells if (key := name_key(text(cell))) in table.stations}
+
+
+def station_column(table: Table) -> int | None:
     """The column that names known stations. A heading decides between several."""
-    table.require_named(["station"])
+    if named := table.named("station"):
+        return table.only("station", named)
     headed = table.matching("station")
-    if "station" in table.options.named_columns:
-        return table.only("station", headed)
-    naming = [
+    naming = [column for column in headed if stations_in(table, column)] or [
         column
         for column in range(min(len(table.header), 50))
-        if any(
-            name_key(label) in stations and (column in headed or not label.isdecimal())
-            for label in set(table.labels(column))
-        )
+        if not all(map(str.isdecimal, stations_in(table, column)))  # figures are no evidence
     ]
-    return table.only("station", [c for c in naming if c in headed] or naming or headed)
+    if len(naming) != 1:
+        # Otherwise the name in --columns may be meant for the station table.
+        table.require_named(["station"])
+    return table.only("station", naming or headed)
 
 
 def period_column(table: Table, others: Collection[int]) -> int | None:
@@ -41,10 +49,11 @@ def period_column(table: Table, others: Collection[int]) -> int | None:
         for column in range(len(table.header))
         if column not in others
         and _mostly(
-            [not is_number(cell) and _is_date(text(cell)) for cell in _first_cells(table, column)]
+            [not is_number(cell) and is_dated(text(cell)) for cell in _first_cells(table, column)]
         )
     ]
-    return table.only("period", sorted({*headed, *dated}) or table.matching("year"))
+    years = [column for column in table.matching("year") if column not in others]
+    return table.only("period", sorted({*headed, *dated}) or years)
 
 
 def demand_column(table: Table, others: Collection[int | None]) -> int:
@@ -70,8 +79,9 @@ def demand_column(table: Table, others: Collection[int | None]) -> int:
 def period_labels(table: Table, column: int) -> list[str]:
     """The labels of `column`, joined with the year where that has a column of its own."""
     labels = table.labels(column)
-    year = table.only("year", [other for other in table.matching("year") if other != column])
-    if year is None or any(len(label) > 5 and _is_date(label) for label in labels[:_LOOK_AT]):
+    years = [c for c in table.matching("year") if table.name_keys[c] not in table.stations]
+    year = table.only("year", [other for other in years if other != column])
+    if year is None or any(len(label) > 5 and is_dated(label) for label in labels[:_LOOK_AT]):
         return labels
     table.header[year] = ""
     joints = {"week": "-W", "month": "-", "quarter": "-Q", "月": "-", "周": "-W", "週": "-W"}
@@ -89,9 +99,28 @@ def period_labels(table: Table, column: int) -> list[str]:
     return joined
 
 
-def _is_date(label: str) -> bool:
-    """A period with its year, as opposed to a reference such as BK1042."""
-    return could_be_period(label) and not label.lstrip("ABCDEFGHIJKLMNOPQRSTUVWXYZ-# ").isdecimal()
+def without_subtotals(
+    table: Table, used: Collection[int], groups: NDArray[np.intp], values: Floats
+) -> NDArray[np.bool_]:
+    """Which rows to add up: not one that says Total in a spare column, and is its group's sum.
+
+    The word alone is not enough, since a customer can bear that name.
+    """
+    marked = np.zeros(len(values), dtype=bool)
+    for column in set(range(len(table.header))).difference(used):
+        cells = [row[column] for row in table.rows]
+        if totals := {cell for cell in set(cells) if isinstance(cell, str) and is_total(cell)}:
+            marks = np.array([cell in totals for cell in cells])
+            if not marks.all():
+                marked |= marks
+    if marked.any():
+        _, group = np.unique(groups, return_inverse=True)
+        parts = np.bincount(group, values * ~marked)[group]
+        marked &= (parts > 0) & np.isclose(values, parts, rtol=0.01)
+    if marked.any():
+        rows = listing((table.numbers[index] for index in np.flatnonzero(marked)), 3)
+        table.left_out.append(f"subtotals (rows {rows})")
+    return ~marked
 
 
 def _first_cells(table: Table, column: int) -> list[Cell]:

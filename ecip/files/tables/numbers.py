@@ -14,12 +14,14 @@ from ecip.files.tables.table import Table
 from ecip.files.tables.words import is_scaled
 from ecip.model.arrays import LARGEST, Floats
 
-_UNIT = re.compile(
-    r"(?:us|nt|hk|cn|jp|[sar])?[$¥]|[€£₩₹元円]|rmb|cny|usd|eur|gbp|jpy|twd|ntd|hkd|sgd|chf"
-)
+# Shift-JIS keeps the yen sign where ASCII has the backslash.
+_SIGN = r"(?:us|nt|hk|cn|jp|[sar])?[$¥]|[€£₩₹元円\\]|rmb|cny|usd|eur|gbp|jpy|twd|ntd|hkd|sgd|chf"
+_CURRENCY = re.compile(rf"^(?:{_SIGN})|(?:{_SIGN})$")
+_CURRENCY_IN_HEADING = re.compile(rf"(?<![a-z])(?:{_SIGN})(?![a-z])")
 _SAME_CURRENCY = [
     {"$", "us$", "usd"}, {"$", "nt$", "twd", "ntd", "元"}, {"$", "hk$", "hkd"}, {"$", "s$", "sgd"},
-    {"¥", "cn¥", "rmb", "cny", "元"}, {"¥", "jp¥", "jpy", "円"}, {"€", "eur"}, {"£", "gbp"},
+    {"¥", "cn¥", "rmb", "cny", "元"}, {"¥", "jp¥", "jpy", "円", "\\"}, {"€", "eur"},
+    {"£", "gbp"},
 ]  # fmt: skip
 _PATTERN = r"[+-]?((\d+|[1-9]\d{{0,2}}([{group} '’]\d{{3}})+)({point}\d*)?|{point}\d+)(e[+-]?\d+)?"
 _WITH_POINT = re.compile(_PATTERN.format(group=",", point=r"\."), re.ASCII)
@@ -38,9 +40,12 @@ class _Reading(NamedTuple):
 
 @lru_cache(maxsize=1 << 16)
 def _read(cell: str) -> _Reading:
+    if not cell.isascii() and any(unicodedata.category(c) == "No" for c in cell):
+        return _Reading(None, None, False, "")  # the footnote mark of 120² is no digit
     body = unicodedata.normalize("NFKC", cell).casefold().replace("−", "-").lstrip("'")
-    currency = _UNIT.search(body)
-    body = re.sub(r"(/ ?)?teus?$", "", _UNIT.sub("", body, count=1).strip()).strip()
+    body = re.sub(r"(/ ?)?teus?$", "", body).strip()
+    currency = _CURRENCY.search(body)
+    body = _CURRENCY.sub("", body, count=1).strip()
     percent = body.endswith("%")
     body = re.sub(r"^\((.*)\)$", r"-\1", body.removesuffix("%").strip())
     point = float(re.sub("[, '’]", "", body)) if _WITH_POINT.fullmatch(body) else None
@@ -56,15 +61,20 @@ def is_number(cell: Cell) -> bool:
 
 def read_numbers(table: Table, columns: Sequence[int], shares: Collection[int] = ()) -> Floats:
     """Rows × `columns`, none negative, with NaN for an empty cell. Only `shares` may say 80%."""
-    for column in columns:
-        if is_scaled(table.header[column]) and re.search(r"[(\[（]", table.header[column]):
-            raise InputError(
-                f"{table.where(None, column)}: the figures are not in single TEU. Convert them."
-            )
+    scaled = [table.where(None, column) for column in columns if is_scaled(table.caption(column))]
+    if scaled or table.scale_note:
+        place = scaled[0] if scaled else f"{table.source}, {table.scale_note}"
+        raise InputError(
+            f"{place}: the figures are not in single TEU. Convert them, and the label."
+        )
     reader = _Reader(table, columns, shares)
-    values = np.empty((len(table.rows), len(columns)))
-    for index, row in enumerate(table.rows):
-        values[index] = [reader.value(row[column], index, column) for column in columns]
+    for column in columns:
+        if sign := _CURRENCY_IN_HEADING.search(table.caption(column).casefold()):
+            reader.note_currency(sign[0], None, column)
+    cells = (
+        reader.value(row[c], index, c) for index, row in enumerate(table.rows) for c in columns
+    )
+    values = np.fromiter(cells, float).reshape(-1, len(columns))
     for index, position in np.argwhere((values < 0) | (values > LARGEST)):
         column = columns[position]
         fault = "is negative" if values[index, position] < 0 else "is too large"
@@ -75,13 +85,10 @@ def read_numbers(table: Table, columns: Sequence[int], shares: Collection[int] =
 def read_demand(table: Table, columns: Sequence[int]) -> Floats:
     values = read_numbers(table, columns)
     empty = np.argwhere(np.isnan(values))
-    if len(empty) and (table.options.blank is None or table.sheet.has_errors):
-        remedy = "If empty cells mean no demand, give --blank zero."
-        if table.sheet.has_errors:
-            remedy = "The workbook has error cells such as #N/A; mend them first."
+    if len(empty) and table.options.blank is None:
         raise InputError(
             f"{table.where(empty[0][0], columns[empty[0][1]])} is empty, which could be zero or "
-            f"unknown. {remedy}"
+            "unknown. If empty cells mean no demand, give --blank zero."
         )
     return np.nan_to_num(values, copy=False)
 
@@ -104,7 +111,11 @@ class _Reader:
             return np.nan
         reading = _read(cell)
         if reading[:2] == (None, None) or (reading.percent and column not in self.shares):
-            raise InputError(f"{self.table.where(row, column)}: {cell!r} is not a number")
+            formula = cell.startswith("=") and not self.table.sheet.delimiter
+            raise InputError(
+                f"{self.table.where(row, column)}: {cell!r} is not a number"
+                + ". Open the workbook and save it, so that its formulas have values." * formula
+            )
         if reading.point != reading.comma and self.decimal is None:
             self._settle(cell, row, column)
         value = reading.comma if self.decimal == "comma" else reading.point
@@ -113,14 +124,17 @@ class _Reader:
                 f"{self.table.where(row, column)}: {cell!r} does not have the decimal "
                 f"{self.decimal} that {self.settled_by} sets. Write all numbers one way."
             )
-        if reading.currency and reading.currency not in self.currencies:
-            self.currencies.add(reading.currency)
-            if len(self.currencies) > 1 and not any(self.currencies <= s for s in _SAME_CURRENCY):
-                raise InputError(
-                    f"{self.table.where(row, column)}: {cell!r} is in another currency than the "
-                    "cells before it. Convert the rates to one."
-                )
+        if reading.currency:
+            self.note_currency(reading.currency, row, column)
         return value / 100 if reading.percent else value
+
+    def note_currency(self, sign: str, row: int | None, column: int) -> None:
+        self.currencies.add(sign)
+        if len(self.currencies) > 1 and not any(self.currencies <= s for s in _SAME_CURRENCY):
+            raise InputError(
+                f"{self.table.where(row, column)}: the table has more than one currency "
+                f"({', '.join(sorted(self.currencies)).upper()}). Convert the rates to one."
+            )
 
     def _settle(self, doubtful: str, row: int, column: int) -> None:
         for number, cells in zip(self.table.numbers, self.table.rows, strict=True):
@@ -133,13 +147,11 @@ class _Reader:
                         return
         if self.table.sheet.delimiter == "," and "," not in doubtful:
             # The plain form of CSV: where commas part the cells, a point is a decimal point.
-            self.decimal, self.settled_by = (
-                "point",
-                f"{doubtful!r} in row {self.table.numbers[row]}",
-            )
+            self.decimal = "point"
+            self.settled_by = f"{doubtful!r} in row {self.table.numbers[row]}"
             return
         reading = _read(doubtful)
         raise InputError(
-            f"{self.table.where(row, column)}: {doubtful!r} could be {reading.point:g} "
-            f"(--decimal point) or {reading.comma:g} (--decimal comma). Say which."
+            f"{self.table.where(row, column)}: {doubtful!r} could be {reading.point:.15g} "
+            f"(--decimal point) or {reading.comma:.15g} (--decimal comma). Say which."
         )

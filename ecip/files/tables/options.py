@@ -38,7 +38,7 @@ class ReadOptions:
         if self.encoding is not None:
             try:
                 "".encode(codecs.lookup(self.encoding).name)
-            except (LookupError, TypeError):
+            except (LookupError, TypeError, ValueError):
                 raise InputError(
                     f"unknown encoding {self.encoding!r}. Try gb18030, big5, shift-jis or cp1252."
                 ) from None
@@ -55,6 +55,8 @@ class ReadOptions:
         for part in filter(None, str(self.columns or "").split(",")):
             if "=" in part:
                 role, _, heading = (piece.strip() for piece in part.partition("="))
+                if role in named:
+                    raise InputError(f"--columns names {role} twice")
                 named[role] = heading
             elif role is None:
                 raise InputError(f"--columns takes ROLE=HEADING pairs, not {part!r}")

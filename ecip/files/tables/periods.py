@@ -4,25 +4,34 @@ import re
 import unicodedata
 from collections.abc import Callable, Iterable
 from datetime import date
-from functools import partial
+from functools import lru_cache
 from typing import NamedTuple
 
 from ecip.errors import InputError
 
-_MONTHS = """january february march april may june july august september october november
-    december""".split()  # noqa: SIM905
+_MONTHS = (
+    "january januar janvier enero", "february februar février febrero", "march märz mrz mars marzo",
+    "april avril abril", "may mai mayo", "june juni juin junio", "july juli juillet julio",
+    "august août agosto", "september septembre septiembre", "october oktober octobre octubre",
+    "november novembre noviembre", "december dezember décembre diciembre",
+)  # fmt: skip
 _TIME = re.compile(r"[t ,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 _WEEK = r"(?:w|wk|week|kw|cw)"
 
 
 class Moment(NamedTuple):
-    """`position` counts `unit`s, so that neighbours differ by 1."""
+    """`position` counts `unit`s, so that neighbours differ by 1.
+
+    `series` is the word before a number, since W1 and Q1 are not one period.
+    """
 
     unit: str
     position: int
+    series: str = ""
 
 
+@lru_cache(maxsize=1 << 12)
 def parse(label: str, order: str = "dmy", six_digits: str = "month") -> Moment | None:
     """`order` reads 01/02/2024, and `six_digits` says whether 202402 is a month or a week."""
     try:
@@ -35,43 +44,82 @@ def could_be_period(label: str) -> bool:
     return any(parse(label, order, "week") for order in ("dmy", "mdy"))
 
 
+def is_dated(label: str) -> bool:
+    """A period with its year, as opposed to a number or a reference such as BK1042."""
+    moments = (parse(label, order, "week") for order in ("dmy", "mdy"))
+    return any(moment and moment.unit != "number" for moment in moments)
+
+
 def parse_all(
     labels: Iterable[str], order: str | None, where: Callable[[str], str], days_matter: bool
 ) -> dict[str, Moment] | None:
     """Each label's moment, under the one reading that fits them all. None if none is a period."""
     distinct = list(dict.fromkeys(labels))
-    coded = [int(label[4:]) for label in distinct if re.fullmatch(r"(19|20)\d{4}", label)]
-    read = partial(parse, six_digits="week" if max(coded, default=0) > 12 else "month")
-    orders = [order] if order else ["dmy", "mdy"]
-    if not order and any(re.fullmatch(r"\d\d([-/.])\d\d\1\d\d", label) for label in distinct):
-        orders.append("ymd")
-    readings = {o: {label: read(label, o) for label in distinct} for o in orders}
-    whole = {
-        o: {label: moment for label, moment in reading.items() if moment}
-        for o, reading in readings.items()
-    }
-    best = max(whole.values(), key=len)
-    if not best:
+    readings = _readings(distinct, order)
+    best = max(readings.values(), key=len)
+    if not best and not any(map(could_be_period, distinct)):
         return None
     if len(best) < len(distinct):
         odd = next(label for label in distinct if label not in best)
-        raise InputError(f"{where(odd)}: {odd!r} is not a period like {next(iter(best))!r}")
+        like = f"like {next(iter(best))!r}" if best else f"with --date-order {order}"
+        raise InputError(f"{where(odd)}: {odd!r} is not a period {like}")
+    first = best[distinct[0]]
     for label, moment in best.items():
-        if moment.unit != best[distinct[0]].unit:
+        if (moment.unit, moment.series) != (first.unit, first.series):
             raise InputError(
-                f"{where(label)}: {label!r} is a {moment.unit}, but {distinct[0]!r} is a "
-                f"{best[distinct[0]].unit}. Keep one kind of period."
+                f"{where(label)}: {label!r} is another kind of period than {distinct[0]!r}. "
+                "Keep one kind, and delete subtotals."
             )
-    fitting = {o: other for o, other in whole.items() if len(other) == len(distinct)}
-    for other in fitting.values():
-        same_order = sorted(best, key=best.__getitem__) == sorted(other, key=other.__getitem__)
-        if other != best and (days_matter or not same_order):
+    _refuse_days_as_years(best, where)
+    _refuse_half_converted(distinct, where)
+    fitting = {o: other for o, other in readings.items() if len(other) == len(distinct)}
+    for other in (other for other in fitting.values() if other != best):
+        if days_matter or sorted(best, key=best.__getitem__) != sorted(best, key=other.__getitem__):
             odd = next(label for label in distinct if other[label] != best[label])
             choices = " or ".join(f"--date-order {o}" for o in fitting)
-            raise InputError(
-                f"{where(odd)}: {odd!r} could have the day or the month first. Give {choices}."
-            )
+            raise InputError(f"{where(odd)}: {odd!r} could be more than one date. Give {choices}.")
     return best
+
+
+def _readings(labels: list[str], order: str | None) -> dict[str, dict[str, Moment]]:
+    """For each order of day, month and year that may apply, the labels that it can read."""
+    coded = (re.fullmatch(r"(?:19|20)\d\d[-/ ]?(\d\d)", label) for label in labels)
+    six_digits = "week" if any(code and int(code[1]) > 12 for code in coded) else "month"
+    orders = [order or "dmy"]
+    if not order and any(re.search(r"(?<!\d)\d\d?[-/.]\d\d?[-/.]\d", label) for label in labels):
+        orders += ["mdy", "ymd"]
+    # Beside 2024.09, 2024.1 is an October that was stored as a number.
+    padded = any(re.fullmatch(r"\d{4}\.0[1-9]", label) for label in labels)
+    spelt = [re.sub(r"^(\d{4}\.1)$", r"\g<1>0", label) for label in labels] if padded else labels
+    return {
+        order: {
+            label: moment
+            for label, spelling in zip(labels, spelt, strict=True)
+            if (moment := parse(spelling, order, six_digits))
+        }
+        for order in orders
+    }
+
+
+def _refuse_days_as_years(moments: dict[str, Moment], where: Callable[[str], str]) -> None:
+    """Jan-24 is a month, but 8-Jan and 15-Jan are days. As months, those would lie far apart."""
+    months = {moment.position for moment in moments.values() if moment.unit == "month"}
+    short = next((label for label in moments if not re.search(r"\d{3}", label)), None)
+    if months and short and max(months) - min(months) > min(6 * len(months), 27 * 12):
+        raise InputError(
+            f"{where(short)}: {short!r} could hold a day or a year. Write the year in full."
+        )
+
+
+def _refuse_half_converted(labels: list[str], where: Callable[[str], str]) -> None:
+    """Excel in another locale swaps day and month where it can, and leaves the rest as text."""
+    days = [int(iso[1]) for label in labels if (iso := re.match(r"\d{4}-\d\d-(\d\d)", label))]
+    texts = [text for label in labels if (text := re.match(r"(\d\d?)[-/.](\d\d?)[-/.]", label))]
+    if days and texts and max(days) <= 12 < min(max(map(int, text.groups())) for text in texts):
+        raise InputError(
+            f"{where(texts[0].string)}: {texts[0].string!r} is written unlike the other dates, "
+            "whose day and month a spreadsheet may have swapped. Import the dates again."
+        )
 
 
 def week_of(day: date) -> Moment:
@@ -94,8 +142,8 @@ def _plain(label: str) -> str:
     text = unicodedata.normalize("NFKC", label).casefold().strip()
     text = _WEEKDAY.sub("", _TIME.sub("", text))
     text = re.sub(r"^(?:民國)?(1\d\d) ?年", lambda roc: f"{int(roc[1]) + 1911}年", text)
-    text = re.sub(r"第? ?(\d+) ?[周週]$", r"w\1", text)
-    text = re.sub(r"^(\d+) ?月$", lambda month: "".join(_MONTHS[int(month[1]) - 1 :][:1]), text)
+    text = re.sub(r"第? ?(\d{1,2}) ?[周週]$", r"w\1", text)
+    text = re.sub(r"^0?([1-9]|1[012]) ?月$", lambda m: _MONTHS[int(m[1]) - 1].split()[0], text)
     text = re.sub(r" ?[年月] ?", "-", text.removesuffix("日")).removesuffix("-")
     return re.sub(r"(?<=\d)(st|nd|rd|th)\b|(?<=\d)\.0+$(?<!\d{4}\.00)", "", text)
 
@@ -117,27 +165,29 @@ def _parse(text: str, order: str, six_digits: str) -> Moment | None:
         return _week(*found)
     if found := find(r"(\d{4})~q([1-4])") or find(r"q([1-4])~(\d{4})")[::-1]:
         return Moment("quarter", found[0] * 4 + found[1] - 1)
-    if found := find(r"((?:19|20)\d\d)(\d\d)"):
+    if found := find(r"((?:19|20)\d\d)[-/ ]?(\d\d)"):
         return _week(*found) if six_digits == "week" else month_of(*found)
     if found := find(r"(\d{4})(?:[-/.]|-?m)(\d\d?)") or find(r"(\d\d?)[-/.](\d{4})")[::-1]:
         return month_of(*found)
     words, figures = re.findall(r"[^\W\d_]+", text), re.findall(r"\d+", text)
     if len(words) == 1 and len(words[0]) >= 3:
-        for month, name in enumerate(_MONTHS, 1):
-            if name.startswith(words[0]):
+        for month, names in enumerate(_MONTHS, 1):
+            if f" {words[0]}" in f" {names}":
                 return _with_month_name(month, figures)
-    if found := find(r"(?:[^\W\d]+[-._ #]*)?(\d{1,9})期?"):
-        return Moment("number", found[0])
+    if numbered := re.fullmatch(r"(?:([^\W\d_]+)[-._ #]*)?(\d{1,9})期?", text):
+        return Moment("number", int(numbered[2]), re.sub(f"^{_WEEK}$", "w", numbered[1] or ""))
     return None
 
 
 def _with_month_name(month: int, figures: list[str]) -> Moment | None:
+    if not figures:
+        return Moment("number", month, "month")
     if len(figures) == 1:
         return month_of(_year(int(figures[0])), month)
     if len(figures) == 2:
         day, year = figures[::-1] if len(figures[0]) == 4 else figures
         return _day(_year(int(year)), month, int(day))
-    return None  # a month without a year has no place in time
+    return None
 
 
 def _year(year: int) -> int:

@@ -8,7 +8,8 @@ _SYNONYMS = {
     "station": """station, stations, station name, station id, station no, station code, name,
         freight station, inland freight station, no of inland freight station, inland station,
         depot, port, port name, terminal, location, site, city, cfs, standort, gare, estación,
-        站点, 站點, 站, 站名, 货运站, 貨運站, 场站, 場站, 车站, 車站, 港口, 港口別, 港口别, 港, 拠点, 駅""",
+        站点, 站點, 站, 站名, 货运站, 貨運站, 场站, 場站, 车站, 車站, 港口, 港口別, 港口别, 港,
+        拠点, 駅""",
     "lease_rate": """lease rate, lease, leasing, leasing rate, lease cost, leasing cost,
         lease price, lease fee, rental rate, rental, rent, rental fee, rental cost, rent rate,
         租金, 租箱费, 租箱費, 租赁费, 租賃費, 租赁费率, 租賃費率, リース料""",
@@ -29,19 +30,31 @@ _SYNONYMS = {
         datum, woche, monat, fecha, 日期, 年月, 年月日, 月份, 月, 周, 週, 周次, 週次, 期间, 期間,
         时间, 時間, 日付""",
     "year": "year, jahr, 年, 年份, 年度",
-    "demand": "demand, bookings, 需求, 需求量, 需要, 需要量",
+    "demand": "demand, 需求, 需求量, 需要, 需要量",
 }
 _TOTAL = re.compile(
-    r"((grand|sub|row|column)[ -]?)?totals?|sum|summe|gesamt|average|avg|mean|all"
+    r"((grand|sub|row|column)[ -]?)?totals?|sum|summe|gesamt(summe|ergebnis)?|totale|totaal"
+    r"|average|avg|mean|median|min|max|ytd|all|all (stations|ports|depots)"
     r"|(grand |sub[ -]?)?total( all| for| of)?( \(?(teu|demand|stations|ports)\)?)+"
-    r"|sub[ -]?total\b.*|.* (sub[ -]?)?total|total .*\d.*|.*([合总總小][计計]|总和|總和|汇总)|平均|計"
+    r"|sub[ -]?total\b.*|.* (sub[ -]?)?total|total .*\d.*"
+    r"|.*([合总總小][计計]|总和|總和|汇总)|平均|計"
 )
-_NOTE = re.compile(
-    r"[*#†(`]|(notes?|sources?|remarks?|units?|generated|exported|printed|page|end of)\b"
-    r"|[注註备備说說单單资資※]|.*:|.*[.。]$|(\S+ ){3}"
+_NOTE_OPENING = re.compile(
+    r"(notes?|sources?|remarks?|units?|exported|generated|printed|updated)\b.*:|[*†※]|# |`"
+    r"|page \d|end of |(注|註|[备備][注註]|[说說]明|[单單]位|[资資]料[来來]源).*:"
 )
-_UNIT = re.compile(r"[(\[].*[)\]]|\b(in|per)\b.*|%|(\b(teu|rmb|cny|usd|eur)\b|[/¥$€£ ])+$")
-_SCALED = re.compile(r"thousand|million|\b1?[,.' ]?000s?\b|\bk ?teu|\bfeu\b|[千万萬]")
+# Names are short and capitalised. Prose has a colon, a closing stop or long words in lower case.
+_PROSE = re.compile(r"[#(注註]|.*[:：。]|(\S+ ){3}.*\.$|(?=(\S+ ){2}).* [a-z]{4}|(\S+ ){5}")
+_UNIT_WORDS = re.compile(
+    r"\b(k?teus?|feus?|units?|containers?|per|in|period|interval|day|week|month|date|name|text"
+    r"|share|[ymdw]{2,4}|rmb|cny|usd|eur|gbp|jpy|twd|thousands?|1?,?000s?(?= ?teu))\b|[元円個箱]|\W"
+)
+_UNIT = re.compile(r"(?<=.)([(\[].*[)\]]|\b(in|per)\b.*|(\b(teu|rmb|cny|usd|eur)\b|[/¥$€£ ])+$)")
+_SCALED = re.compile(
+    r"(\bin |\()(thousands?|millions?|1?[,.' ]?000s?\)|feu\b)|\bk ?teu|(per |/ ?|^|_)feu\b"
+    r"|(thousands?|millions?|(?<![\d,.])1?[,.' ]?000s?)( of)? ?(teu|containers)"
+    r"|[千万萬] ?(teu|[标標]?箱|[元円個个)])"
+)
 
 
 @lru_cache(maxsize=1 << 16)
@@ -53,7 +66,7 @@ def name_key(name: str) -> str:
 def heading_key(heading: str) -> str:
     """A heading without its unit and punctuation: `Rental rate (RMB/TEU)` is `rentalrate`."""
     spaced = _fold(heading).replace("_", " ").replace("\n", " ")
-    return re.sub(r"\W+", "", spaced[:1] + _UNIT.sub("", spaced[1:]))
+    return re.sub(r"\W+", "", _UNIT.sub("", spaced))
 
 
 def _fold(text: str) -> str:
@@ -69,16 +82,31 @@ def is_total(label: str) -> bool:
     return _TOTAL.fullmatch(_fold(label).rstrip(":")) is not None
 
 
-def is_note(text: str) -> bool:
-    return _NOTE.match(_fold(text)) is not None
+def is_heading(text: str) -> bool:
+    key = heading_key(text)
+    return any(key in keys for keys in HEADINGS.values())
+
+
+def opens_note(text: str) -> bool:
+    return _NOTE_OPENING.match(_fold(text)) is not None
+
+
+def is_prose(text: str) -> bool:
+    return _PROSE.match(text) is not None
+
+
+def is_unit(text: str) -> bool:
+    """Whether the text holds nothing but units, as `RMB/TEU`, `%` and an empty cell do."""
+    return not _UNIT_WORDS.sub("", _fold(text))
 
 
 def is_scaled(heading: str) -> bool:
-    """Whether a heading says that its figures are not single TEU."""
+    """Whether a heading or a note says that its figures are not single TEU."""
     return _SCALED.search(_fold(heading)) is not None
 
 
 def is_identifier(heading: str) -> bool:
     return (
-        re.search(r"(^|[\W_])(id|no|nr|ref|reference|code|index)\.?$|#", _fold(heading)) is not None
+        re.search(r"(^|[\W_])(id|no|nr|ref|reference|code|index)\.?$|#$", _fold(heading))
+        is not None
     )

@@ -1,0 +1,50 @@
+import pytest
+
+from ecip.errors import InputError
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "station,demand\nOslo,5\nLong Beach,6\n",
+        "Week 12\n\nTEU;Port\n6;LONG BEACH\n5,0;oslo\n11;Total\n",
+        "Year,2024\nWeek,12\nstation,demand\nOslo,5\nLong Beach,6\n",
+        "Yard,Boxes\nOslo,5\nLong Beach,6\n",
+        "Name,TEU\nOslo,5\nLong Beach,6\n",
+        "id,date,depot,teu\n1,2024-01-01,Oslo,2\n2,2024-01-02,Oslo,3\n3,2024-01-02,Long Beach,6\n",
+        "customer,station,demand\nA,Oslo,2\nB,Oslo,3\nSubtotal,Oslo,5\nA,Long Beach,6\n",
+        "station,demand,own,leased,debt\nOslo,5,4,1,0.2\nLong Beach,6,6,0,-1\n",
+        [["station", "demand"], ["Oslo", 5], ["Long Beach", 6]],
+    ],
+)
+def test_forms_of_one_period(bookings, content):
+    demand, notice = bookings(content)
+    assert demand == [5, 6]
+    assert "11 TEU at 2 of 2 stations" in notice
+
+
+@pytest.mark.parametrize(("rows", "demand"), [("Long Beach,6\n", [0, 6]), ("", [0, 0])])
+def test_an_absent_station_needs_none(bookings, rows, demand):
+    assert bookings("station,demand\n" + rows)[0] == demand
+
+
+def test_the_notice_counts_summed_rows(bookings):
+    assert "Summed 1 row" in bookings("station,demand\nOslo,2\nOslo,3\n")[1]
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("station,demand\nOlso,5\n", "row 2.*no station 'Olso'. Did you mean 'Oslo'"),
+        ("station,demand\nOslo,5\n,5\n", "row 3.*station is missing"),
+        ("station,demand\nOslo,\n", "--blank zero"),
+        ("station,demand\nOslo,-5\n", "negative"),
+        ("Oslo,5\nLong Beach,6\n", "need the header"),
+        ("station,20ft,40ft\nOslo,5,6\n", "--columns demand="),
+        ("period,station,demand\n1,Oslo,5\n2,Oslo,6\n", "several periods"),
+        ("年月,station,demand\n202401,Oslo,5\n202402,Oslo,6\n", "several periods"),
+    ],
+)
+def test_faults_are_named(bookings, content, cause):
+    with pytest.raises(InputError, match=cause):
+        bookings(content)
