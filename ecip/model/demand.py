@@ -62,15 +62,37 @@ class Distribution:
         """`stratified` gives each station evenly spaced quantiles (a Latin hypercube)."""
         check_size(periods, len(stations))
         # One block of draws, so that a shorter sample is the start of a longer one.
-        noise = rng.standard_normal((periods, len(stations) + 1))
-        scores = np.sqrt(1 - self.correlation) * noise[:, 1:]
-        scores += np.sqrt(self.correlation) * noise[:, :1]
+        scores = self._correlated(rng.standard_normal((periods, len(stations) + 1)))
         if stratified:
             from scipy.special import ndtri
 
             quantiles = ndtri((np.arange(periods) + 0.5) / periods)
             np.put_along_axis(scores, scores.argsort(axis=0), quantiles[:, None], axis=0)
         return self._quantiles(scores, stations.mean_demand, stations.std_demand)
+
+    def draw_batches(
+        self, stations: Stations, periods: int, rng: np.random.Generator, batches: int
+    ) -> Floats:
+        """Independent batches, each with its fair share of high and low demand.
+
+        Each is a random Latin hypercube: every period still follows the distribution exactly,
+        but luck hardly moves the mean.
+        """
+        from scipy.special import ndtri
+
+        check_size(periods, len(stations))
+        levels = rng.random((periods, len(stations) + 1))
+        for batch in np.array_split(levels, batches):
+            batch += np.arange(len(batch))[:, None]
+            batch[...] = rng.permuted(batch, axis=0) / len(batch)
+        scores = self._correlated(ndtri(levels.clip(1e-15, 1 - 1e-15)))
+        return self._quantiles(scores, stations.mean_demand, stations.std_demand)
+
+    def _correlated(self, noise: Floats) -> Floats:
+        """Normal scores a station, from noise whose first column is common to all."""
+        scores: Floats = np.sqrt(1 - self.correlation) * noise[:, 1:]
+        scores += np.sqrt(self.correlation) * noise[:, :1]
+        return scores
 
     def _quantiles(self, scores: Floats, mean: Floats, std: Floats) -> Floats:
         if self.family == "normal":

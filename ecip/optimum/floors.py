@@ -39,7 +39,9 @@ def solve(sample: Sample, start: float) -> tuple[float, Floats, Floats]:
             [None, np.column_stack([slopes, -np.ones(len(slopes))])],
         ]
         limits = np.concatenate([np.zeros(periods), -owed, -intercepts / unit])
-        result = linprog(objective, sparse.block_array(rows), limits, bounds=bounds)
+        # The simplex method takes up to 30 times as long on a long sample.
+        matrix = sparse.block_array(rows)
+        result = linprog(objective, matrix, limits, bounds=bounds, method="highs-ipm")
         if result.status == 2:
             raise _floors_exceed_capacity(sample)
         if not result.success:

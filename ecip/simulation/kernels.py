@@ -143,7 +143,7 @@ def deliver_debt_first(
     return result
 
 
-@kernel(MATRIX, MATRIX, MATRIX, VECTOR, VECTOR, VECTOR)
+@kernel(MATRIX, MATRIX, MATRIX, VECTOR, MATRIX, MATRIX)
 def deliver_savings_first(
     demand: Floats, target: Floats, stock: Floats, savings: Floats, floor: Floats, urgency: Floats
 ) -> Floats:
@@ -154,12 +154,13 @@ def deliver_savings_first(
     zero, never = splat(0.0), splat(_NEVER)
     for first in range(0, len(target), WIDTH):
         aim, yard = _take_block(target, first), load(_take_block(stock, first), 0)
+        owed, eta = _take_block(floor, first), _take_block(urgency, first)
         delivered, demanded, cutoff = _new_block(stations), np.zeros(stations), zero
         for t in range(periods):
             for i in range(stations):
                 demanded[i] += demand[t, i]
-                arrears = larger(splat(floor[i] * demanded[i]) - load(delivered, i), zero)
-                level = splat(savings[i]) + splat(urgency[i]) * arrears
+                arrears = larger(load(owed, i) * splat(demanded[i]) - load(delivered, i), zero)
+                level = splat(savings[i]) + load(eta, i) * arrears
                 if savings[i] <= 0:
                     behind = load(delivered, i) < load(aim, i) * splat(demanded[i])
                     level = where(behind, level, never)

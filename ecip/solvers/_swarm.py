@@ -52,6 +52,7 @@ class Swarm(GeneralOptimizerPSO):
         slowest, fastest = self.velocity_clamp or (0.0, 1.0)  # pyswarms' own starting range
         velocity = self.rng.uniform(slowest, fastest, self.swarm_size)
         self.swarm = backend.Swarm(self.init_pos.copy(), velocity, options=self.options)
+        self.swarm.best_pos = self.init_pos[0].copy()  # pyswarms has none until a cost is finite
 
     def _populate_history(self, hist: Any) -> None:
         pass

@@ -39,7 +39,8 @@ class PymooSolver(Solver):
     """Runs a pymoo algorithm, and starts it anew if it stops with budget left.
 
     Pass the algorithm in, or override `algorithm`. It gets the run's initial population, and
-    a seed from the run's generator.
+    a seed from the run's generator. An algorithm that ignores its seed, as `PatternSearch` does
+    in pymoo 0.6.2, is not reproducible.
     """
 
     def __init__(self, template: Algorithm | None = None) -> None:

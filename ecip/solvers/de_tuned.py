@@ -5,6 +5,11 @@ from ecip.model.arrays import Floats
 from ecip.solvers.base import Solver
 from ecip.solvers.run import Run
 
+FIRST_SPACING = 0.01  # between survivors, in the gene where they differ most
+FROM_MUTANT = 0.7  # the chance for each gene of a trial
+NUDGED_GENES = 0.6  # in a trial, on average
+LEAP_SHARE = 0.25  # of the nudges; the others are of 0.001 to 0.02
+
 
 class TunedDifferentialEvolution(Solver):
     """Differential evolution shaped for this problem: an informed start, and small sparse steps.
@@ -23,11 +28,13 @@ class TunedDifferentialEvolution(Solver):
             genes = np.vstack([genes, _rules_of_thumb(run, 2 * self.population)])
         costs = run.evaluate(genes)
         while run.remaining:
-            # Survivors are the best of parents and trials, without copies.
-            costs, ranked = np.unique(costs, return_index=True)
-            costs, genes = costs[: self.population], genes[ranked[: self.population]]
-            trials = _trials(run, genes, self.population)
-            genes, costs = np.vstack([genes, trials]), np.append(costs, run.evaluate(trials))
+            # Near the best plan lie many narrow dips. Survivors are kept apart so that several
+            # are explored, and close up as the budget runs out so that the deepest is refined.
+            spacing = FIRST_SPACING * (run.remaining / run.budget) ** 2
+            kept = _survivors(genes, costs, 2 * self.population // 3, spacing)
+            trials = _trials(run, genes[kept], self.population)
+            genes = np.vstack([genes[kept], trials])
+            costs = np.append(costs[kept], run.evaluate(trials))
 
 
 def _rules_of_thumb(run: Run, count: int) -> Floats:
@@ -39,20 +46,36 @@ def _rules_of_thumb(run: Run, count: int) -> Floats:
     return np.asarray(low + (high - low) * np.clip((savings - threshold) / ramp, 0, 1))
 
 
+def _survivors(genes: Floats, costs: Floats, count: int, spacing: float) -> list[int]:
+    """The cheapest rows, best first, each more than `spacing` away from those before it."""
+    kept: list[int] = []
+    waiting = np.argsort(costs, kind="stable")
+    while len(waiting) and len(kept) < count:
+        kept.append(int(waiting[0]))
+        waiting = waiting[np.abs(genes[waiting] - genes[waiting[0]]).max(axis=1) > spacing]
+    return kept
+
+
 def _trials(run: Run, ranked: Floats, count: int) -> Floats:
-    """DE/pbest/1, plus a nudge of any size from 0.001 to 1 on a gene or two."""
+    """DE/pbest/1/bin from the best quarter, then a nudge."""
     rng, (low, high) = run.rng, run.problem.bounds()
-    shape = (count, ranked.shape[1])
-    base = ranked[rng.integers(max(1, len(ranked) // PB), size=count)]
-    first, second = ranked[rng.integers(len(ranked), size=(2, count))]
-    trials = base + rng.uniform(F0, F1, (count, 1)) * (first - second)
-    nudged = rng.random(shape) < NG / shape[1]
-    nudge = rng.standard_normal(shape) * 10 ** rng.uniform(S0, 0, shape)
-    return np.asarray(np.clip(trials + nudged * nudge, low, high))
+    base = ranked[rng.integers(max(1, len(ranked) // 4), size=count)]
+    parent, first, second = ranked[rng.integers(len(ranked), size=(3, count))]
+    mutants = np.clip(base + rng.uniform(0.3, 0.9, (count, 1)) * (first - second), low, high)
+    trials = np.where(rng.random(mutants.shape) < FROM_MUTANT, mutants, parent)
+
+    nudged = rng.random(trials.shape) < NUDGED_GENES / trials.shape[1]
+    copies = (trials == base).all(axis=1)
+    nudged[np.arange(count), rng.integers(trials.shape[1], size=count)] |= copies
+    return np.where(nudged, _moved(run, trials), trials)
 
 
-PB = 4
-F0 = 0.3
-F1 = 0.9
-NG = 1.0
-S0 = -3
+def _moved(run: Run, genes: Floats) -> Floats:
+    """Each gene after a random step, mostly a small one."""
+    rng, (low, high) = run.rng, run.problem.bounds()
+    leaps = rng.random(genes.shape) < LEAP_SHARE
+    size = 10 ** rng.uniform(np.where(leaps, -1.5, -3.0), np.where(leaps, 0.0, -1.7))
+    step = size * rng.standard_normal(genes.shape)
+    # Most good genes lie on a bound, where a step outwards would only repeat the candidate.
+    step = np.where(genes == high, -abs(step), np.where(genes == low, abs(step), step))
+    return np.asarray(np.clip(genes + step, low, high))
