@@ -14,7 +14,11 @@ def check_number(name: str, value: object, low: float = 0, high: float = math.in
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}")
     if not low <= float(value) <= high:
-        allowed = f"at least {low:g}" if high == math.inf else f"from {low:g} to {high:g}"
+        allowed = (
+            f"at least {low:g}"
+            if high > 1e9 and float(value) < low
+            else f"from {low:g} to {high:g}"
+        )
         raise InputError(f"{name} must be {allowed}, not {float(value):g}")
 
 

@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -29,7 +30,7 @@ def compare(
     """Compare solvers and policies, each by its distance from the exact optimum."""
     from ecip.study import sweeping
 
-    instance = read_instance(source, settings, periods)
+    instance = replace(read_instance(source, settings, periods), notices=())  # already told
     with progress_bar() as progress:
         results = sweeping.compare(
             instance,

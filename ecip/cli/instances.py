@@ -12,15 +12,13 @@ if TYPE_CHECKING:
 
 def read_instance(source: str, settings: Given, periods: int | None = None) -> "Instance":
     """Load it, and say what was read."""
-    from dataclasses import replace
-
     from ecip.files.instance_file import load_instance
 
     instance = load_instance(source, **settings)
     notify(*instance.notices)
     if periods is not None and instance.history is not None:
         notify("--periods is not used: the sample is the history. --window N shortens it.")
-    return replace(instance, notices=())
+    return instance
 
 
 def files_behind(source: str, settings: Given) -> list[object]:

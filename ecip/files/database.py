@@ -31,8 +31,10 @@ class Format:
             with closing(sqlite3.connect(uri, 60, isolation_level=None, uri=True)) as connection:
                 yield connection
         except sqlite3.OperationalError as error:
+            if getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) == sqlite3.SQLITE_ERROR:
+                raise self.refusal(path, str(error)) from None  # such as a missing table
             raise InputError(f"cannot use {path}: {error}. Nothing in it was changed.") from None
-        except sqlite3.DatabaseError as error:
+        except (sqlite3.DatabaseError, UnicodeDecodeError) as error:
             raise self.refusal(path, str(error)) from None
 
     def verify(self, connection: sqlite3.Connection, path: Path | None) -> bool:

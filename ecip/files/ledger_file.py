@@ -30,14 +30,16 @@ LEDGER = Format(
     version=1,
     schema=(
         """CREATE TABLE plans (
-            id INTEGER PRIMARY KEY, digest TEXT NOT NULL UNIQUE, plan BLOB NOT NULL)""",
+            id INTEGER PRIMARY KEY, digest TEXT NOT NULL UNIQUE, checksum INTEGER NOT NULL,
+            plan BLOB NOT NULL)""",
         """CREATE TABLE periods (
             id INTEGER PRIMARY KEY, position INTEGER NOT NULL, label TEXT NOT NULL,
             label_key TEXT NOT NULL, plan_id INTEGER NOT NULL REFERENCES plans, stock REAL NOT NULL,
             recorded_at TEXT NOT NULL, replaced_at TEXT, checksum INTEGER NOT NULL,
             figures BLOB NOT NULL)""",
         "CREATE UNIQUE INDEX one_in_force ON periods (label_key) WHERE replaced_at IS NULL",
-        "CREATE TABLE balances (position INTEGER PRIMARY KEY, balances BLOB NOT NULL)",
+        """CREATE TABLE balances (
+            position INTEGER PRIMARY KEY, checksum INTEGER NOT NULL, balances BLOB NOT NULL)""",
     ),
 )
 _ENTRY = "SELECT position, label, plan_id, stock, recorded_at, replaced_at, figures FROM periods"
@@ -107,29 +109,27 @@ class Ledger:
         """The plan's number, new if this ledger has not seen it."""
         if (known := self.plan_id(plan)) is not None:
             return known
-        insert = "INSERT INTO plans (digest, plan) VALUES (?, ?)"
-        return self._db.execute(insert, [_digest(plan), _pack(plan_document(plan))]).lastrowid or 0
+        digest, blob = _digest(plan), _pack(plan_document(plan))
+        row = [digest, _checksum([digest], blob), blob]
+        return self._db.execute("INSERT INTO plans VALUES (NULL, ?, ?, ?)", row).lastrowid or 0
 
     def record(self, entry: Entry, balances: Balances) -> None:
         """Add a period. One already at its position stays on record as replaced."""
+        key = _period_key(entry.period)
         self._db.execute(
             "UPDATE periods SET replaced_at = ? WHERE label_key = ? AND replaced_at IS NULL",
-            [entry.recorded_at, _period_key(entry.period)],
+            [entry.recorded_at, key],
         )
         figures = _pack({name: getattr(entry, name).tolist() for name in ("demand", "own", "debt")})
-        facts = (entry.position, entry.period, entry.plan_id, float(entry.stock))
+        stock = float(entry.stock) + 0.0  # as SQLite gives it back: −0.0 becomes 0.0
+        facts = (entry.position, entry.period, key, entry.plan_id, stock)
         self._db.execute(
-            "INSERT INTO periods (position, label, plan_id, stock, label_key, recorded_at, "
-            "checksum, figures) VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
-            [
-                *facts,
-                _period_key(entry.period),
-                entry.recorded_at,
-                _checksum(facts, figures),
-                figures,
-            ],
+            "INSERT INTO periods VALUES (NULL, ?, ?, ?, ?, ?, ?, NULL, ?, ?)",
+            [*facts, entry.recorded_at, _checksum(facts, figures), figures],
         )
-        self._db.execute("REPLACE INTO balances VALUES (?, ?)", [entry.position, _pack(balances)])
+        blob = _pack(balances)
+        row = [entry.position, _checksum([entry.position], blob), blob]
+        self._db.execute("REPLACE INTO balances VALUES (?, ?, ?)", row)
         self._db.execute("DELETE FROM balances WHERE position < ?", [entry.position - 1])
 
 
@@ -140,18 +140,35 @@ def open_ledger(path: Path, write: bool = False) -> Iterator[Ledger]:
         make_folder(path.parent)
     with LEDGER.connect(path, create=write) as connection, transaction(connection, write):
         if LEDGER.verify(connection, path):
-            query = "SELECT position, label, plan_id, stock, checksum, figures FROM periods"
-            for *facts, checksum, figures in connection.execute(query):
-                if not isinstance(figures, bytes) or checksum != _checksum(facts, figures):
-                    raise LEDGER.refusal(path, f"period {facts[1]!r} fails its checksum")
+            if damage := _damage(connection):
+                raise LEDGER.refusal(path, damage)
         elif write:
             LEDGER.create(connection)
         else:
             raise InputError(f"{path} is empty: no period has been recorded in it")
-        try:
-            yield Ledger(connection, str(path))
-        except zlib.error as error:
-            raise LEDGER.refusal(path, str(error)) from None
+        yield Ledger(connection, str(path))
+
+
+def _damage(connection: sqlite3.Connection) -> str | None:
+    checked = {
+        "periods": "position, label, label_key, plan_id, stock, checksum, figures",
+        "plans": "digest, checksum, plan",
+        "balances": "position, checksum, balances",
+    }
+    for table, columns in checked.items():
+        for *facts, checksum, blob in connection.execute(f"SELECT {columns} FROM {table}"):
+            if not isinstance(blob, bytes) or checksum != _checksum(facts, blob):
+                return f"a row of its {table} fails its checksum"
+    query = "SELECT position FROM periods WHERE replaced_at IS NULL ORDER BY id"
+    positions = [position for (position,) in connection.execute(query)]
+    balances = [position for (position,) in connection.execute("SELECT position FROM balances")]
+    whole = (
+        positions
+        and positions == list(range(1, len(positions) + 1))
+        and balances == positions[-2:]
+        and not connection.execute("PRAGMA foreign_key_check").fetchall()
+    )
+    return None if whole else "rows are missing"
 
 
 def _entry(
@@ -178,10 +195,8 @@ def _digest(plan: Plan) -> str:
 
 def _period_key(label: str) -> str:
     """`2026-W01` and `2026-w1` are one period, whose stock must not be spent twice."""
-    return (
-        " ".join(part.lstrip("0") or "0" for part in re.findall(r"\d+|[^\W\d]+", name_key(label)))
-        or label
-    )
+    parts = re.findall(r"\d+|[^\W\d]+", name_key(label))
+    return " ".join(part.lstrip("0") or "0" for part in parts) or label
 
 
 def _checksum(facts: Sequence[object], figures: bytes) -> int:

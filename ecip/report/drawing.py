@@ -128,7 +128,7 @@ def as_percent(axis: Axis) -> None:
 
 
 def with_commas(axis: Axis) -> None:
-    axis.set_major_locator(ticker.MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
     axis.set_major_formatter(lambda value, _: f"{value:z,.12g}")
 
 

@@ -17,7 +17,8 @@ _EXCEL_ROWS = 1_048_576
 
 
 def write_tables(path: Path, tables: Mapping[str, Rows]) -> list[Path]:
-    """A sheet a table. As CSV, the first goes to `path` and the others beside it."""
+    """For planners: a sheet a table. As CSV, the first goes to `path` and the others beside it."""
+    tables = {name: map(_tidied, rows) for name, rows in tables.items()}
     if path.suffix.lower() == ".xlsx":
         _write_workbook(path, tables)
         return [path]
@@ -44,6 +45,12 @@ def _lines(rows: Rows) -> Iterable[list[Any]]:
     return chain([list(first)], ([row.get(name) for name in first] for row in chain([first], rest)))
 
 
+def _tidied(row: Mapping[str, Any]) -> dict[str, Any]:
+    """Without rounding noise: 232, not 232.00000000000003."""
+    figures = {name: round(cell, 8) for name, cell in row.items() if isinstance(cell, float)}
+    return {**row, **{name: int(v) if v.is_integer() else v for name, v in figures.items()}}
+
+
 def _guarded(cell: Any) -> Any:
     risky = isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@"))
     return f"'{cell}" if risky else cell
@@ -66,7 +73,6 @@ def _write_workbook(path: Path, tables: Mapping[str, Rows]) -> None:
                     if isinstance(cell, str):
                         sheet.write_string(row, column, cell, None if row else bold)
                     elif cell is not None:
-                        whole = not isinstance(cell, float) or cell.is_integer()
-                        sheet.write(row, column, cell, None if whole else figures)
+                        sheet.write(row, column, cell, figures if isinstance(cell, float) else None)
     with replacing(path) as scratch:
         scratch.write_bytes(content.getvalue())

@@ -13,7 +13,7 @@ BATCHES = 20
 def operate(plan: Plan, policy: Allocator, demand: Floats) -> Floats:
     """Own containers, periods × stations."""
     accounts = Accounts.opening(1, len(plan.stations))
-    target, stock = read_only(plan.target[None]), read_only(np.array([[plan.stock]]))
+    target, stock = read_only(plan.target[None]), read_only(np.array([[float(plan.stock)]]))
     own = np.empty(demand.shape)
     for index, asked in enumerate(read_only(demand)):
         own[index] = accounts.serve(policy, plan.stations, target, stock, asked)

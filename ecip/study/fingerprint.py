@@ -5,6 +5,7 @@ import hashlib
 import importlib.util
 import site
 import sys
+import threading
 import uuid
 from collections.abc import Callable, Iterator
 from functools import lru_cache
@@ -17,6 +18,8 @@ from ecip.model.instance import Instance
 from ecip.model.stations import COLUMNS
 from ecip.registry import Plugin
 from ecip.solving import find_plan
+
+_PARSING = threading.Lock()  # Python 3.11's ast.parse can fail in two threads at once
 
 
 def digest(*parts: object) -> str:
@@ -81,7 +84,9 @@ def _imports(source: str, package: str) -> tuple[str, ...]:
             yield module
             yield from (f"{module}.{alias.name}" for alias in node.names)
 
-    return tuple(name for node in ast.walk(ast.parse(source)) for name in names(node))
+    with _PARSING:
+        tree = ast.parse(source)
+    return tuple(name for node in ast.walk(tree) for name in names(node))
 
 
 def _locate(module: str, own: set[str]) -> Path | None:

@@ -27,7 +27,8 @@ def write_brief(advice: Advice, path: Path) -> None:
         picture = Gallery().add("brief", figure, caption)
     blocks = [*plan.decision(advice), picture, Text(_certainty(advice))]
     blocks += [*plan.stations(advice.plan), *plan.costs(advice)]
-    write_page(path, f"Empty container plan: {advice.plan.instance.name}", blocks)
+    blocks += [Text(notice, "note") for notice in advice.plan.instance.notices]
+    write_page(path, "Empty container plan", blocks)
 
 
 def _certainty(advice: Advice) -> str:

@@ -42,8 +42,8 @@ def decision(advice: Advice) -> list[Block]:
         standing = "It is the optimum."
     source = "history" if plan.instance.history else "drawn demand"
     basis = (
-        f"Found by {plan.solver} on {counted(plan.periods, 'period')} of {source}, to be run by "
-        f"{plan.policy}. {standing}"
+        f"Planned by solver {plan.solver} on {counted(plan.periods, 'period')} of {source}, to be "
+        f"run by policy {plan.policy}. {standing}"
     )
     return [Text(lead, "lead"), Text(basis), *(Text(text, "warning") for text in advice.warnings)]
 
@@ -116,7 +116,7 @@ def replay_sentence(replay: Replay, demand: str = "fresh demand") -> str:
     low, high = map(money, replay.interval)
     interval = f" (95% interval {low} to {high})" if replay.periods > 1 else ""
     source = "its own history (in-sample)" if replay.in_sample else demand
-    test = " `ecip backtest` is the out-of-sample test." * replay.in_sample
+    test = " A backtest is the out-of-sample test." * replay.in_sample
     return (
         f"Replayed on {counted(replay.periods, 'period')} of {source}, the plan costs "
         f"{money(replay.cost)} a period{interval}.{test}"

@@ -102,7 +102,7 @@ def _planned_and_replayed(axes: Axes, case: Case, entrants: Entrants) -> Handles
     axes.set(xlabel="planned cost", ylabel="replayed cost")
     with_commas(axes.xaxis)
     with_commas(axes.yaxis)
-    axes.locator_params(axis="x", nbins=3)
+    axes.locator_params(axis="x", nbins=4)
     return handles
 
 

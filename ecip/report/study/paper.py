@@ -30,8 +30,8 @@ _VERDICTS = (
 def verdicts(found: Experiments, claims: list[Claim]) -> list[Block]:
     tally = Counter(claim.verdict for claim in claims)
     lead = (
-        f"Of {len(claims)} claims, {tally[HOLDS]} hold, {tally[FAILS]} do not hold, and on "
-        f"{tally[OPEN]} the runs cannot tell."
+        f"Verdicts on {len(claims)} claims: {HOLDS} {tally[HOLDS]}, {FAILS} {tally[FAILS]}, "
+        f"{OPEN} {tally[OPEN]}."
     )
     rows = [[claim.source, claim.claim, claim.verdict, claim.evidence] for claim in claims]
     quick = "This is a quick run, with too few runs and evaluations to judge the paper by."
