@@ -1,0 +1,91 @@
+import random
+
+import numpy as np
+import pytest
+
+from ecip.policies.base import POLICIES
+from ecip.solvers.base import SOLVERS
+from ecip.study.conformance import check
+
+POLICY = "import ecip, itertools, numpy as np\nCALLS = itertools.count()\nclass P(ecip.Policy):\n"
+SOLVER = """
+import ecip, random, numpy as np
+class P(ecip.Solver):
+    def search(self, run):
+        low, high, shape = run.problem.xl, run.problem.xu, run.initial.shape
+        rng = {}
+        run.evaluate(run.initial)
+        while {}:
+            run.evaluate({})
+"""
+DRAW = "rng.uniform(low, high, shape)"
+
+
+def faults(tmp_path, source):
+    (tmp_path / "p.py").write_text(source)
+    failed = [finding for finding in check(f"{tmp_path}/p.py:P") if finding.fault]
+    assert all(finding.remedy for finding in failed)
+    return "; ".join(f"{finding.check}: {finding.fault}" for finding in failed)
+
+
+@pytest.mark.parametrize("name", [*POLICIES.names(), *SOLVERS.names(), "debt-first:judge=drawn"])
+def test_the_built_ins_keep_their_contracts(name):
+    findings = check(name)
+    assert findings
+    assert [finding for finding in findings if finding.fault] == []
+
+
+@pytest.mark.parametrize(
+    ("methods", "fault"),
+    [
+        (["priority(s, p): return p.debt.T"], "right shapes: priority returned shape (7, 5)"),
+        (["allocate(s, p): return p.demand * 0"], "right shapes: allocate returned shape (7,)"),
+        (["priority(s, p): return p.delivered / p.demanded"], "no NaN: priority returned NaN"),
+        (["priority(s, p): p.demand.sum()"], "NaN (or None)"),
+        (["allocate(s, p): return p.stock / 7 + 0 * p.debt"], "no more than is asked"),
+        (["allocate(s, p): return p.demand + 0 * p.debt"], "no more than the stock"),
+        (["priority(s, p): p.debt[:] += 1; return p.debt"], "priority changed period.debt"),
+        (["priority(s, p): p.stations.savings[0] = 1"], "writes into the station table"),
+        (["priority(s, p): return p.debt.mean(axis=0)"], "alike in any batch"),
+        (["priority(s, p): s.last = p.index; return p.debt"], "attributes change"),
+        (["priority(s, p): return np.roll(p.demand, next(CALLS))"], "hidden state: asked twice"),
+        (["priority(s, p): return np.random.default_rng().random(7)"], "hidden state"),
+        (["priority(s, p): return p.dept"], "no attribute 'dept' (p.py, line 4"),
+        (["priority(s, p): return p.debt", "stock(s, x, t): return t"], "stock returned shape"),
+        (["priority(s, p): return p.debt", "stock(s, x, t): return t.sum()"], "stock differs"),
+        (["priority(s, p): return p.debt", "simulate(s, x, t, k): return t * 9"], "has a kernel"),
+    ],
+)
+def test_each_fault_of_a_policy_is_named(tmp_path, methods, fault):
+    assert fault in faults(tmp_path, POLICY + "".join(f"    def {m}\n" for m in methods))
+
+
+@pytest.mark.parametrize(
+    ("rng", "condition", "proposal", "fault"),
+    [
+        ("run.rng", "run.remaining", "rng.normal(0, 1, shape)", "within the bounds"),
+        ("run.rng", "run.evaluations < 200", DRAW, "stopped after 200 of 537"),
+        ("run.rng", "True", DRAW, "stops when the budget is spent"),
+        ("np.random", "run.remaining", DRAW, "generator of np.random"),
+        ("random", "run.remaining", "run.initial * 0 + high - rng.random() / 9", "of random"),
+        ("np.random.default_rng()", "run.remaining", DRAW, "one seed proposed different"),
+        ("np.random.default_rng(1)", "run.remaining", DRAW, "different seeds proposed the same"),
+        (
+            "np.random.default_rng(1)",
+            "run.remaining",
+            f"(run.best + {DRAW}) / 2",
+            "never draws from run.rng",
+        ),
+    ],
+)
+def test_each_fault_of_a_solver_is_named(tmp_path, rng, condition, proposal, fault):
+    states = np.random.get_state(), random.getstate()
+    assert fault in faults(tmp_path, SOLVER.format(rng, condition, proposal))
+    np.random.set_state(states[0])
+    random.setstate(states[1])
+
+
+def test_a_search_without_randomness_is_no_fault(tmp_path):
+    assert (
+        faults(tmp_path, SOLVER.format(None, "run.remaining", "(run.best + run.initial) / 2")) == ""
+    )

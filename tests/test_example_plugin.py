@@ -1,0 +1,36 @@
+import json
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+from processes import started
+
+EXAMPLE = Path(__file__).parents[1] / "examples" / "plugin"
+
+
+def test_the_example_installs_conforms_and_is_compared_beside_a_broken_plugin(tmp_path):
+    offline = ["--no-index", "--no-build-isolation", "--no-deps"]
+    pip = [sys.executable, "-m", "pip", "install", *offline, "--target", tmp_path, EXAMPLE]
+    subprocess.run(pip, check=True, capture_output=True)
+    broken = tmp_path / "broken-1.dist-info"
+    broken.mkdir()
+    (broken / "METADATA").write_text("Name: broken\nVersion: 1\n")
+    (broken / "entry_points.txt").write_text("[ecip.solvers]\nbroken = not_there:Solver\n")
+
+    def ecip(command):
+        with started(*command.split(), env=os.environ | {"PYTHONPATH": str(tmp_path)}) as process:
+            out, errors = process.communicate()
+        assert process.returncode == 0, errors
+        return out
+
+    listing = ecip("list")
+    assert "hill-climb" in listing
+    assert "'broken' (not_there:Solver) failed to import" in listing
+    assert "keeps the contract" in ecip("check weighted-debt")
+    assert "keeps the contract" in ecip("check hill-climb")
+    names = "--solvers hill-climb,random --policies weighted-debt,debt-first"
+    document = json.loads(ecip(f"compare {names} --runs 2 --budget 1000 --periods 20 --json"))
+    gap = {(row["solver"], row["policy"]): row["gap"] for row in document["summary"]}
+    assert 0 < gap["hill-climb", "weighted-debt"] < gap["random", "weighted-debt"]
+    assert len(gap) == 5
