@@ -23,6 +23,7 @@ from ecip.simulation.lanes import (
 )
 
 _NEVER = -1e300  # stands for a priority of -inf, with which no pivot could be interpolated
+TARGET_LIFT = 2.0  # the most that arrears on a target add to a priority, in ranges of the savings
 
 
 @step
@@ -143,7 +144,7 @@ def deliver_debt_first(
     return result
 
 
-@kernel(MATRIX, MATRIX, MATRIX, VECTOR, MATRIX, MATRIX)
+@kernel(MATRIX, MATRIX, MATRIX, VECTOR, VECTOR, MATRIX)
 def deliver_savings_first(
     demand: Floats, target: Floats, stock: Floats, savings: Floats, floor: Floats, urgency: Floats
 ) -> Floats:
@@ -152,18 +153,21 @@ def deliver_savings_first(
     result = np.empty(target.shape)
     own, priority = _new_block(stations), _new_block(stations)
     zero, never = splat(0.0), splat(_NEVER)
+    most = splat(TARGET_LIFT * ((savings.max() - savings.min()) or 1.0))
     for first in range(0, len(target), WIDTH):
         aim, yard = _take_block(target, first), load(_take_block(stock, first), 0)
-        owed, eta = _take_block(floor, first), _take_block(urgency, first)
+        eta = _take_block(urgency, first)
         delivered, demanded, cutoff = _new_block(stations), np.zeros(stations), zero
         for t in range(periods):
             for i in range(stations):
                 demanded[i] += demand[t, i]
-                arrears = larger(load(owed, i) * splat(demanded[i]) - load(delivered, i), zero)
-                level = splat(savings[i]) + load(eta, i) * arrears
+                level, got = splat(savings[i]), load(delivered, i)
+                behind = load(aim, i) * splat(demanded[i]) - got
+                if floor[i] > 0:
+                    for_floor = load(eta, i) * larger(splat(floor[i] * demanded[i]) - got, zero)
+                    level = level + larger(for_floor, smaller(load(eta, i) * behind, most))
                 if savings[i] <= 0:
-                    behind = load(delivered, i) < load(aim, i) * splat(demanded[i])
-                    level = where(behind, level, never)
+                    level = where(behind > zero, level, never)
                 store(priority, i, level)
             cutoff = _serve(priority, demand[t], yard, own, cutoff)
             for i in range(stations):

@@ -22,7 +22,7 @@ def build(**changes):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"lease_rate": [500, -1]}, "lease_rate of station 'Hefei' must be from 0"),
+        ({"lease_rate": [500, -1]}, "lease_rate of station 'Hefei' must be at least 0"),
         ({"lease_rate": [None, 1]}, "lease_rate of station 'Wuhan' must be a finite number"),
         ({"transport_rate": [1, np.nan]}, "transport_rate of station 'Hefei' must be a finite"),
         ({"transport_rate": [1]}, "transport_rate needs 2 values"),
@@ -38,7 +38,7 @@ def build(**changes):
         ({"correlation": 1.5}, "correlation must be from 0 to 1"),
         ({"history": [[1, 2]]}, "cv has no meaning with a history"),
         ({"cv": None, "history": [[1, 2], [3, np.nan]]}, "period 2 at station 2 must be a finite"),
-        ({"cv": None, "history": [[1, -2]]}, "period 1 at station 2 must be from 0"),
+        ({"cv": None, "history": [[1, -2]]}, "period 1 at station 2 must be at least 0"),
         ({"cv": None, "history": [[1, 2, 3]]}, "3 columns for 2 stations"),
         ({"cv": None, "history": [1, 2]}, "periods × stations"),
         ({"holding_rate": None}, "give the holding cost once"),

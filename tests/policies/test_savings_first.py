@@ -3,6 +3,7 @@ import oracles
 import pytest
 
 import ecip
+from ecip.policies.savings_first import SavingsFirst
 
 PAPER = ecip.paper_instance().stations
 FLOORS = {
@@ -52,3 +53,14 @@ def test_a_search_can_meet_a_floor_when_the_capacity_binds(floor):
     plan = ecip.ECRM2Problem(instance, "savings-first").plan(max(floor, 0.99))
     assert plan.stock == instance.yard.capacity
     assert not plan.missed_floors
+
+
+def test_arrears_on_a_floor_come_before_any_arrears_on_a_target():
+    instance = oracles.with_floors(oracles.generated(), [0.1, 0, 0, 0, 0, 0.6])
+    stations, target = instance.stations, np.array([[1, 1, 1, 1, 1, 0.6]])
+    demanded = 1_000 * stations.mean_demand
+    delivered = demanded * np.array([[0.5, 1, 1, 1, 1, 0.55]])
+    period = ecip.Period(
+        1_000, stations.mean_demand, np.ones((1, 1)), target, target, delivered, demanded, stations
+    )
+    assert np.argsort(-SavingsFirst().priority(period))[0, :2].tolist() == [5, 0]

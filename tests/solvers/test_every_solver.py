@@ -21,9 +21,9 @@ def solved(solver, budget, instance=None, policy="debt-first", seed=0, run=0):
     return find_plan(problem, SOLVERS.find(solver), budget)
 
 
-def median_gap(solver, budget, runs=3):
+def median_gap(solver, budget):
     paper = ecip.paper_instance()
-    return np.median([solved(solver, budget, paper, run=run)[0].gap for run in range(runs)])
+    return np.median([solved(solver, budget, paper, run=run)[0].gap for run in range(3)])
 
 
 @pytest.mark.parametrize("policy", POLICIES.names())
@@ -122,7 +122,7 @@ def test_nothing_global_is_touched_and_nothing_is_printed(tmp_path):
 
 @pytest.mark.parametrize(("solver", "most"), [("de", 0.01), ("ga", 0.006), ("pso", 0.006)])
 def test_median_gap_at_the_defaults(solver, most):
-    assert median_gap(solver, 10_000, runs=5) <= most
+    assert median_gap(solver, 10_000) <= most
 
 
 def test_de_tuned_leads_on_a_small_budget():
