@@ -54,7 +54,7 @@ class Format:
                 f"{path} is a {self.noun} of format {version}, from a newer ecip; this one reads "
                 f"up to format {self.version}. Upgrade ecip. The file was left as it is."
             )
-        if (verdict := connection.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+        if (verdict := connection.execute("PRAGMA integrity_check(1)").fetchone()[0]) != "ok":
             raise self.refusal(path, verdict.splitlines()[-1])
         return True
 

@@ -9,9 +9,9 @@ from ecip.report import spreadsheets
 from ecip.report.blocks import Block, Grid, Text, money, percent, saving, teu
 
 _KEY = (
-    "three-sigma stocks each station's mean plus three standard deviations; own-all stocks the "
-    "window's highest total demand. The clairvoyant knows each period's demand and ignores "
-    "contract floors, so nothing can cost less."
+    "three-sigma stocks each station's mean plus three standard deviations, and ships what is "
+    "left even where leasing is cheaper. own-all stocks the window's highest total demand. The "
+    "clairvoyant knows each period's demand and ignores contract floors, so nothing can cost less."
 )
 
 
