@@ -75,8 +75,9 @@ def backtest(instance: Instance, window: int = DEFAULT_WINDOW) -> Backtest:
     >>> instance = Instance.from_arrays(
     ...     lease_rate=[50], transport_rate=[10], history=[[10], [10], [14]], holding_rate=1
     ... )
+    >>> # Stock 10 from the first two periods: holding 10, 10 own at 10, and 4 leased at 50.
     >>> {s.name: s.cost for s in backtest(instance, window=2).strategies}["optimal"]
-    350.0
+    310.0
     """
     check_count("window", window)
     history, stations, yard = instance.history, instance.stations, instance.yard
