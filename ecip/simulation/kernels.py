@@ -16,6 +16,7 @@ from ecip.simulation.lanes import (
     in_any_lane,
     larger,
     load,
+    only,
     smaller,
     splat,
     store,
@@ -49,8 +50,8 @@ def _serve(priority: Floats, demand: Floats, stock: Lanes, own: Floats, guess: L
             level = load(priority, i)
             ahead = level > pivot
             above = above + where(ahead, splat(demand[i]), zero)
-            next_up = smaller(next_up, where(ahead, level, high))
-            next_down = larger(next_down, where(ahead, low, level))
+            next_up = smaller(only(ahead, level), next_up)
+            next_down = larger(only(level <= pivot, level), next_down)
         fits = above <= stock
         low, from_low = where(fits, low, next_up), where(fits, from_low, above)
         high, above_high = where(fits, next_down, high), where(fits, above, above_high)

@@ -13,9 +13,11 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
 
-WIDTH = 16
+# Two vector registers: enough to hide latency, while a search's state still fits the processor.
+WIDTH = 16 if "+avx512f" in get_host_cpu_features() else 8
 Lanes = Any  # exists in compiled code only
 
 _VECTOR = ir.VectorType(ir.DoubleType(), WIDTH)
@@ -81,6 +83,18 @@ def where(typing: Any, mask: Any, yes: Any, no: Any) -> Any:
 
 
 @intrinsic
+def only(typing: Any, mask: Any, lanes: Any) -> Any:
+    """NaN outside the mask. It is cheaper than `where`, and `smaller` and `larger` skip it."""
+
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        bits = ir.VectorType(ir.IntType(64), WIDTH)
+        blank = builder.sext(builder.not_(values[0]), bits)
+        return builder.bitcast(builder.or_(builder.bitcast(values[1], bits), blank), _VECTOR)
+
+    return _LANES(_MASK, _LANES), emit
+
+
+@intrinsic
 def in_any_lane(typing: Any, mask: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         bits = ir.IntType(WIDTH)
@@ -109,11 +123,11 @@ def _pick(symbol: str) -> Callable[..., Any]:
 
 
 def smaller(left: Lanes, right: Lanes) -> Lanes:
-    """The minimum in each lane."""
+    """The minimum in each lane; `right` where `left` is NaN."""
 
 
 def larger(left: Lanes, right: Lanes) -> Lanes:
-    """The maximum in each lane."""
+    """The maximum in each lane; `right` where `left` is NaN."""
 
 
 _define(operator.add, _LANES, ir.IRBuilder.fadd)
