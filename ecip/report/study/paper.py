@@ -20,6 +20,14 @@ _METHODS = (
     "0.99 and scenario-2 to 0. exact is the optimum, replayed under savings-first. Costs are RMB a "
     "period and stock is TEU, as means over the runs."
 )
+_CLASSIC = (
+    "Classic serves by lease plus transport rate, so stations that should lease take stock "
+    "whatever their target. At σ/μ = 0 its formula leaves no margin for them, so others go short."
+)
+_REPLAYED = (
+    "What each plan really pays when its policy runs on fresh demand. Spare stock is shipped: that "
+    "adds cost where leasing is cheaper, and saves scenario 2 the lease on its returns."
+)
 _VERDICTS = (
     "Each claim is put as margins that must be positive, one a run. It holds if Wilcoxon's test "
     "finds every margin positive at the 5% level, and does not hold if it finds one negative, "
@@ -83,10 +91,11 @@ def write_paper_report(found: Experiments, claims: list[Claim], folder: Path) ->
         Heading("Table 4, Figs. 13 and 14: the methods against σ/μ"),
         Text("Planned cost, with the printed cost in brackets:"),
         _pivot(tables["table4"], beside_printed),
+        Text(_CLASSIC, "note"),
         figure["fig13"],
         figure["fig14"],
         Heading("Beyond the paper: Table 4 as replayed cost"),
-        Text("What each plan really pays when its policy runs on fresh demand:"),
+        Text(_REPLAYED),
         _pivot(tables["table4_replayed"], replayed),
         Heading("Beyond the paper: correlated demand"),
         figure["correlation"],
