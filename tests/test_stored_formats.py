@@ -1,0 +1,68 @@
+"""What earlier releases stored still opens, whole. `shown/` holds what they showed for it."""
+
+import csv
+import json
+import shutil
+from pathlib import Path
+
+import pytest
+
+import ecip
+from ecip.files.plan_file import plan_document
+
+FIXTURES = Path(__file__).parent / "fixtures"
+
+
+@pytest.fixture(params=sorted(FIXTURES.iterdir()), ids=lambda folder: folder.name)
+def stored(request, cli, tmp_path):
+    """The working folder holds a copy of one format's files."""
+    return shutil.copytree(request.param, tmp_path, dirs_exist_ok=True)
+
+
+def assert_keeps(now, then):
+    """Later releases may add keys, but change and drop none."""
+    if isinstance(then, dict):
+        for key, value in then.items():
+            assert_keeps(now[key], value)
+    elif isinstance(then, list):
+        for pair in zip(now, then, strict=True):
+            assert_keeps(*pair)
+    else:
+        assert now == (pytest.approx(then) if isinstance(then, float) else then)
+
+
+def read(name):
+    text = Path(name).read_text("utf-8-sig")
+    return json.loads(text) if name.endswith(".json") else list(csv.DictReader(text.splitlines()))
+
+
+@pytest.mark.parametrize("name", ["plan.json", "searched-plan.json"])
+def test_a_plan_opens_and_replays(stored, name):
+    plan, then = ecip.load_plan(name), read(name)
+    del then["format"]
+    assert_keeps(json.loads(json.dumps(plan_document(plan))), then)
+    assert ecip.replay(plan).cost == pytest.approx(then["replay"]["cost"], rel=0.005)
+
+
+def test_a_ledger_opens_with_its_replaced_figures(stored, cli):
+    assert_keeps(cli("ledger ledger.db --json --out ledger.csv").json, read("shown/ledger.json"))
+    assert_keeps(read("ledger.csv"), read("shown/ledger.csv"))
+
+
+def test_a_ledger_knows_its_periods_and_carries_on(stored):
+    plan, rows = ecip.load_plan("plan.json"), read("shown/ledger.csv")
+    first = [row for row in rows if row["period"] == "2026-W01"]
+    demand = {row["station"]: float(row["demand"]) for row in first}
+    before = Path("ledger.db").read_bytes()
+    again = ecip.allocate(plan, demand, "2026 w1", "ledger.db")
+    assert list(again.own) == [float(row["own"]) for row in first]
+    assert Path("ledger.db").read_bytes() == before
+
+    debts = [station["debt"] for station in read("shown/ledger.json")["stations"]]
+    week = ecip.allocate(plan, demand, "2026-W04", "ledger.db")
+    assert week.debt == pytest.approx(debts + plan.target * plan.stations.mean_demand - week.own)
+
+
+def test_a_sweep_store_opens_with_its_traces(stored, cli):
+    assert_keeps(cli("report . --json").json["runs"], read("shown/runs.json"))
+    assert_keeps(read("traces.csv"), read("shown/traces.csv"))
