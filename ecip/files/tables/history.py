@@ -12,6 +12,7 @@ from ecip.files.tables.misspellings import refuse_misspellings
 from ecip.files.tables.numbers import is_number, read_demand
 from ecip.files.tables.options import ReadOptions
 from ecip.files.tables.periods import could_be_period, is_dated
+from ecip.files.tables.qualifiers import refuse_qualified_demand
 from ecip.files.tables.table import Table, WrongTable
 from ecip.files.tables.timeline import Timeline, arrange
 from ecip.files.tables.words import is_total, name_key
@@ -41,11 +42,11 @@ def no_history(source: str, missing: Sequence[str], others: Collection[str]) -> 
 class _Reader:
     def __init__(self, table: Table, names: Sequence[str], stations: dict[str, int]) -> None:
         self.table, self.names, self.stations = table, names, stations
-        self.remarks: list[str] = []
 
     def read(self) -> tuple[History, str]:
         table = self.table
         timeline, demand = self._by_layout()
+        _refuse_total_period(table.source, timeline.names, demand)
         table.left_out += timeline.left_out
         periods, window = timeline.names, table.options.window
         if window is not None and window < len(periods):
@@ -55,8 +56,12 @@ class _Reader:
             f"{counted(len(self.names), 'station')}, {counted(len(periods), 'period')}, "
             f"{periods[0]} to {periods[-1]}"
         )
-        notice = " ".join([table.notice(summary), *self.remarks, *timeline.remarks])
-        return History(demand, tuple(periods)), notice
+        table.remarks += timeline.remarks
+        if idle := int(np.argmax(demand[::-1].any(axis=1))):
+            table.remarks.append(
+                f"From {periods[-idle]} on there is no demand; delete periods that are yet to come."
+            )
+        return History(demand, tuple(periods)), table.notice(summary)
 
     def _by_layout(self) -> tuple[Timeline, Floats]:
         table = self.table
@@ -116,7 +121,7 @@ class _Reader:
             period = self._unheaded_periods(across[0])
         order = self._positions([table.header[column] for column in across], table.header)
         table.drop_totals(period)
-        labels = long_form.period_labels(table, period)
+        labels = long_form.period_labels(table, period, across)
         table.leave_columns({period, *across})
         values = read_demand(table, across)[:, np.argsort(order)]
         return self._once_each(labels, values, lambda k: table.where(k, period))
@@ -184,13 +189,14 @@ class _Reader:
         figure = long_form.demand_column(table, {station, period, *table.matching("year")})
         table.drop_totals(station, period)
         # Rows of other stations still show which periods the file covers.
-        labels = long_form.period_labels(table, period)
+        labels = long_form.period_labels(table, period, {station, figure})
         timeline = self._timeline(labels, lambda k: table.where(k, period))
         refuse_misspellings(table, station, self.names, labels)
         rows = np.full(table.numbers[-1] + 1, -1)
         rows[table.numbers] = [timeline.index.get(label, -1) for label in labels]
         columns = np.array(self._known_rows(station))
         cells = rows[table.numbers] * len(self.names) + columns  # negative in a partial period
+        refuse_qualified_demand(table, figure, {station, period, figure})
         table.leave_columns({station, period, figure})
         values = read_demand(table, [figure])[:, 0]
         kept = long_form.without_subtotals(table, {station, period, figure}, cells, values)
@@ -200,11 +206,11 @@ class _Reader:
         np.add.at(demand.reshape(-1), cells, values)
         present = int(np.count_nonzero(np.bincount(cells)))
         if table.heading_keys[figure] != "demand":
-            self.remarks.append(f"Demand is column {table.title(figure)}.")
+            table.remarks.append(f"Demand is column {table.title(figure)}.")
         if summed := len(cells) - present:
-            self.remarks.append(f"Summed {counted(summed, 'row')} into others of the same period.")
+            table.remarks.append(f"Summed {counted(summed, 'row')} into others of the same period.")
         if absent := demand.size - present:
-            self.remarks.append(f"Took {counted(absent, 'absent row')} as zero demand.")
+            table.remarks.append(f"Took {counted(absent, 'absent row')} as zero demand.")
         return timeline, demand
 
     def _timeline(self, labels: list[str], where: Callable[[int], str]) -> Timeline:
@@ -233,6 +239,22 @@ class _Reader:
             error = no_history(self.table.source, [self.names[k] for k in missing], unknown)
             raise error if positions else WrongTable(str(error))
         return positions
+
+
+def _refuse_total_period(source: str, periods: list[str], demand: Floats) -> None:
+    """A total under a word that we do not know, or under its year beside months 1 to 12."""
+    if could_be_period(periods[0]) and not (len(periods[0]) < 3 < len(periods[-1])):
+        return
+    before = np.cumsum(demand, axis=0) - demand
+    for k in range(3, len(periods)):
+        spans = (before[k], demand[k - 3 : k].sum(axis=0))  # all so far, or a quarter
+        busy = demand[k - 3 : k].any(axis=1).all()
+        unlike = not could_be_period(periods[k]) or len(periods[k]) > len(periods[k - 1]) + 1
+        if busy and unlike and any(np.allclose(demand[k], span) for span in spans):
+            raise InputError(
+                f"{source}: period {periods[k]!r} is the sum of those before it. Delete a total, "
+                "or write the periods as dates."
+            )
 
 
 def _first_repeat(items: Iterable[Hashable]) -> int | None:

@@ -1,5 +1,6 @@
 """Finding the columns of a table with a row for each station and figure."""
 
+import re
 from collections.abc import Collection
 
 import numpy as np
@@ -8,12 +9,14 @@ from numpy.typing import NDArray
 from ecip.errors import InputError, listing
 from ecip.files.tables.numbers import is_number
 from ecip.files.tables.periods import is_dated
+from ecip.files.tables.qualifiers import refuse_unused_years
 from ecip.files.tables.sheets import Cell, text
 from ecip.files.tables.table import Table, WrongTable
-from ecip.files.tables.words import is_identifier, is_total, name_key
+from ecip.files.tables.words import is_identifier, is_other_measure, is_total, name_key
 from ecip.model.arrays import Floats
 
 _LOOK_AT = 500
+_JOINTS = {"week|wk|woche|周|週": "-W", "month|monat|月": "-", "quarter": "-Q"}
 
 
 def stations_in(table: Table, column: int) -> set[str]:
@@ -73,19 +76,27 @@ def demand_column(table: Table, others: Collection[int | None]) -> int:
         raise WrongTable(
             f"{table.source} has no column of demand. Name it: --columns demand=HEADING"
         )
+    if not headed and is_other_measure(table.header[column]):
+        raise WrongTable(
+            f"{table.where(None, column)} does not look like demand. Add a column of TEU, or "
+            "give --columns demand=HEADING."
+        )
     return column
 
 
-def period_labels(table: Table, column: int) -> list[str]:
+def period_labels(table: Table, column: int, used: Collection[int]) -> list[str]:
     """The labels of `column`, joined with the year where that has a column of its own."""
     labels = table.labels(column)
     years = [c for c in table.matching("year") if table.name_keys[c] not in table.stations]
     year = table.only("year", [other for other in years if other != column])
-    if year is None or any(len(label) > 5 and is_dated(label) for label in labels[:_LOOK_AT]):
+    if any(len(label) > 5 and is_dated(label) for label in labels[:_LOOK_AT]):
+        return labels
+    if year is None:
+        if column not in years:
+            refuse_unused_years(table, {column, *used})
         return labels
     table.header[year] = ""
-    joints = {"week": "-W", "month": "-", "quarter": "-Q", "月": "-", "周": "-W", "週": "-W"}
-    joint = next((j for word, j in joints.items() if word in table.heading_keys[column]), None)
+    joint = next((j for w, j in _JOINTS.items() if re.search(w, table.heading_keys[column])), None)
     if joint is None and any(label.isdecimal() for label in labels):
         raise InputError(
             f"{table.where(None, column)}: beside a year, head this column week, month or quarter"

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecip.errors import InputError
+from ecip.errors import InputError, counted
 from ecip.files.tables.sheets import Cell
 from ecip.files.tables.table import Table
-from ecip.files.tables.words import is_scaled
+from ecip.files.tables.words import is_long_box, is_scaled
 from ecip.model.arrays import LARGEST, Floats
 
 # Shift-JIS keeps the yen sign where ASCII has the backslash.
@@ -45,7 +45,7 @@ def _read(cell: str) -> _Reading:
     body = unicodedata.normalize("NFKC", cell).casefold().replace("−", "-").lstrip("'")
     body = re.sub(r"(/ ?)?teus?$", "", body).strip()
     currency = _CURRENCY.search(body)
-    body = _CURRENCY.sub("", body, count=1).strip()
+    body = re.sub(r"(?<=\d),-$", ",0", _CURRENCY.sub("", body, count=1).strip())
     percent = body.endswith("%")
     body = re.sub(r"^\((.*)\)$", r"-\1", body.removesuffix("%").strip())
     point = float(re.sub("[, '’]", "", body)) if _WITH_POINT.fullmatch(body) else None
@@ -59,17 +59,26 @@ def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or _read(cell)[:2] != (None, None)
 
 
+def is_currency(text: str) -> bool:
+    return re.fullmatch(_SIGN, text.casefold()) is not None
+
+
+def is_one_currency(signs: set[str]) -> bool:
+    return len(signs) < 2 or any(signs <= same for same in _SAME_CURRENCY)
+
+
 def read_numbers(table: Table, columns: Sequence[int], shares: Collection[int] = ()) -> Floats:
     """Rows × `columns`, none negative, with NaN for an empty cell. Only `shares` may say 80%."""
-    scaled = [table.where(None, column) for column in columns if is_scaled(table.caption(column))]
+    captions = {column: table.caption(column) for column in columns}
+    scaled = [table.where(None, c) for c, t in captions.items() if is_scaled(t) or is_long_box(t)]
     if scaled or table.scale_note:
         place = scaled[0] if scaled else f"{table.source}, {table.scale_note}"
         raise InputError(
             f"{place}: the figures are not in single TEU. Convert them, and the label."
         )
     reader = _Reader(table, columns, shares)
-    for column in columns:
-        if sign := _CURRENCY_IN_HEADING.search(table.caption(column).casefold()):
+    for column, caption in captions.items():
+        if sign := _CURRENCY_IN_HEADING.search(caption.casefold()):
             reader.note_currency(sign[0], None, column)
     cells = (
         reader.value(row[c], index, c) for index, row in enumerate(table.rows) for c in columns
@@ -90,6 +99,8 @@ def read_demand(table: Table, columns: Sequence[int]) -> Floats:
             f"{table.where(empty[0][0], columns[empty[0][1]])} is empty, which could be zero or "
             "unknown. If empty cells mean no demand, give --blank zero."
         )
+    if len(empty):
+        table.remarks.append(f"Took {counted(len(empty), 'empty cell')} as zero.")
     return np.nan_to_num(values, copy=False)
 
 
@@ -130,7 +141,7 @@ class _Reader:
 
     def note_currency(self, sign: str, row: int | None, column: int) -> None:
         self.currencies.add(sign)
-        if len(self.currencies) > 1 and not any(self.currencies <= s for s in _SAME_CURRENCY):
+        if not is_one_currency(self.currencies):
             raise InputError(
                 f"{self.table.where(row, column)}: the table has more than one currency "
                 f"({', '.join(sorted(self.currencies)).upper()}). Convert the rates to one."

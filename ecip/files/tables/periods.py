@@ -10,11 +10,13 @@ from typing import NamedTuple
 from ecip.errors import InputError
 
 _MONTHS = (
-    "january januar janvier enero", "february februar février febrero", "march märz mrz mars marzo",
-    "april avril abril", "may mai mayo", "june juni juin junio", "july juli juillet julio",
+    "january januar janvier enero", "february februar février febrero",
+    "march märz mrz mars marzo maart mrt", "april avril abril", "may mai mayo mei",
+    "june juni juin junio", "july juli juillet julio",
     "august août agosto", "september septembre septiembre", "october oktober octobre octubre",
     "november novembre noviembre", "december dezember décembre diciembre",
 )  # fmt: skip
+_CJK_MONTHS = ("一", "二", "三", "四", "五", "六", "七", "八", "九", "十", "十一", "十二")
 _TIME = re.compile(r"[t ,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
 _WEEK = r"(?:w|wk|week|kw|cw)"
@@ -122,6 +124,12 @@ def _refuse_half_converted(labels: list[str], where: Callable[[str], str]) -> No
         )
 
 
+def period_of(position: int, unit: str) -> Moment:
+    """The week or month that holds a date."""
+    day = date.fromordinal(min(max(position, 1), date.max.toordinal()))
+    return week_of(day) if unit == "week" else month_of(day.year, day.month)
+
+
 def week_of(day: date) -> Moment:
     return Moment("week", (day.toordinal() - 1) // 7)
 
@@ -141,11 +149,16 @@ def _plain(label: str) -> str:
     """Lower case, without the time or weekday, and with CJK dates in Western form."""
     text = unicodedata.normalize("NFKC", label).casefold().strip()
     text = _WEEKDAY.sub("", _TIME.sub("", text))
+    text = re.sub(r"(十[一二]?|[一二三四五六七八九])月份?", _month_in_figures, text)
     text = re.sub(r"^(?:民國)?(1\d\d) ?年", lambda roc: f"{int(roc[1]) + 1911}年", text)
     text = re.sub(r"第? ?(\d{1,2}) ?[周週]$", r"w\1", text)
     text = re.sub(r"^0?([1-9]|1[012]) ?月$", lambda m: _MONTHS[int(m[1]) - 1].split()[0], text)
     text = re.sub(r" ?[年月] ?", "-", text.removesuffix("日")).removesuffix("-")
     return re.sub(r"(?<=\d)(st|nd|rd|th)\b|(?<=\d)\.0+$(?<!\d{4}\.00)", "", text)
+
+
+def _month_in_figures(month: re.Match[str]) -> str:
+    return f"{_CJK_MONTHS.index(month[1]) + 1}月"
 
 
 def _parse(text: str, order: str, six_digits: str) -> Moment | None:

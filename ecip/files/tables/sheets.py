@@ -21,6 +21,7 @@ class Sheet:
     rows: list[list[Cell]]
     name: str = ""
     delimiter: str = ""
+    hidden: frozenset[int] = frozenset()  # row numbers
 
 
 def text(cell: Cell) -> str:

@@ -11,9 +11,10 @@ from ecip.errors import InputError, counted, listing, suggestion
 from ecip.files.tables.finding import read_table
 from ecip.files.tables.numbers import is_number, read_numbers
 from ecip.files.tables.options import ReadOptions
+from ecip.files.tables.qualifiers import possible_floors, refuse_mixed_currencies
 from ecip.files.tables.sheets import filled
 from ecip.files.tables.table import Table, WrongTable
-from ecip.files.tables.words import HEADINGS, name_key
+from ecip.files.tables.words import HEADINGS, is_per_time_or_distance, name_key
 from ecip.model.arrays import Floats, check_size
 
 RATES = ("lease_rate", "transport_rate")
@@ -50,7 +51,17 @@ def _interpret(table: Table, has_history: bool) -> StationTable:
     if "min_utilization" not in found:
         _refuse_misspelt_floor(table)
     _drop_totals(table, station, found)
-    table.leave_columns({station, *found.values()})
+    used = {station, *found.values()}
+    for column in (found[role] for role in RATES):
+        if is_per_time_or_distance(table.caption(column)):
+            raise InputError(
+                f"{table.where(None, column)}: a rate is the whole cost of one TEU, not of a day "
+                "or a distance. Convert it, and the heading."
+            )
+    refuse_mixed_currencies(table, used)
+    if "min_utilization" not in found:
+        table.remarks += possible_floors(table, used)
+    table.leave_columns(used)
     names = _names(table, station)
 
     floor = found.get("min_utilization")

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from ecip.errors import InputError, check_choice, listing
+from ecip.errors import InputError, check_choice, counted, listing
 from ecip.files.tables.options import ReadOptions
 from ecip.files.tables.sheets import Cell, Sheet, text
 from ecip.files.tables.words import HEADINGS, heading_key, is_total, name_key
@@ -16,7 +16,7 @@ class WrongTable(InputError):
 
 @dataclass
 class Table:
-    """`rows[k]` is row `numbers[k]` of the file. `left_out` collects what the notice will list.
+    """`rows[k]` is row `numbers[k]` of the file. `left_out` and `remarks` go into the notice.
 
     `stations` are the keys of the known stations. `scale_note` is a title or footnote that puts
     the figures in thousands or the like.
@@ -33,6 +33,7 @@ class Table:
     scale_note: str = ""
     units: dict[int, str] = field(default_factory=dict)
     left_out: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
 
     @property
     def source(self) -> str:
@@ -131,4 +132,6 @@ class Table:
 
     def notice(self, read: str) -> str:
         left_out = f" Left out: {'; '.join(self.left_out)}." if self.left_out else ""
-        return f"Read {self.source}: {read}.{left_out}"
+        hidden = len(self.sheet.hidden.intersection(self.numbers))
+        unseen = [f"Counted {counted(hidden, 'hidden row')}."] if hidden else []
+        return " ".join([f"Read {self.source}: {read}.{left_out}", *self.remarks, *unseen])

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
-from datetime import date
 from itertools import pairwise
 
 from ecip.errors import InputError, counted, listing
@@ -73,9 +72,7 @@ def _spacing(order: list[int], name_at: dict[int, str], unit: str) -> list[str]:
 
 def _add_up(moments: dict[str, Moment], per: str, where: Callable[[str], str]) -> Timeline:
     def period_of(position: int) -> int:
-        day = date.fromordinal(min(max(position, 1), date.max.toordinal()))
-        whole = periods.week_of(day) if per == "week" else periods.month_of(day.year, day.month)
-        return whole.position
+        return periods.period_of(position, per).position
 
     label_at = {moment.position: label for label, moment in moments.items()}
     days = sorted(label_at)

@@ -16,7 +16,7 @@ _SYNONYMS = {
     "transport_rate": """transport rate, transport, transportation, transportation rate,
         transport cost, transportation cost, transport price, freight rate, freight cost, haulage,
         haulage rate, trucking, trucking rate, trucking cost, 运费, 運費, 运输费, 運輸費, 运输费率,
-        運輸費率, 运输成本, 運輸成本, 輸送費, 運賃""",
+        運輸費率, 运输成本, 運輸成本, 輸送費, 運賃, 调运费, 調運費""",
     "mean_demand": """mean demand, mean, average demand, average, avg demand, avg, demand mean,
         expected demand, demand, 平均需求, 平均需求量, 平均需要""",
     "std_demand": """std demand, std, stdev, std dev, sd, sigma, standard deviation, demand std,
@@ -24,12 +24,13 @@ _SYNONYMS = {
         标准差, 標準差, 標準偏差""",
     "min_utilization": """min utilization, min utilisation, minimum utilization,
         minimum utilisation, min utilization rate, minimum utilization rate, min util, floor,
-        contract floor, min share, minimum share, min own share, minimum own share, 最低利用率""",
+        contract floor, min share, minimum share, min own share, minimum own share, 最低利用率,
+        保底比例""",
     "period": """period, date, week, month, day, time, interval, quarter, year month, year week,
-        week no, week number, iso week, week start, week starting, week ending, booking date,
+        wk, week no, week number, iso week, week start, week starting, week ending, booking date,
         datum, woche, monat, fecha, 日期, 年月, 年月日, 月份, 月, 周, 週, 周次, 週次, 期间, 期間,
         时间, 時間, 日付""",
-    "year": "year, jahr, 年, 年份, 年度",
+    "year": "year, yr, jahr, 年, 年份, 年度",
     "demand": "demand, 需求, 需求量, 需要, 需要量",
 }
 _TOTAL = re.compile(
@@ -37,7 +38,7 @@ _TOTAL = re.compile(
     r"|average|avg|mean|median|min|max|ytd|all|all (stations|ports|depots)"
     r"|(grand |sub[ -]?)?total( all| for| of)?( \(?(teu|demand|stations|ports)\)?)+"
     r"|sub[ -]?total\b.*|.* (sub[ -]?)?total|total .*\d.*"
-    r"|.*([合总總小][计計]|总和|總和|汇总)|平均|計"
+    r"|.*([合总總小][计計]|总和|總和|汇总)|平均|計|全年"
 )
 _NOTE_OPENING = re.compile(
     r"(notes?|sources?|remarks?|units?|exported|generated|printed|updated)\b.*:|[*†※]|# |`"
@@ -51,9 +52,19 @@ _UNIT_WORDS = re.compile(
 )
 _UNIT = re.compile(r"(?<=.)([(\[].*[)\]]|\b(in|per)\b.*|(\b(teu|rmb|cny|usd|eur)\b|[/¥$€£ ])+$)")
 _SCALED = re.compile(
-    r"(\bin |\()(thousands?|millions?|1?[,.' ]?000s?\)|feu\b)|\bk ?teu|(per |/ ?|^|_)feu\b"
+    r"(\bin |\()(thousands?|millions?|1?[,.' ]?000s?\)|(feu|ffe)\b)|\bk ?teu"
+    r"|(per |/ ?|^|_)(feu|ffe)\b"
     r"|(thousands?|millions?|(?<![\d,.])1?[,.' ]?000s?)( of)? ?(teu|containers)"
     r"|[千万萬] ?(teu|[标標]?箱|[元円個个)])"
+)
+_LONG_BOX = re.compile(r"(?<![^\W_x])4[05][ -]?(['’′]|(ft|foot|feet|hc|hq|gp|dv|dc)\b|英?尺|呎)")
+_SIZE = re.compile(r"size|length|type|equipment|箱型|尺寸|尺码|サイズ")
+_OTHER_MEASURE = re.compile(
+    r"\b(size|length|weight|kgs?|tons?|tonnes?|price|rate|cost|fee|revenue|usd|eur|rmb|cny|gbp)\b"
+    r"|[$€£¥]|箱型|尺寸|重量|金[额額]|[价價]格|[费費]"
+)
+_PER_TIME_OR_DISTANCE = re.compile(
+    r"(\bper |/ ?|[·*])(day|diem|km|mile)\b|\bdaily\b|[/每·*](天|日|公里)|日租"
 )
 
 
@@ -103,6 +114,24 @@ def is_unit(text: str) -> bool:
 def is_scaled(heading: str) -> bool:
     """Whether a heading or a note says that its figures are not single TEU."""
     return _SCALED.search(_fold(heading)) is not None
+
+
+def is_long_box(text: str) -> bool:
+    """Whether a cell or heading counts boxes of 40 or 45 feet, as `40HC` and `per 40ft` do."""
+    return "teu" not in _fold(text) and _LONG_BOX.search(_fold(text)) is not None
+
+
+def is_size_heading(heading: str) -> bool:
+    return _SIZE.search(_fold(heading)) is not None
+
+
+def is_other_measure(heading: str) -> bool:
+    """Whether the figures under this heading are sizes, weights or money, not containers."""
+    return _OTHER_MEASURE.search(_fold(heading).replace("_", " ")) is not None
+
+
+def is_per_time_or_distance(heading: str) -> bool:
+    return _PER_TIME_OR_DISTANCE.search(_fold(heading).replace("_", " ")) is not None
 
 
 def is_identifier(heading: str) -> bool:

@@ -28,6 +28,7 @@ _DECLARED = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"')
 _CELL = rb'<c r="([A-Z]{1,3})(\d{1,9})"'
 _IN_USE = re.compile(_CELL + rb"[^>]*(?<!/)>")
 _ERROR = re.compile(_CELL + rb'[^>]* t="e"[^>]*>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>([^<]*)')
+_HIDDEN = re.compile(rb'<row r="(\d{1,9})"[^>]* hidden="(?:1|true)"')
 _UNCALCULATED = re.compile(_CELL + rb'(?![^>]*t="str")[^>]*><f>([^<]*)</f>(?!<v>[^<])')
 
 
@@ -55,7 +56,7 @@ def read_workbook(path: Path, chosen: str | None) -> Iterator[Sheet]:
                 check_choice(f"sheet of {path}", str(chosen), book.sheet_names)
         for name in names:
             source = f"{path}, sheet {name!r}"
-            faults = _inspect(archive, name, source) if archive else {}
+            faults, hidden = _inspect(archive, name, source) if archive else ({}, set())
             sheet = book.get_sheet_by_name(name)
             if sheet.end is None:
                 continue
@@ -65,7 +66,7 @@ def read_workbook(path: Path, chosen: str | None) -> Iterator[Sheet]:
                 _put(rows, row, column, fault)
             for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
                 _fill_down(rows[top : bottom + 1], left)
-            yield Sheet(source, rows, name)
+            yield Sheet(source, rows, name, hidden=frozenset(hidden))
     except calamine.PasswordError:
         raise InputError(f"{path} is protected by a password. Save a copy without one.") from None
     except (calamine.CalamineError, OSError, UnicodeError, *_DAMAGE) as error:
@@ -106,10 +107,13 @@ def _open_archive(data: bytes, path: Path) -> zipfile.ZipFile | None:
     return archive if "xl/workbook.xml" in archive.namelist() else None
 
 
-def _inspect(archive: zipfile.ZipFile, name: str, source: str) -> dict[tuple[int, int], str]:
-    """Refuse a sheet that is too large, and give the text of each cell that has no value."""
+def _inspect(
+    archive: zipfile.ZipFile, name: str, source: str
+) -> tuple[dict[tuple[int, int], str], set[int]]:
+    """Refuse a sheet that is too large. Gives the text of cells with no value, and hidden rows."""
     member = _member(archive, name)
     faults: dict[tuple[int, int], str] = {}
+    hidden: set[int] = set()
     height = width = 0
     declared = None
     for xml in _whole_rows(archive, member):
@@ -124,7 +128,8 @@ def _inspect(archive: zipfile.ZipFile, name: str, source: str) -> dict[tuple[int
             for letters, row, content in pattern.findall(xml) if sign in xml else ():
                 position = int(row) - 1, _column_number(letters) - 1
                 faults[position] = prefix + content.decode(errors="replace")
-    return faults
+        hidden.update(map(int, _HIDDEN.findall(xml) if b"hidden=" in xml else ()))
+    return faults, hidden
 
 
 def _member(archive: zipfile.ZipFile, name: str) -> zipfile.ZipInfo:

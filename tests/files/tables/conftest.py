@@ -57,8 +57,8 @@ def stations(write):
 
 @pytest.fixture
 def bookings(write):
-    def read(content, names=NAMES, **options):
-        demand, notice = read_bookings(write(content), names, ReadOptions(**options))
+    def read(content, names=NAMES, period="", **options):
+        demand, notice = read_bookings(write(content), names, ReadOptions(**options), period)
         return demand.tolist(), notice
 
     return read

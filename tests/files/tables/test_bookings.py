@@ -48,3 +48,33 @@ def test_the_notice_counts_summed_rows(bookings):
 def test_faults_are_named(bookings, content, cause):
     with pytest.raises(InputError, match=cause):
         bookings(content)
+
+
+@pytest.mark.parametrize(
+    ("heading", "first", "second", "period", "remarked"),
+    [
+        ("week", "2026-W02", "2026-W02", "2026 w2", False),
+        ("date", "2026-01-04", "2026-01-11", "2026-W02", False),
+        ("date", "01/05/2026", "01/09/2026", "2026-W02", False),
+        ("date", "2026-01-01", "2026-01-31", "2026-01", False),
+        ("date", "2025-12-29", "2026-01-02", "2026-W02", True),
+        ("booking date", "2025-11-03", "2026-01-02", "2026-W02", True),
+    ],
+)
+def test_dates_of_one_period(bookings, heading, first, second, period, remarked):
+    content = f"{heading},station,TEU\n{first},Oslo,2\n{second},Oslo,3\n"
+    demand, notice = bookings(content, period=period)
+    assert demand == [5, 0]
+    assert ("which is not in" in notice) == remarked
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("week,station,demand\n2026-W01,Oslo,5\n", "'2026-W01', which is not in 2026-W02"),
+        ("date,station,demand\n2026-01-05,Oslo,5\n2026-02-19,Oslo,5\n", "several weeks"),
+    ],
+)
+def test_another_periods_file_is_refused(bookings, content, cause):
+    with pytest.raises(InputError, match=cause):
+        bookings(content, period="2026-W02")
