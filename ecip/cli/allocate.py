@@ -8,7 +8,7 @@ from ecip.cli.output import answer, check_outputs, notify, plugins_to_stderr, wr
 
 _STATUS = {
     "recorded": "Recorded {period} in {ledger}.",
-    "replaced": "Replaced {period} in {ledger}; the earlier figures stay on record.",
+    "replaced": "Recorded {period} in {ledger}; the replaced figures stay on record.",
     "repeated": "{period} is already in {ledger} with these figures. Nothing changed.",
     "dry-run": "A dry run: nothing was recorded.",
 }
@@ -27,6 +27,9 @@ def allocate(
     ] = None,
     policy: flags.OtherPolicy = None,
     replace: Annotated[bool, Option("--replace", help="Correct the latest period.")] = False,
+    instead_of: Annotated[
+        str | None, Option(metavar="LABEL", help="Replace a mislabelled latest period.")
+    ] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Record nothing.")] = False,
     out: Annotated[
         Path | None, Option(metavar="FILE", help="The dispatch list, as .csv or .xlsx.")
@@ -44,7 +47,7 @@ def allocate(
 
     check_outputs([out] if out else [], SUFFIXES, [plan_file, demand, ledger])
     plan = load_plan(plan_file)
-    booked, notice = read_bookings(demand, plan.stations.names, ReadOptions(**settings))
+    booked, notice = read_bookings(demand, plan.stations.names, ReadOptions(**settings), period)
     notify(notice)
     with plugins_to_stderr():
         result = allocation.allocate(
@@ -55,9 +58,12 @@ def allocate(
             stock=stock,
             policy=policy,
             replace=replace,
+            instead_of=instead_of,
             dry_run=dry_run,
         )
     notify(_STATUS[result.status].format(period=result.period, ledger=ledger))
+    for warning in result.warnings:
+        notify(warning)
     answer(as_json, result.to_dict, lambda: dispatch_view(result))
     if out is not None:
         rows = [{"period": result.period} | row for row in result.to_dict()["stations"]]

@@ -24,6 +24,7 @@ def replay(
     from ecip.files.instance_file import load_history
     from ecip.files.plan_file import load_plan, replay_document
     from ecip.files.tables.options import ReadOptions
+    from ecip.planning.slips import unlike_the_plan
     from ecip.report.planning.plan import replay_view
 
     plan, history = load_plan(plan_file), None
@@ -32,7 +33,8 @@ def replay(
         if periods is not None:
             raise InputError("--periods is for fresh demand; --window N shortens a history")
         history, notice = load_history(path, names, ReadOptions(**settings))
-        notify(notice)
+        for line in (notice, *unlike_the_plan(plan, history.demand.sum(axis=1).mean())):
+            notify(line)
     elif settings:
         raise InputError(f"--{next(iter(settings)).replace('_', '-')} needs --history FILE")
     with plugins_to_stderr():

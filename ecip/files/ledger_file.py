@@ -86,6 +86,11 @@ class Ledger:
         row = self._db.execute(query, [_period_key(period)]).fetchone()
         return row and _entry(*row)
 
+    def label_at(self, position: int) -> str | None:
+        query = "SELECT label FROM periods WHERE position = ? AND replaced_at IS NULL"
+        row = self._db.execute(query, [position]).fetchone()
+        return row and str(row[0])
+
     def entries(self) -> list[Entry]:
         """In the order of recording, replaced ones included."""
         return [_entry(*row) for row in self._db.execute(f"{_ENTRY} ORDER BY id")]
@@ -117,8 +122,8 @@ class Ledger:
         """Add a period. One already at its position stays on record as replaced."""
         key = _period_key(entry.period)
         self._db.execute(
-            "UPDATE periods SET replaced_at = ? WHERE label_key = ? AND replaced_at IS NULL",
-            [entry.recorded_at, key],
+            "UPDATE periods SET replaced_at = ? WHERE position = ? AND replaced_at IS NULL",
+            [entry.recorded_at, entry.position],
         )
         figures = _pack({name: getattr(entry, name).tolist() for name in ("demand", "own", "debt")})
         stock = float(entry.stock) + 0.0  # as SQLite gives it back: −0.0 becomes 0.0

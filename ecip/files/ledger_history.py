@@ -56,5 +56,8 @@ def read_ledger_history(
         notice += f" Left out: {listing(retired)}, not in the station table."
     if unknown.any():
         partial = listing(names[k] for k in np.flatnonzero(unknown.any(axis=0)).tolist())
-        notice += f" Periods that were not recorded for {partial} take the station's mean demand."
+        notice += (
+            f" Periods that were not recorded for {partial} take the station's recorded mean, or "
+            "its mean_demand while it has no record."
+        )
     return History(np.where(unknown, mean, demand), tuple(e.period for e in entries)), notice

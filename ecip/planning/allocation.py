@@ -16,6 +16,7 @@ from ecip.files.tables.words import name_key
 from ecip.model.arrays import LARGEST, Floats, frozen, read_only
 from ecip.model.plan import Plan
 from ecip.planning.rounding import whole_containers
+from ecip.planning.slips import slips
 from ecip.policies.base import Policy
 from ecip.simulation.period import Accounts, check_allocation
 from ecip.solving import operating_policy
@@ -25,7 +26,10 @@ Status = Literal["recorded", "replaced", "repeated", "dry-run"]
 
 @dataclass(frozen=True, eq=False)
 class Allocation:
-    """Who receives own containers and who leases. `debt` is equation (7) after this period."""
+    """Who receives own containers and who leases. `debt` is equation (7) after this period.
+
+    `warnings` name what looks like a slip, such as a week out of turn.
+    """
 
     period: str
     status: Status
@@ -34,6 +38,7 @@ class Allocation:
     demand: Floats
     own: Floats
     debt: Floats
+    warnings: tuple[str, ...] = ()
 
     @property
     def leased(self) -> Floats:
@@ -54,13 +59,15 @@ def allocate(
     stock: float | None = None,
     policy: str | Policy | object | None = None,
     replace: bool = False,
+    instead_of: str | None = None,
     dry_run: bool = False,
 ) -> Allocation:
     """Apply the plan's policy to one period's `demand`, and record it in `ledger`.
 
     `demand` is by station name, or an array in the plan's order. `stock` is what is really in the
     yard. A period that is on record with the same figures gets its recorded answer. With other
-    figures it is refused, unless it is the latest and `replace` is true.
+    figures it is refused, unless it is the latest and `replace` is true. `instead_of` names a
+    latest period that was recorded under a wrong label, and replaces it.
     """
     period, path = str(period).strip(), Path(ledger)
     if not period:
@@ -75,21 +82,31 @@ def allocate(
         _in_plan_order(demand, plan.stations.names),
         float(stock),
     )
-    if dry_run and not (path.exists() and path.stat().st_size):
-        return request.answer(request.serve(1, {})[0], "dry-run")
+    if dry_run and instead_of is None and not (path.exists() and path.stat().st_size):
+        return request.answer(request.serve(1, {})[0], "dry-run", None)
+    if instead_of is not None and not path.exists():
+        raise InputError(f"there is no ledger {path} that could hold {instead_of!r}")
     with open_ledger(path, write=not dry_run) as book:
         earlier, latest = book.find(period), book.latest_position()
         if earlier is not None:
             if (change := request.differs_from(earlier, book)) is None:
-                return request.answer(earlier, "repeated")
+                return request.answer(earlier, "repeated", book.label_at(earlier.position - 1))
             if earlier.position < latest or not replace:
                 raise _refusal(earlier, change, path, is_latest=earlier.position == latest)
+        if instead_of is not None:
+            earlier = book.find(instead_of)
+            if earlier is None or earlier.position < latest:
+                raise InputError(
+                    f"{instead_of!r} is not the latest period of {path}, which is "
+                    f"{book.label_at(latest)!r}. Only the latest can be replaced."
+                )
         position = latest + 1 if earlier is None else latest
         entry, balances = request.serve(position, book.balances(position - 1))
+        previous = book.label_at(position - 1)
         if dry_run:
-            return request.answer(entry, "dry-run")
+            return request.answer(entry, "dry-run", previous)
         book.record(dataclasses.replace(entry, plan_id=book.keep_plan(request.plan)), balances)
-    return request.answer(entry, "recorded" if earlier is None else "replaced")
+    return request.answer(entry, "recorded" if earlier is None else "replaced", previous)
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,10 +150,10 @@ class _Request:
         entry = Entry(position, self.period, 0, self.stock, demand, own, accounts.debt[0] + owed)
         return entry, balances | dict(zip(keys, np.transpose(after).tolist(), strict=True))
 
-    def answer(self, entry: Entry, status: Status) -> Allocation:
-        names = self.plan.stations.names
+    def answer(self, entry: Entry, status: Status, previous: str | None) -> Allocation:
+        names, warnings = self.plan.stations.names, tuple(slips(self.plan, entry, previous))
         return Allocation(
-            entry.period, status, entry.stock, names, entry.demand, entry.own, entry.debt
+            entry.period, status, entry.stock, names, entry.demand, entry.own, entry.debt, warnings
         )
 
 

@@ -128,3 +128,43 @@ def test_the_review_prices_each_period_and_sees_drift_only_where_there_is_some(l
     assert "Total demand has drifted" in total
     assert " at B (" in stations
     assert "," not in stations
+
+
+def test_a_mislabelled_period_is_replaced_under_its_right_label(ledger, tmp_path):
+    plan, clean = make_plan(), tmp_path / "clean.db"
+    for path in (ledger, clean):
+        ecip.allocate(plan, WEEKS[0], "2026-W01", path)
+    assert (
+        "does not follow 2026-W01" in ecip.allocate(plan, WEEKS[1], "2026-W20", ledger).warnings[0]
+    )
+    with pytest.raises(ecip.InputError, match="not the latest period.*'2026-W20'"):
+        ecip.allocate(plan, WEEKS[1], "2026-W02", ledger, instead_of="2026-W01")
+    with pytest.raises(ecip.InputError, match="only the latest"):
+        ecip.allocate(plan, WEEKS[1], "2026-W01", ledger, instead_of="2026-W20")
+
+    mended = ecip.allocate(plan, WEEKS[1], "2026-W02", ledger, instead_of="2026-W20")
+    assert (mended.status, mended.warnings) == ("replaced", ())
+    assert list(mended.debt) == list(ecip.allocate(plan, WEEKS[1], "2026-W02", clean).debt)
+    review = review_ledger(ledger)
+    assert review.to_dict() == review_ledger(clean).to_dict()
+    assert [entry.period for entry in review.entries] == ["2026-W01", "2026-W20", "2026-W02"]
+
+
+@pytest.mark.parametrize(
+    ("labels", "scale", "stock", "warning"),
+    [
+        (["2026-W53", "2027-W01"], 1, None, ""),
+        (["2026-12", "2027-01"], 1, None, ""),
+        (["202612", "202613"], 1, None, ""),
+        (["spring", "summer"], 1, None, ""),
+        (["2026-W01"], 1, None, "first period of this ledger"),
+        (["2026-W01", "2026-01"], 1, None, "does not follow"),
+        (["1", "2"], 30, None, "the plan expects"),
+        (["1", "2"], 0, None, "Demand is 0 TEU"),
+        (["1", "2"], 1, 2100, "The stock is 2,100"),
+    ],
+)
+def test_likely_slips_get_a_warning(ledger, labels, scale, stock, warning):
+    plan = make_plan()
+    *_, last = (ecip.allocate(plan, WEEKS[0] * scale, t, ledger, stock=stock) for t in labels)
+    assert [warning in line for line in last.warnings] == [True] * bool(warning)
