@@ -25,6 +25,10 @@ _IN_FILE = re.compile(r"(?P<path>.+?\.py):(?P<name>\w+)(?=:|$)")
 _LOADING = threading.RLock()
 
 
+class WrongKind(InputError):
+    """The object was built, but has another base class."""
+
+
 @dataclass(frozen=True)
 class Kind(Generic[T]):
     """A kind of plugin. `adapt` may turn a foreign object into one of `base`."""
@@ -64,6 +68,8 @@ class Kind(Generic[T]):
             raise InputError(f"name the class in the file too: {given}:ClassName")
         else:
             name, _, rest = given.partition(":")
+            if "=" in name:
+                raise InputError(f"options follow a name, each after a colon: NAME:{given}")
             plugin = Plugin(self, given, name, parse_options(rest))
         plugin.build()  # bad options fail here, before any work starts
         return plugin
@@ -107,7 +113,7 @@ class Plugin(Generic[T]):
                 raise InputError(f"{self.kind.noun} {self.label}: {cause}") from error
         built = self.kind.adapt(built) if self.kind.adapt else built
         if not isinstance(built, self.kind.base):
-            raise InputError(f"{self.label} is not an ecip.{self.kind.base.__name__}")
+            raise WrongKind(f"{self.label} is not an ecip.{self.kind.base.__name__}")
         return built
 
 
@@ -159,5 +165,7 @@ def _run_source(path: str, source: str) -> ModuleType:
             exec(compile(source, path, "exec"), vars(module))
         except (Exception, SystemExit) as error:
             del sys.modules[name]
-            raise InputError(f"{path} failed to import: {describe(error)}") from error
+            hint = ". A module of your own must be installed, or on PYTHONPATH."
+            hint *= isinstance(error, ModuleNotFoundError)
+            raise InputError(f"{path} failed to import: {describe(error)}{hint}") from error
     return sys.modules[name]

@@ -14,8 +14,14 @@ from ecip.cli.report import conclude
 def compare(
     source: flags.Source = "paper",
     *,
-    solvers: Annotated[str, Option(help="With options: `de,de:mutation=0.5`.")] = "de,ga,pso",
-    policies: Annotated[str, Option(help="Names, or `file.py:Class`.")] = "debt-first",
+    solvers: Annotated[
+        list[str] | None,
+        Option(metavar="NAMES", help="As `de,de:mutation=0.5`.", show_default="de,ga,pso"),
+    ] = None,
+    policies: Annotated[
+        list[str] | None,
+        Option(metavar="NAMES", help="Names, or `file.py:Class`.", show_default="debt-first"),
+    ] = None,
     runs: Annotated[int, Option(help="Each has a sample and a start of its own.")] = 10,
     budget: flags.Budget = 10_000,
     periods: flags.Periods = None,
@@ -28,14 +34,14 @@ def compare(
     settings: flags.Given,
 ) -> None:
     """Compare solvers and policies, each by its distance from the exact optimum."""
-    from ecip.study import sweeping
+    from ecip.study import spec, sweeping
 
     instance = replace(read_instance(source, settings, periods), notices=())  # already told
     with progress_bar() as progress:
         results = sweeping.compare(
             instance,
-            solvers,
-            policies,
+            ",".join(solvers or spec.DEFAULT_SOLVERS),
+            ",".join(policies or spec.DEFAULT_POLICIES),
             runs=runs,
             budget=budget,
             periods=periods,

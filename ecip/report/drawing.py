@@ -122,7 +122,7 @@ def as_percent(axis: Axis) -> None:
         low, high = sorted(axis.get_view_interval())
         steps = (1.0,) if high > 300 * low else (1.0, 2.0, 5.0)
         axis.set_major_locator(
-            ticker.LogLocator(subs=steps) if high > 5 * low else ticker.MaxNLocator(5)
+            ticker.LogLocator(subs=steps) if high > 10 * low else ticker.MaxNLocator(5)
         )
         axis.set_minor_locator(ticker.NullLocator())
 

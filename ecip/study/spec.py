@@ -24,6 +24,7 @@ DEFAULT_SOLVERS = ("de", "ga", "pso")
 DEFAULT_POLICIES = ("debt-first",)
 DEFAULT_RUNS = 10
 _CAN_VARY = ("periods", "budget", *KEYS)
+_NEVER_VARY = ("instances", "solvers", "policies", "runs", "seed")
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,8 +85,7 @@ def read_spec(path: Path, **overrides: Any) -> Spec:
     values = read_toml(path) | overrides
     try:
         for key in values:
-            lists = ("instances", "solvers", "policies")
-            check_choice("key", key, (*lists, "runs", "seed", "vary", *_CAN_VARY))
+            check_choice("key", key, (*_NEVER_VARY, "vary", *_CAN_VARY))
         fixed = {key: value for key, value in values.items() if key in _CAN_VARY}
         cases = {
             case.label: (case, instance)
@@ -120,6 +120,8 @@ def _cases(
     if not isinstance(vary, dict):
         raise InputError("vary must be a table: [vary], then lines such as cv = [0.2, 0.5]")
     for key, levels in vary.items():
+        if key in _NEVER_VARY:
+            raise InputError(f"{key} cannot vary. Move its line above [vary].")
         check_choice("key under [vary]", key, _CAN_VARY)
         if not isinstance(levels, list) or not levels:
             raise InputError(f"{key} under [vary] must be a list of values")

@@ -3,6 +3,7 @@ import random
 import numpy as np
 import pytest
 
+from ecip import InputError
 from ecip.policies.base import POLICIES
 from ecip.solvers.base import SOLVERS
 from ecip.study.conformance import check
@@ -41,7 +42,8 @@ def test_the_built_ins_keep_their_contracts(name):
         (["priority(s, p): return p.debt.T"], "right shapes: priority returned shape (7, 5)"),
         (["allocate(s, p): return p.demand * 0"], "right shapes: allocate returned shape (7,)"),
         (["priority(s, p): return p.delivered / p.demanded"], "no NaN: priority returned NaN"),
-        (["priority(s, p): p.demand.sum()"], "NaN (or None)"),
+        (["priority(s, p): p.demand.sum()"], "priority returned None"),
+        (["priorty(s, p): return p.debt"], "neither priority nor allocate"),
         (["allocate(s, p): return p.stock / 7 + 0 * p.debt"], "no more than is asked"),
         (["allocate(s, p): return p.demand + 0 * p.debt"], "no more than the stock"),
         (["priority(s, p): p.debt[:] += 1; return p.debt"], "priority changed period.debt"),
@@ -89,3 +91,12 @@ def test_a_search_without_randomness_is_no_fault(tmp_path):
     assert (
         faults(tmp_path, SOLVER.format(None, "run.remaining", "(run.best + run.initial) / 2")) == ""
     )
+
+
+@pytest.mark.parametrize(
+    ("source", "cause"),
+    [("class P: pass", "inherit from ecip.Policy or"), ("import helper", "on PYTHONPATH")],
+)
+def test_a_file_that_gives_no_plugin_is_explained(tmp_path, source, cause):
+    with pytest.raises(InputError, match=cause):
+        faults(tmp_path, source)

@@ -1,5 +1,6 @@
 """The contract of a policy, tried on recorded periods of a small, awkward instance."""
 
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -21,6 +22,13 @@ def check_policy(plugin: Plugin[Policy]) -> list[Finding]:
     trial = _Trial(plugin)
     return run_checks(
         [
+            Check(
+                "defines a rule",
+                trial.no_rule,
+                "Define `priority(self, period)` or `allocate(self, period)`, spelt just so, and "
+                "end it with `return`.",
+                essential=True,
+            ),
             Check(
                 "leaves its inputs unchanged",
                 trial.changed_inputs,
@@ -72,6 +80,10 @@ def check_policy(plugin: Plugin[Policy]) -> list[Finding]:
     )
 
 
+def _rule(policy: Policy) -> str:
+    return "priority" if type(policy).allocate is Policy.allocate else "allocate"
+
+
 class _Trial:
     def __init__(self, plugin: Plugin[Policy]) -> None:
         self.build = plugin.build
@@ -92,9 +104,19 @@ class _Trial:
         self.periods.append(period)
         return DebtFirst().allocate(period)
 
+    def no_rule(self) -> str | None:
+        policy = self.build()
+        name = _rule(policy)
+        if name == "priority" and type(policy).priority is Policy.priority:
+            return "it has neither priority nor allocate"
+        with np.errstate(all="ignore"), suppress(Exception):  # the next checks explain an error
+            if getattr(policy, name)(self.periods[0]) is None:
+                return f"{name} returned None"
+        return None
+
     def outputs(self, policy: Policy, period: Period) -> tuple[str, Floats]:
         """What the policy's own method returns."""
-        name = "priority" if type(policy).allocate is Policy.allocate else "allocate"
+        name = _rule(policy)
         with np.errstate(all="ignore"):
             return name, np.array(getattr(policy, name)(period), dtype=np.float64)
 
@@ -134,7 +156,7 @@ class _Trial:
         for period in self.periods:
             method, values = self.outputs(policy, period)
             if np.isnan(values).any():
-                return f"{method} returned NaN (or None) in period {period.index}"
+                return f"{method} returned NaN in period {period.index}"
         formula = policy.stock(self.sample, self.target)
         finite = formula is None or np.isfinite(formula).all()
         return None if finite else "stock returned NaN or infinity"
