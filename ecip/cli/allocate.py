@@ -49,6 +49,7 @@ def allocate(
     plan = load_plan(plan_file)
     booked, notice = read_bookings(demand, plan.stations.names, ReadOptions(**settings), period)
     notify(notice)
+    is_new = not ledger.exists()
     with plugins_to_stderr():
         result = allocation.allocate(
             plan,
@@ -61,9 +62,10 @@ def allocate(
             instead_of=instead_of,
             dry_run=dry_run,
         )
-    notify(_STATUS[result.status].format(period=result.period, ledger=ledger))
+    book = f"a new ledger, {ledger}" if is_new else ledger
+    notify(_STATUS[result.status].format(period=result.period, ledger=book))
     for warning in result.warnings:
-        notify(warning)
+        notify(f"Warning: {warning}")
     answer(as_json, result.to_dict, lambda: dispatch_view(result))
     if out is not None:
         rows = [{"period": result.period} | row for row in result.to_dict()["stations"]]

@@ -33,8 +33,9 @@ def replay(
         if periods is not None:
             raise InputError("--periods is for fresh demand; --window N shortens a history")
         history, notice = load_history(path, names, ReadOptions(**settings))
-        for line in (notice, *unlike_the_plan(plan, history.demand.sum(axis=1).mean())):
-            notify(line)
+        notify(notice)
+        for warning in unlike_the_plan(plan, history.demand.sum(axis=1).mean()):
+            notify(f"Warning: {warning}")
     elif settings:
         raise InputError(f"--{next(iter(settings)).replace('_', '-')} needs --history FILE")
     with plugins_to_stderr():

@@ -11,9 +11,7 @@ FAR = 3  # times more or less than planned; a month is over four weeks
 
 def slips(plan: Plan, entry: Entry, previous: str | None) -> Iterator[str]:
     """`previous` labels the period before `entry` in its ledger."""
-    if previous is None:
-        yield f"{entry.period} is the first period of this ledger."
-    elif not _could_follow(previous, entry.period):
+    if previous is not None and not _could_follow(previous, entry.period):
         yield (
             f"{entry.period} does not follow {previous}, the period before it in the ledger. "
             f"If the label is wrong, allocate again with --instead-of {entry.period}."

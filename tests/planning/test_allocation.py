@@ -157,7 +157,7 @@ def test_a_mislabelled_period_is_replaced_under_its_right_label(ledger, tmp_path
         (["2026-12", "2027-01"], 1, None, ""),
         (["202612", "202613"], 1, None, ""),
         (["spring", "summer"], 1, None, ""),
-        (["2026-W01"], 1, None, "first period of this ledger"),
+        (["2026-W01"], 1, None, ""),
         (["2026-W01", "2026-01"], 1, None, "does not follow"),
         (["1", "2"], 30, None, "the plan expects"),
         (["1", "2"], 0, None, "Demand is 0 TEU"),

@@ -40,7 +40,8 @@ def _interpret(table: Table, names: Sequence[str], period: str) -> tuple[Floats,
     figure = long_form.demand_column(table, {station, *dated})
     table.drop_totals(station, *dated)
     table.leave_columns({station, figure})
-    for column in table.matching("period"):
+    unheaded = long_form.dated_columns(table, {station, figure})
+    for column in table.matching("period") or (unheaded if len(unheaded) == 1 else []):
         _refuse_other_periods(table, column, period)
     refuse_qualified_demand(table, figure, {station, figure})
     labels = table.labels(station)

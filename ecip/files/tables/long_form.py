@@ -47,7 +47,14 @@ def period_column(table: Table, others: Collection[int]) -> int | None:
         return table.only("period", exact)
     if "period" in table.options.named_columns:
         return table.only("period", headed)
-    dated = [
+    dated = dated_columns(table, others)
+    years = [column for column in table.matching("year") if column not in others]
+    return table.only("period", sorted({*headed, *dated}) or years)
+
+
+def dated_columns(table: Table, others: Collection[int]) -> list[int]:
+    """Known by their cells, whatever their headings."""
+    return [
         column
         for column in range(len(table.header))
         if column not in others
@@ -55,8 +62,6 @@ def period_column(table: Table, others: Collection[int]) -> int | None:
             [not is_number(cell) and is_dated(text(cell)) for cell in _first_cells(table, column)]
         )
     ]
-    years = [column for column in table.matching("year") if column not in others]
-    return table.only("period", sorted({*headed, *dated}) or years)
 
 
 def demand_column(table: Table, others: Collection[int | None]) -> int:

@@ -51,7 +51,7 @@ def refuse_mixed_currencies(table: Table, used: Collection[int]) -> None:
     for column, kinds in _spare(table, used):
         headed = re.search("currency|^curr?$|ccy|währung|[币幣]|通貨", table.heading_keys[column])
         if headed or all(is_currency(kind) for kind in kinds if kind):
-            signs |= {kind.casefold() for kind in kinds if kind}
+            signs |= {name_key(kind) for kind in kinds if kind}
             if not is_one_currency(signs):
                 raise InputError(
                     f"{table.where(None, column)}: the table has more than one currency "

@@ -73,6 +73,7 @@ def test_dates_of_one_period(bookings, heading, first, second, period, remarked)
     [
         ("week,station,demand\n2026-W01,Oslo,5\n", "'2026-W01', which is not in 2026-W02"),
         ("date,station,demand\n2026-01-05,Oslo,5\n2026-02-19,Oslo,5\n", "several weeks"),
+        ("Pick-up,station,demand\n2026-01-05,Oslo,5\n2026-02-19,Oslo,5\n", "several weeks"),
     ],
 )
 def test_another_periods_file_is_refused(bookings, content, cause):
