@@ -28,7 +28,9 @@ class Format:
         mode = "rwc" if create else "rw"  # even a reader may have to undo a killed writer
         uri = "file::memory:" if path is None else f"{path.absolute().as_uri()}?mode={mode}"
         try:
-            with closing(sqlite3.connect(uri, 60, isolation_level=None, uri=True)) as connection:
+            with closing(
+                sqlite3.connect(uri, timeout=60, isolation_level=None, uri=True)
+            ) as connection:
                 yield connection
         except sqlite3.OperationalError as error:
             if getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) == sqlite3.SQLITE_ERROR:
