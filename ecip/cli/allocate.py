@@ -4,7 +4,7 @@ from typing import Annotated
 from typer import Option
 
 from ecip.cli import flags
-from ecip.cli.output import answer, check_outputs, notify, plugins_to_stderr, wrote
+from ecip.cli.output import answer, check_outputs, notify, plugins_to_stderr, warn, wrote
 
 _STATUS = {
     "recorded": "Recorded {period} in {ledger}.",
@@ -64,8 +64,7 @@ def allocate(
         )
     book = f"a new ledger, {ledger}" if is_new else ledger
     notify(_STATUS[result.status].format(period=result.period, ledger=book))
-    for warning in result.warnings:
-        notify(f"Warning: {warning}")
+    warn(*result.warnings)
     answer(as_json, result.to_dict, lambda: dispatch_view(result))
     if out is not None:
         rows = [{"period": result.period} | row for row in result.to_dict()["stations"]]

@@ -26,6 +26,10 @@ def notify(*notices: str) -> None:
         sys.stderr.write(printable(notice) + "\n")
 
 
+def warn(*warnings: str) -> None:
+    notify(*(f"Warning: {warning}" for warning in warnings))
+
+
 def wrote(*paths: Path) -> None:
     notify(*(f"Wrote {path}" for path in paths))
 

@@ -3,7 +3,7 @@ from typing import Annotated
 from typer import Option
 
 from ecip.cli import flags
-from ecip.cli.output import answer, notify, plugins_to_stderr
+from ecip.cli.output import answer, notify, plugins_to_stderr, warn
 from ecip.errors import InputError
 
 
@@ -34,8 +34,7 @@ def replay(
             raise InputError("--periods is for fresh demand; --window N shortens a history")
         history, notice = load_history(path, names, ReadOptions(**settings))
         notify(notice)
-        for warning in unlike_the_plan(plan, history.demand.sum(axis=1).mean()):
-            notify(f"Warning: {warning}")
+        warn(*unlike_the_plan(plan, history.demand.sum(axis=1).mean()))
     elif settings:
         raise InputError(f"--{next(iter(settings)).replace('_', '-')} needs --history FILE")
     with plugins_to_stderr():

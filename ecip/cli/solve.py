@@ -5,7 +5,7 @@ from typer import Option
 
 from ecip.cli import flags
 from ecip.cli.instances import files_behind, read_instance
-from ecip.cli.output import answer, check_outputs, notify, plugins_to_stderr, wrote
+from ecip.cli.output import answer, check_outputs, plugins_to_stderr, warn, wrote
 from ecip.errors import InputError
 
 if TYPE_CHECKING:
@@ -47,7 +47,7 @@ def solve(
         )
     advice = Advice(plan, solving.sample_behind(plan, periods, seed))
     if as_json:
-        notify(*(f"Warning: {warning}" for warning in advice.warnings))
+        warn(*advice.warnings)
     answer(as_json, lambda: plan_document(plan) | advice.to_dict(), lambda: plan_view(advice))
     for path in out or []:
         wrote(*_write(advice, path))
