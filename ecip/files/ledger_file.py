@@ -43,6 +43,7 @@ LEDGER = Format(
     ),
 )
 _ENTRY = "SELECT position, label, plan_id, stock, recorded_at, replaced_at, figures FROM periods"
+_PERIOD_FACTS = "position, label, label_key, plan_id, stock, recorded_at, replaced_at"
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,21 +122,28 @@ class Ledger:
     def record(self, entry: Entry, balances: Balances) -> None:
         """Add a period. One already at its position stays on record as replaced."""
         key = _period_key(entry.period)
-        self._db.execute(
-            "UPDATE periods SET replaced_at = ? WHERE position = ? AND replaced_at IS NULL",
-            [entry.recorded_at, entry.position],
-        )
+        self._mark_replaced(entry.position, entry.recorded_at)
         figures = _pack({name: getattr(entry, name).tolist() for name in ("demand", "own", "debt")})
         stock = float(entry.stock) + 0.0  # as SQLite gives it back: −0.0 becomes 0.0
-        facts = (entry.position, entry.period, key, entry.plan_id, stock)
+        facts = (entry.position, entry.period, key, entry.plan_id, stock, entry.recorded_at, None)
         self._db.execute(
-            "INSERT INTO periods VALUES (NULL, ?, ?, ?, ?, ?, ?, NULL, ?, ?)",
-            [*facts, entry.recorded_at, _checksum(facts, figures), figures],
+            "INSERT INTO periods VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+            [*facts, _checksum(facts, figures), figures],
         )
         blob = _pack(balances)
         row = [entry.position, _checksum([entry.position], blob), blob]
         self._db.execute("REPLACE INTO balances VALUES (?, ?, ?)", row)
         self._db.execute("DELETE FROM balances WHERE position < ?", [entry.position - 1])
+
+    def _mark_replaced(self, position: int, at: str) -> None:
+        in_force = "WHERE position = ? AND replaced_at IS NULL"
+        query = f"SELECT {_PERIOD_FACTS}, figures FROM periods {in_force}"
+        if row := self._db.execute(query, [position]).fetchone():
+            *facts, _, figures = row
+            self._db.execute(
+                f"UPDATE periods SET replaced_at = ?, checksum = ? {in_force}",
+                [at, _checksum([*facts, at], figures), position],
+            )
 
 
 @contextmanager
@@ -156,7 +164,7 @@ def open_ledger(path: Path, write: bool = False) -> Iterator[Ledger]:
 
 def _damage(connection: sqlite3.Connection) -> str | None:
     checked = {
-        "periods": "position, label, label_key, plan_id, stock, checksum, figures",
+        "periods": f"{_PERIOD_FACTS}, checksum, figures",
         "plans": "digest, checksum, plan",
         "balances": "position, checksum, balances",
     }

@@ -105,6 +105,7 @@ def sql(statement):
         (sql("PRAGMA application_id = 0"), "not an ecip ledger"),
         (sql("PRAGMA user_version = 2"), "format 2, from a newer ecip"),
         (sql("UPDATE periods SET stock = 999"), "damaged"),
+        (sql("UPDATE periods SET recorded_at = '1999-01-01'"), "damaged"),
         (sql("UPDATE balances SET balances = x'0011'"), "damaged"),
         (sql("UPDATE plans SET plan = x'0011'"), "damaged"),
         (sql("DELETE FROM balances"), "damaged"),
