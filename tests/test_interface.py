@@ -1,0 +1,129 @@
+"""Programs written against a release keep working: its names, arguments, flags and JSON keys.
+
+`interface.json` records them. At a release, run this file to add what is new; never drop a line.
+"""
+
+import inspect
+import json
+import subprocess
+import sys
+import tempfile
+from dataclasses import fields, is_dataclass
+from pathlib import Path
+
+import pytest
+import typer.main
+
+import ecip
+from ecip.cli.app import app
+
+RECORD = Path(__file__).with_name("interface.json")
+COMMANDS = [
+    "solve instance.toml --out plan.json",
+    "replay plan.json --periods 30",
+    "backtest instance.toml --window 48",
+    "allocate plan.json --demand bookings.csv --period 2026-W01 --ledger ledger.db",
+    "ledger ledger.db",
+    "compare --solvers de,random --runs 2 --budget 60 --periods 8 --jobs 1",
+    "check debt-first",
+    "list",
+]
+
+
+def arguments(function):
+    """Those that may go by position, in order; all the names; and those that must be given."""
+    found = inspect.signature(function).parameters.values()
+    named = [p for p in found if p.kind not in (p.VAR_KEYWORD, p.VAR_POSITIONAL)]
+    return {
+        "positional": [p.name for p in named if p.kind is p.POSITIONAL_OR_KEYWORD],
+        "names": [p.name for p in named] + ["**"] * any(p.kind is p.VAR_KEYWORD for p in found),
+        "required": [p.name for p in named if p.default is p.empty],
+    }
+
+
+def own_members(cls):
+    ours = [base for base in cls.__mro__ if base.__module__.startswith("ecip")]
+    names = {name for base in ours for name in vars(base)}
+    names |= {field.name for field in fields(cls)} if is_dataclass(cls) else set()
+    return sorted(name for name in names if not name.startswith("_"))
+
+
+def signatures():
+    found = {}
+    for name in set(ecip.__all__) - {"InputError"}:
+        found[name] = arguments(item := getattr(ecip, name))
+        for member in own_members(item) if inspect.isclass(item) else []:
+            if inspect.isroutine(method := getattr(item, member, None)) and callable(method):
+                found[f"{name}.{member}"] = arguments(method)
+    return found
+
+
+def attributes():
+    instance = ecip.Instance.from_arrays(
+        lease_rate=[50], transport_rate=[10], history=[[10], [12], [14]], holding_rate=1
+    )
+    plan, test = ecip.solve(instance), ecip.backtest(instance, 2)
+    results = ecip.compare(instance, ["de", "random"], runs=1, budget=60, jobs=1)
+    ranking = results.rankings[0]
+    with tempfile.TemporaryDirectory() as folder:
+        week = ecip.allocate(plan, [11], "1", Path(folder, "ledger.db"))
+    given = [instance, instance.stations, instance.yard, instance.history, plan, plan.cost]
+    given += [plan.replay, test, test.strategies[0], week, results, results.runs[0]]
+    given += [results.summary[0], results.cases[0], ranking, ranking.tests[0]]
+    classes = [*map(type, given), *filter(inspect.isclass, map(ecip.__getattr__, ecip.__all__))]
+    return {cls.__name__: own_members(cls) for cls in classes}
+
+
+def flags():
+    commands = typer.main.get_command(app).commands
+    return {
+        name: sorted(flag for p in command.params for flag in p.opts if flag.startswith("-"))
+        for name, command in commands.items()
+    }
+
+
+def key_paths(value, path=""):
+    if isinstance(value, list):
+        return {key for item in value for key in key_paths(item, path)}
+    if not isinstance(value, dict):
+        return set()
+    return {k for key in value for k in {path + key} | key_paths(value[key], f"{path}{key}.")}
+
+
+def json_keys(run):
+    run("init .")
+    return {c.split()[0]: sorted(key_paths(json.loads(run(f"{c} --json")))) for c in COMMANDS}
+
+
+def lost(now, part):
+    then = json.loads(RECORD.read_text())[part]
+    return [f"{owner} {n}" for owner in then for n in then[owner] if n not in now.get(owner, [])]
+
+
+@pytest.mark.parametrize("part", [attributes, flags])
+def test_no_name_is_lost(part):
+    assert lost(part(), part.__name__) == []
+
+
+def test_no_json_key_is_lost(cli):
+    assert lost(json_keys(lambda command: cli(command).out), "json") == []
+
+
+def test_every_call_still_fits():
+    now = signatures()
+    for name, then in json.loads(RECORD.read_text())["signatures"].items():
+        assert now[name]["positional"][: len(then["positional"])] == then["positional"], name
+        assert set(now[name]["names"]) >= set(then["names"]), name
+        assert set(now[name]["required"]) <= set(then["required"]), name
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        program = [sys.executable, "-m", "ecip"]
+        keys = json_keys(lambda c: subprocess.check_output(program + c.split(), cwd=scratch))
+    parts = {"signatures": signatures(), "attributes": attributes(), "flags": flags(), "json": keys}
+    lines = {
+        part: ",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in sorted(found.items()))
+        for part, found in parts.items()
+    }
+    RECORD.write_text("{\n" + ",\n".join(f'"{p}": {{\n{t}\n}}' for p, t in lines.items()) + "\n}\n")
