@@ -17,16 +17,16 @@ if TYPE_CHECKING:
     from ecip.model.sample import Sample as Sample
     from ecip.planning.allocation import allocate as allocate
     from ecip.planning.backtesting import backtest as backtest
-    from ecip.policies.base import Policy as Policy
-    from ecip.problem import ECRM2Problem as ECRM2Problem
     from ecip.report.study.folder import write_report as write_report
-    from ecip.simulation.bisection import bisect_stock as bisect_stock
-    from ecip.simulation.period import Period as Period
-    from ecip.solvers.base import PymooSolver as PymooSolver
-    from ecip.solvers.base import Solver as Solver
-    from ecip.solvers.run import Run as Run
+    from ecip.search.run import Run as Run
+    from ecip.search.solver import PymooSolver as PymooSolver
+    from ecip.search.solver import Solver as Solver
     from ecip.solving import replay as replay
     from ecip.solving import solve as solve
+    from ecip.steady.bisection import bisect_stock as bisect_stock
+    from ecip.steady.period import Period as Period
+    from ecip.steady.policy import Policy as Policy
+    from ecip.steady.problem import ECRM2Problem as ECRM2Problem
     from ecip.study.store import load_results as load_results
     from ecip.study.sweeping import compare as compare
     from ecip.study.sweeping import sweep as sweep
@@ -34,19 +34,19 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _MODULES = {
-    "ECRM2Problem": "problem",
+    "ECRM2Problem": "steady.problem",
     "InputError": "errors",
     "Instance": "model.instance",
-    "Period": "simulation.period",
+    "Period": "steady.period",
     "Plan": "model.plan",
-    "Policy": "policies.base",
-    "PymooSolver": "solvers.base",
-    "Run": "solvers.run",
+    "Policy": "steady.policy",
+    "PymooSolver": "search.solver",
+    "Run": "search.run",
     "Sample": "model.sample",
-    "Solver": "solvers.base",
+    "Solver": "search.solver",
     "allocate": "planning.allocation",
     "backtest": "planning.backtesting",
-    "bisect_stock": "simulation.bisection",
+    "bisect_stock": "steady.bisection",
     "compare": "study.sweeping",
     "load_instance": "files.instance_file",
     "load_plan": "files.plan_file",

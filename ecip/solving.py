@@ -10,13 +10,13 @@ from ecip.model.instance import Instance
 from ecip.model.plan import Plan, Replay
 from ecip.model.sample import Sample
 from ecip.model.streams import Streams
-from ecip.policies.base import POLICIES, Policy
-from ecip.problem import ECRM2Problem
 from ecip.registry import Plugin, names_a_file
-from ecip.simulation.replay import BATCHES, replay_on
-from ecip.solvers.base import SOLVERS, Reference, Solver, search
+from ecip.search.run import Run
+from ecip.search.solver import SOLVERS, Reference, Solver, search
 from ecip.solvers.exact import Exact
-from ecip.solvers.run import Run
+from ecip.steady.policy import POLICIES, Policy
+from ecip.steady.problem import ECRM2Problem
+from ecip.steady.replay import BATCHES, replay_on
 
 DEFAULT_BUDGET = 10_000
 LONG_REPLAY = 1_000  # periods; such a replay is after the mean cost, so it evens out luck

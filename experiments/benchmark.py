@@ -21,9 +21,9 @@ from pymoo.optimize import minimize
 from threadpoolctl import threadpool_limits
 
 import ecip
-from ecip.optimum import find_optimum
-from ecip.solvers.base import SOLVERS
+from ecip.search.solver import SOLVERS
 from ecip.solving import find_plan
+from ecip.steady.optimum import find_optimum
 
 
 class PriorityOnly(ecip.Policy):

@@ -39,11 +39,11 @@ def allocate(
 ) -> None:
     """Say who receives own containers this period and who leases, and record it."""
     from ecip.files.plan_file import load_plan
-    from ecip.files.tables.bookings import read_bookings
-    from ecip.files.tables.options import ReadOptions
     from ecip.planning import allocation
     from ecip.report.planning.operation import dispatch_view
     from ecip.report.spreadsheets import SUFFIXES, write_tables
+    from ecip.tables.bookings import read_bookings
+    from ecip.tables.options import ReadOptions
 
     check_outputs([out] if out else [], SUFFIXES, [plan_file, demand, ledger])
     plan = load_plan(plan_file)

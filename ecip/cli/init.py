@@ -5,8 +5,8 @@ from typing import Annotated
 from typer import Argument
 
 from ecip.cli.output import notify, wrote
+from ecip.disk import read_text, write_text
 from ecip.errors import InputError, listing
-from ecip.files.disk import read_text, write_text
 from ecip.files.packaged import packaged
 
 

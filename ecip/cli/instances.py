@@ -23,7 +23,7 @@ def read_instance(source: str, settings: Given, periods: int | None = None) -> "
 
 def files_behind(source: str, settings: Given) -> list[object]:
     """Every file that the instance is read from."""
-    from ecip.files.disk import read_toml
+    from ecip.disk import read_toml
 
     path = Path(source)
     named = read_toml(path) if path.suffix.lower() == ".toml" else {}

@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 
 def list_plugins(as_json: flags.Json = False) -> None:
     """Show the solvers and policies, with their options."""
-    from ecip.policies.base import POLICIES
-    from ecip.solvers.base import SOLVERS
+    from ecip.search.solver import SOLVERS
+    from ecip.steady.policy import POLICIES
 
     with plugins_to_stderr():
         found = {

@@ -23,9 +23,9 @@ def replay(
     from ecip import solving
     from ecip.files.instance_file import load_history
     from ecip.files.plan_file import load_plan, replay_document
-    from ecip.files.tables.options import ReadOptions
     from ecip.planning.slips import unlike_the_plan
     from ecip.report.planning.plan import replay_view
+    from ecip.tables.options import ReadOptions
 
     plan, history = load_plan(plan_file), None
     names, path = plan.stations.names, settings.pop("history", None)

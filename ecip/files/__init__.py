@@ -1,1 +1,1 @@
-"""Users' tables and TOML in; plans, ledgers and other stored files in and out."""
+"""Instances, plans and ledgers, read and stored."""

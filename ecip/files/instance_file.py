@@ -4,20 +4,20 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ecip.disk import read_bytes, read_toml
 from ecip.errors import InputError, check_choice
 from ecip.files.database import SQLITE_MARK
-from ecip.files.disk import read_bytes, read_toml
 from ecip.files.ledger_history import read_ledger_history
 from ecip.files.paper import paper_instance
-from ecip.files.tables.history import read_history
-from ecip.files.tables.options import READ_OPTIONS, ReadOptions
-from ecip.files.tables.stations import read_stations
-from ecip.files.tables.workbook import is_workbook
 from ecip.model.arrays import Floats
 from ecip.model.demand import History
 from ecip.model.instance import Instance, random_instance
 from ecip.model.settings import SETTINGS, Settings
 from ecip.options import literal, parse_options
+from ecip.tables.history import read_history
+from ecip.tables.options import READ_OPTIONS, ReadOptions
+from ecip.tables.stations import read_stations
+from ecip.tables.workbook import is_workbook
 
 KEYS = ("history", *SETTINGS, *READ_OPTIONS)
 

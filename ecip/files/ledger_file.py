@@ -14,12 +14,12 @@ from typing import Any
 
 import numpy as np
 
+from ecip.disk import make_folder
 from ecip.errors import InputError
 from ecip.files.database import Format, transaction
-from ecip.files.disk import make_folder
 from ecip.files.plan_file import plan_document, plan_from_document
-from ecip.files.tables.words import name_key
 from ecip.model.arrays import Floats
+from ecip.model.names import name_key
 from ecip.model.plan import Plan
 from ecip.model.stations import COLUMNS
 

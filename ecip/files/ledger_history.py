@@ -7,11 +7,11 @@ import numpy as np
 
 from ecip.errors import InputError, counted, listing
 from ecip.files.ledger_file import open_ledger
-from ecip.files.tables.history import no_history
-from ecip.files.tables.options import ReadOptions
-from ecip.files.tables.words import name_key
 from ecip.model.arrays import Floats
 from ecip.model.demand import History
+from ecip.model.names import name_key
+from ecip.tables.history import no_history
+from ecip.tables.options import ReadOptions
 
 
 def read_ledger_history(

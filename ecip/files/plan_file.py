@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
+from ecip.disk import read_text, write_text
 from ecip.errors import InputError, check_count, check_number
-from ecip.files.disk import read_text, write_text
 from ecip.model.arrays import Floats, frozen
 from ecip.model.demand import Distribution, History
 from ecip.model.instance import Instance

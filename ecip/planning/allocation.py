@@ -12,14 +12,14 @@ from numpy.typing import ArrayLike
 from ecip.errors import InputError, check_number, suggestion
 from ecip.files.ledger_file import Balances, Entry, Ledger, open_ledger
 from ecip.files.plan_file import by_station
-from ecip.files.tables.words import name_key
 from ecip.model.arrays import LARGEST, Floats, frozen, read_only
+from ecip.model.names import name_key
 from ecip.model.plan import Plan
 from ecip.planning.rounding import whole_containers
 from ecip.planning.slips import slips
-from ecip.policies.base import Policy
-from ecip.simulation.period import Accounts, check_allocation
 from ecip.solving import operating_policy
+from ecip.steady.period import Accounts, check_allocation
+from ecip.steady.policy import Policy
 
 Status = Literal["recorded", "replaced", "repeated", "dry-run"]
 

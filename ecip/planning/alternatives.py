@@ -8,9 +8,9 @@ from ecip.model.arrays import Floats, share
 from ecip.model.cost import planned_cost
 from ecip.model.sample import Sample
 from ecip.model.stations import Stations
-from ecip.optimum import find_optimum
 from ecip.policies.three_sigma import ThreeSigma
-from ecip.problem import CEILING
+from ecip.steady.optimum import find_optimum
+from ecip.steady.problem import CEILING
 
 _SIMULATED_PERIODS = 5_000
 _AFFORDABLE_VALUES = 1_000_000  # of demand, over all the linear programs that price the floors

@@ -11,12 +11,12 @@ from ecip.model.arrays import Floats, share
 from ecip.model.cost import total_cost
 from ecip.model.instance import Instance
 from ecip.model.sample import Sample
-from ecip.optimum import find_optimum
 from ecip.planning.alternatives import three_sigma_rule, without_floors
-from ecip.policies.base import Policy
 from ecip.policies.savings_first import SavingsFirst
 from ecip.policies.three_sigma import ThreeSigma
-from ecip.simulation.period import Accounts, Period
+from ecip.steady.optimum import find_optimum
+from ecip.steady.period import Accounts, Period
+from ecip.steady.policy import Policy
 
 DEFAULT_WINDOW = 24
 

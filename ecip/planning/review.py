@@ -8,10 +8,10 @@ import numpy as np
 
 from ecip.errors import counted, listing
 from ecip.files.ledger_file import Entry, open_ledger
-from ecip.files.tables.words import name_key
 from ecip.model.arrays import Floats
 from ecip.model.cost import total_cost
 from ecip.model.demand import History
+from ecip.model.names import name_key
 from ecip.model.plan import Plan
 
 RECENT = 13  # periods in which drift is looked for

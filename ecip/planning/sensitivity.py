@@ -13,7 +13,7 @@ from ecip.model.demand import History
 from ecip.model.instance import DEFAULT_PERIODS, Instance
 from ecip.model.sample import Sample
 from ecip.model.streams import Streams
-from ecip.optimum import find_optimum
+from ecip.steady.optimum import find_optimum
 
 NEAR = 0.005
 SHORT_HISTORY = 24

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 
 from ecip.files.ledger_file import Entry
-from ecip.files.tables.periods import parse
 from ecip.model.plan import Plan
+from ecip.tables.periods import parse
 
 FAR = 3  # times more or less than planned; a month is over four weeks
 

@@ -1,1 +1,1 @@
-"""Rules for sharing out the stock. `base.Policy` is the contract; each other file is one rule."""
+"""Plugins only: one policy a file. The contracts are in `steady` and `rolling`."""

@@ -3,10 +3,10 @@ import numpy as np
 from ecip.errors import check_choice
 from ecip.model.arrays import Floats
 from ecip.model.sample import Sample
-from ecip.policies.base import Policy
-from ecip.simulation.bisection import bisect_stock
-from ecip.simulation.kernels import deliver_debt_first
-from ecip.simulation.period import Period
+from ecip.steady.bisection import bisect_stock
+from ecip.steady.kernels import deliver_debt_first
+from ecip.steady.period import Period
+from ecip.steady.policy import Policy
 
 
 class DebtFirst(Policy):

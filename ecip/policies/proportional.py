@@ -1,10 +1,10 @@
 import numpy as np
 
+from ecip.compiled.compiling import MATRIX, kernel
 from ecip.model.arrays import Floats
 from ecip.model.sample import Sample
-from ecip.policies.base import Policy
-from ecip.simulation.compiling import MATRIX, kernel
-from ecip.simulation.period import Period
+from ecip.steady.period import Period
+from ecip.steady.policy import Policy
 
 
 class Proportional(Policy):

@@ -4,9 +4,9 @@ from ecip.errors import check_number
 from ecip.model.arrays import Floats, share
 from ecip.model.sample import Sample
 from ecip.model.stations import Stations
-from ecip.policies.base import Policy
-from ecip.simulation.kernels import TARGET_LIFT, deliver_savings_first
-from ecip.simulation.period import Period
+from ecip.steady.kernels import TARGET_LIFT, deliver_savings_first
+from ecip.steady.period import Period
+from ecip.steady.policy import Policy
 
 LEAST_ROOM = 1e-4  # between a share and 1
 

@@ -3,8 +3,8 @@ import numpy as np
 from ecip.errors import check_number
 from ecip.model.arrays import Floats
 from ecip.model.sample import Sample
-from ecip.policies.base import Policy
-from ecip.simulation.period import Period
+from ecip.steady.period import Period
+from ecip.steady.policy import Policy
 
 
 class ThreeSigma(Policy):

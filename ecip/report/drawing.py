@@ -15,7 +15,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.text import Text
 
-from ecip.files.disk import replacing
+from ecip.disk import replacing
 from ecip.report.blocks import Picture, printable
 
 SUFFIXES = (".png", ".pdf", ".svg")

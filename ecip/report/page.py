@@ -7,7 +7,7 @@ from pathlib import Path
 import jinja2
 
 from ecip import __version__
-from ecip.files.disk import write_text
+from ecip.disk import write_text
 from ecip.report.blocks import Block
 
 

@@ -7,8 +7,8 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
+from ecip.disk import replacing
 from ecip.errors import InputError
-from ecip.files.disk import replacing
 
 Rows = Iterable[Mapping[str, Any]]  # the first row has every column
 

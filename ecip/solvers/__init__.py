@@ -1,1 +1,1 @@
-"""Ways to choose the target. `base.Solver` is the contract; each other file is one solver."""
+"""Plugins only: one solver a file. The contract is in `search`."""

@@ -5,8 +5,8 @@ from pymoo.algorithms.soo.nonconvex.cmaes import SimpleCMAES
 from pymoo.core.algorithm import Algorithm
 
 from ecip.errors import check_count, check_number
-from ecip.solvers.base import PymooSolver
-from ecip.solvers.run import POPULATION, Run
+from ecip.search.run import POPULATION, Run
+from ecip.search.solver import PymooSolver
 
 
 class CMAES(PymooSolver):

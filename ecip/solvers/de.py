@@ -10,8 +10,8 @@ from pymoo.util.display.single import SingleObjectiveOutput
 
 from ecip.errors import check_choice, check_count, check_number
 from ecip.model.arrays import Floats
-from ecip.solvers.base import PymooSolver
-from ecip.solvers.run import POPULATION, Run
+from ecip.search.run import POPULATION, Run
+from ecip.search.solver import PymooSolver
 
 
 class DifferentialEvolution(PymooSolver):

@@ -2,8 +2,8 @@ import numpy as np
 
 from ecip.errors import check_count
 from ecip.model.arrays import Floats
-from ecip.solvers.base import Solver
-from ecip.solvers.run import Run
+from ecip.search.run import Run
+from ecip.search.solver import Solver
 
 FIRST_SPACING = 0.01  # between survivors, in the gene where they differ most
 FROM_MUTANT = 0.7  # the chance for each gene of a trial

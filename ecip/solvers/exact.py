@@ -1,10 +1,10 @@
 from ecip.model.plan import Plan
-from ecip.problem import ECRM2Problem
-from ecip.solvers.base import Reference
+from ecip.search.problem import SearchProblem
+from ecip.search.solver import Reference
 
 
 class Exact(Reference):
     """The optimum itself. The policy says only how it is replayed and operated."""
 
-    def plan(self, problem: ECRM2Problem) -> Plan:
+    def plan(self, problem: SearchProblem) -> Plan:
         return problem.optimal_plan()

@@ -1,7 +1,7 @@
 from ecip.errors import check_number
 from ecip.model.plan import Plan
-from ecip.problem import ECRM2Problem
-from ecip.solvers.base import Reference
+from ecip.search.problem import SearchProblem
+from ecip.search.solver import Reference
 
 
 class Fixed(Reference):
@@ -11,5 +11,5 @@ class Fixed(Reference):
         check_number("utilization", utilization, high=1)
         self.utilization = utilization
 
-    def plan(self, problem: ECRM2Problem) -> Plan:
+    def plan(self, problem: SearchProblem) -> Plan:
         return problem.plan(self.utilization)

@@ -6,8 +6,8 @@ import pygad
 
 from ecip.errors import check_count, check_number
 from ecip.model.arrays import Floats
-from ecip.solvers.base import Solver
-from ecip.solvers.run import POPULATION, Run
+from ecip.search.run import POPULATION, Run
+from ecip.search.solver import Solver
 
 
 class GeneticAlgorithm(Solver):

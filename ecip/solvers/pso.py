@@ -1,7 +1,7 @@
 from ecip.errors import InputError, check_choice, check_count, check_number
+from ecip.search.run import POPULATION, Run
+from ecip.search.solver import Solver
 from ecip.solvers._swarm import Swarm
-from ecip.solvers.base import Solver
-from ecip.solvers.run import POPULATION, Run
 
 
 class ParticleSwarm(Solver):

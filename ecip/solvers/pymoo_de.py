@@ -2,8 +2,8 @@ from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.core.algorithm import Algorithm
 
 from ecip.errors import check_choice, check_count, check_number
-from ecip.solvers.base import PymooSolver
-from ecip.solvers.run import POPULATION, Run
+from ecip.search.run import POPULATION, Run
+from ecip.search.solver import PymooSolver
 
 
 class PymooDE(PymooSolver):

@@ -1,5 +1,5 @@
-from ecip.solvers.base import Solver
-from ecip.solvers.run import Run
+from ecip.search.run import Run
+from ecip.search.solver import Solver
 
 
 class RandomSearch(Solver):

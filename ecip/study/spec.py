@@ -6,16 +6,16 @@ from itertools import product
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ecip.disk import read_toml
 from ecip.errors import InputError, check_choice, check_count
-from ecip.files.disk import read_toml
 from ecip.files.instance_file import KEYS, is_built_in, load_instance
 from ecip.model.arrays import check_size
 from ecip.model.instance import Instance
 from ecip.model.settings import Settings
-from ecip.policies.base import POLICIES, Policy
 from ecip.registry import Kind, Plugin, names_a_file
-from ecip.solvers.base import SOLVERS, Solver
+from ecip.search.solver import SOLVERS, Solver
 from ecip.solving import DEFAULT_BUDGET
+from ecip.steady.policy import POLICIES, Policy
 from ecip.study.records import Case
 
 T = TypeVar("T")

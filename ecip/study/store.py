@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 from filelock import FileLock, Timeout
 
+from ecip.disk import make_folder
 from ecip.errors import InputError
 from ecip.files.database import Format, transaction
-from ecip.files.disk import make_folder
 from ecip.study.records import ARRAYS, SCALARS, Case, Failure, RunResult
 from ecip.study.results import Results
 from ecip.study.spec import Spec

@@ -7,10 +7,10 @@ from pathlib import Path
 from ecip.errors import check_count, counted
 from ecip.model.instance import Instance
 from ecip.model.streams import Streams
-from ecip.optimum import find_optimum
-from ecip.policies.base import POLICIES
-from ecip.solvers.base import SOLVERS
+from ecip.search.solver import SOLVERS
 from ecip.solving import DEFAULT_BUDGET
+from ecip.steady.optimum import find_optimum
+from ecip.steady.policy import POLICIES
 from ecip.study import spec as specs
 from ecip.study.cluster import run_on_cluster
 from ecip.study.results import Results

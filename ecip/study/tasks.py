@@ -15,12 +15,12 @@ from threadpoolctl import threadpool_limits
 from ecip.model.arrays import share
 from ecip.model.cost import gap
 from ecip.model.instance import Instance
-from ecip.policies.base import Policy
-from ecip.problem import ECRM2Problem
 from ecip.registry import Plugin, describe
-from ecip.simulation.replay import operate
-from ecip.solvers.base import Solver
+from ecip.search.solver import Solver
 from ecip.solving import find_plan, fresh_replay
+from ecip.steady.policy import Policy
+from ecip.steady.problem import ECRM2Problem
+from ecip.steady.replay import operate
 from ecip.study import fingerprint
 from ecip.study.records import Case, Failure, RunId, RunResult
 from ecip.study.spec import Spec

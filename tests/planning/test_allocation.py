@@ -5,8 +5,8 @@ import pytest
 
 import ecip
 from ecip.planning.review import review_ledger
-from ecip.policies.base import POLICIES
-from ecip.simulation.replay import operate
+from ecip.steady.policy import POLICIES
+from ecip.steady.replay import operate
 
 RATES = {"A": (500, 381), "B": (340, 150), "C": (300, 420), "D": (410, 380)}
 WEEKS = np.random.default_rng(0).poisson([60, 25, 30, 40], (120, 4)).astype(float)

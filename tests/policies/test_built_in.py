@@ -3,7 +3,7 @@ import oracles
 import pytest
 
 import ecip
-from ecip.policies.base import POLICIES
+from ecip.steady.policy import POLICIES
 
 
 def candidates(problem, count=19):

@@ -5,7 +5,7 @@ import pytest
 from pymoo.core.problem import Problem
 
 import ecip
-from ecip.solvers.base import SOLVERS
+from ecip.search.solver import SOLVERS
 from ecip.solvers.de import PaperDE
 
 

@@ -9,9 +9,9 @@ import pytest
 
 import ecip
 from ecip.model.instance import random_instance
-from ecip.policies.base import POLICIES
-from ecip.solvers.base import SOLVERS
+from ecip.search.solver import SOLVERS
 from ecip.solving import find_plan
+from ecip.steady.policy import POLICIES
 
 SEARCHES = ["de", "de-tuned", "ga", "pso", "pymoo-de", "cmaes", "random"]
 
@@ -134,6 +134,6 @@ def test_de_tuned_needs_no_optimum_to_come_close_on_100_stations(monkeypatch):
     problem = ecip.ECRM2Problem(random_instance(100, seed=3))
     optimum, run = problem.optimum.cost, ecip.Run(problem, 1_000)
     del problem.optimum
-    monkeypatch.delattr("ecip.optimum.greedy.solve")
+    monkeypatch.delattr("ecip.steady.optimum.greedy.solve")
     SOLVERS.find("de-tuned").build().search(run)
     assert run.best_cost < 1.006 * optimum

@@ -22,8 +22,8 @@ from pymoo.core.algorithm import Algorithm
 
 import ecip
 from ecip.model.instance import random_instance
+from ecip.search.solver import SOLVERS, search
 from ecip.solvers._swarm import Swarm
-from ecip.solvers.base import SOLVERS, search
 
 
 def searched(solver, budget=500, instance=None, cost=None):

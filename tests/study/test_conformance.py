@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from ecip import InputError
-from ecip.policies.base import POLICIES
-from ecip.solvers.base import SOLVERS
+from ecip.search.solver import SOLVERS
+from ecip.steady.policy import POLICIES
 from ecip.study.conformance import check
 
 POLICY = "import ecip, itertools, numpy as np\nCALLS = itertools.count()\nclass P(ecip.Policy):\n"

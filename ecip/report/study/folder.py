@@ -5,7 +5,7 @@ from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from ecip.files.disk import write_text
+from ecip.disk import write_text
 from ecip.report.blocks import Block, Heading, Text
 from ecip.report.drawing import Gallery, house_style
 from ecip.report.latex import latex_table

@@ -6,7 +6,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-from ecip.files.disk import write_text
+from ecip.disk import write_text
 from ecip.study.records import RunResult
 from ecip.study.results import Results
 

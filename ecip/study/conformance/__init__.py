@@ -3,9 +3,9 @@
 from contextlib import suppress
 
 from ecip.errors import InputError, check_choice
-from ecip.policies.base import POLICIES
 from ecip.registry import WrongKind, names_a_file
-from ecip.solvers.base import SOLVERS
+from ecip.search.solver import SOLVERS
+from ecip.steady.policy import POLICIES
 from ecip.study.conformance.findings import Finding
 from ecip.study.conformance.policy import check_policy
 from ecip.study.conformance.solver import check_solver

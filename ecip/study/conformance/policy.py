@@ -8,10 +8,10 @@ import numpy as np
 
 from ecip.model.arrays import Floats, read_only
 from ecip.model.streams import Streams
-from ecip.policies.base import Policy
 from ecip.policies.debt_first import DebtFirst
 from ecip.registry import Plugin
-from ecip.simulation.period import Accounts, Period
+from ecip.steady.period import Accounts, Period
+from ecip.steady.policy import Policy
 from ecip.study.conformance.findings import Check, Finding, awkward_instance, run_checks
 
 _ARRAYS = ("demand", "stock", "target", "debt", "delivered", "demanded")

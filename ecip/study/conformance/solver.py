@@ -10,10 +10,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecip.model.arrays import Floats
-from ecip.problem import ECRM2Problem
 from ecip.registry import Plugin
-from ecip.solvers.base import Reference, Solver
-from ecip.solvers.run import BudgetSpent, Run
+from ecip.search.run import BudgetSpent, Run
+from ecip.search.solver import Reference, Solver
+from ecip.steady.problem import ECRM2Problem
 from ecip.study.conformance.findings import Check, Finding, awkward_instance, run_checks
 
 BUDGET = 537  # a multiple of no usual population

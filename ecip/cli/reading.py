@@ -1,0 +1,23 @@
+"""The flags that steer the reader of tables."""
+
+from pathlib import Path
+
+from ecip.cli.groups import group
+
+_READING = "Reading files"
+TABLE = group(
+    _READING,
+    sheet=(str, "NAME", "The sheet of a workbook."),
+    columns=(str, "PAIRS", "As `period=Month,station=Port,demand=TEU`."),
+    encoding=(str, "NAME", "Such as gb18030, big5, shift-jis or cp1252."),
+    decimal=(str, "MARK", "point or comma."),
+    blank=(str, "zero", "Take an empty demand cell as zero."),
+)
+HISTORY = group(
+    _READING,
+    history=(Path, "FILE", "Past demand: a table or a ledger."),
+    per=(str, "UNIT", "Add dated rows up by week or month."),
+    window=(int, "N", "Keep the latest N periods."),
+    date_order=(str, "ORDER", "dmy, mdy or ymd."),
+)
+STATIONS = group(_READING, stations_sheet=(str, "NAME", "The station table's sheet."))

@@ -1,0 +1,1 @@
+"""What a solver may know of a problem. Nothing here knows which model it serves."""

@@ -1,0 +1,94 @@
+"""One search: its budget, random stream, starting points, best candidate and trace."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+from pymoo.core.problem import Problem
+
+from ecip.errors import check_count
+from ecip.model.arrays import Floats
+from ecip.search.problem import SearchProblem
+
+POPULATION = 50
+IDLE_CALLS = 1_000
+
+
+class BudgetSpent(BaseException):
+    """Ends a solver that keeps asking after its budget. No `except Exception` can swallow it."""
+
+
+class Run:
+    """A solver proposes candidates to `evaluate`; the run does the rest.
+
+    problem    a pymoo problem with the box `xl`, `xu`; evaluating through it spends budget too
+    stations   the station table
+    rng        the solver's only source of randomness
+    initial    50 uniform candidates, the same for every solver in this run
+    remaining  evaluations left of `budget`
+    best       the best candidate so far, and `best_cost` its cost
+    trace      (evaluation, cost) at each improvement
+    strays     how many candidates were outside the box
+    """
+
+    def __init__(self, problem: SearchProblem, budget: int) -> None:
+        check_count("budget", budget)
+        self._priced_by = problem
+        self._idle_calls = 0
+        self.problem = _CountedProblem(self, problem.xl, problem.xu)
+        self.stations = problem.stations
+        self.budget = budget
+        self.rng = problem.streams.rng("solver")
+        self.initial = self.population(POPULATION)
+        self.evaluations = 0
+        self.strays = 0
+        self.best: Floats | None = None
+        self.best_cost = np.inf
+        self.trace: list[tuple[int, float]] = []
+
+    @property
+    def remaining(self) -> int:
+        return self.budget - self.evaluations
+
+    def population(self, size: int) -> Floats:
+        """An initial population of another size. It starts with the same rows as `initial`."""
+        problem = self._priced_by
+        rng = problem.streams.rng("initial")
+        return np.asarray(rng.uniform(problem.xl, problem.xu, (size, problem.n_var)))
+
+    def evaluate(self, candidates: ArrayLike) -> Floats:
+        """The cost of each row, clipped to the box. Rows past the budget get +inf."""
+        problem = self._priced_by
+        rows = np.asarray(candidates, dtype=np.float64)
+        if rows.ndim == 1:
+            return np.asarray(self.evaluate(rows[None])[0])
+        if rows.ndim != 2 or rows.shape[1] != problem.n_var:
+            raise ValueError(f"evaluate takes candidates × {problem.n_var}, not {rows.shape}")
+        costs = np.full(len(rows), np.inf)
+        affordable = rows[: self.remaining]
+        if not len(affordable):
+            self._idle_calls += 1
+            if self._idle_calls > IDLE_CALLS:
+                raise BudgetSpent
+            return costs
+        inside = np.clip(affordable, problem.xl, problem.xu)
+        self.strays += int((~(np.abs(inside - affordable) <= 1e-12)).any(axis=1).sum())
+        costs[: len(inside)] = problem.objective(inside)
+        for row in np.flatnonzero(costs < self.best_cost):
+            if costs[row] < self.best_cost:
+                self.best, self.best_cost = inside[row], float(costs[row])
+                self.trace.append((self.evaluations + int(row) + 1, self.best_cost))
+        self.evaluations += len(inside)
+        return costs
+
+
+class _CountedProblem(Problem):
+    def __init__(self, run: Run, xl: Floats, xu: Floats) -> None:
+        super().__init__(n_var=len(xl), n_obj=1, xl=xl, xu=xu)
+        self._run = run
+
+    def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
+        out["F"] = self._run.evaluate(x)
+
+    def __deepcopy__(self, memo: dict[int, Any]) -> "_CountedProblem":
+        return self  # a copy would have a budget of its own

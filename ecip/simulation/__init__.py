@@ -1,1 +1,0 @@
-"""Running a policy over demand: periods, compiled kernels, bisection and replay."""

@@ -1,0 +1,1 @@
+"""The steady model, ECRM-2: every period opens with the same stock."""

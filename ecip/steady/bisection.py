@@ -1,0 +1,83 @@
+"""Section 5.1: the stock that a policy needs to deliver a target."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecip.compiled.compiling import INDICES, MATRIX, NUMBER, OUTPUT, kernel
+from ecip.compiled.lanes import WIDTH
+from ecip.model.arrays import Floats, read_only
+from ecip.model.sample import Sample
+
+RESOLUTION = 0.0005  # of mean total demand
+ROUNDING = 1e-12
+FIRST_BRACKET = 32  # resolutions wide
+
+Simulation = Callable[[Sample, Floats, Floats], Floats]
+
+
+def bisect_stock(sample: Sample, target: Floats, simulate: Simulation) -> tuple[Floats, Floats]:
+    """Each candidate's stock, and what each station receives over the sample at that stock.
+
+    `simulate(sample, target, stock)` gives those deliveries. A stock is enough when every station
+    receives its target share. The stock returned was found enough and lies within the resolution
+    of one that is not; if none is enough, it is the most that the yard can use.
+
+    The answer usually lies just above the bound from (10). So the bracket starts there and steps
+    up, doubling, until it holds a stock that is enough. Only then is it halved.
+    """
+    yard = sample.yard
+    ceiling = float(yard.limit(sample.totals.max()))
+    resolution = RESOLUTION * float(sample.totals.mean())
+    needed = np.ascontiguousarray(target * sample.demanded)
+    bound = sample.stock_to_deliver(needed.sum(axis=1))
+
+    low, high = yard.limit(bound), np.full(len(target), np.inf)
+    reach = np.full(len(target), FIRST_BRACKET * resolution * (1 - 1e-9))
+    # The returns are there anyway, so they are tried as they are.
+    probe = np.minimum(np.where(bound <= yard.returns, low, low + reach), ceiling)
+    brackets = np.array([low, high, probe, reach])
+    delivered = np.empty(target.shape)
+    queue = np.arange(len(target))
+    while len(queue):
+        # Kernels work in blocks of WIDTH, so a few odd candidates wait and go first next time.
+        turn = max(WIDTH, (len(queue) + WIDTH // 2) // WIDTH * WIDTH)
+        rows, waiting = queue[:turn], queue[turn:]
+        received = simulate(sample, read_only(target[rows]), read_only(brackets[2][rows, None]))
+        received = np.ascontiguousarray(received, dtype=np.float64)
+        if received.shape != (len(rows), target.shape[1]):
+            raise ValueError(f"simulate must return candidates × stations, not {received.shape}")
+        rows = _narrow(rows, received, needed, ceiling, resolution, brackets, delivered)
+        queue = np.concatenate([waiting, rows])
+    return brackets[1], delivered
+
+
+@kernel(INDICES, MATRIX, MATRIX, NUMBER, NUMBER, OUTPUT, OUTPUT)
+def _narrow(
+    rows: NDArray[np.int64],
+    received: Floats,
+    needed: Floats,
+    ceiling: float,
+    resolution: float,
+    brackets: Floats,
+    delivered: Floats,
+) -> NDArray[np.int64]:
+    """Move each row's bracket by its latest probe. Returns the rows that are still open."""
+    low, high, probe, reach = brackets[0], brackets[1], brackets[2], brackets[3]
+    for index, row in enumerate(rows):
+        enough = True
+        for i in range(needed.shape[1]):
+            enough &= received[index, i] >= needed[row, i] * (1 - ROUNDING)
+        if enough or probe[row] >= ceiling:
+            high[row] = probe[row]
+            for i in range(needed.shape[1]):
+                delivered[row, i] = received[index, i]
+        if not enough:
+            low[row] = probe[row]
+        if high[row] == np.inf:
+            probe[row] = min(low[row] + reach[row], ceiling)
+            reach[row] *= 2
+        else:
+            probe[row] = (low[row] + high[row]) / 2
+    return np.array([row for row in rows if high[row] - low[row] > resolution])

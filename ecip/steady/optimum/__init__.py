@@ -1,0 +1,38 @@
+"""The exact solution of ECRM-2 on a sample. No policy or search can do better."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecip.model.arrays import Floats, share
+from ecip.model.cost import planned_cost
+from ecip.model.sample import Sample
+from ecip.steady.optimum import floors, greedy
+
+
+@dataclass(frozen=True, eq=False)
+class Optimum:
+    """`floor_prices` is the cost of one more TEU a period on each station's floor."""
+
+    stock: float
+    utilization: Floats
+    cost: float
+    floor_prices: Floats
+
+
+def find_optimum(sample: Sample) -> Optimum:
+    """Greedy where that meets the contract floors, else by linear programming.
+
+    >>> import ecip
+    >>> round(ecip.ECRM2Problem(ecip.paper_instance(cv=0)).optimum.cost, 2)
+    295850.26
+    """
+    stations = sample.stations
+    stock, own = greedy.solve(sample)
+    prices = np.zeros(len(stations))
+    if (own < stations.min_utilization * stations.mean_demand * (1 - 1e-12)).any():
+        stock, own, prices = floors.solve(sample, start=stock)
+    floor = stations.min_utilization
+    utilization = np.clip(share(own, stations.mean_demand, floor), floor, 1.0)
+    cost = planned_cost(stations, sample.yard, stock, utilization).total
+    return Optimum(stock, utilization, cost, prices)

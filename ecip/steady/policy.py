@@ -1,0 +1,65 @@
+"""The contract of a policy."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecip import registry
+from ecip.model.arrays import Floats
+from ecip.model.sample import Sample
+from ecip.steady.kernels import serve_by_priority
+from ecip.steady.period import Accounts, Period, check_allocation
+
+
+class Policy:
+    """Decides who gets own containers in a period. Most policies define only `priority`.
+
+    A policy keeps no state: the `Period` carries all that is remembered. Keyword arguments of
+    `__init__` become its options, as in `name:option=value`.
+
+    >>> class SmallestOrderFirst(Policy):
+    ...     def priority(self, period):
+    ...         return -period.demand
+    """
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        # An inherited kernel computes the parent's rule, not the new one.
+        if "simulate" not in vars(cls) and vars(cls).keys() & {"priority", "allocate"}:
+            cls.simulate = Policy.simulate  # type: ignore[method-assign]
+
+    def priority(self, period: Period) -> ArrayLike:
+        """Scores that broadcast to candidates × stations.
+
+        Higher is served first, ties go by table order, and -inf gets nothing.
+        """
+        raise NotImplementedError(f"{type(self).__name__} must define priority or allocate")
+
+    def allocate(self, period: Period) -> Floats:
+        """Own containers, candidates × stations: equation (8) in the order of `priority`."""
+        priority = np.empty(period.target.shape)
+        priority[...] = self.priority(period)
+        if np.isnan(priority.min()):
+            raise ValueError(f"{type(self).__name__}.priority returned NaN")
+        return serve_by_priority(priority, period.demand, period.stock)
+
+    def stock(self, sample: Sample, target: Floats) -> Floats | None:
+        """Each candidate's stock by formula. None asks for bisection over `simulate`."""
+        return None
+
+    def simulate(self, sample: Sample, target: Floats, stock: Floats) -> Floats:
+        """What each station receives over the whole sample, candidates × stations.
+
+        Override it only with a faster kernel that gives the same numbers.
+        """
+        accounts = Accounts.opening(*target.shape)
+        own_rule = type(self).allocate is not Policy.allocate
+        for demand in sample.demand:
+            own = accounts.serve(self, sample.stations, target, stock, demand)
+            if own_rule:
+                check_allocation(self, own, demand, stock)
+        return accounts.delivered
+
+
+POLICIES = registry.Kind("policy", "ecip.policies", Policy)

@@ -1,0 +1,95 @@
+"""What a row is: the header, a row of units, a note or data."""
+
+from collections import Counter
+from collections.abc import Collection
+from itertools import pairwise
+
+from ecip.model.names import name_key
+from ecip.tables.numbers import is_number
+from ecip.tables.periods import could_be_period
+from ecip.tables.sheets import Cell, filled, text
+from ecip.tables.words import is_heading, is_prose, is_unit, opens_note
+
+_LOOK_AT = 50
+
+
+def header_index(rows: list[list[Cell]], stations: Collection[str]) -> int | None:
+    """Which of a sheet's first filled rows is the header. None if there is only one column."""
+    margin = min(map(_indent, rows))
+    rows = [row[margin:] for row in rows]
+    widths = Counter(width for row in rows if (width := _width(row)) > 1)
+    if not widths:
+        return None
+    usual = max(widths, key=lambda width: (widths[width], width))
+    candidates = [
+        index
+        for index, row in enumerate(rows[:_LOOK_AT])
+        if _width(row) > 1
+        and not _is_details(row)
+        and (is_heading(text(row[0])) or not is_units(row))
+    ]
+    known = {index: _known_words(rows[index], stations) for index in candidates}
+    if max(known.values(), default=0) > 1:
+        return max(known, key=known.__getitem__)
+
+    # Too few words are known, so go by shape: as wide as the data, and just above the figures.
+    above: list[int] = []
+    for index in (index for index in candidates if _width(rows[index]) >= usual):
+        if _figures(rows[index]) and rows[index][0] != "" and not known[index]:
+            return next((k for k in above[::-1] if known[k]), above[-1] if above else index)
+        above.append(index)
+    first = above[0] if above else next(k for k, row in enumerate(rows) if _width(row) == usual)
+    return next((index for index in above if known[index]), first)
+
+
+def is_units(row: list[Cell]) -> bool:
+    return all(isinstance(cell, str) and is_unit(cell) for cell in row)
+
+
+def is_note(row: list[Cell], stations: Collection[str], set_apart: bool) -> bool:
+    """A line of words, perhaps split at its commas. `set_apart`: below the table, after a gap."""
+    cells = [text(cell) for cell in row if cell != ""]
+    if _figures(row) > 1 or is_number(cells[0]) or name_key(cells[0]) in stations:
+        return False
+    if any(name_key(cell) in stations and not is_number(cell) for cell in cells):
+        return False
+    if opens_note(cells[0]):
+        return True
+    if _figures(row) or could_be_period(cells[0]):
+        return False
+    return set_apart or (is_prose(cells[0]) and not any(len(cell) < 4 for cell in cells[1:]))
+
+
+def is_group_header(row: list[Cell], header: list[Cell]) -> bool:
+    """Whether the row above the header labels its columns, as opposed to being a title."""
+    return filled(row) > 1 and not _is_details(row) and (row[0] == "" or row[0] == header[0])
+
+
+def is_all_words(row: list[Cell]) -> bool:
+    return not any(is_number(cell) or could_be_period(text(cell)) for cell in row if cell != "")
+
+
+def _indent(row: list[Cell]) -> int:
+    return next(column for column, cell in enumerate(row) if cell != "")
+
+
+def _width(row: list[Cell]) -> int:
+    """Filled cells, and the empty corner above columns of labels."""
+    return filled(row) + _indent(row)
+
+
+def _figures(row: list[Cell]) -> int:
+    return sum(map(is_number, row[:_LOOK_AT]))
+
+
+def _is_details(row: list[Cell]) -> bool:
+    """As in `Exported by:, Ann`."""
+    cells = [text(cell) for cell in row[:_LOOK_AT] if cell != ""]
+    return any(key.endswith(":") and not value.endswith(":") for key, value in pairwise(cells))
+
+
+def _known_words(row: list[Cell], stations: Collection[str]) -> int:
+    """Headings and station names. Beside figures, a station's name marks data instead."""
+    words = {text(cell) for cell in row[:_LOOK_AT] if cell != "" and not is_number(cell)}
+    names = {word for word in words if name_key(word) in stations}
+    return sum(map(is_heading, words - names)) + (0 if _figures(row) else len(names))

@@ -1,0 +1,64 @@
+"""Each reader, on a file made from text, bytes, rows (one sheet) or sheets by name."""
+
+import openpyxl
+import pytest
+
+from ecip.tables.bookings import read_bookings
+from ecip.tables.history import read_history
+from ecip.tables.options import ReadOptions
+from ecip.tables.stations import read_stations
+
+NAMES = ("Oslo", "Long Beach")
+
+
+@pytest.fixture
+def write(tmp_path):
+    def write(content):
+        if isinstance(content, str | bytes):
+            path = tmp_path / "table.csv"
+            path.write_bytes(content.encode() if isinstance(content, str) else content)
+            return path
+        book = content
+        if not isinstance(content, openpyxl.Workbook):
+            book = openpyxl.Workbook()
+            book.remove(book.active)
+            for name, rows in (content if isinstance(content, dict) else {"Data": content}).items():
+                sheet = book.create_sheet(name)
+                for row in rows:
+                    sheet.append(row)
+        book.save(tmp_path / "table.xlsx")
+        return tmp_path / "table.xlsx"
+
+    return write
+
+
+@pytest.fixture
+def history(write):
+    """Demand as lists, the periods and the notice."""
+
+    def read(content, names=NAMES, **options):
+        found, notice = read_history(write(content), names, ReadOptions(**options))
+        return found.demand.tolist(), found.periods, notice
+
+    return read
+
+
+@pytest.fixture
+def stations(write):
+    """Station -> its figures, in the order lease, transport, mean, std, floor."""
+
+    def read(content, **options):
+        table = read_stations(write(content), ReadOptions(**options), False, "--sheet")
+        columns = [column.tolist() for column in table.columns.values()]
+        return dict(zip(table.names, zip(*columns, strict=True), strict=True))
+
+    return read
+
+
+@pytest.fixture
+def bookings(write):
+    def read(content, names=NAMES, period="", **options):
+        demand, notice = read_bookings(write(content), names, ReadOptions(**options), period)
+        return demand.tolist(), notice
+
+    return read
