@@ -1,7 +1,6 @@
 """One period's bookings: `station, demand`."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -14,19 +13,27 @@ from ecip.tables.numbers import read_demand
 from ecip.tables.options import ReadOptions
 from ecip.tables.periods import Moment, parse, period_of
 from ecip.tables.qualifiers import refuse_qualified_demand
+from ecip.tables.series import Series
+from ecip.tables.sources import Source
 from ecip.tables.table import Table, WrongTable
 
 
 def read_bookings(
-    path: Path, names: Sequence[str], options: ReadOptions, period: str = ""
+    source: Source,
+    names: Sequence[str],
+    options: ReadOptions,
+    period: str = "",
+    *,
+    types: Sequence[str] | None = None,
+    kind: str = "demand",
 ) -> tuple[Floats, str]:
     """Demand in the order of `names`, and a notice. A station without a row needs none."""
-    stations = set(map(name_key, names))
-    return read_table(path, options, lambda table: _interpret(table, names, period), stations)
+    series = Series(names, types, kind)
+    return read_table(source, options, lambda table: _interpret(table, series, period), series.keys)
 
 
-def _interpret(table: Table, names: Sequence[str], period: str) -> tuple[Floats, str]:
-    stations = {name_key(name): index for index, name in enumerate(names)}
+def _interpret(table: Table, series: Series, period: str) -> tuple[Floats, str]:
+    names, stations = series.sites, series.keys
     station = long_form.station_column(table)
     # A station at the head of the column is a first row of data, unless it is called Port.
     if station is None or (
@@ -39,20 +46,23 @@ def _interpret(table: Table, names: Sequence[str], period: str) -> tuple[Floats,
     dated = [*table.matching("period"), *table.matching("year")]
     figure = long_form.demand_column(table, {station, *dated})
     table.drop_totals(station, *dated)
-    table.leave_columns({station, figure})
     unheaded = long_form.dated_columns(table, {station, figure})
     for column in table.matching("period") or (unheaded if len(unheaded) == 1 else []):
         _refuse_other_periods(table, column, period)
-    refuse_qualified_demand(table, figure, {station, figure})
     labels = table.labels(station)
     for row, name in enumerate(labels):
         if name_key(name) not in stations:
-            fault = f"the plan has no station {name!r}." if name else "the station is missing."
+            fault = (
+                f"the plan has no {series.noun} {name!r}." if name else "the station is missing."
+            )
             raise InputError(f"{table.where(row, station)}: {fault}{suggestion(name, names)}")
-    positions = np.array([stations[name_key(name)] for name in labels], dtype=np.intp)
+    sites = [stations[name_key(name)] for name in labels]
     values = read_demand(table, [figure])[:, 0]
+    positions, values, used = long_form.by_type(table, series, sites, figure, values)
+    refuse_qualified_demand(table, figure, {station, figure, *used})
+    table.leave_columns({station, figure, *used})
     kept = long_form.without_subtotals(table, {station, figure}, positions, values)
-    demand = np.zeros(len(names))
+    demand = np.zeros(len(series))
     np.add.at(demand, positions[kept], values[kept])
 
     booked = len(np.unique(positions))

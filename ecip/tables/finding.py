@@ -13,6 +13,7 @@ from ecip.tables.encoding import decode
 from ecip.tables.options import ReadOptions
 from ecip.tables.rows import header_index, is_all_words, is_group_header, is_note, is_units
 from ecip.tables.sheets import Cell, Sheet, check_cells, filled, text
+from ecip.tables.sources import Source, read_frame
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.words import is_scaled
 from ecip.tables.workbook import is_workbook, read_workbook
@@ -22,19 +23,20 @@ _LOOK_AT = 200
 
 
 def read_table(
-    path: Path,
+    source: Source,
     options: ReadOptions,
     interpret: Callable[[Table], T],
     stations: Collection[str] = (),
     flag: str = "--sheet",
 ) -> T:
-    """Interpret the one sheet of `path` that holds the wanted kind of table.
+    """Interpret the one sheet of `source` that holds the wanted kind of table.
 
     `stations` are the keys of the names that the table may mention.
     """
+    path = source if isinstance(source, Path) else "the data frame"
     found: dict[str, T | InputError] = {}
     mismatches: list[str] = []
-    for sheet in _sheets(path, options, stations):
+    for sheet in _sheets(source, options, stations):
         try:
             found[sheet.name] = interpret(_find_table(sheet, options, stations))
         except WrongTable as error:
@@ -52,7 +54,9 @@ def read_table(
     return result
 
 
-def _sheets(path: Path, options: ReadOptions, stations: Collection[str]) -> Iterator[Sheet]:
+def _sheets(path: Source, options: ReadOptions, stations: Collection[str]) -> Iterator[Sheet]:
+    if not isinstance(path, Path):
+        return iter([read_frame(path)])
     if is_workbook(path):
         return read_workbook(path, options.sheet)
     content, code_page = decode(read_bytes(path), str(path), options.encoding, stations)

@@ -1,7 +1,6 @@
 """A demand history: wide, wide the other way round, or long."""
 
 from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
-from pathlib import Path
 
 import numpy as np
 
@@ -12,10 +11,12 @@ from ecip.model.names import name_key
 from ecip.tables import long_form
 from ecip.tables.finding import read_table
 from ecip.tables.misspellings import refuse_misspellings
-from ecip.tables.numbers import is_number, read_demand
+from ecip.tables.numbers import is_number, read_demand, read_numbers
 from ecip.tables.options import ReadOptions
 from ecip.tables.periods import could_be_period, is_dated
 from ecip.tables.qualifiers import refuse_qualified_demand
+from ecip.tables.series import Series
+from ecip.tables.sources import Source
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.timeline import Timeline, arrange
 from ecip.tables.words import is_total
@@ -26,10 +27,23 @@ LAYOUTS = (
 )
 
 
-def read_history(path: Path, names: Sequence[str], options: ReadOptions) -> tuple[History, str]:
-    """The demand of the stations `names`, in that order, and a notice of what was read."""
-    stations = {name_key(name): index for index, name in enumerate(names)}
-    return read_table(path, options, lambda table: _Reader(table, names, stations).read(), stations)
+def read_history(
+    source: Source,
+    names: Sequence[str],
+    options: ReadOptions,
+    *,
+    types: Sequence[str] | None = None,
+    kind: str = "demand",
+) -> tuple[History, str]:
+    """The demand or returns of `names`, in TEU or in boxes of `types`, and a notice."""
+    periods, figures, notice = read_figures(source, Series(names, types, kind), options)
+    return History(figures, periods), notice
+
+
+def read_figures(
+    source: Source, series: Series, options: ReadOptions
+) -> tuple[tuple[str, ...], Floats, str]:
+    return read_table(source, options, lambda table: _Reader(table, series).read(), series.keys)
 
 
 def no_history(source: str, missing: Sequence[str], others: Collection[str]) -> InputError:
@@ -41,10 +55,12 @@ def no_history(source: str, missing: Sequence[str], others: Collection[str]) -> 
 
 
 class _Reader:
-    def __init__(self, table: Table, names: Sequence[str], stations: dict[str, int]) -> None:
-        self.table, self.names, self.stations = table, names, stations
+    def __init__(self, table: Table, series: Series) -> None:
+        self.table, self.names, self.stations = table, series.sites, series.keys
+        self.series = series
+        self.absent = np.nan if series.kind == "forecast" else 0.0
 
-    def read(self) -> tuple[History, str]:
+    def read(self) -> tuple[tuple[str, ...], Floats, str]:
         table = self.table
         timeline, demand = self._by_layout()
         _refuse_total_period(table.source, timeline.names, demand)
@@ -54,15 +70,15 @@ class _Reader:
             table.left_out.append(f"{counted(len(periods) - window, 'period')} before the window")
             periods, demand = periods[-window:], demand[-window:]
         summary = (
-            f"{counted(len(self.names), 'station')}, {counted(len(periods), 'period')}, "
+            f"{counted(len(self.names), self.series.noun)}, {counted(len(periods), 'period')}, "
             f"{periods[0]} to {periods[-1]}"
         )
         table.remarks += timeline.remarks
-        if idle := int(np.argmax(demand[::-1].any(axis=1))):
+        if not self.absent and (idle := int(np.argmax(demand[::-1].any(axis=1)))):
             table.remarks.append(
                 f"From {periods[-idle]} on there is no demand; delete periods that are yet to come."
             )
-        return History(demand, tuple(periods)), table.notice(summary)
+        return tuple(periods), demand, table.notice(summary)
 
     def _by_layout(self) -> tuple[Timeline, Floats]:
         table = self.table
@@ -124,8 +140,8 @@ class _Reader:
         table.drop_totals(period)
         labels = long_form.period_labels(table, period, across)
         table.leave_columns({period, *across})
-        values = read_demand(table, across)[:, np.argsort(order)]
-        return self._once_each(labels, values, lambda k: table.where(k, period))
+        values = self._figures(across)
+        return self._once_each(labels, order, values, lambda k: table.where(k, period))
 
     def _unheaded_periods(self, first_station: int) -> int:
         """The one column left of the stations, unless it may hold stations or demand."""
@@ -162,19 +178,26 @@ class _Reader:
             if among_periods and not is_total(heading) and any(table.labels(column)):
                 raise InputError(f"{table.where(None, column)}: the heading is not a period")
         table.leave_columns({station, *dated})
-        values = read_demand(table, dated)[np.argsort(order)].T
+        values = self._figures(dated).T
         labels = [table.header[column] for column in dated]
-        return self._once_each(labels, values, lambda k: table.where(None, dated[k]))
+        return self._once_each(labels, order, values, lambda k: table.where(None, dated[k]))
+
+    def _figures(self, columns: list[int]) -> Floats:
+        return (read_numbers if self.absent else read_demand)(self.table, columns)
 
     def _once_each(
-        self, labels: list[str], values: Floats, where: Callable[[int], str]
+        self, labels: list[str], order: list[int], values: Floats, where: Callable[[int], str]
     ) -> tuple[Timeline, Floats]:
         timeline = self._timeline(labels, where)
         index = np.array([timeline.index.get(label, -1) for label in labels])
         if (again := _first_repeat(labels if timeline.added_up else index.tolist())) is not None:
             raise InputError(f"{where(again)}: period {labels[again]!r} appears twice")
-        demand = np.zeros((len(timeline.names), len(self.names)))
-        np.add.at(demand, index[index >= 0], values[index >= 0])
+        if len(self.series) > len(self.names):
+            raise InputError(f"{self.table.source} does not say which type each figure is of")
+        summed = np.zeros((len(timeline.names), len(order)))
+        np.add.at(summed, index[index >= 0], values[index >= 0])
+        demand = np.full((len(summed), len(self.names)), self.absent)
+        demand[:, order] = summed
         return timeline, demand
 
     def _long(self, station: int) -> tuple[Timeline, Floats]:
@@ -195,22 +218,24 @@ class _Reader:
         refuse_misspellings(table, station, self.names, labels)
         rows = np.full(table.numbers[-1] + 1, -1)
         rows[table.numbers] = [timeline.index.get(label, -1) for label in labels]
-        columns = np.array(self._known_rows(station))
-        cells = rows[table.numbers] * len(self.names) + columns  # negative in a partial period
-        refuse_qualified_demand(table, figure, {station, period, figure})
-        table.leave_columns({station, period, figure})
-        values = read_demand(table, [figure])[:, 0]
+        sites = self._known_rows(station)
+        values = self._figures([figure])[:, 0]
+        columns, values, used = long_form.by_type(table, self.series, sites, figure, values)
+        cells = rows[table.numbers] * len(self.series) + columns  # negative in a partial period
+        refuse_qualified_demand(table, figure, {station, period, figure, *used})
+        table.leave_columns({station, period, figure, *used})
         kept = long_form.without_subtotals(table, {station, period, figure}, cells, values)
         cells, values = cells[kept & (cells >= 0)], values[kept & (cells >= 0)]
 
-        demand = np.zeros((len(timeline.names), len(self.names)))
+        demand = np.zeros((len(timeline.names), len(self.series)))
         np.add.at(demand.reshape(-1), cells, values)
+        demand.reshape(-1)[np.bincount(cells, minlength=demand.size) == 0] = self.absent
         present = int(np.count_nonzero(np.bincount(cells)))
-        if table.heading_keys[figure] != "demand":
+        if table.heading_keys[figure] != self.series.kind:
             table.remarks.append(f"Demand is column {table.title(figure)}.")
         if summed := len(cells) - present:
             table.remarks.append(f"Summed {counted(summed, 'row')} into others of the same period.")
-        if absent := demand.size - present:
+        if not self.absent and (absent := demand.size - present):
             table.remarks.append(f"Took {counted(absent, 'absent row')} as zero demand.")
         return timeline, demand
 
@@ -238,7 +263,9 @@ class _Reader:
         if missing := sorted(set(range(len(self.names))) - set(positions)):
             unknown = [name for name in others if name_key(name) not in self.stations]
             error = no_history(self.table.source, [self.names[k] for k in missing], unknown)
-            raise error if positions else WrongTable(str(error))
+            if self.series.kind == "demand" or not positions:
+                raise error if positions else WrongTable(str(error))
+            self.table.remarks.append(f"No rows for {listing(self.names[k] for k in missing)}.")
         return positions
 
 

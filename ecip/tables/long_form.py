@@ -8,10 +8,12 @@ from numpy.typing import NDArray
 
 from ecip.errors import InputError, listing
 from ecip.model.arrays import Floats
+from ecip.model.boxes import box_type, teu_of
 from ecip.model.names import name_key
 from ecip.tables.numbers import is_number
 from ecip.tables.periods import is_dated
 from ecip.tables.qualifiers import refuse_unused_years
+from ecip.tables.series import Series
 from ecip.tables.sheets import Cell, text
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.words import is_identifier, is_other_measure, is_total
@@ -88,6 +90,27 @@ def demand_column(table: Table, others: Collection[int | None]) -> int:
             "give --columns demand=HEADING."
         )
     return column
+
+
+def by_type(
+    table: Table, series: Series, sites: list[int], figure: int, values: Floats
+) -> tuple[NDArray[np.intp], Floats, list[int]]:
+    """Each row's series, its figure in that series' unit, and the column of types if any."""
+    column = table.only("type", table.matching("type"))
+    boxes = [] if column is None else list(map(box_type, table.labels(column)))
+    if column is None or not all(boxes):
+        if series.types:
+            raise InputError(f"{table.source} does not say which type each figure is of")
+        return np.array(sites, dtype=np.intp), values, []
+    teu = np.array([teu_of(str(box)) for box in boxes])
+    in_teu = values if "teu" in name_key(table.caption(figure)) else values * teu
+    if not series.types:
+        return np.array(sites, dtype=np.intp), in_teu, [column]
+    positions = [series.positions.get((s, str(b)), -1) for s, b in zip(sites, boxes, strict=True)]
+    for row in np.flatnonzero((np.array(positions) < 0) & (values > 0)).tolist():
+        name = series.sites[sites[row]]
+        raise InputError(f"{table.where(row, column)}: {name!r} has no type {boxes[row]}")
+    return np.maximum(np.array(positions, dtype=np.intp), 0), in_teu / teu, [column]
 
 
 def period_labels(table: Table, column: int, used: Collection[int]) -> list[str]:

@@ -142,7 +142,25 @@ def name_of(moment: Moment) -> str:
     if moment.unit == "week":
         year, week, _ = date.fromordinal(moment.position * 7 + 1).isocalendar()
         return f"{year}-W{week:02}"
+    if moment.unit == "quarter":
+        return f"{moment.position // 4}-Q{moment.position % 4 + 1}"
     return f"{moment.position // 12}-{moment.position % 12 + 1:02}"
+
+
+def following(label: str, count: int) -> list[str] | None:
+    """The labels of the next periods. None if `label` shows no rhythm, as a date does not.
+
+    >>> following("2020-W52", 2), following("2024-12", 1), following("P09", 1)
+    (['2020-W53', '2021-W01'], ['2025-01'], ['P10'])
+    """
+    moment = parse(label) or parse(label, six_digits="week")
+    if moment is None or moment.unit == "date" or moment.series == "month":
+        return None
+    ahead = range(moment.position + 1, moment.position + 1 + count)
+    if moment.unit != "number":
+        return [name_of(Moment(moment.unit, position)) for position in ahead]
+    before, digits, after = re.split(r"(\d+)", label, maxsplit=1)
+    return [f"{before}{position:0{len(digits)}}{after}" for position in ahead]
 
 
 def _plain(label: str) -> str:

@@ -1,7 +1,9 @@
 """Rows of cells, as a text file or one sheet of a workbook holds them."""
 
+import datetime
 import re
 from dataclasses import dataclass
+from numbers import Real
 
 from ecip.errors import InputError
 from ecip.model.arrays import MAX_VALUES
@@ -22,6 +24,17 @@ class Sheet:
     name: str = ""
     delimiter: str = ""
     hidden: frozenset[int] = frozenset()  # row numbers
+
+
+def as_cell(value: object) -> Cell:
+    """A value of a workbook or a data frame."""
+    if isinstance(value, str):
+        return value.strip()
+    if isinstance(value, Real) and not isinstance(value, bool):
+        return float(value)
+    if isinstance(value, datetime.date):
+        return value.isoformat().removesuffix("T00:00:00")
+    return str(value)
 
 
 def text(cell: Cell) -> str:

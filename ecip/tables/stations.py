@@ -3,7 +3,6 @@
 import re
 from dataclasses import dataclass, replace
 from itertools import pairwise
-from pathlib import Path
 
 import numpy as np
 
@@ -15,6 +14,7 @@ from ecip.tables.numbers import is_number, read_numbers
 from ecip.tables.options import ReadOptions
 from ecip.tables.qualifiers import possible_floors, refuse_mixed_currencies
 from ecip.tables.sheets import filled
+from ecip.tables.sources import Source
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.words import HEADINGS, is_per_time_or_distance
 
@@ -29,9 +29,11 @@ class StationTable:
     notice: str
 
 
-def read_stations(path: Path, options: ReadOptions, has_history: bool, flag: str) -> StationTable:
+def read_stations(
+    source: Source, options: ReadOptions, has_history: bool, flag: str
+) -> StationTable:
     """Beside a history, demand columns may have empty cells, which come back as NaN."""
-    return read_table(path, options, lambda table: _interpret(table, has_history), flag=flag)
+    return read_table(source, options, lambda table: _interpret(table, has_history), flag=flag)
 
 
 def _interpret(table: Table, has_history: bool) -> StationTable:
@@ -50,7 +52,7 @@ def _interpret(table: Table, has_history: bool) -> StationTable:
     station = table.only("station", exact or headed) or 0
     found = {role: c for role in roles if (c := table.only(role, table.matching(role))) is not None}
     if "min_utilization" not in found:
-        _refuse_misspelt_floor(table)
+        refuse_misspelt_floor(table)
     _drop_totals(table, station, found)
     used = {station, *found.values()}
     for column in (found[role] for role in RATES):
@@ -74,9 +76,7 @@ def _interpret(table: Table, has_history: bool) -> StationTable:
             row = int(np.isnan(columns[role]).argmax())
             raise InputError(f"{table.where(row, column)}: {role} of {names[row]!r} is missing")
     if floor is not None:
-        columns["min_utilization"] = _shares(
-            table, floor, np.nan_to_num(columns["min_utilization"])
-        )
+        columns["min_utilization"] = shares(table, floor, np.nan_to_num(columns["min_utilization"]))
     return StationTable(names, columns, table.notice(counted(len(names), "station")))
 
 
@@ -151,7 +151,7 @@ def _names(table: Table, column: int) -> tuple[str, ...]:
     return tuple(names)
 
 
-def _shares(table: Table, column: int, values: Floats) -> Floats:
+def shares(table: Table, column: int, values: Floats) -> Floats:
     """Fractions. Under a heading that says %, bare numbers above 1 are per cent."""
     bare = np.array(["%" not in str(row[column]) for row in table.rows])
     if "%" in table.caption(column) and values[bare].any():
@@ -174,7 +174,7 @@ def _shares(table: Table, column: int, values: Floats) -> Floats:
     return values
 
 
-def _refuse_misspelt_floor(table: Table) -> None:
+def refuse_misspelt_floor(table: Table) -> None:
     """Floors are optional, so a misspelt heading would drop a contract without a word."""
     for column, key in enumerate(table.heading_keys):
         worded = re.search("^min.*(util|share)|(util|share).*(min|floor)", key)

@@ -32,6 +32,23 @@ _SYNONYMS = {
         时间, 時間, 日付""",
     "year": "year, yr, jahr, 年, 年份, 年度",
     "demand": "demand, 需求, 需求量, 需要, 需要量",
+    "yard": "yard",
+    "type": "type",
+    "from": "from",
+    "to": "to",
+    "rate": "rate",
+    "lead_time": "lead time",
+    "limit": "limit",
+    "stock": "stock",
+    "due": "due",
+    "holding_rate": "holding rate",
+    "supply_rate": "supply rate",
+    "supply_limit": "supply limit",
+    "evacuation_rate": "evacuation rate",
+    "capacity": "capacity",
+    "returns": "returns",
+    "returns_variance": "returns variance",
+    "forecast": "forecast",
 }
 _TOTAL = re.compile(
     r"((grand|sub|row|column)[ -]?)?totals?|sum|summe|gesamt(summe|ergebnis)?|totale|totaal"

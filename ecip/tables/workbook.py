@@ -4,20 +4,19 @@ calamine reads the values. It fills a sheet's whole rectangle however few cells 
 shows an error cell as empty, so an .xlsx sheet's XML is looked over for both first.
 """
 
-import datetime
 import io
 import re
 import zipfile
 import zlib
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 from xml.etree import ElementTree
 
 from ecip.disk import read_bytes
 from ecip.errors import InputError, check_choice
 from ecip.model.names import name_key
-from ecip.tables.sheets import Cell, Sheet, check_cells
+from ecip.tables.sheets import Cell, Sheet, as_cell, check_cells
+from ecip.tables.sources import Source
 
 MAX_UNPACKED_BYTES = 1 << 30
 
@@ -32,8 +31,8 @@ _HIDDEN = re.compile(rb'<row r="(\d{1,9})"[^>]* hidden="(?:1|true)"')
 _UNCALCULATED = re.compile(_CELL + rb'(?![^>]*t="str")[^>]*><f>([^<]*)</f>(?!<v>[^<])')
 
 
-def is_workbook(path: Path) -> bool:
-    return read_bytes(path, 4) in (_ZIP, _OLD_EXCEL)
+def is_workbook(source: Source) -> bool:
+    return isinstance(source, Path) and read_bytes(source, 4) in (_ZIP, _OLD_EXCEL)
 
 
 def read_workbook(path: Path, chosen: str | None) -> Iterator[Sheet]:
@@ -61,7 +60,7 @@ def read_workbook(path: Path, chosen: str | None) -> Iterator[Sheet]:
             if sheet.end is None:
                 continue
             check_cells(source, (sheet.end[0] + 1) * (sheet.end[1] + 1))
-            rows = [list(map(_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
+            rows = [list(map(as_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
             for (row, column), fault in faults.items():
                 _put(rows, row, column, fault)
             for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
@@ -71,14 +70,6 @@ def read_workbook(path: Path, chosen: str | None) -> Iterator[Sheet]:
         raise InputError(f"{path} is protected by a password. Save a copy without one.") from None
     except (calamine.CalamineError, OSError, UnicodeError, *_DAMAGE) as error:
         raise InputError(f"{path} is damaged, or is not a workbook: {error}") from None
-
-
-def _cell(value: Any) -> Cell:
-    if isinstance(value, str):
-        return value.strip()
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return float(value)
-    return value.isoformat() if isinstance(value, datetime.date) else str(value)
 
 
 def _put(rows: list[list[Cell]], row: int, column: int, value: str) -> None:

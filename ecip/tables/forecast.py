@@ -1,0 +1,20 @@
+"""The planner's own expected demand for coming periods, laid out as a history."""
+
+from collections.abc import Sequence
+
+from ecip.model.arrays import Floats
+from ecip.tables.history import read_figures
+from ecip.tables.options import ReadOptions
+from ecip.tables.series import Series
+from ecip.tables.sources import Source
+
+
+def read_forecast(
+    source: Source,
+    names: Sequence[str],
+    options: ReadOptions,
+    *,
+    types: Sequence[str] | None = None,
+) -> tuple[tuple[str, ...], Floats, str]:
+    """The periods, periods × series with NaN where the table gives no figure, and a notice."""
+    return read_figures(source, Series(names, types, "forecast"), options)
