@@ -21,12 +21,14 @@ if TYPE_CHECKING:
     from ecip.search.run import Run as Run
     from ecip.search.solver import PymooSolver as PymooSolver
     from ecip.search.solver import Solver as Solver
+    from ecip.search.tuned import Tuned as Tuned
     from ecip.solving import replay as replay
     from ecip.solving import solve as solve
     from ecip.steady.bisection import bisect_stock as bisect_stock
     from ecip.steady.period import Period as Period
     from ecip.steady.policy import Policy as Policy
     from ecip.steady.problem import ECRM2Problem as ECRM2Problem
+    from ecip.study.conformance import check as check
     from ecip.study.store import load_results as load_results
     from ecip.study.sweeping import compare as compare
     from ecip.study.sweeping import sweep as sweep
@@ -44,9 +46,11 @@ _MODULES = {
     "Run": "search.run",
     "Sample": "model.sample",
     "Solver": "search.solver",
+    "Tuned": "search.tuned",
     "allocate": "planning.allocation",
     "backtest": "planning.backtesting",
     "bisect_stock": "steady.bisection",
+    "check": "study.conformance",
     "compare": "study.sweeping",
     "load_instance": "files.instance_file",
     "load_plan": "files.plan_file",

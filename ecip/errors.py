@@ -50,3 +50,9 @@ def listing(names: Iterable[object], most: int = 6) -> str:
 
 def counted(count: int, noun: str) -> str:
     return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def check_kind(name: str, value: object, kind: type, remedy: str) -> None:
+    if not isinstance(value, kind):
+        given = repr(value) if isinstance(value, str) else f"a {type(value).__name__}"
+        raise InputError(f"{name} must be an ecip.{kind.__name__}, not {given}. {remedy}")

@@ -8,7 +8,7 @@ import re
 import sys
 import threading
 import tokenize
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata
@@ -29,14 +29,23 @@ class WrongKind(InputError):
     """The object was built, but has another base class."""
 
 
+def _as_it_is(built: T) -> T:
+    return built
+
+
 @dataclass(frozen=True)
 class Kind(Generic[T]):
-    """A kind of plugin. `adapt` may turn a foreign object into one of `base`."""
+    """A kind of plugin. `adapt` may turn a foreign object into one of `base`.
+
+    `settle(built, name, text, known)` takes an option that is not among the constructor's `known`.
+    """
 
     noun: str
     group: str
     base: type[T]
-    adapt: Callable[[Any], Any] | None = None
+    adapt: Callable[[Any], Any] = _as_it_is
+    settle: Callable[[Any, str, str, Collection[str]], None] | None = None
+    title: str = ""
 
     def names(self) -> list[str]:
         return sorted(_entry_points(self.group))
@@ -59,7 +68,7 @@ class Kind(Generic[T]):
             return given
         if not isinstance(given, str):
             value = given() if inspect.isclass(given) else given
-            plugin = Plugin(self, _label(value), value=value)
+            plugin = Plugin(self, _label(value), value=self.adapt(value), origin=type(value))
         elif in_file := _IN_FILE.match(given := given.strip()):
             path = Path(in_file["path"])
             options = parse_options(given[in_file.end() :])
@@ -86,10 +95,11 @@ class Plugin(Generic[T]):
     path: str = ""
     source: str | None = None
     value: Any = None
+    origin: type | None = None
 
     def factory(self) -> Callable[..., Any]:
-        if self.value is not None:
-            return type(self.value)
+        if self.origin is not None:
+            return self.origin
         if self.source is None:
             return self.kind.load(self.name)
         with _LOADING:
@@ -102,18 +112,28 @@ class Plugin(Generic[T]):
 
     def build(self) -> T:
         """A new object each time, so that nothing leaks from one run into the next."""
-        if self.value is not None:
+        if self.origin is not None:
             built = copy.deepcopy(self.value)
         else:
             factory = self.factory()
             try:
-                built = factory(**convert_options(factory, self.options))
+                built = self._with_options(factory)
             except Exception as error:
                 cause = error if isinstance(error, ValueError) else describe(error)
                 raise InputError(f"{self.kind.noun} {self.label}: {cause}") from error
-        built = self.kind.adapt(built) if self.kind.adapt else built
+        built = self.kind.adapt(built)
         if not isinstance(built, self.kind.base):
-            raise WrongKind(f"{self.label} is not an ecip.{self.kind.base.__name__}")
+            title = self.kind.title or f"ecip.{self.kind.base.__name__}"
+            raise WrongKind(f"{self.label} is not an {title}")
+        return built
+
+    def _with_options(self, factory: Callable[..., Any]) -> Any:
+        known, settle = options_of(factory), self.kind.settle
+        now = {k: text for k, text in self.options.items() if k in known or settle is None}
+        built = factory(**convert_options(factory, now))
+        for name, text in self.options.items():
+            if settle is not None and name not in now:
+                settle(built, name, text, known)
         return built
 
 
@@ -139,9 +159,10 @@ def _label(value: object) -> str:
         for name, entry_point in _entry_points(group).items()
     }
     label = registered.get(f"{cls.__module__}:{cls.__qualname__}", cls.__name__)
-    for name, parameter in options_of(cls).items():
+    defaults = {name: parameter.default for name, parameter in options_of(cls).items()}
+    for name, default in (defaults | getattr(value, "_fixed_figures", {})).items():
         option = getattr(value, name, None)
-        if isinstance(option, int | float | str) and option != parameter.default:
+        if isinstance(option, int | float | str) and option != default:
             label += f":{name}={option}"
     return label
 

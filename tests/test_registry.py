@@ -5,8 +5,8 @@ import pytest
 
 import ecip
 from ecip import registry
+from ecip.search.policy import POLICIES
 from ecip.search.solver import SOLVERS
-from ecip.steady.policy import POLICIES
 
 SOURCE = """
 import ecip

@@ -17,12 +17,14 @@ def check(
 
     with plugins_to_stderr():
         findings = conformance.check(name)
-    passed = not any(finding.fault for finding in findings)
+    passed = findings.passed
     lines: list[Block] = []
     for finding in findings:
         if finding.fault:
             lines.append(Text(f"FAIL  {finding.check}: {finding.fault}", "lead"))
             lines.append(Text(f"      {finding.remedy}"))
+        elif finding.remark:
+            lines.append(Text(f"note  {finding.check}: {finding.remark}. {finding.remedy}"))
         else:
             lines.append(Text(f"ok    {finding.check}"))
     lines.append(Text(f"{name} {'keeps' if passed else 'breaks'} the contract.", "lead"))

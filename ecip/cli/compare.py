@@ -24,12 +24,14 @@ def compare(
     ] = None,
     runs: Annotated[int, Option(help="Each has a sample and a start of its own.")] = 10,
     budget: flags.Budget = 10_000,
+    objective: flags.Objective = "planned",
     periods: flags.Periods = None,
     seed: flags.Seed = 0,
     jobs: flags.Jobs = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Store the runs and write a report there.")
     ] = None,
+    fresh: flags.Fresh = False,
     as_json: flags.Json = False,
     settings: flags.Given,
 ) -> None:
@@ -41,7 +43,7 @@ def compare(
         results = sweeping.compare(
             instance,
             ",".join(solvers or spec.DEFAULT_SOLVERS),
-            ",".join(policies or spec.DEFAULT_POLICIES),
+            ",".join(policies) if policies else None,
             runs=runs,
             budget=budget,
             periods=periods,
@@ -50,5 +52,7 @@ def compare(
             out=out,
             progress=progress,
             notify=notify,
+            objective=objective,
+            fresh=fresh,
         )
     conclude(results, out, as_json)

@@ -32,6 +32,11 @@ Scheduler = Annotated[
 OtherPolicy = Annotated[
     str | None, Option("--policy", help="A policy to run in place of the plan's own.")
 ]
+Objective = Annotated[
+    str,
+    Option(help="`planned` is equation (14); `paid` is what the policy really ships and leases."),
+]
+Fresh = Annotated[bool, Option("--fresh", help="Repeat the runs that are stored.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 
 

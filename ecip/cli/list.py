@@ -13,8 +13,8 @@ if TYPE_CHECKING:
 
 def list_plugins(as_json: flags.Json = False) -> None:
     """Show the solvers and policies, with their options."""
+    from ecip.search.policy import POLICIES
     from ecip.search.solver import SOLVERS
-    from ecip.steady.policy import POLICIES
 
     with plugins_to_stderr():
         found = {
@@ -35,13 +35,17 @@ def list_plugins(as_json: flags.Json = False) -> None:
 
 
 def _describe(kind: "Kind[Any]", name: str) -> dict[str, Any]:
+    from ecip.search.tuned import declared
+
     try:
         factory = kind.load(name)
         options = {key: _shown(option.default) for key, option in options_of(factory).items()}
     except (InputError, TypeError) as error:
         return {"name": name, "summary": "", "options": {}, "error": str(error)}
     summary = inspect.cleandoc(factory.__doc__ or "").partition("\n")[0]
-    return {"name": name, "summary": summary, "options": options, "error": None}
+    options |= dict.fromkeys(declared(factory), "(tuned)")
+    model = getattr(factory, "model", None)
+    return {"name": name, "summary": summary, "options": options, "model": model, "error": None}
 
 
 def _shown(default: object) -> object:

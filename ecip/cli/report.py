@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Exit
 
 from ecip.cli import flags
-from ecip.cli.output import answer, notify, wrote
+from ecip.cli.output import answer, notify, warn, wrote
 
 if TYPE_CHECKING:
     from ecip.study.results import Results
@@ -22,13 +22,15 @@ def report(
 
 def conclude(results: "Results", out: Path | None, as_json: bool) -> None:
     """How `compare` and `sweep` end."""
+    from ecip.report.study.comparison import trouble
+
     _present(results, out, as_json)
+    if as_json:
+        warn(*trouble(results))
     if results.failures:
-        first = results.failures[0]
         notify(
-            f"Runs failed: {len(results.failures)}. The first was {first.solver} with "
-            f"{first.policy}: {first.error}",
-            "`ecip check NAME` shows where a plugin goes wrong.",
+            f"Runs failed: {len(results.failures)}. "
+            "`ecip check NAME` shows where a plugin goes wrong."
         )
         raise Exit(1)
 

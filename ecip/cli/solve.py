@@ -23,6 +23,7 @@ def solve(
         Option(metavar="SHARES", help="Price this target: one share, or `0.9,0,…` by station."),
     ] = None,
     budget: flags.Budget = 10_000,
+    objective: flags.Objective = "planned",
     periods: flags.Periods = None,
     seed: flags.Seed = 0,
     out: Annotated[
@@ -43,7 +44,14 @@ def solve(
     instance = read_instance(source, settings, periods)
     with plugins_to_stderr():
         plan = solving.solve(
-            instance, solver, policy, budget=budget, periods=periods, seed=seed, utilization=target
+            instance,
+            solver,
+            policy,
+            budget=budget,
+            periods=periods,
+            seed=seed,
+            utilization=target,
+            objective=objective,
         )
     advice = Advice(plan, solving.sample_behind(plan, periods, seed))
     if as_json:

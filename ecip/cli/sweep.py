@@ -13,6 +13,7 @@ def sweep(
     out: Annotated[Path, Option(metavar="DIR", help="Where runs are stored, and the report.")],
     jobs: flags.Jobs = None,
     scheduler: flags.Scheduler = None,
+    fresh: flags.Fresh = False,
     as_json: flags.Json = False,
 ) -> None:
     """Run a grid of comparisons. Running it again does only what is missing."""
@@ -20,6 +21,6 @@ def sweep(
 
     with progress_bar() as progress:
         results = sweeping.sweep(
-            spec, out, jobs=jobs, scheduler=scheduler, progress=progress, notify=notify
+            spec, out, jobs=jobs, scheduler=scheduler, progress=progress, notify=notify, fresh=fresh
         )
     conclude(results, out, as_json)

@@ -13,6 +13,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core.cgutils import get_or_insert_function
 from numba.core.codegen import get_host_cpu_features
 from numba.extending import intrinsic, models, overload, register_model
 
@@ -120,6 +121,21 @@ def _compare(symbol: str) -> Callable[..., Any]:
 
 def _pick(symbol: str) -> Callable[..., Any]:
     return lambda builder, a, b: builder.select(builder.fcmp_ordered(symbol, a, b), a, b)
+
+
+def _unary(name: str) -> Any:
+    @intrinsic
+    def apply(typing: Any, lanes: Any) -> Any:
+        def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+            kind, full_name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.{name}.v{WIDTH}f64"
+            return builder.call(get_or_insert_function(builder.module, kind, full_name), values)
+
+        return _LANES(_LANES), emit
+
+    return apply
+
+
+sqrt, rint = _unary("sqrt"), _unary("rint")
 
 
 def smaller(left: Lanes, right: Lanes) -> Lanes:

@@ -13,12 +13,19 @@ SQLITE_MARK = b"SQLite format 3\0"
 
 @dataclass(frozen=True)
 class Format:
-    """A kind of file. SQLite's header holds its `application_id` and `version`."""
+    """A kind of file. SQLite's header holds its `application_id` and `version`.
+
+    `schema` makes format 1, and each of the `upgrades` leads on to the next.
+    """
 
     noun: str
     application_id: int
-    version: int
     schema: tuple[str, ...]
+    upgrades: tuple[tuple[str, ...], ...] = ()
+
+    @property
+    def version(self) -> int:
+        return 1 + len(self.upgrades)
 
     @contextmanager
     def connect(self, path: Path | None, create: bool = False) -> Iterator[sqlite3.Connection]:
@@ -62,9 +69,17 @@ class Format:
 
     def create(self, connection: sqlite3.Connection) -> None:
         connection.execute(f"PRAGMA application_id = {self.application_id}")
-        connection.execute(f"PRAGMA user_version = {self.version}")
+        connection.execute("PRAGMA user_version = 1")
         for statement in self.schema:
             connection.execute(statement)
+        self.upgrade(connection)
+
+    def upgrade(self, connection: sqlite3.Connection) -> None:
+        """Call it in the transaction that first writes, so that both happen or neither."""
+        (version,) = connection.execute("PRAGMA user_version").fetchone()
+        for number, statements in enumerate(self.upgrades[version - 1 :], version + 1):
+            for statement in (*statements, f"PRAGMA user_version = {number}"):
+                connection.execute(statement)
 
     def refusal(self, path: Path | None, cause: str) -> InputError:
         return InputError(

@@ -57,6 +57,12 @@ def is_built_in(source: str | Path) -> bool:
     return isinstance(source, str) and source.partition(":")[0] in ("paper", "random")
 
 
+def found_in(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
+    """`settings` from a file in `folder`, with the tables that they name looked for there."""
+    named = {k: v for k, v in settings.items() if k == "history" and isinstance(v, str | Path)}
+    return settings | {key: folder / name for key, name in named.items()}
+
+
 def load_history(
     path: Path, names: tuple[str, ...], options: ReadOptions, assumed: Floats | None = None
 ) -> tuple[History, str]:

@@ -22,12 +22,12 @@ from ecip.model.arrays import Floats
 from ecip.model.names import name_key
 from ecip.model.plan import Plan
 from ecip.model.stations import COLUMNS
+from ecip.model.streams import Streams
 
 # Documents are zlib-compressed JSON. Checksums catch damage that leaves SQLite's structure intact.
 LEDGER = Format(
     noun="ledger",
     application_id=0x45434C47,  # "ECLG"
-    version=1,
     schema=(
         """CREATE TABLE plans (
             id INTEGER PRIMARY KEY, digest TEXT NOT NULL UNIQUE, checksum INTEGER NOT NULL,
@@ -41,6 +41,7 @@ LEDGER = Format(
         """CREATE TABLE balances (
             position INTEGER PRIMARY KEY, checksum INTEGER NOT NULL, balances BLOB NOT NULL)""",
     ),
+    upgrades=((),),  # format 2 has the same tables, and more in its documents
 )
 _ENTRY = "SELECT position, label, plan_id, stock, recorded_at, replaced_at, figures FROM periods"
 _PERIOD_FACTS = "position, label, label_key, plan_id, stock, recorded_at, replaced_at"
@@ -65,7 +66,8 @@ class Entry:
         return self.demand - self.own
 
 
-# By station key: debt, delivered, demanded, what rounding owes, and the floor then in force.
+# By station key: debt, delivered, demanded, what rounding owes, the floor then in force,
+# and, from format 2, the policy's memory.
 Balances = dict[str, list[float]]
 
 
@@ -86,6 +88,11 @@ class Ledger:
         query = f"{_ENTRY} WHERE label_key = ? AND replaced_at IS NULL"
         row = self._db.execute(query, [_period_key(period)]).fetchone()
         return row and _entry(*row)
+
+    def plan_at(self, position: int) -> Plan | None:
+        query = "SELECT plan_id FROM periods WHERE position = ? AND replaced_at IS NULL"
+        row = self._db.execute(query, [position]).fetchone()
+        return row and self.plan(row[0])
 
     def label_at(self, position: int) -> str | None:
         query = "SELECT label FROM periods WHERE position = ? AND replaced_at IS NULL"
@@ -121,6 +128,7 @@ class Ledger:
 
     def record(self, entry: Entry, balances: Balances) -> None:
         """Add a period. One already at its position stays on record as replaced."""
+        LEDGER.upgrade(self._db)
         key = _period_key(entry.period)
         self._mark_replaced(entry.position, entry.recorded_at)
         figures = _pack({name: getattr(entry, name).tolist() for name in ("demand", "own", "debt")})
@@ -202,7 +210,14 @@ def _digest(plan: Plan) -> str:
     stations, yard = plan.stations, plan.instance.yard
     columns = [plan.target.tolist(), *(getattr(stations, name).tolist() for name in COLUMNS)]
     figures = [plan.stock, stations.handling_rate, plan.cost.holding, yard.risk_cost]
-    facts = [plan.policy, stations.names, columns, [f"{figure:.12g}" for figure in figures]]
+    facts: list[object] = [
+        plan.policy,
+        stations.names,
+        columns,
+        [f"{figure:.12g}" for figure in figures],
+    ]
+    if plan.parameters or plan.streams != Streams():
+        facts += [plan.parameters, repr(plan.streams)]
     return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
 

@@ -14,9 +14,10 @@ from ecip.model.demand import Distribution, History
 from ecip.model.instance import Instance
 from ecip.model.plan import Plan, Replay
 from ecip.model.stations import COLUMNS, Stations
+from ecip.model.streams import Streams
 from ecip.model.yard import PaperHolding, TieredHolding, Yard
 
-FORMAT = 1
+FORMAT = 2
 
 
 def save_plan(plan: Plan, path: str | Path) -> None:
@@ -44,9 +45,14 @@ def by_station(names: tuple[str, ...], **columns: Floats) -> list[dict[str, Any]
 def plan_document(plan: Plan) -> dict[str, Any]:
     stations = plan.stations
     return {
-        "format": FORMAT,
+        # A plan that a reader of format 1 would run rightly stays one.
+        "format": FORMAT if plan.parameters else 1,
         "solver": plan.solver,
         "policy": plan.policy,
+        "parameters": plan.parameters,
+        "objective": plan.objective,
+        "seed": int(plan.streams.seed),
+        "run": int(plan.streams.run),
         "stock": plan.stock,
         "steady_supply": plan.steady_supply,
         "optimum": plan.optimum,
@@ -144,6 +150,9 @@ def _plan(document: dict[str, Any]) -> Plan:
         optimum=document["optimum"],
         gap=document["gap"],
         replay=document["replay"] and _replay(document["replay"]),
+        parameters={k: frozen(k, v).tolist() for k, v in document.get("parameters", {}).items()},
+        objective=str(document.get("objective", "planned")),
+        streams=Streams(document.get("seed", 0), document.get("run", 0)),
     )
 
 

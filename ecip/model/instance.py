@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 from ecip.errors import InputError, check_count
 from ecip.model.arrays import frozen
 from ecip.model.demand import Distribution, History
+from ecip.model.labels import in_order, shared_labels
 from ecip.model.sample import Sample
 from ecip.model.settings import Settings
 from ecip.model.stations import Stations
@@ -22,6 +23,8 @@ DEFAULT_PERIODS = 180
 @dataclass(frozen=True, eq=False)
 class Instance:
     """`notices` say what was read, and what was left out, when it came from files."""
+
+    model: ClassVar[str] = "steady"
 
     stations: Stations
     demand: History | Distribution
@@ -54,7 +57,8 @@ class Instance:
     ) -> Self:
         """Give a `history` (periods × stations), or `mean_demand` with `std_demand` or `cv`.
 
-        `settings` are those of an instance file, such as `holding_rate` and `capacity`.
+        Frames, series and mappings go by their labels where those are `names`, and else by
+        position. `settings` are those of an instance file, such as `holding_rate` and `capacity`.
 
         >>> instance = Instance.from_arrays(
         ...     lease_rate=[500, 340], transport_rate=[381, 150],
@@ -64,6 +68,18 @@ class Instance:
         [119.0, 190.0]
         """
         chosen = Settings.of(settings)
+        columns = {
+            "lease_rate": lease_rate,
+            "transport_rate": transport_rate,
+            "history": history,
+            "mean_demand": mean_demand,
+            "std_demand": std_demand,
+            "min_utilization": min_utilization,
+        }
+        order = shared_labels(*columns.values()) if names is None else list(map(str, names))
+        lease_rate, transport_rate, history, mean_demand, std_demand, min_utilization = (
+            in_order(column, values, order) for column, values in columns.items()
+        )
         lease = frozen("lease_rate", lease_rate)
         demand: History | Distribution
         if history is not None:
@@ -94,6 +110,10 @@ class Instance:
     @property
     def history(self) -> History | None:
         return self.demand if isinstance(self.demand, History) else None
+
+    @property
+    def pools(self) -> int:
+        return 1
 
     def sample_periods(self, periods: int | None) -> int:
         """How long a sample is when `periods` is asked for."""

@@ -8,7 +8,9 @@ import numpy as np
 from ecip.errors import check_count
 
 # Append only: a stream's position decides its numbers.
-Purpose = Literal["sample", "initial", "solver", "replay", "policy", "bootstrap"]
+Purpose = Literal[
+    "sample", "initial", "solver", "replay", "policy", "bootstrap", "period", "returns", "futures"
+]
 
 
 @dataclass(frozen=True)
@@ -22,7 +24,7 @@ class Streams:
         check_count("seed", self.seed, low=0)
         check_count("run", self.run, low=0)
 
-    def rng(self, purpose: Purpose) -> np.random.Generator:
-        """A new generator at the start of that stream."""
-        child = (self.run, get_args(Purpose).index(purpose))
+    def rng(self, purpose: Purpose, *branch: int) -> np.random.Generator:
+        """A new generator at the start of that stream, or of a numbered `branch` of it."""
+        child = (self.run, get_args(Purpose).index(purpose), *branch)
         return np.random.default_rng(np.random.SeedSequence(self.seed, spawn_key=child))

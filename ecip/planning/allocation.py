@@ -13,11 +13,12 @@ from ecip.errors import InputError, check_number, suggestion
 from ecip.files.ledger_file import Balances, Entry, Ledger, open_ledger
 from ecip.files.plan_file import by_station
 from ecip.model.arrays import LARGEST, Floats, frozen, read_only
+from ecip.model.labels import in_order
 from ecip.model.names import name_key
 from ecip.model.plan import Plan
 from ecip.planning.rounding import whole_containers
 from ecip.planning.slips import slips
-from ecip.solving import operating_policy
+from ecip.search.operating import operating
 from ecip.steady.period import Accounts, check_allocation
 from ecip.steady.policy import Policy
 
@@ -72,18 +73,18 @@ def allocate(
     period, path = str(period).strip(), Path(ledger)
     if not period:
         raise InputError("the period needs a label, such as 2026-W51")
+    plan, rule = operating(plan, policy)
     stock = plan.stock if stock is None else stock
     check_number("stock", stock, high=LARGEST)
-    plugin = operating_policy(plan, policy)
     request = _Request(
-        dataclasses.replace(plan, policy=plugin.label),
-        plugin.build(),
+        plan,
+        rule,
         period,
         _in_plan_order(demand, plan.stations.names),
         float(stock),
     )
     if dry_run and instead_of is None and not (path.exists() and path.stat().st_size):
-        return request.answer(request.serve(1, {})[0], "dry-run", None)
+        return request.answer(request.serve(1, {}, None)[0], "dry-run", None)
     if instead_of is not None and not path.exists():
         raise InputError(f"there is no ledger {path} that could hold {instead_of!r}")
     with open_ledger(path, write=not dry_run) as book:
@@ -101,7 +102,9 @@ def allocate(
                     f"{book.label_at(latest)!r}. Only the latest can be replaced."
                 )
         position = latest + 1 if earlier is None else latest
-        entry, balances = request.serve(position, book.balances(position - 1))
+        entry, balances = request.serve(
+            position, book.balances(position - 1), book.plan_at(position - 1)
+        )
         previous = book.label_at(position - 1)
         if dry_run:
             return request.answer(entry, "dry-run", previous)
@@ -124,17 +127,23 @@ class _Request:
             return "other demand"
         return f"a stock of {entry.stock:,.10g}" if self.stock != entry.stock else None
 
-    def serve(self, position: int, balances: Balances) -> tuple[Entry, Balances]:
+    def serve(
+        self, position: int, balances: Balances, before: Plan | None
+    ) -> tuple[Entry, Balances]:
         """The policy's accounts follow its exact allocations, as in a replay; `owed` is the rest.
 
         A new station starts at zero, and a retired one's balances wait unchanged.
         """
         stations, demand = self.plan.stations, self.demand
         keys, floors = list(map(name_key, stations.names)), stations.min_utilization
-        rows = np.array([balances.get(key, [0.0] * 5) for key in keys])
+        rows = np.array([[*balances.get(key, [0.0] * 5), 0.0][:6] for key in keys])
         rows[rows[:, 4] != floors, 1:3] = 0.0  # a new contract is not in arrears for the old one
-        debt, delivered, demanded, owed, _ = frozen("balances", rows.T)
-        accounts = Accounts(position - 1, debt[None], delivered[None], demanded)
+        if before is not None and _rule(before) != _rule(self.plan):
+            rows[:, 5] = 0.0  # one policy's memory means nothing to another
+        debt, delivered, demanded, owed, _, memory = frozen("balances", rows.T)
+        accounts = Accounts(
+            position - 1, debt[None], delivered[None], demanded, memory[None], self.plan.streams
+        )
         target, stock = read_only(self.plan.target[None]), read_only(np.array([[self.stock]]))
         try:
             exact = np.reshape(accounts.serve(self.policy, stations, target, stock, demand), -1)
@@ -147,6 +156,7 @@ class _Request:
             own = whole_containers(own, owed, self.stock, floors == 1)
         owed = owed + exact - own
         after = [accounts.debt[0], accounts.delivered[0], accounts.demanded, owed, floors]
+        after.append(accounts.memory[0])
         entry = Entry(position, self.period, 0, self.stock, demand, own, accounts.debt[0] + owed)
         return entry, balances | dict(zip(keys, np.transpose(after).tolist(), strict=True))
 
@@ -155,6 +165,11 @@ class _Request:
         return Allocation(
             entry.period, status, entry.stock, names, entry.demand, entry.own, entry.debt, warnings
         )
+
+
+def _rule(plan: Plan) -> str:
+    """The policy's name or class, without its options or the folder of its file."""
+    return plan.policy.rpartition(".py:")[2].partition(":")[0]
 
 
 def _in_plan_order(demand: Mapping[str, float] | ArrayLike, names: tuple[str, ...]) -> Floats:
@@ -167,7 +182,7 @@ def _in_plan_order(demand: Mapping[str, float] | ArrayLike, names: tuple[str, ..
             check_number(f"the demand of {name!r}", asked)
             ordered[positions[name_key(str(name))]] += asked
         demand = ordered
-    values = frozen("demand", demand)
+    values = frozen("demand", in_order("demand", demand, names))
     if values.shape != (len(names),):
         raise InputError(f"demand needs {len(names)} values, one a station, not {values.size}")
     for name, asked in zip(names, values.tolist(), strict=True):

@@ -1,31 +1,92 @@
 """The contract beneath both models."""
 
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
+from ecip.errors import check_choice, check_kind
 from ecip.model.arrays import Floats
-from ecip.model.plan import Plan
+from ecip.model.instance import Instance
+from ecip.model.plan import Plan, Replay
 from ecip.model.stations import Stations
 from ecip.model.streams import Streams
+from ecip.search.policy import policy_for
+from ecip.search.tuned import Figures
+
+OBJECTIVES = ("planned", "paid")
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    """The least cost of some demand, and what one more box a period on each floor would add."""
+
+    cost: float
+    floor_prices: Floats
 
 
 class SearchProblem(Problem):
-    """A box of candidates, priced on one sample."""
+    """A box of candidates, priced on one sample. The last genes are the policy's tuned figures.
 
+    `scale` is the natural size of each gene: 1 for a share, and the range of a tuned figure.
+    """
+
+    model: ClassVar[str]
     stations: Stations
-    streams: Streams
 
-    def objective(self, candidates: Floats) -> Floats:
+    def __init__(
+        self, instance: Instance, policy: object, streams: Streams, objective: str, box: Floats
+    ) -> None:
+        """`box` has a row of lows and a row of highs, for the model's own genes."""
+        check_choice("objective", objective, OBJECTIVES)
+        self.instance, self.streams, self.minimises = instance, streams, objective
+        self.plugin = policy_for(self.model, policy)
+        self.policy: Any = self.plugin.build()
+        self.policy_name = self.plugin.label
+        self.figures = Figures(self.policy, instance)
+        low, high = np.hstack([box, [self.figures.low, self.figures.high]])
+        self.scale = np.append(np.ones(box.shape[1]), self.figures.high - self.figures.low)
+        super().__init__(n_var=len(low), n_obj=1, xl=low, xu=high)
+
+    @property
+    def optimum(self) -> Bound:
+        """Of the sample. Floors that cannot be met raise here."""
         raise NotImplementedError
 
-    def plan(self, utilization: ArrayLike, solver: str = "fixed") -> Plan:
+    def objective(self, candidates: Floats) -> Floats:
+        """One value a row: the cost, with a penalty for a missed floor. NaN costs +inf."""
+        usable = ~np.isnan(candidates).any(axis=1)
+        values = np.full(len(candidates), np.inf)
+        if usable.any():
+            values[usable] = self._objective(candidates[usable])
+        return values
+
+    def plan(self, candidate: ArrayLike, /, solver: str = "fixed") -> Plan:
         raise NotImplementedError
 
     def optimal_plan(self) -> Plan:
         raise NotImplementedError
 
+    def rules_of_thumb(self, count: int, rng: np.random.Generator) -> Floats:
+        """Up to `count` candidates that one who knows the model would try first."""
+        return np.empty((0, self.n_var))
+
+    def shipped(self, plan: Plan) -> Floats:
+        """The utilization that the plan's policy really gives each station on the sample."""
+        return plan.utilization
+
+    def replay(self, plan: Plan) -> Replay:
+        """The plan on this run's fresh demand, beside the optimum of that demand."""
+        raise NotImplementedError
+
+    def _objective(self, candidates: Floats) -> Floats:
+        raise NotImplementedError
+
     def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out["F"] = self.objective(np.asarray(x, dtype=np.float64))
+
+
+def check_instance(instance: object) -> None:
+    check_kind("instance", instance, Instance, "ecip.load_instance reads one from a name or file.")

@@ -25,6 +25,7 @@ class Run:
     stations   the station table
     rng        the solver's only source of randomness
     initial    50 uniform candidates, the same for every solver in this run
+    scale      the natural size of each gene: 1 for a share, the range of a tuned figure
     remaining  evaluations left of `budget`
     best       the best candidate so far, and `best_cost` its cost
     trace      (evaluation, cost) at each improvement
@@ -37,6 +38,7 @@ class Run:
         self._idle_calls = 0
         self.problem = _CountedProblem(self, problem.xl, problem.xu)
         self.stations = problem.stations
+        self.scale = problem.scale
         self.budget = budget
         self.rng = problem.streams.rng("solver")
         self.initial = self.population(POPULATION)
@@ -55,6 +57,10 @@ class Run:
         problem = self._priced_by
         rng = problem.streams.rng("initial")
         return np.asarray(rng.uniform(problem.xl, problem.xu, (size, problem.n_var)))
+
+    def rules_of_thumb(self, count: int) -> Floats:
+        """Up to `count` informed starting points. A search that uses them is not a black box."""
+        return self._priced_by.rules_of_thumb(count, self.rng)
 
     def evaluate(self, candidates: ArrayLike) -> Floats:
         """The cost of each row, clipped to the box. Rows past the budget get +inf."""

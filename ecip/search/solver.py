@@ -1,10 +1,15 @@
 """The contract of a solver, and the adapter that makes one of any pymoo algorithm."""
 
 import copy
+import inspect
 from contextlib import suppress
 
 from pymoo.core.algorithm import Algorithm
+from pymoo.core.population import Population
 from pymoo.core.termination import NoTermination
+from pymoo.core.variable import get
+from pymoo.operators.sampling.lhs import LatinHypercubeSampling
+from pymoo.operators.sampling.rnd import FloatRandomSampling
 
 from ecip import registry
 from ecip.model.plan import Plan
@@ -38,13 +43,17 @@ class Reference(Solver):
 class PymooSolver(Solver):
     """Runs a pymoo algorithm, and starts it anew if it stops with budget left.
 
-    Pass the algorithm in, or override `algorithm`. It gets the run's initial population, and
-    a seed from the run's generator. An algorithm that ignores its seed, as `PatternSearch` does
-    in pymoo 0.6.2, is not reproducible.
+    Pass the algorithm in, or override `algorithm`. It gets a seed from the run's generator, and
+    the run's initial population unless it has a `sampling=` of its own. An algorithm that ignores
+    its seed, as `PatternSearch` does in pymoo 0.6.2, is not reproducible.
     """
+
+    _samples_itself: bool | None = None
 
     def __init__(self, template: Algorithm | None = None) -> None:
         self.template = template
+        if template is not None:  # a copy no longer shows which sampling is the default
+            self._samples_itself = _has_own_sampling(template)
 
     def algorithm(self, run: Run) -> Algorithm:
         return copy.deepcopy(self.template)
@@ -53,15 +62,34 @@ class PymooSolver(Solver):
         while run.remaining:
             before = run.evaluations
             algorithm = self.algorithm(run)
-            if before == 0 and hasattr(algorithm, "initialization"):
-                size = getattr(algorithm, "pop_size", None) or POPULATION
-                algorithm.initialization.sampling = run.population(size)
+            if hasattr(algorithm, "initialization"):
+                self._set_start(algorithm, run)
             algorithm.seed = int(run.rng.integers(1, 2**31))
             algorithm.setup(run.problem, termination=NoTermination())
             while run.remaining and algorithm.has_next():
                 algorithm.next()
             if run.evaluations == before:
                 return
+
+    def _set_start(self, algorithm: Algorithm, run: Run) -> None:
+        start, own = algorithm.initialization, self._samples_itself
+        if isinstance(start.sampling, Population):  # its old costs are not of this sample
+            start.sampling = start.sampling.get("X")
+        if not run.evaluations and not (_has_own_sampling(algorithm) if own is None else own):
+            start.sampling = run.population(get(getattr(algorithm, "pop_size", None)) or POPULATION)
+
+
+def _has_own_sampling(algorithm: Algorithm) -> bool:
+    sampling = getattr(getattr(algorithm, "initialization", None), "sampling", None)
+    makers = (
+        inspect.signature(vars(c)["__init__"])
+        for c in type(algorithm).__mro__[:-1]
+        if "__init__" in vars(c)
+    )
+    defaults = [m.parameters["sampling"].default for m in makers if "sampling" in m.parameters]
+    if any(default is not None for default in defaults):
+        return not any(sampling is default for default in defaults)
+    return not isinstance(sampling, FloatRandomSampling | LatinHypercubeSampling | None)
 
 
 def _adapt(solver: object) -> object:

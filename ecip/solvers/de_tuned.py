@@ -14,8 +14,8 @@ LEAP_SHARE = 0.25  # of the nudges; the others are of 0.001 to 0.02
 class TunedDifferentialEvolution(Solver):
     """Differential evolution shaped for this problem: an informed start, and small sparse steps.
 
-    It starts from rules of thumb: own containers where they save enough, leasing elsewhere. With
-    `informed=false` it does not look at the rates, and is a black-box search like the others.
+    It starts from the model's rules of thumb, such as own containers where they save enough.
+    With `informed=false` it does not look at the rates, and is a black-box search like the others.
     """
 
     def __init__(self, population: int = 48, informed: bool = True) -> None:
@@ -25,25 +25,18 @@ class TunedDifferentialEvolution(Solver):
     def search(self, run: Run) -> None:
         genes = run.population(self.population)
         if self.informed:
-            genes = np.vstack([genes, _rules_of_thumb(run, 2 * self.population)])
+            genes = np.vstack([genes, run.rules_of_thumb(2 * self.population)])
         costs = run.evaluate(genes)
         while run.remaining:
             # Near the best plan lie many narrow dips. Survivors are kept apart so that several
             # are explored, and close up as the budget runs out so that the deepest is refined.
             spacing = FIRST_SPACING * (run.remaining / run.budget) ** 2
-            kept = _survivors(genes, costs, 2 * self.population // 3, spacing)
+            kept = _survivors(
+                genes / run.scale.clip(1e-12), costs, 2 * self.population // 3, spacing
+            )
             trials = _trials(run, genes[kept], self.population)
             genes = np.vstack([genes[kept], trials])
             costs = np.append(costs[kept], run.evaluate(trials))
-
-
-def _rules_of_thumb(run: Run, count: int) -> Floats:
-    """Targets that rise with a station's savings, each from its own threshold at its own pace."""
-    low, high = run.problem.bounds()
-    savings = run.stations.savings / (np.abs(run.stations.savings).max() or 1.0)
-    threshold = run.rng.random((count, 1)) ** 3
-    ramp = 10 ** run.rng.uniform(-3, 0, (count, 1))
-    return np.asarray(low + (high - low) * np.clip((savings - threshold) / ramp, 0, 1))
 
 
 def _survivors(genes: Floats, costs: Floats, count: int, spacing: float) -> list[int]:
@@ -75,7 +68,7 @@ def _moved(run: Run, genes: Floats) -> Floats:
     rng, (low, high) = run.rng, run.problem.bounds()
     leaps = rng.random(genes.shape) < LEAP_SHARE
     size = 10 ** rng.uniform(np.where(leaps, -1.5, -3.0), np.where(leaps, 0.0, -1.7))
-    step = size * rng.standard_normal(genes.shape)
+    step = size * run.scale * rng.standard_normal(genes.shape)
     # Most good genes lie on a bound, where a step outwards would only repeat the candidate.
     step = np.where(genes == high, -abs(step), np.where(genes == low, abs(step), step))
     return np.asarray(np.clip(genes + step, low, high))

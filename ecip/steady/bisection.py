@@ -1,6 +1,7 @@
 """Section 5.1: the stock that a policy needs to deliver a target."""
 
 from collections.abc import Callable
+from types import MethodType
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,6 +10,7 @@ from ecip.compiled.compiling import INDICES, MATRIX, NUMBER, OUTPUT, kernel
 from ecip.compiled.lanes import WIDTH
 from ecip.model.arrays import Floats, read_only
 from ecip.model.sample import Sample
+from ecip.search.tuned import for_rows
 
 RESOLUTION = 0.0005  # of mean total demand
 ROUNDING = 1e-12
@@ -44,13 +46,22 @@ def bisect_stock(sample: Sample, target: Floats, simulate: Simulation) -> tuple[
         # Kernels work in blocks of WIDTH, so a few odd candidates wait and go first next time.
         turn = max(WIDTH, (len(queue) + WIDTH // 2) // WIDTH * WIDTH)
         rows, waiting = queue[:turn], queue[turn:]
-        received = simulate(sample, read_only(target[rows]), read_only(brackets[2][rows, None]))
+        received = _for_rows(simulate, rows)(
+            sample, read_only(target[rows]), read_only(brackets[2][rows, None])
+        )
         received = np.ascontiguousarray(received, dtype=np.float64)
         if received.shape != (len(rows), target.shape[1]):
             raise ValueError(f"simulate must return candidates × stations, not {received.shape}")
         rows = _narrow(rows, received, needed, ceiling, resolution, brackets, delivered)
         queue = np.concatenate([waiting, rows])
     return brackets[1], delivered
+
+
+def _for_rows(simulate: Simulation, rows: NDArray[np.int64]) -> Simulation:
+    """A policy's tuned figures have a row a candidate, so they follow the candidates in turn."""
+    if isinstance(simulate, MethodType):
+        return MethodType(simulate.__func__, for_rows(simulate.__self__, rows))
+    return simulate
 
 
 @kernel(INDICES, MATRIX, MATRIX, NUMBER, NUMBER, OUTPUT, OUTPUT)

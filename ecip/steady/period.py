@@ -1,12 +1,15 @@
 """What a policy sees of one period, and how one period leads to the next."""
 
-from dataclasses import dataclass
-from typing import Protocol, Self
+from dataclasses import dataclass, field
+from typing import Any, Protocol, Self
 
 import numpy as np
 
+from ecip.errors import InputError
 from ecip.model.arrays import Floats, read_only
 from ecip.model.stations import Stations
+from ecip.model.streams import Streams
+from ecip.search.policy import checked
 
 
 @dataclass(slots=True)
@@ -21,6 +24,8 @@ class Period:
     delivered  (candidates, stations)  own containers received before this period
     demanded   (stations,)             demand before this period
     stations   the station table: rates, savings, mean demand and floors
+    memory     (candidates, stations)  what `remember` last returned; zero at first
+    rng        a generator that depends on the run's seed and `index` alone
     """
 
     index: int
@@ -31,10 +36,21 @@ class Period:
     delivered: Floats
     demanded: Floats
     stations: Stations
+    memory: Floats = field(default_factory=lambda: np.zeros((1, 1)))
+    streams: Streams = field(default_factory=Streams)
+    _rng: np.random.Generator | None = field(default=None, init=False, repr=False)
+
+    @property
+    def rng(self) -> np.random.Generator:
+        if self._rng is None:
+            self._rng = self.streams.rng("period", self.index)
+        return self._rng
 
 
 class Allocator(Protocol):
     def allocate(self, period: Period) -> Floats: ...
+
+    def remember(self, period: Period, own: Floats) -> Any: ...
 
 
 @dataclass(slots=True)
@@ -45,28 +61,25 @@ class Accounts:
     debt: Floats
     delivered: Floats
     demanded: Floats
+    memory: Floats
+    streams: Streams
 
     @classmethod
-    def opening(cls, candidates: int, stations: int) -> Self:
+    def opening(cls, candidates: int, stations: int, streams: Streams | None = None) -> Self:
         nothing = read_only(np.zeros((candidates, stations)))
-        return cls(0, nothing, nothing, nothing[0])
+        return cls(0, nothing, nothing, nothing[0], nothing, streams or Streams())
 
     def serve(
         self, policy: Allocator, stations: Stations, target: Floats, stock: Floats, demand: Floats
     ) -> Floats:
         """Let the policy allocate one period, book it, and return the own containers."""
-        own = policy.allocate(
-            Period(
-                self.index,
-                demand,
-                stock,
-                target,
-                self.debt,
-                self.delivered,
-                self.demanded,
-                stations,
-            )
+        totals = (self.debt, self.delivered, self.demanded)
+        period = Period(
+            self.index, demand, stock, target, *totals, stations, self.memory, self.streams
         )
+        own = policy.allocate(period)
+        if (kept := policy.remember(period, own)) is not self.memory:
+            self.memory = read_only(checked(policy, "remember", kept, target.shape, "stations"))
         self.index += 1
         self.debt = self.debt + (target * stations.mean_demand - own)
         self.delivered = self.delivered + own
@@ -89,4 +102,4 @@ def check_allocation(policy: Allocator, own: Floats, demand: Floats, stock: Floa
         fault = "gave out more than the stock"
     else:
         return
-    raise ValueError(f"{type(policy).__name__} {fault}. `ecip check` says how to mend it.")
+    raise InputError(f"{type(policy).__name__} {fault}. `ecip check` says how to mend it.")

@@ -5,23 +5,26 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecip import registry
+from ecip.errors import InputError
 from ecip.model.arrays import Floats
 from ecip.model.sample import Sample
+from ecip.search.policy import AnyPolicy
 from ecip.steady.kernels import serve_by_priority
 from ecip.steady.period import Accounts, Period, check_allocation
 
 
-class Policy:
+class Policy(AnyPolicy):
     """Decides who gets own containers in a period. Most policies define only `priority`.
 
     A policy keeps no state: the `Period` carries all that is remembered. Keyword arguments of
-    `__init__` become its options, as in `name:option=value`.
+    `__init__` and `Tuned` figures become its options, as in `name:option=value`.
 
     >>> class SmallestOrderFirst(Policy):
     ...     def priority(self, period):
     ...         return -period.demand
     """
+
+    model = "steady"
 
     def __init_subclass__(cls, **kwargs: Any) -> None:
         super().__init_subclass__(**kwargs)
@@ -39,10 +42,21 @@ class Policy:
     def allocate(self, period: Period) -> Floats:
         """Own containers, candidates × stations: equation (8) in the order of `priority`."""
         priority = np.empty(period.target.shape)
-        priority[...] = self.priority(period)
+        scores = self.priority(period)
+        try:
+            priority[...] = scores
+        except ValueError:
+            raise InputError(
+                f"{type(self).__name__}.priority returned shape {np.shape(scores)}, which does "
+                f"not fit candidates × stations {priority.shape}"
+            ) from None
         if np.isnan(priority.min()):
-            raise ValueError(f"{type(self).__name__}.priority returned NaN")
+            raise InputError(f"{type(self).__name__}.priority returned NaN")
         return serve_by_priority(priority, period.demand, period.stock)
+
+    def remember(self, period: Period, own: Floats) -> ArrayLike:
+        """The next period's `memory`, candidates × stations, given this one's own containers."""
+        return period.memory
 
     def stock(self, sample: Sample, target: Floats) -> Floats | None:
         """Each candidate's stock by formula. None asks for bisection over `simulate`."""
@@ -53,13 +67,10 @@ class Policy:
 
         Override it only with a faster kernel that gives the same numbers.
         """
-        accounts = Accounts.opening(*target.shape)
+        accounts = Accounts.opening(len(target), len(sample.stations), sample.streams)
         own_rule = type(self).allocate is not Policy.allocate
         for demand in sample.demand:
             own = accounts.serve(self, sample.stations, target, stock, demand)
             if own_rule:
                 check_allocation(self, own, demand, stock)
         return accounts.delivered
-
-
-POLICIES = registry.Kind("policy", "ecip.policies", Policy)

@@ -10,12 +10,16 @@ from ecip.errors import InputError
 from ecip.model.arrays import Floats, frozen, read_only, share
 from ecip.model.cost import gap, total_cost
 from ecip.model.instance import Instance
-from ecip.model.plan import FLOOR_TOLERANCE, Plan
+from ecip.model.labels import in_order
+from ecip.model.plan import FLOOR_TOLERANCE, Plan, Replay
+from ecip.model.sample import Sample
 from ecip.model.streams import Streams
-from ecip.search.problem import SearchProblem
+from ecip.search.operating import beside, operating
+from ecip.search.problem import SearchProblem, check_instance
 from ecip.steady.bisection import ROUNDING, bisect_stock
 from ecip.steady.optimum import Optimum, find_optimum
-from ecip.steady.policy import POLICIES, Policy
+from ecip.steady.policy import Policy
+from ecip.steady.replay import fresh_replay, operate
 
 CEILING = 0.99  # of the paper's search box, section 5.2
 
@@ -32,7 +36,8 @@ class ECRM2Problem(SearchProblem):
     """Minimise equation (14) over the target utilization β; the policy supplies the stock.
 
     All evaluations share one sample: the history, or `periods` draws for that `seed` and `run`.
-    The box runs from each station's contract floor to 0.99.
+    The box runs from each station's contract floor to 0.99, and then over the policy's tuned
+    figures. `objective="paid"` minimises what the policy really ships and leases instead.
 
     >>> import ecip
     >>> problem = ECRM2Problem(ecip.paper_instance(cv=0))
@@ -40,6 +45,8 @@ class ECRM2Problem(SearchProblem):
     >>> round(plan.stock, 1), round(plan.cost.total)
     (300.9, 420608)
     """
+
+    model = "steady"
 
     def __init__(
         self,
@@ -50,57 +57,86 @@ class ECRM2Problem(SearchProblem):
         periods: int | None = None,
         run: int = 0,
         stratified: bool = False,
+        objective: str = "planned",
     ) -> None:
-        plugin = POLICIES.find(policy)
-        self.instance = instance
-        self.policy, self.policy_name = plugin.build(), plugin.label
-        self.sample = instance.sample(periods, Streams(seed, run), stratified)
-        self.stations, self.streams = self.sample.stations, self.sample.streams
-        floor = instance.stations.min_utilization
-        super().__init__(n_var=len(floor), n_obj=1, xl=floor, xu=np.maximum(floor, CEILING))
+        check_instance(instance)
+        if instance.model != self.model:
+            raise InputError("this instance is rolling: its problem is ecip.RollingProblem")
+        streams, floor = Streams(seed, run), instance.stations.min_utilization
+        box = np.array([floor, np.maximum(floor, CEILING)])
+        super().__init__(instance, policy, streams, objective, box)
+        self.sample = instance.sample(periods, streams, stratified)
+        self.stations = self.sample.stations
 
     @cached_property
     def optimum(self) -> Optimum:
         return find_optimum(self.sample)
 
-    def objective(self, candidates: Floats) -> Floats:
-        """One value a row. Targets are clipped to [0, 1], and a row with NaN costs +inf."""
-        usable = ~np.isnan(candidates).any(axis=1)
-        values = np.full(len(candidates), np.inf)
-        if usable.any():
-            values[usable] = self._price(np.clip(candidates[usable], 0.0, 1.0)).objective
-        return values
-
     def plan(self, utilization: ArrayLike, solver: str = "fixed") -> Plan:
-        """Price one target: a value a station, or one for all."""
-        target = frozen("utilization", utilization)
-        if target.shape not in ((), (1,), (self.n_var,)):
-            raise InputError(f"utilization needs 1 or {self.n_var} values, not {target.size}")
+        """Price a whole candidate, or a target: a value a station, or one for all.
+
+        With a target alone, tuned figures stand at the middle of their ranges.
+        """
+        count = len(self.stations)
+        given = frozen("utilization", in_order("utilization", utilization, self.stations.names))
+        if given.shape not in ((), (1,), (count,), (self.n_var,)):
+            raise InputError(f"utilization needs 1 or {count} values, not {given.size}")
+        given = given.ravel()
+        target = np.broadcast_to(given[:count], count).copy()
+        genes = given[count:] if given.size == self.n_var else self.figures.middle
         if not ((target >= 0) & (target <= 1)).all():
             raise InputError("utilization must be from 0 to 1")
-        target = np.broadcast_to(target, self.n_var).copy()
-        stock, delivered, objective = self._price(target[None])
-        return self._plan(solver, float(stock[0]), target, delivered[0], float(objective[0]))
+        stock, delivered, objective = self._price(target[None], genes[None])
+        return self._plan(solver, float(stock[0]), target, genes, delivered[0], float(objective[0]))
 
     def optimal_plan(self) -> Plan:
-        best = self.optimum
-        return self._plan("exact", best.stock, best.utilization, best.utilization, best.cost)
+        best, genes = self.optimum, self.figures.middle
+        return self._plan("exact", best.stock, best.utilization, genes, best.utilization, best.cost)
 
-    def _price(self, target: Floats) -> Priced:
-        sample, stations = self.sample, self.sample.stations
+    def rules_of_thumb(self, count: int, rng: np.random.Generator) -> Floats:
+        """Targets that rise with a station's savings, each from its own threshold and pace."""
+        savings = self.stations.savings / (np.abs(self.stations.savings).max() or 1.0)
+        threshold = rng.random((count, 1)) ** 3
+        ramp = 10 ** rng.uniform(-3, 0, (count, 1))
+        shares = np.clip((savings - threshold) / ramp, 0, 1)
+        shares = np.hstack([shares, rng.random((count, len(self.figures.low)))])
+        return np.asarray(self.xl + (self.xu - self.xl) * shares)
+
+    def shipped(self, plan: Plan) -> Floats:
+        own = operate(*operating(plan), self.sample.demand)
+        return share(own.sum(axis=0), self.sample.demanded, plan.target)
+
+    def replay(self, plan: Plan) -> Replay:
+        replay = fresh_replay(*operating(plan), self.streams)
+        assert replay.demand is not None
+        try:
+            best = find_optimum(Sample(replay.demand, self.stations, self.instance.yard))
+        except InputError:  # the capacity meets the floors on the sample, but not on this demand
+            return replay
+        return beside(replay, best, self.stations.min_utilization)
+
+    def _objective(self, candidates: Floats) -> Floats:
+        target, genes = np.hsplit(candidates, [len(self.stations)])
+        genes = np.clip(genes, self.figures.low, self.figures.high)
+        return self._price(np.clip(target, 0.0, 1.0), genes).objective
+
+    def _price(self, target: Floats, genes: Floats) -> Priced:
+        sample, stations, policy = self.sample, self.stations, self.figures.bind(genes)
         target = read_only(np.ascontiguousarray(target))
-        formula = self.policy.stock(sample, target)
+        formula = policy.stock(sample, target)
         if formula is None:
-            stock, delivered = bisect_stock(sample, target, self.policy.simulate)
+            stock, delivered = bisect_stock(sample, target, policy.simulate)
         else:
             stock = sample.yard.limit(np.broadcast_to(np.ravel(formula), len(target)))
             if not np.isfinite(stock).all():
-                raise ValueError(f"{type(self.policy).__name__}.stock returned NaN or infinity")
-            delivered = self.policy.simulate(sample, target, read_only(stock[:, None]))
+                raise InputError(f"{type(policy).__name__}.stock returned NaN or infinity")
+            delivered = policy.simulate(sample, target, read_only(stock[:, None]))
 
         # A plan is credited only with what its policy delivered.
         received = share(delivered, sample.demanded, target)
         utilization = np.where(received >= target * (1 - 2 * ROUNDING), target, received)
+        if self.minimises == "paid":
+            utilization = np.maximum(utilization, np.minimum(received, 1.0))
         mean = stations.mean_demand
         cost = total_cost(stations, sample.yard, stock, utilization * mean, mean)
         if stations.has_floors:
@@ -117,7 +153,13 @@ class ECRM2Problem(SearchProblem):
         return float(total_cost(stations, yard, stock, dearest, stations.mean_demand))
 
     def _plan(
-        self, solver: str, stock: float, target: Floats, utilization: Floats, objective: float
+        self,
+        solver: str,
+        stock: float,
+        target: Floats,
+        genes: Floats,
+        utilization: Floats,
+        objective: float,
     ) -> Plan:
         return Plan(
             instance=self.instance,
@@ -130,4 +172,8 @@ class ECRM2Problem(SearchProblem):
             utilization=read_only(utilization),
             optimum=self.optimum.cost,
             gap=float(gap(objective, self.optimum.cost)),
+            parameters=self.figures.parameters(genes),
+            objective=self.minimises,
+            streams=self.streams,
+            plugin=self.plugin,
         )

@@ -2,17 +2,21 @@
 
 import numpy as np
 
-from ecip.model.arrays import Floats, read_only, share
+from ecip.errors import check_count
+from ecip.model.arrays import MAX_VALUES, Floats, read_only
 from ecip.model.cost import total_cost
+from ecip.model.demand import History
 from ecip.model.plan import Plan, Replay
+from ecip.model.streams import Streams
+from ecip.search.operating import BATCHES, replay_of
 from ecip.steady.period import Accounts, Allocator, check_allocation
 
-BATCHES = 20
+LONG_REPLAY = 1_000  # periods; such a replay is after the mean cost, so it evens out luck
 
 
 def operate(plan: Plan, policy: Allocator, demand: Floats) -> Floats:
     """Own containers, periods × stations."""
-    accounts = Accounts.opening(1, len(plan.stations))
+    accounts = Accounts.opening(1, len(plan.stations), plan.streams)
     target, stock = read_only(plan.target[None]), read_only(np.array([[float(plan.stock)]]))
     own = np.empty(demand.shape)
     for index, asked in enumerate(read_only(demand)):
@@ -24,23 +28,21 @@ def operate(plan: Plan, policy: Allocator, demand: Floats) -> Floats:
 def replay_on(plan: Plan, policy: Allocator, demand: Floats, in_sample: bool) -> Replay:
     own = operate(plan, policy, demand)
     costs = total_cost(plan.stations, plan.instance.yard, plan.stock, own, demand)
-    utilization = share(own.sum(axis=0), demand.sum(axis=0), plan.target)
-    mean, margin = float(costs.mean()), _margin(costs)
-    return Replay(
-        cost=mean,
-        interval=(mean - margin, mean + margin),
-        rmse=float(np.sqrt(np.mean((utilization - plan.target) ** 2))),
-        utilization=utilization,
-        periods=len(demand),
-        in_sample=in_sample,
-    )
+    return replay_of(plan, costs, own, demand, in_sample)
 
 
-def _margin(costs: Floats) -> float:
-    """Half a 95% interval, from batch means: debts tie each period's cost to the last one's."""
-    from scipy.special import stdtrit
-
-    means = np.array([batch.mean() for batch in np.array_split(costs, min(BATCHES, len(costs)))])
-    if len(means) < 2:
-        return 0.0
-    return float(stdtrit(len(means) - 1, 0.975) * means.std(ddof=1) / np.sqrt(len(means)))
+def fresh_replay(
+    plan: Plan, policy: Allocator, streams: Streams, periods: int | None = None
+) -> Replay:
+    instance = plan.instance
+    if periods is None:
+        periods = min(2_000, 4_000_000 // len(plan.stations))
+        if instance.history is not None:  # whole passes, so that every row counts alike
+            periods = plan.periods * -(-periods // plan.periods)
+    check_count("periods", periods, high=MAX_VALUES // len(plan.stations))
+    source, rng = instance.demand, streams.rng("replay")
+    if isinstance(source, History) or periods < LONG_REPLAY:
+        demand = source.draw(instance.stations, periods, rng)
+    else:
+        demand = source.draw_batches(instance.stations, periods, rng, BATCHES)
+    return replay_on(plan, policy, demand, in_sample=instance.history is not None)

@@ -1,9 +1,10 @@
 """What is kept of a case and of each run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from ecip.model.arrays import Floats
+from ecip.model.plan import Parameters
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,8 @@ class Case:
     budget: int
     stations: tuple[str, ...]
     in_sample: bool
+    objective: str = "planned"
+    model: str = "steady"
 
     @property
     def label(self) -> str:
@@ -26,7 +29,7 @@ class Case:
 
     def columns(self) -> dict[str, Any]:
         """What identifies the case in a row of JSON or CSV."""
-        fixed = {"periods": self.periods, "budget": self.budget}
+        fixed = {"periods": self.periods, "budget": self.budget, "objective": self.objective}
         return {"case": self.label, "instance": self.instance} | self.varied | fixed
 
 
@@ -44,6 +47,10 @@ class RunResult(RunId):
 
     `sample_utilization` and `replay_utilization` are what the policy really shipped, on the sample
     and on fresh demand. `trace` has a row (evaluation, gap) for each improvement.
+
+    `replay_gap` is None where the replay's demand has no optimum, and in runs of format 1.
+    `replay_charge` prices what the replay left short of the floors, and `replay_missed_floors`
+    counts those that it clearly missed. `faults` are what the quick checks found in the policy.
     """
 
     evaluations: int
@@ -60,6 +67,15 @@ class RunResult(RunId):
     sample_utilization: Floats
     replay_utilization: Floats
     trace: Floats
+    replay_gap: float | None = None
+    replay_charge: float = 0.0
+    replay_missed_floors: int = 0
+    parameters: Parameters = field(default_factory=dict)
+    faults: list[str] = field(default_factory=list)
+
+    @property
+    def broke_a_floor(self) -> bool:
+        return bool(self.missed_floors or self.replay_missed_floors)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +86,7 @@ class Failure(RunId):
 
 SCALARS = (
     "evaluations", "cost", "optimum", "gap", "stock", "replay_cost", "rmse", "missed_floors",
-    "seconds",
+    "seconds", "replay_gap", "replay_charge", "replay_missed_floors",
 )  # fmt: skip
 ARRAYS = ("target", "utilization", "sample_utilization", "replay_utilization", "trace")
+DOCUMENTS = ("parameters", "faults")

@@ -1,5 +1,6 @@
 """The runs of a comparison or sweep, and what they add up to."""
 
+from collections import Counter
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
@@ -8,7 +9,9 @@ import numpy as np
 
 from ecip.errors import counted
 from ecip.model.arrays import Floats
+from ecip.model.notebook import html_table
 from ecip.model.streams import Streams
+from ecip.solving import NO_SOLVER
 from ecip.study import statistics
 from ecip.study.records import SCALARS, Case, Failure, RunId, RunResult
 from ecip.study.statistics import Pair, Ranking
@@ -16,9 +19,10 @@ from ecip.study.statistics import Pair, Ranking
 
 @dataclass(frozen=True)
 class Summary:
-    """One solver and policy on one case. Gap and seconds are medians; the rest are means.
+    """One solver and policy on one case. Gaps and seconds are medians; the rest are means.
 
-    `gap_interval` is a 95% bootstrap interval. `missed_floors` counts runs that missed any.
+    `gap_interval` is a 95% bootstrap interval. `missed_floors` counts runs that missed any, and
+    `replay_missed_floors` replays. `unspent` is the share of the budget that the searches left.
     """
 
     case: str
@@ -35,6 +39,9 @@ class Summary:
     stock: float
     seconds: float
     missed_floors: int
+    replay_gap: float | None
+    replay_missed_floors: int
+    unspent: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,19 +69,24 @@ class Results:
     def searches(self, case: Case) -> dict[Pair, list[RunResult]]:
         return {pair: runs for pair, runs in self.groups(case).items() if runs[0].evaluations}
 
+    def entrants(self, case: Case) -> dict[Pair, list[RunResult]]:
+        """The searches, and the references that tell policies apart."""
+        groups = self.groups(case)
+        policies = Counter(solver for solver, _ in groups)
+        return {
+            pair: runs
+            for pair, runs in groups.items()
+            if runs[0].evaluations or pair[0] == NO_SOLVER or policies[pair[0]] > 1
+        }
+
     @cached_property
     def names(self) -> dict[Pair, str]:
         """A short name for each search: what sets it apart from the others."""
-        pairs = dict.fromkeys((run.solver, run.policy) for run in self.runs)
-        if len({policy for _, policy in pairs}) == 1:
-            return {pair: pair[0] for pair in pairs}
-        if len({solver for solver, _ in pairs}) == 1:
-            return {pair: pair[1] for pair in pairs}
-        return {pair: " + ".join(pair) for pair in pairs}
+        return statistics.short_names((run.solver, run.policy) for run in self.runs)
 
     @cached_property
     def summary(self) -> list[Summary]:
-        return [self._summarize(runs) for c in self.cases for runs in self.groups(c).values()]
+        return [self._summarize(c, runs) for c in self.cases for runs in self.groups(c).values()]
 
     @cached_property
     def rankings(self) -> list[Ranking]:
@@ -85,14 +97,26 @@ class Results:
             found.append(statistics.rank(case.label, gaps, self.names))
         return [ranking for ranking in found if ranking]
 
+    @cached_property
+    def replay_rankings(self) -> list[Ranking]:
+        """The same tests on replayed cost, which is what policies are judged on.
+
+        What is short of a floor is charged, and a run that breaks one ranks below all others.
+        """
+        found, names = [], statistics.short_names(p for c in self.cases for p in self.entrants(c))
+        for case in self.cases:
+            costs = judged_costs(self.entrants(case))
+            found.append(statistics.rank(case.label, costs, names, replayed=True))
+        return [ranking for ranking in found if ranking]
+
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
         return {
             "summary": [self.columns(row) | asdict(row) for row in self.summary],
-            "runs": [
-                self.row(run) | {"utilization": run.utilization.tolist()} for run in self.runs
-            ],
+            "runs": list(map(self._document, self.runs)),
+            "references": [self._document(run) for run in self.finished if not run.evaluations],
             "rankings": [asdict(ranking) for ranking in self.rankings],
+            "replay_rankings": [asdict(ranking) for ranking in self.replay_rankings],
             "failures": [self.columns(failure) | asdict(failure) for failure in self.failures],
             "missing": self.missing,
         }
@@ -111,6 +135,22 @@ class Results:
             f"{len(self.failures)} failed>"
         )
 
+    def _repr_html_(self) -> str:
+        rows = (
+            [
+                *(row.case, row.solver, row.policy, f"{row.gap:.2%}", f"{row.cost:,.2f}"),
+                f"{row.replay_cost:,.2f}",
+                "" if row.replay_gap is None else f"{row.replay_gap:z.2%}",
+            ]
+            for row in self.summary
+        )
+        header = ["case", "solver", "policy", "gap", "planned cost", "replayed cost", "replay gap"]
+        return html_table(repr(self)[1:-1], header, rows)
+
+    def _document(self, run: RunResult) -> dict[str, Any]:
+        arrays = {"utilization": run.utilization.tolist(), "parameters": run.parameters}
+        return self.row(run) | arrays
+
     @cached_property
     def _case_columns(self) -> dict[str, dict[str, Any]]:
         return {case.label: case.columns() for case in self.cases}
@@ -122,9 +162,11 @@ class Results:
             groups.setdefault(run.case, {}).setdefault((run.solver, run.policy), []).append(run)
         return groups
 
-    def _summarize(self, runs: list[RunResult]) -> Summary:
+    def _summarize(self, case: Case, runs: list[RunResult]) -> Summary:
         first, gaps = runs[0], values(runs, "gap")
         low, median, high = np.quantile(gaps, [0.25, 0.5, 0.75]).tolist()
+        replay_gaps = [run.replay_gap for run in runs if run.replay_gap is not None]
+        spent = values(runs, "evaluations")
         return Summary(
             case=first.case,
             solver=first.solver,
@@ -140,7 +182,21 @@ class Results:
             stock=float(values(runs, "stock").mean()),
             seconds=float(np.median(values(runs, "seconds"))),
             missed_floors=sum(run.missed_floors > 0 for run in runs),
+            replay_gap=float(np.median(replay_gaps)) if replay_gaps else None,
+            replay_missed_floors=sum(run.replay_missed_floors > 0 for run in runs),
+            unspent=float(1 - spent.mean() / case.budget) if first.evaluations else 0.0,
         )
+
+
+def judged_costs(groups: dict[Pair, list[RunResult]]) -> dict[Pair, dict[int, float]]:
+    """By pair and run: the replayed cost and its charge, lifted over all if a floor was broken."""
+    lift = max(
+        (r.replay_cost + r.replay_charge for runs in groups.values() for r in runs), default=0
+    )
+    return {
+        pair: {r.run: r.replay_cost + r.replay_charge + lift * r.broke_a_floor for r in runs}
+        for pair, runs in groups.items()
+    }
 
 
 def values(runs: list[RunResult], name: str) -> Floats:

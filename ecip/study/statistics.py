@@ -1,6 +1,6 @@
 """Intervals and significance tests. They pair by run: run k is the same sample for everyone."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
@@ -8,9 +8,11 @@ import numpy as np
 
 from ecip.errors import counted
 from ecip.model.arrays import Floats
+from ecip.solving import NO_SOLVER
 
 LEVEL = 0.05
 NOISE = 12  # decimals of a gap beyond which a difference is rounding
+COST_NOISE = 10  # likewise of a cost, as a share of the typical one
 
 Pair = tuple[str, str]  # solver, policy
 
@@ -20,7 +22,7 @@ class PairedTest:
     """Wilcoxon's signed-rank test of `first` against `second`; `p` has Holm's correction.
 
     `difference` is the median of first − second. `effect` is the rank-biserial correlation:
-    −1 when `first` had the lower gap in every run, +1 when `second` had.
+    −1 when `first` was the lower in every run, +1 when `second` had.
     """
 
     first: str
@@ -84,60 +86,104 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return list(map(float, adjusted.clip(max=1)))
 
 
+def short_names(pairs: Iterable[Pair]) -> dict[Pair, str]:
+    """What sets each pair apart from the others."""
+    pairs = list(dict.fromkeys(pairs))
+    if len({policy for _, policy in pairs}) == 1:
+        return {pair: pair[0] for pair in pairs}
+    one_solver = len({solver for solver, _ in pairs} - {NO_SOLVER}) <= 1
+    return {p: p[1] if one_solver or p[0] == NO_SOLVER else " + ".join(p) for p in pairs}
+
+
 def rank(
-    case: str, gaps: Mapping[Pair, Mapping[int, float]], names: Mapping[Pair, str]
+    case: str,
+    values: Mapping[Pair, Mapping[int, float]],
+    names: Mapping[Pair, str],
+    replayed: bool = False,
 ) -> Ranking | None:
-    """`gaps` is by pair, then by run. None with fewer than two pairs that share a run."""
-    shared = sorted(set.intersection(*map(set, gaps.values()))) if len(gaps) > 1 else []
+    """`values` are gaps or `replayed` costs, by pair and then by run.
+
+    None with fewer than two pairs that share a run.
+    """
+    shared = sorted(set.intersection(*map(set, values.values()))) if len(values) > 1 else []
     if not shared:
         return None
     from scipy import stats
 
-    table = np.array([[by_run[run] for run in shared] for by_run in gaps.values()]).round(NOISE)
-    by_pair = dict(zip(gaps, table, strict=True))
-    ranks = dict(zip(gaps, stats.rankdata(table, axis=0).mean(axis=1).tolist(), strict=True))
-    order = sorted(gaps, key=lambda pair: (ranks[pair], pair))
+    table = np.array([[by_run[run] for run in shared] for by_run in values.values()])
+    unit = (float(np.median(np.abs(table))) or 1.0) if replayed else 1.0
+    table = _tied(table / unit, 10.0 ** -(COST_NOISE if replayed else NOISE))
+    by_pair = dict(zip(values, table, strict=True))
+    ranks = dict(zip(values, stats.rankdata(table, axis=0).mean(axis=1).tolist(), strict=True))
+    order = sorted(values, key=lambda pair: (ranks[pair], pair))
     friedman = None
-    if len(gaps) > 2:
+    if len(values) > 2:
         all_tied = (table == table[0]).all()
         friedman = 1.0 if all_tied else float(stats.friedmanchisquare(*table).pvalue)
 
     # Pairs that differ in both solver and policy answer no question, and would cost power.
-    matches = [(a, b) for a, b in combinations(order, 2) if a[0] == b[0] or a[1] == b[1]]
+    matches = [
+        (a, b)
+        for a, b in combinations(order, 2)
+        if a[0] == b[0] or a[1] == b[1] or NO_SOLVER in (a[0], b[0])
+    ]
     differences = [by_pair[a] - by_pair[b] for a, b in matches]
     found = list(map(signed_rank, differences))
     tests = [
-        PairedTest(names[a], names[b], len(shared), float(np.median(difference)), effect, p)
+        PairedTest(names[a], names[b], len(shared), unit * float(np.median(difference)), effect, p)
         for (a, b), difference, (_, effect), p in zip(
             matches, differences, found, holm([p for p, _ in found]), strict=True
         )
     ]
+    # The gap judges solvers, each under one policy.
+    groups = [tests]
+    if not replayed and any(a[1] == b[1] for a, b in matches):
+        groups = [
+            [test for test, (a, b) in zip(tests, matches, strict=True) if a[1] == b[1] == policy]
+            for policy in dict.fromkeys(policy for _, policy in values)
+        ]
+    sentences = [text for group in groups if group for text in _verdict(group, replayed)]
+    # Winning every run gives p = 2 / 2^runs, which Holm's correction multiplies.
+    enough = int(np.log2(2 * max(len(tests), 1) / LEVEL)) + 1
+    if len(shared) < enough and not any(test.better for test in tests):
+        runs = counted(len(shared), "run")
+        sentences.append(f"No difference can show in {runs}; it takes {enough}.")
     mean_ranks = {names[pair]: ranks[pair] for pair in order}
-    return Ranking(case, mean_ranks, friedman, tests, _verdict(names[order[0]], tests, len(shared)))
+    return Ranking(case, mean_ranks, friedman, tests, " ".join(sentences))
 
 
-def _verdict(leader: str, tests: list[PairedTest], runs: int) -> str:
-    """Who is better, told from the side of the best mean rank."""
+def _tied(table: Floats, noise: float) -> Floats:
+    """Within a column, values that differ by rounding alone become one."""
+    order = table.argsort(axis=0)
+    rising = np.take_along_axis(table, order, axis=0)
+    for row in range(1, len(rising)):
+        close = rising[row] - rising[row - 1] <= noise
+        rising[row, close] = rising[row - 1, close]
+    return np.take_along_axis(rising, order.argsort(axis=0), axis=0)
+
+
+def _verdict(tests: list[PairedTest], replayed: bool) -> list[str]:
+    """Who is better, told from the side of the best mean rank, whose tests come first."""
+    leader = tests[0].first
+    basis, better = ("replayed cost", "cheaper") if replayed else ("the planned gap", "better")
     own = [test for test in tests if test.first == leader]
     sentences = []
     if won := [test for test in own if test.better == leader]:
         beaten = _joined([test.second for test in won], "and")
         p = f"p {'=' if len(won) == 1 else '≤'} {max(test.p for test in won):.2g}"
-        sentences.append(f"{leader} is better than {beaten} ({p}).")
+        rivals = {name for test in tests for name in (test.first, test.second)}
+        best = "the cheapest: it is " * (replayed and len(won) == len(rivals) - 1 > 1)
+        sentences.append(f"{leader} is {best}{better} than {beaten} ({p}).")
     if level := [test.second for test in own if test.better is None]:
-        sentences.append(f"The runs cannot tell {leader} from {_joined(level, 'or')}.")
-    if not won:
-        others = [test for test in tests if test.better]
+        sentences.append(f"the runs cannot tell {leader} from {_joined(level, 'or')}.")
+    if not won or replayed:
+        others = [test for test in tests if test.better and test not in won]
         sentences += [
-            f"{t.better} is better than {t.second if t.better == t.first else t.first} "
+            f"{t.better} is {better} than {t.second if t.better == t.first else t.first} "
             f"(p = {t.p:.2g})."
-            for t in others[:3]
+            for t in others[: 0 if won and len(others) > 3 else 3]
         ]
-    # Winning every run gives p = 2 / 2^runs, which Holm's correction multiplies.
-    enough = int(np.log2(2 * max(len(tests), 1) / LEVEL)) + 1
-    if runs < enough and not any(test.better for test in tests):
-        sentences.append(f"No difference can show in {counted(runs, 'run')}; it takes {enough}.")
-    return " ".join(sentences)
+    return [f"On {basis}, {sentence}" for sentence in sentences]
 
 
 def _joined(names: list[str], word: str) -> str:

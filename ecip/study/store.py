@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from filelock import FileLock, Timeout
@@ -13,7 +14,7 @@ from filelock import FileLock, Timeout
 from ecip.disk import make_folder
 from ecip.errors import InputError
 from ecip.files.database import Format, transaction
-from ecip.study.records import ARRAYS, SCALARS, Case, Failure, RunResult
+from ecip.study.records import ARRAYS, DOCUMENTS, SCALARS, Case, Failure, RunResult
 from ecip.study.results import Results
 from ecip.study.spec import Spec
 from ecip.study.tasks import Report, Task
@@ -22,7 +23,6 @@ FILE = "sweep.sqlite"
 STORE = Format(
     noun="sweep store",
     application_id=0x45435357,  # "ECSW"
-    version=1,
     schema=(
         # settings, versions and the last five columns are JSON.
         """CREATE TABLE runs (
@@ -38,6 +38,18 @@ STORE = Format(
             solver TEXT NOT NULL, policy TEXT NOT NULL, run INTEGER NOT NULL)""",
         "CREATE TABLE spec (document TEXT NOT NULL)",
     ),
+    upgrades=(
+        tuple(
+            f"ALTER TABLE runs ADD COLUMN {column}"
+            for column in (
+                "replay_gap REAL",
+                "replay_charge REAL",
+                "replay_missed_floors INTEGER",
+                "parameters TEXT",
+                "faults TEXT",
+            )
+        ),
+    ),
 )
 
 
@@ -45,10 +57,11 @@ class Store:
     def __init__(self, connection: sqlite3.Connection) -> None:
         self._db = connection
 
-    def begin(self, spec: Spec, tasks: list[Task]) -> list[Task]:
+    def begin(self, spec: Spec, tasks: list[Task], fresh: bool = False) -> list[Task]:
         """Make `spec` the one that reports show. Returns its tasks that are still to be done."""
         document = {"seed": int(spec.seed), "cases": [asdict(case) for case, _ in spec.cases]}
         with transaction(self._db):
+            STORE.upgrade(self._db)
             self._db.execute("DELETE FROM spec")
             self._db.execute("DELETE FROM members")
             self._db.execute("INSERT INTO spec VALUES (?)", [json.dumps(document, default=int)])
@@ -56,6 +69,8 @@ class Store:
                 "INSERT INTO members VALUES (NULL, ?, ?, ?, ?, ?)",
                 ((task.key, *asdict(task.id).values()) for task in tasks),
             )
+            if fresh:  # all at once, so that an interrupted sweep never mixes old runs with new
+                self._db.execute("DELETE FROM runs WHERE key IN (SELECT key FROM members)")
             done = {key for (key,) in self._db.execute("SELECT key FROM runs WHERE error IS NULL")}
         return list({task.key: task for task in tasks if task.key not in done}.values())
 
@@ -75,6 +90,7 @@ class Store:
         else:
             row |= {name: getattr(outcome, name) for name in SCALARS}
             row |= {name: json.dumps(getattr(outcome, name).tolist()) for name in ARRAYS}
+            row |= {name: json.dumps(getattr(outcome, name)) for name in DOCUMENTS}
         insert = f"REPLACE INTO runs ({', '.join(row)}) VALUES ({', '.join('?' * len(row))})"
         with transaction(self._db):
             self._db.execute(insert, list(row.values()))
@@ -82,21 +98,17 @@ class Store:
     def results(self) -> Results:
         outcomes: list[RunResult | Failure] = []
         versions: set[str] = set()
-        query = f"""SELECT case_label, members.solver, members.policy, members.run, versions, error,
-            traceback, {", ".join(SCALARS + ARRAYS)}
+        query = """SELECT case_label, members.solver, members.policy, members.run, runs.*
             FROM members JOIN runs USING (key) ORDER BY position"""
         with transaction(self._db, write=False):
             (document,) = self._db.execute("SELECT document FROM spec").fetchone()
             (planned,) = self._db.execute("SELECT count(*) FROM members").fetchone()
-            for row in self._db.execute(query):
-                run_id, (used, error, traceback), figures = row[:4], row[4:7], row[7:]
-                versions.add(used)
-                if error is not None:
-                    outcomes.append(Failure(*run_id, error=error, traceback=traceback))  # type: ignore[misc]
-                    continue
-                values = dict(zip(SCALARS + ARRAYS, figures, strict=True))
-                values |= {name: np.array(json.loads(values[name])) for name in ARRAYS}
-                outcomes.append(RunResult(*run_id, **values))
+            rows = self._db.execute(query)
+            columns = [column[0] for column in rows.description]
+            for row in rows:
+                stored = {k: v for k, v in zip(columns, row, strict=True) if v is not None}
+                versions.add(stored["versions"])
+                outcomes.append(_outcome(row[:4], stored))
         spec = json.loads(document)
         return Results(
             cases=[Case(**c | {"stations": tuple(c["stations"])}) for c in spec["cases"]],
@@ -106,6 +118,16 @@ class Store:
             seed=spec["seed"],
             versions=[json.loads(used) for used in sorted(versions)],
         )
+
+
+def _outcome(run_id: tuple[str, str, str, int], stored: dict[str, Any]) -> RunResult | Failure:
+    """A run of format 1 lacks the later columns, which then take their defaults."""
+    if "error" in stored:
+        return Failure(*run_id, stored["error"], stored.get("traceback", ""))
+    values = {name: stored[name] for name in SCALARS if name in stored}
+    values |= {name: np.array(json.loads(stored[name])) for name in ARRAYS}
+    values |= {name: json.loads(stored[name]) for name in DOCUMENTS if name in stored}
+    return RunResult(*run_id, **values)
 
 
 @contextmanager

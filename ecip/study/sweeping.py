@@ -1,16 +1,15 @@
 """Run what a spec lacks, and store each run as it ends. `compare` is the one-case sweep."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from pathlib import Path
+from typing import Any
 
-from ecip.errors import check_count, counted
+from ecip.errors import InputError, check_count, counted
 from ecip.model.instance import Instance
-from ecip.model.streams import Streams
+from ecip.search.policy import POLICIES
 from ecip.search.solver import SOLVERS
-from ecip.solving import DEFAULT_BUDGET
-from ecip.steady.optimum import find_optimum
-from ecip.steady.policy import POLICIES
+from ecip.solving import DEFAULT_BUDGET, model_of
 from ecip.study import spec as specs
 from ecip.study.cluster import run_on_cluster
 from ecip.study.results import Results
@@ -23,9 +22,9 @@ Notify = Callable[[str], None]
 
 
 def compare(
-    instance: Instance,
+    instance: Instance | Sequence[Instance],
     solvers: str | Sequence[object] = specs.DEFAULT_SOLVERS,
-    policies: str | Sequence[object] = specs.DEFAULT_POLICIES,
+    policies: str | Sequence[object] | None = None,
     *,
     runs: int = specs.DEFAULT_RUNS,
     budget: int = DEFAULT_BUDGET,
@@ -35,39 +34,49 @@ def compare(
     out: str | Path | None = None,
     progress: Progress | None = None,
     notify: Notify | None = None,
+    objective: str = "planned",
+    fresh: bool = False,
 ) -> Results:
     """Every solver with every policy, `runs` times, beside the optimum of each run's sample.
 
     Solvers and policies are names, classes or objects. `jobs` defaults to all cores and does not
-    change the results. With `out`, runs are stored in that folder and never repeated. A run that
-    raises is listed in the results' `failures`.
+    change the results. With `out`, runs are stored in that folder, and repeated only if `fresh`.
+    A run that raises is listed in the results' `failures`. A list of instances makes a case each.
 
     >>> import ecip
     >>> results = ecip.compare(ecip.paper_instance(), ["de", "random"], runs=2, budget=99, jobs=1)
     >>> [(row.solver, row.runs) for row in results.summary]
     [('exact', 2), ('de', 2), ('random', 2)]
     """
+    instances = specs.named_apart(instance if isinstance(instance, list | tuple) else [instance])  # type: ignore[list-item]
     spec = specs.Spec(
-        [specs.make_case(instance, periods, budget)],
+        [specs.make_case(each, periods, budget, objective) for each in instances],
         specs.find_all(SOLVERS, solvers),
-        specs.find_all(POLICIES, policies),
+        [] if policies is None else specs.find_all(POLICIES, policies),
         runs,
         seed,
     )
-    return run_spec(spec, out, jobs, None, progress, notify)
+    return run_spec(spec, out, jobs, None, progress, notify, fresh)
 
 
 def sweep(
-    spec: str | Path,
+    spec: str | Path | Mapping[str, Any],
     out: str | Path,
     *,
     jobs: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
     notify: Notify | None = None,
+    fresh: bool = False,
 ) -> Results:
-    """Run the TOML file `spec` into the folder `out`, on local cores or a Dask `scheduler`."""
-    return run_spec(specs.read_spec(Path(spec)), out, jobs, scheduler, progress, notify)
+    """Run `spec`, a TOML file or a dict of its keys, into the folder `out`.
+
+    It runs on local cores, or on a Dask `scheduler`. `fresh` repeats the stored runs.
+    """
+    if not isinstance(spec, str | Path | Mapping):
+        raise InputError(f"spec must be a TOML file or a dict, not a {type(spec).__name__}")
+    found = specs.spec_of(spec) if isinstance(spec, Mapping) else specs.read_spec(Path(spec))
+    return run_spec(found, out, jobs, scheduler, progress, notify, fresh)
 
 
 def run_spec(
@@ -77,6 +86,7 @@ def run_spec(
     scheduler: str | None = None,
     progress: Progress | None = None,
     notify: Notify | None = None,
+    fresh: bool = False,
 ) -> Results:
     progress, notify = progress or (lambda done, total: None), notify or (lambda notice: None)
     jobs = all_cores() if jobs is None else jobs
@@ -86,7 +96,7 @@ def run_spec(
     _refuse_impossible_floors(spec)
     tasks = list(tasks_of(spec))
     with open_store(None if out is None else Path(out), notify) as store:
-        missing = store.begin(spec, tasks)
+        missing = store.begin(spec, tasks, fresh)
         if stored := len(tasks) - len(missing):
             notify(f"{stored:,} of {counted(len(tasks), 'run')} need no repeating.")
         progress(stored, len(tasks))
@@ -104,5 +114,6 @@ def run_spec(
 def _refuse_impossible_floors(spec: specs.Spec) -> None:
     """That is bad input, and not a failure of every run."""
     for case, instance in spec.cases:
-        if instance.stations.has_floors and instance.yard.capacity is not None:
-            find_optimum(instance.sample(case.periods, Streams(spec.seed)))
+        if instance.stations.has_floors:
+            model = model_of(instance)
+            _ = model.problem(instance, model.best[1], spec.seed, periods=case.periods).optimum

@@ -12,20 +12,19 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ecip.model.arrays import share
 from ecip.model.cost import gap
 from ecip.model.instance import Instance
+from ecip.model.plan import FLOOR_LAG
 from ecip.registry import Plugin, describe
+from ecip.search.policy import AnyPolicy
 from ecip.search.solver import Solver
-from ecip.solving import find_plan, fresh_replay
-from ecip.steady.policy import Policy
-from ecip.steady.problem import ECRM2Problem
-from ecip.steady.replay import operate
+from ecip.solving import find_plan, model_of
 from ecip.study import fingerprint
+from ecip.study.conformance import quick_faults
 from ecip.study.records import Case, Failure, RunId, RunResult
 from ecip.study.spec import Spec
 
-_LIBRARIES = ("ecip", "numpy", "scipy", "numba", "pymoo", "pygad", "pyswarms", "cma")
+_LIBRARIES = ("ecip", "numpy", "scipy", "numba", "pymoo", "pygad", "pyswarms", "cma", "highspy")
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,7 +35,7 @@ class Task:
     case: Case
     instance: Instance
     solver: Plugin[Solver]
-    policy: Plugin[Policy]
+    policy: Plugin[AnyPolicy]
     seed: int
     run: int
     shared_code: str
@@ -58,16 +57,17 @@ class Report:
 
 
 def tasks_of(spec: Spec) -> Iterator[Task]:
-    pairs = [
-        (s, p, fingerprint.of_shared_code(s, p), fingerprint.of_plugin(s), fingerprint.of_plugin(p))
-        for s, p in spec.pairs()
-    ]
+    digests: dict[tuple[str, str], tuple[str, ...]] = {}
     for case, instance in spec.cases:
-        setting = (fingerprint.of_instance(instance), int(case.periods), int(case.budget))
-        for solver, policy, shared_code, *plugins in pairs:
+        sizes = (int(case.periods), int(case.budget))
+        setting = (fingerprint.of_instance(instance), *sizes, case.objective, int(spec.seed))
+        for solver, policy in spec.pairs(case, instance):
+            if (pair := (solver.label, policy.label)) not in digests:
+                own = map(fingerprint.of_plugin, (solver, policy))  # type: ignore[arg-type]
+                digests[pair] = (fingerprint.of_shared_code(solver, policy), *own)
             for run in range(spec.runs):
-                key = fingerprint.digest(*setting, shared_code, *plugins, int(spec.seed), run)
-                yield Task(key, case, instance, solver, policy, spec.seed, run, shared_code)
+                key = fingerprint.digest(*setting, *digests[pair], run)
+                yield Task(key, case, instance, solver, policy, spec.seed, run, digests[pair][0])
 
 
 def carry_out(task: Task) -> Report:
@@ -87,16 +87,18 @@ def carry_out(task: Task) -> Report:
 
 
 def _measure(task: Task) -> RunResult:
-    problem = ECRM2Problem(
-        task.instance, task.policy, task.seed, periods=task.case.periods, run=task.run
-    )
-    problem.objective(problem.xu[None])  # loads the kernels, which is not the solver's time
+    case = task.case
+    problem = model_of(task.instance).problem(
+        task.instance, task.policy, task.seed, periods=case.periods, run=task.run,
+        objective=case.objective,
+    )  # fmt: skip
+    if problem.n_var:
+        problem.objective(problem.xu[None])  # loads the kernels, which is not the solver's time
+    _ = problem.optimum
     started = time.perf_counter()
-    plan, search = find_plan(problem, task.solver, task.case.budget)
+    plan, search = find_plan(problem, task.solver, case.budget)
     seconds = time.perf_counter() - started
-    sample = problem.sample
-    shipped = operate(plan, problem.policy, sample.demand)
-    replay = fresh_replay(plan, problem.policy, sample.streams)
+    replay, floors = problem.replay(plan), plan.stations.min_utilization
     trace = np.array(search.trace if search else [], dtype=np.float64).reshape(-1, 2)
     trace[:, 1] = gap(trace[:, 1], plan.optimum)
     return RunResult(
@@ -112,9 +114,14 @@ def _measure(task: Task) -> RunResult:
         seconds=seconds,
         target=plan.target,
         utilization=plan.utilization,
-        sample_utilization=share(shipped.sum(axis=0), sample.demanded, plan.target),
+        sample_utilization=problem.shipped(plan),
         replay_utilization=replay.utilization,
         trace=trace,
+        replay_gap=replay.gap,
+        replay_charge=replay.floor_charge,
+        replay_missed_floors=int((replay.utilization < floors - FLOOR_LAG).sum()),
+        parameters=plan.parameters,
+        faults=[] if task.run else quick_faults(task.policy),
     )
 
 

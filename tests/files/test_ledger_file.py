@@ -103,7 +103,7 @@ def sql(statement):
         (lambda path: path.write_bytes(path.read_bytes()[:9000]), "damaged"),
         (lambda path: path.write_bytes(path.read_bytes()[:4096] + bytes(24576)), "damaged"),
         (sql("PRAGMA application_id = 0"), "not an ecip ledger"),
-        (sql("PRAGMA user_version = 2"), "format 2, from a newer ecip"),
+        (sql("PRAGMA user_version = 3"), "format 3, from a newer ecip"),
         (sql("UPDATE periods SET stock = 999"), "damaged"),
         (sql("UPDATE periods SET recorded_at = '1999-01-01'"), "damaged"),
         (sql("UPDATE balances SET balances = x'0011'"), "damaged"),

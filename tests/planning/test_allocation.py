@@ -5,7 +5,7 @@ import pytest
 
 import ecip
 from ecip.planning.review import review_ledger
-from ecip.steady.policy import POLICIES
+from ecip.search.policy import POLICIES
 from ecip.steady.replay import operate
 
 RATES = {"A": (500, 381), "B": (340, 150), "C": (300, 420), "D": (410, 380)}

@@ -9,9 +9,9 @@ import pytest
 
 import ecip
 from ecip.model.instance import random_instance
+from ecip.search.policy import POLICIES
 from ecip.search.solver import SOLVERS
 from ecip.solving import find_plan
-from ecip.steady.policy import POLICIES
 
 SEARCHES = ["de", "de-tuned", "ga", "pso", "pymoo-de", "cmaes", "random"]
 

@@ -9,8 +9,8 @@ from pymoo.algorithms.soo.nonconvex.pso import PSO
 from pymoo.optimize import minimize
 
 import ecip
+from ecip.search.policy import POLICIES
 from ecip.solvers.de import PaperDE
-from ecip.steady.policy import POLICIES
 
 EVERY_POLICY = [*POLICIES.names(), "debt-first:judge=drawn"]
 

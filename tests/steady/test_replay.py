@@ -3,7 +3,7 @@ import oracles
 import pytest
 
 import ecip
-from ecip.steady.policy import POLICIES
+from ecip.search.policy import POLICIES
 from ecip.steady.replay import operate
 
 

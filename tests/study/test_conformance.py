@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from ecip import InputError
+from ecip.search.policy import POLICIES
 from ecip.search.solver import SOLVERS
-from ecip.steady.policy import POLICIES
 from ecip.study.conformance import check
 
 POLICY = "import ecip, itertools, numpy as np\nCALLS = itertools.count()\nclass P(ecip.Policy):\n"
@@ -66,8 +66,6 @@ def test_each_fault_of_a_policy_is_named(tmp_path, methods, fault):
     ("rng", "condition", "proposal", "fault"),
     [
         ("run.rng", "run.remaining", "rng.normal(0, 1, shape)", "within the bounds"),
-        ("run.rng", "run.evaluations < 200", DRAW, "stopped after 200 of 537"),
-        ("run.rng", "True", DRAW, "stops when the budget is spent"),
         ("np.random", "run.remaining", DRAW, "generator of np.random"),
         ("random", "run.remaining", "run.initial * 0 + high - rng.random() / 9", "of random"),
         ("np.random.default_rng()", "run.remaining", DRAW, "one seed proposed different"),
@@ -87,6 +85,15 @@ def test_each_fault_of_a_solver_is_named(tmp_path, rng, condition, proposal, fau
     random.setstate(states[1])
 
 
+@pytest.mark.parametrize(
+    ("condition", "remark"),
+    [("run.evaluations < 200", "stopped after 200 of 537"), ("True", "kept asking")],
+)
+def test_stopping_early_or_never_is_only_a_remark(tmp_path, condition, remark):
+    assert faults(tmp_path, SOLVER.format("run.rng", condition, DRAW)) == ""
+    assert any(remark in finding.remark for finding in check(f"{tmp_path}/p.py:P"))
+
+
 def test_a_search_without_randomness_is_no_fault(tmp_path):
     assert (
         faults(tmp_path, SOLVER.format(None, "run.remaining", "(run.best + run.initial) / 2")) == ""
@@ -95,7 +102,7 @@ def test_a_search_without_randomness_is_no_fault(tmp_path):
 
 @pytest.mark.parametrize(
     ("source", "cause"),
-    [("class P: pass", "inherit from ecip.Policy or"), ("import helper", "on PYTHONPATH")],
+    [("class P: pass", "inherit from ecip.Policy, "), ("import helper", "on PYTHONPATH")],
 )
 def test_a_file_that_gives_no_plugin_is_explained(tmp_path, source, cause):
     with pytest.raises(InputError, match=cause):

@@ -4,7 +4,9 @@ from collections.abc import Mapping
 from dataclasses import asdict
 from typing import Any
 
-from ecip.errors import counted
+import numpy as np
+
+from ecip.errors import counted, listing
 from ecip.files.plan_file import by_station
 from ecip.model.plan import Plan, Replay
 from ecip.planning.advice import Advice
@@ -43,9 +45,17 @@ def decision(advice: Advice) -> list[Block]:
     source = "history" if plan.instance.history else "drawn demand"
     basis = (
         f"Planned by solver {plan.solver} on {counted(plan.periods, 'period')} of {source}, to be "
-        f"run by policy {plan.policy}. {standing}"
+        f"run by policy {plan.policy}. {standing}{tuned_sentence(plan)}"
     )
     return [Text(lead, "lead"), Text(basis), *(Text(text, "warning") for text in advice.warnings)]
+
+
+def tuned_sentence(plan: Plan) -> str:
+    shown = [
+        f"{name} = {listing(f'{v:,.4g}' for v in np.ravel(value))}"
+        for name, value in plan.parameters.items()
+    ]
+    return f" Its figures: {'; '.join(shown)}." if shown else ""
 
 
 def stations(plan: Plan) -> list[Block]:

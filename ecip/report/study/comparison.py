@@ -12,20 +12,28 @@ from ecip.study.statistics import Ranking
 def overview(results: Results, with_tests: bool = False) -> list[Block]:
     """For each case its table and verdict; then how to read them, and what went wrong."""
     blocks: list[Block] = []
-    rankings = {ranking.case: ranking for ranking in results.rankings}
+    on_gap = {ranking.case: ranking for ranking in results.rankings}
+    on_cost = {ranking.case: ranking for ranking in results.replay_rankings}
     for case in results.cases:
         blocks += [Heading(_title(results, case)), summary_grid(results, case, with_tests)]
-        if ranking := rankings.get(case.label):
-            blocks.append(Text(ranking.verdict, "lead"))
-            blocks += _tests(ranking) if with_tests else []
+        # Policies are judged on what they pay, and solvers under one policy on the gap.
+        judged = []
+        if len({policy for _, policy in results.entrants(case)}) > 1:
+            judged.append((on_cost.get(case.label), True))
+        if len({solver for solver, _ in results.searches(case)}) > 1:
+            judged.append((on_gap.get(case.label), False))
+        for ranking, replayed_cost in judged:
+            blocks += [Text(ranking.verdict, "lead")] if ranking else []
+            blocks += _tests(ranking, replayed_cost) if ranking and with_tests else []
     replayed = "on fresh demand"
     if any(case.in_sample for case in results.cases):
         replayed = "in-sample for a history, whose rows are redrawn"
     note = (
         "Gap is planned cost over the optimum of the same sample. Costs (a period) and stock (TEU) "
-        f"are means over the runs. Replayed cost is what the policy really pays, {replayed}."
+        f"are means over the runs. Replayed cost is what the policy really pays, {replayed}. "
+        "Replay gap is that over the optimum of the replay's own demand."
     )
-    return [*blocks, Text(note, "note"), *_trouble(results)]
+    return [*blocks, Text(note, "note"), *(Text(text, "warning") for text in trouble(results))]
 
 
 def summary_grid(results: Results, case: Case, interval: bool = False) -> Grid:
@@ -40,12 +48,15 @@ def summary_grid(results: Results, case: Case, interval: bool = False) -> Grid:
             *[span(row.gap_interval)] * interval,
             money(row.cost),
             money(row.replay_cost),
+            "" if row.replay_gap is None else percent(row.replay_gap),
             teu(row.stock),
             f"{row.seconds:.2f} s",
         ]
         for row in _rows(results, case)
     ]
-    return Grid([*header, "planned cost", "replayed cost", "stock", "time"], rows, labels=2)
+    return Grid(
+        [*header, "planned cost", "replayed cost", "replay gap", "stock", "time"], rows, labels=2
+    )
 
 
 def _rows(results: Results, case: Case) -> list[Summary]:
@@ -58,10 +69,11 @@ def _title(results: Results, case: Case) -> str:
         f"{case.label}: {counted(len(case.stations), 'station')}, "
         f"{counted(case.periods, 'period')}, {counted(runs, 'run')} of "
         f"{counted(case.budget, 'evaluation')}"
+        f"{', minimising what is paid' * (case.objective == 'paid')}"
     )
 
 
-def _tests(ranking: Ranking) -> list[Block]:
+def _tests(ranking: Ranking, replayed: bool) -> list[Block]:
     ranks = ", ".join(f"{name} {rank:.2f}" for name, rank in ranking.mean_ranks.items())
     friedman = "" if ranking.friedman_p is None else f" Friedman p = {ranking.friedman_p:.2g}."
     rows = [
@@ -69,17 +81,27 @@ def _tests(ranking: Ranking) -> list[Block]:
             test.first,
             test.second,
             test.better or "cannot tell",
-            f"{100 * test.difference:+z.3f}",
+            money(test.difference) if replayed else f"{100 * test.difference:+z.3f}",
             f"{test.effect:+z.2f}",
             f"{test.p:.2g}",
         ]
         for test in ranking.tests
     ]
-    header = ["first", "second", "better", "median difference, points", "effect size", "p, Holm"]
+    difference = "median difference" if replayed else "median difference, points"
+    header = ["first", "second", "better", difference, "effect size", "p, Holm"]
     return [Text(f"Mean ranks: {ranks}.{friedman}"), Grid(header, rows, labels=3)]
 
 
-def _trouble(results: Results) -> list[Block]:
+def _faults(results: Results) -> list[str]:
+    faults = {run.policy: run.faults[0] for run in results.finished if run.faults}
+    return [
+        f"{policy} fails the quick checks, so its figures may mislead: {fault}. "
+        "`ecip check` says how to mend it."
+        for policy, fault in faults.items()
+    ]
+
+
+def trouble(results: Results) -> list[str]:
     failed = Counter((f.solver, f.policy, f.error) for f in results.failures)
     warnings = [
         f"{counted(runs, 'run')} of {solver} with {policy} failed: {error}"
@@ -91,6 +113,19 @@ def _trouble(results: Results) -> list[Block]:
         for row in results.summary
         if row.missed_floors
     ]
+    warnings += [
+        f"{row.solver} with {row.policy} broke a contract floor in "
+        f"{counted(row.replay_missed_floors, 'replay')} on {row.case}. Those rank last on cost."
+        for row in results.summary
+        if row.replay_missed_floors
+    ]
+    warnings += [
+        f"{row.solver} with {row.policy} left {percent(row.unspent, 1)} of its budget unspent on "
+        f"{row.case}."
+        for row in results.summary
+        if row.unspent
+    ]
+    warnings += _faults(results)
     if results.missing:
         warnings.append(f"Unfinished: {counted(results.missing, 'run')}. Run the sweep again.")
-    return [Text(warning, "warning") for warning in warnings]
+    return warnings

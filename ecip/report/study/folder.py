@@ -14,13 +14,16 @@ from ecip.report.spreadsheets import write_csv
 from ecip.report.study import figures, iohprofiler
 from ecip.report.study.comparison import overview, summary_grid
 from ecip.study.results import Results
+from ecip.study.statistics import Ranking
 
 _METHOD = (
     "Run k gives every solver the same sample, initial population and replay sample, so the tests "
     "are paired by run. The interval is a percentile bootstrap of the median gap. Searches that "
     "share a solver or a policy are compared by Wilcoxon's signed-rank test, with Holm's "
     "correction within the case, at the 5% level. The effect size is the rank-biserial "
-    "correlation: −1 means that the first had the lower gap in every run."
+    "correlation: −1 means that the first was the lower in every run. Policies are judged on "
+    "replayed cost, with any shortfall on a floor charged at its shadow price; solvers under one "
+    "policy on the planned gap."
 )
 
 
@@ -33,7 +36,8 @@ def write_report(results: Results, folder: str | Path) -> list[str]:
     for name, rows in (
         ("runs", map(results.row, results.runs)),
         ("summary", _summary(results)),
-        ("tests", _tests(results)),
+        ("tests", _tests(results, results.rankings)),
+        ("replay_tests", _tests(results, results.replay_rankings)),
         ("traces", _traces(results)),
     ):
         write_csv(folder / f"{name}.csv", rows)
@@ -61,8 +65,8 @@ def _summary(results: Results) -> Iterator[dict[str, Any]]:
         yield row
 
 
-def _tests(results: Results) -> Iterator[dict[str, Any]]:
-    for ranking in results.rankings:
+def _tests(results: Results, rankings: list[Ranking]) -> Iterator[dict[str, Any]]:
+    for ranking in rankings:
         for test in ranking.tests:
             verdict = {"better": test.better, "friedman_p": ranking.friedman_p}
             yield results.columns(ranking) | asdict(test) | verdict

@@ -6,6 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ecip.disk import write_text
 from ecip.study.records import RunResult
 from ecip.study.results import Results
@@ -19,9 +21,10 @@ def export(results: Results, folder: Path) -> None:
     }
     for function, case in enumerate(results.cases, 1):
         for pair, runs in results.searches(case).items():
-            data = f"data_f{function}/IOHprofiler_f{function}_DIM{len(case.stations)}.dat"
+            genes = len(_candidate(runs[0]))
+            data = f"data_f{function}/IOHprofiler_f{function}_DIM{genes}.dat"
             scenario = {
-                "dimension": len(case.stations),
+                "dimension": genes,
                 "path": data,
                 "runs": list(map(_about, runs)),
             }
@@ -39,9 +42,13 @@ def export(results: Results, folder: Path) -> None:
             write_text(places[pair] / f"IOHprofiler_f{function}.json", json.dumps(about))
 
 
+def _candidate(run: RunResult) -> list[float]:
+    return list(map(float, np.hstack([run.target, *run.parameters.values()])))
+
+
 def _about(run: RunResult) -> dict[str, Any]:
     found_at, gap = run.trace[-1].tolist()
-    best = {"evals": int(found_at), "y": gap, "x": run.target.tolist()}
+    best = {"evals": int(found_at), "y": gap, "x": _candidate(run)}
     return {"instance": run.run % 32_767 + 1, "evals": run.evaluations, "best": best}
 
 

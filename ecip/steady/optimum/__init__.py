@@ -7,17 +7,14 @@ import numpy as np
 from ecip.model.arrays import Floats, share
 from ecip.model.cost import planned_cost
 from ecip.model.sample import Sample
+from ecip.search.problem import Bound
 from ecip.steady.optimum import floors, greedy
 
 
 @dataclass(frozen=True, eq=False)
-class Optimum:
-    """`floor_prices` is the cost of one more TEU a period on each station's floor."""
-
+class Optimum(Bound):
     stock: float
     utilization: Floats
-    cost: float
-    floor_prices: Floats
 
 
 def find_optimum(sample: Sample) -> Optimum:
@@ -35,4 +32,4 @@ def find_optimum(sample: Sample) -> Optimum:
     floor = stations.min_utilization
     utilization = np.clip(share(own, stations.mean_demand, floor), floor, 1.0)
     cost = planned_cost(stations, sample.yard, stock, utilization).total
-    return Optimum(stock, utilization, cost, prices)
+    return Optimum(cost, prices, stock, utilization)

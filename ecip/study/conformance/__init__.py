@@ -3,23 +3,38 @@
 from contextlib import suppress
 
 from ecip.errors import InputError, check_choice
-from ecip.registry import WrongKind, names_a_file
+from ecip.registry import Plugin, WrongKind, names_a_file
+from ecip.search.policy import POLICIES, AnyPolicy
 from ecip.search.solver import SOLVERS
-from ecip.steady.policy import POLICIES
-from ecip.study.conformance.findings import Finding
+from ecip.study.conformance.findings import Findings
 from ecip.study.conformance.policy import check_policy
 from ecip.study.conformance.solver import check_solver
 
 
-def check(name: str) -> list[Finding]:
-    """`name` is a solver or a policy, registered or in a file, with any options."""
-    if names_a_file(name) or name.endswith(".py"):
+def check(plugin: str | object) -> Findings:
+    """Try a solver or policy: a name with any options, `file.py:Class`, a class or an object.
+
+    >>> check("debt-first").passed
+    True
+    """
+    if not isinstance(plugin, str) or names_a_file(plugin) or plugin.endswith(".py"):
         with suppress(WrongKind):
-            return check_policy(POLICIES.find(name))
+            return check_policy(POLICIES.find(plugin))
         with suppress(WrongKind):
-            return check_solver(SOLVERS.find(name))
-        raise InputError(f"{name} must inherit from ecip.Policy or ecip.Solver")
-    bare = name.partition(":")[0]
+            return check_solver(SOLVERS.find(plugin))
+        raise InputError(
+            f"{plugin} must inherit from ecip.Policy, ecip.RollingPolicy or ecip.Solver"
+        )
+    bare = plugin.partition(":")[0]
     check_choice("solver or policy", bare, SOLVERS.names() + POLICIES.names())
-    findings = check_policy(POLICIES.find(name)) if bare in POLICIES.names() else []
-    return findings + (check_solver(SOLVERS.find(name)) if bare in SOLVERS.names() else [])
+    findings = check_policy(POLICIES.find(plugin)) if bare in POLICIES.names() else Findings()
+    findings += check_solver(SOLVERS.find(plugin)) if bare in SOLVERS.names() else []
+    return findings
+
+
+def quick_faults(plugin: Plugin[AnyPolicy]) -> list[str]:
+    """What a comparison warns of. Our own policies are checked by our tests."""
+    if type(plugin.build()).__module__.startswith("ecip.policies."):
+        return []
+    # An error may only mean that the policy was written for one instance, on which it does run.
+    return [f.fault for f in check_policy(plugin) if f.fault and f.check != "runs without an error"]

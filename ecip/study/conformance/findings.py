@@ -11,33 +11,50 @@ from ecip.registry import describe
 
 @dataclass(frozen=True)
 class Finding:
-    """`fault` and `remedy` are empty where the check passed."""
+    """`fault` is empty where the check passed. A `remark` is worth knowing, and no failure."""
 
     check: str
     fault: str = ""
     remedy: str = ""
+    remark: str = ""
+
+
+class Findings(list[Finding]):
+    @property
+    def passed(self) -> bool:
+        return not any(finding.fault for finding in self)
 
 
 @dataclass(frozen=True)
 class Check:
-    """`find` returns the fault, if any. After an `essential` one fails, the rest cannot judge."""
+    """`find` returns the fault, if any. After an `essential` one fails, the rest cannot judge.
+
+    What an `advisory` check finds is only a remark.
+    """
 
     name: str
     find: Callable[[], str | None]
     remedy: str
     essential: bool = False
+    advisory: bool = False
 
 
-def run_checks(checks: Iterable[Check]) -> list[Finding]:
-    findings: list[Finding] = []
+def run_checks(checks: Iterable[Check]) -> Findings:
+    findings = Findings()
     for check in checks:
         try:
             fault = check.find()
         except (Exception, SystemExit) as error:
-            return [*findings, Finding("runs without an error", _located(error), "Mend that line.")]
-        findings.append(Finding(check.name, fault, check.remedy) if fault else Finding(check.name))
-        if fault and check.essential:
+            findings.append(Finding("runs without an error", _located(error), "Mend that line."))
             break
+        if not fault:
+            findings.append(Finding(check.name))
+        elif check.advisory:
+            findings.append(Finding(check.name, "", check.remedy, fault))
+        else:
+            findings.append(Finding(check.name, fault, check.remedy))
+            if check.essential:
+                break
     return findings
 
 

@@ -6,19 +6,22 @@ from typing import Any
 
 import numpy as np
 
+from ecip.errors import InputError
 from ecip.model.arrays import Floats, read_only
 from ecip.model.streams import Streams
 from ecip.policies.debt_first import DebtFirst
 from ecip.registry import Plugin
+from ecip.search.policy import AnyPolicy, checked
+from ecip.search.tuned import Figures, for_rows
 from ecip.steady.period import Accounts, Period
 from ecip.steady.policy import Policy
-from ecip.study.conformance.findings import Check, Finding, awkward_instance, run_checks
+from ecip.study.conformance.findings import Check, Findings, awkward_instance, run_checks
 
-_ARRAYS = ("demand", "stock", "target", "debt", "delivered", "demanded")
-_BY_CANDIDATE = ("stock", "target", "debt", "delivered")
+_ARRAYS = ("demand", "stock", "target", "debt", "delivered", "demanded", "memory")
+_BY_CANDIDATE = ("stock", "target", "debt", "delivered", "memory")
 
 
-def check_policy(plugin: Plugin[Policy]) -> list[Finding]:
+def check_policy(plugin: Plugin[AnyPolicy]) -> Findings:
     trial = _Trial(plugin)
     return run_checks(
         [
@@ -50,6 +53,12 @@ def check_policy(plugin: Plugin[Policy]) -> list[Finding]:
                 essential=True,
             ),
             Check(
+                "remembers a number for each candidate and station",
+                trial.wrong_memory,
+                "`remember` returns the next `period.memory`: finite, and (candidates, stations).",
+                essential=True,
+            ),
+            Check(
                 "gives no more than is asked",
                 trial.more_than_asked,
                 "Clip with `np.clip(own, 0, period.demand)`.",
@@ -62,14 +71,15 @@ def check_policy(plugin: Plugin[Policy]) -> list[Finding]:
             Check(
                 "keeps no hidden state",
                 trial.hidden_state,
-                "Use only what `period` offers (index, debt, delivered, demanded). Store nothing "
-                "on the policy, and draw no random numbers.",
+                "Use only what `period` offers. Keep what you need through `remember`, not on "
+                "the policy, and draw from `period.rng`.",
                 essential=True,
             ),
             Check(
                 "treats a candidate alike in any batch",
                 trial.batch_matters,
-                "Reduce over stations only: `axis=-1, keepdims=True`.",
+                "Reduce over stations only: `axis=-1, keepdims=True`. Draw one random number a "
+                "station, which all candidates share: `period.rng.random(len(period.demand))`.",
             ),
             Check(
                 "has a kernel that agrees with its definition",
@@ -85,24 +95,55 @@ def _rule(policy: Policy) -> str:
 
 
 class _Trial:
-    def __init__(self, plugin: Plugin[Policy]) -> None:
-        self.build = plugin.build
-        streams = Streams()
-        drawn = awkward_instance().sample(30, streams)
+    def __init__(self, plugin: Plugin[AnyPolicy]) -> None:
+        self.plugin, self.instance, streams = plugin, awkward_instance(), Streams()
+        drawn = self.instance.sample(30, streams)
         self.sample = replace(drawn, demand=drawn.demand.round(-1))  # round figures make ties
         target = streams.rng("initial").random((5, len(drawn.stations))).round(1)
         target[0], target[1, 2] = 0.99, 0.0
         self.target = read_only(target)
         self.stock = read_only(np.array([[150.0], [0.0], [90.5], [240.0], [900.0]]))
-        self.periods: list[Period] = []
-        accounts = Accounts.opening(*target.shape)
+        self._periods: list[Period] = []
+        accounts = Accounts.opening(len(target), len(drawn.stations))
         for demand in self.sample.demand:
             accounts.serve(self, self.sample.stations, self.target, self.stock, demand)
 
+    @property
+    def periods(self) -> list[Period]:
+        """Copies, each with its generator at the start."""
+        return [replace(period) for period in self._periods]
+
+    def build(self) -> Policy:
+        figures = Figures(self.plugin.build(), self.instance)
+        shape = (len(self.target), len(figures.low))
+        policy: Policy = figures.bind(
+            Streams().rng("solver").uniform(figures.low, figures.high, shape)
+        )
+        return policy
+
     def allocate(self, period: Period) -> Floats:
         """Records the periods that debt-first leads to."""
-        self.periods.append(period)
+        self._periods.append(period)
         return DebtFirst().allocate(period)
+
+    def remember(self, period: Period, own: Floats) -> Floats:
+        return period.memory
+
+    def wrong_memory(self) -> str | None:
+        """From here on, the recorded periods have the policy's own memory."""
+        policy, memory = self.build(), self._periods[0].memory
+        for index, period in enumerate(self.periods):
+            self._periods[index] = replace(period, memory=read_only(memory))
+            try:
+                memory = self._remembered(policy, replace(self._periods[index]))
+            except InputError as error:
+                return str(error)
+        return None
+
+    def _remembered(self, policy: Policy, period: Period) -> Floats:
+        with np.errstate(all="ignore"):
+            kept = policy.remember(period, policy.allocate(period))
+        return checked(policy, "remember", kept, period.target.shape, "stations")
 
     def no_rule(self) -> str | None:
         policy = self.build()
@@ -118,7 +159,7 @@ class _Trial:
         """What the policy's own method returns."""
         name = _rule(policy)
         with np.errstate(all="ignore"):
-            return name, np.array(getattr(policy, name)(period), dtype=np.float64)
+            return name, np.array(getattr(policy, name)(replace(period)), dtype=np.float64)
 
     def changed_inputs(self) -> str | None:
         policy = self.build()
@@ -128,6 +169,8 @@ class _Trial:
             try:
                 method, _ = self.outputs(policy, given)
                 policy.stock(self.sample, self.target)
+                with np.errstate(all="ignore"):
+                    policy.remember(replace(given), np.zeros(self.target.shape))
             except ValueError as error:
                 if "read-only" in str(error):
                     return "it writes into the station table, the sample or the target"
@@ -178,26 +221,35 @@ class _Trial:
     def hidden_state(self) -> str | None:
         used = self.build()
         before = repr(vars(used))
-        forward = [self.outputs(used, period)[1] for period in self.periods]
+
+        def answers(policy: Policy, period: Period) -> Floats:
+            return np.append(self.outputs(policy, period)[1], self._remembered(policy, period))
+
+        forward = [answers(used, period) for period in self.periods]
         if repr(vars(used)) != before:
             return "the policy's attributes change as it runs"
         for period in reversed(self.periods):
-            if not np.array_equal(self.outputs(self.build(), period)[1], forward[period.index]):
+            if not np.array_equal(answers(self.build(), period), forward[period.index]):
                 return f"asked twice about period {period.index}, it gave two answers"
         return None
 
     def batch_matters(self) -> str | None:
         policy = self.build()
         together, formula = self._allocations(policy), policy.stock(self.sample, self.target)
+        memories = [self._remembered(policy, period) for period in self.periods]
         for row in range(len(self.target)):
-            for period in self.periods:
+            one = for_rows(policy, [row])
+            for t, period in enumerate(self.periods):
                 alone = {name: getattr(period, name)[row : row + 1] for name in _BY_CANDIDATE}
-                if not np.allclose(
-                    policy.allocate(replace(period, **alone)), together[period.index, row]
+                if not (
+                    np.allclose(one.allocate(replace(period, **alone)), together[t, row])
+                    and np.allclose(
+                        self._remembered(one, replace(period, **alone)), memories[t][row]
+                    )
                 ):
-                    return f"in period {period.index}, a candidate fares otherwise when alone"
+                    return f"in period {t}, a candidate fares otherwise when alone"
             if formula is not None:
-                single = np.ravel(policy.stock(self.sample, self.target[row : row + 1]))  # type: ignore[arg-type]
+                single = np.ravel(one.stock(self.sample, self.target[row : row + 1]))  # type: ignore[arg-type]
                 if not np.allclose(single, np.resize(formula, len(self.target))[row]):
                     return "a candidate's stock differs alone and in a batch"
         return None

@@ -14,12 +14,12 @@ from ecip.registry import Plugin
 from ecip.search.run import BudgetSpent, Run
 from ecip.search.solver import Reference, Solver
 from ecip.steady.problem import ECRM2Problem
-from ecip.study.conformance.findings import Check, Finding, awkward_instance, run_checks
+from ecip.study.conformance.findings import Check, Findings, awkward_instance, run_checks
 
 BUDGET = 537  # a multiple of no usual population
 
 
-def check_solver(plugin: Plugin[Solver]) -> list[Finding]:
+def check_solver(plugin: Plugin[Solver]) -> Findings:
     trial = _Trial(plugin)
     if isinstance(plugin.build(), Reference):
         return run_checks([Check("states a plan", trial.no_plan, "Return `problem.plan(target)`.")])
@@ -39,11 +39,13 @@ def check_solver(plugin: Plugin[Solver]) -> list[Finding]:
                 "spends the whole budget",
                 trial.stops_early,
                 "Loop `while run.remaining:`, and restart when the search has settled.",
+                advisory=True,
             ),
             Check(
                 "stops when the budget is spent",
                 trial.never_stops,
                 "Loop `while run.remaining:`.",
+                advisory=True,
             ),
             Check(
                 "follows the seed",

@@ -1,0 +1,1 @@
+"""Forecasts of demand and returns, and futures made from their own past errors."""
