@@ -2,7 +2,9 @@
 
 import difflib
 import math
+import sys
 from collections.abc import Collection, Iterable
+from decimal import MAX_EMAX, Context, Decimal
 from numbers import Integral, Real
 
 
@@ -11,15 +13,33 @@ class InputError(ValueError):
 
 
 def check_number(name: str, value: object, low: float = 0, high: float = math.inf) -> None:
-    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+    if isinstance(value, bool) or not isinstance(value, Real) or not _is_finite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}")
-    if not low <= float(value) <= high:
+    number = int(value) if isinstance(value, Integral) else float(value)
+    high = min(high, sys.float_info.max)  # a whole number can be larger than any float
+    if not low <= number <= high:
         allowed = (
-            f"at least {low:g}"
-            if high > 1e9 and float(value) < low
-            else f"from {low:g} to {high:g}"
+            f"at least {figure(low)}"
+            if high > 1e9 and number < low
+            else f"from {figure(low)} to {figure(high)}"
         )
-        raise InputError(f"{name} must be {allowed}, not {float(value):g}")
+        raise InputError(f"{name} must be {allowed}, not {figure(number)}")
+
+
+def _is_finite(value: Real) -> bool:
+    return isinstance(value, Integral) or math.isfinite(value)
+
+
+def figure(number: float) -> str:
+    """A number for a message: all its digits, and no exponent unless it is absurdly long.
+
+    >>> [figure(number) for number in (1e6, 1_000_001, 0.99, 1e-9, 10**400)]
+    ['1,000,000', '1,000,001', '0.99', '0.000000001', '1e+400']
+    """
+    exact = Decimal(number if isinstance(number, int) else repr(float(number)))
+    if abs(exact.adjusted()) > 40:
+        return f"{exact.normalize(Context(prec=6, Emax=MAX_EMAX)):e}"
+    return f"{exact:,f}".removesuffix(".0")
 
 
 def check_count(name: str, value: object, low: int = 1, high: float = math.inf) -> None:

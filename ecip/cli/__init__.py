@@ -10,6 +10,7 @@ import sys
 from types import FrameType
 
 from ecip.errors import InputError
+from ecip.waiting import told
 
 BAD_INPUT, INTERRUPTED = 2, 130
 
@@ -34,7 +35,8 @@ def main() -> None:
     try:
         from ecip.cli.app import app
 
-        app(prog_name="ecip")
+        with told(_notify):
+            app(prog_name="ecip")
     except BaseException as error:
         # Libraries turn an interrupt into errors of their own, so the signal itself decides.
         if interrupts:
@@ -43,7 +45,11 @@ def main() -> None:
             sys.exit(INTERRUPTED)
         if not isinstance(error, InputError):
             raise
-        from ecip.cli.output import notify
-
-        notify(f"Error: {error}")
+        _notify(f"Error: {error}")
         sys.exit(BAD_INPUT)
+
+
+def _notify(notice: str) -> None:
+    from ecip.cli.output import notify
+
+    notify(notice)

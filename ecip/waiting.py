@@ -1,0 +1,33 @@
+"""How the library, which never prints, says what it is waiting for."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+
+Listener = Callable[[str], None]
+
+PATIENCE = 2.0  # seconds that a wait may last before it is worth a notice
+
+_listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
+def say(text: str) -> None:
+    """Pass a notice to whoever listens. Call it from the waiting thread: a new one has nobody."""
+    if (listener := _listener.get()) is not None:
+        listener(text)
+
+
+@contextmanager
+def told(listener: Listener | None) -> Iterator[None]:
+    """Inside the block, `listener` gets the notices, in place of any other. None silences them.
+
+    >>> with told(print):
+    ...     say("Waiting for the ledger.")
+    Waiting for the ledger.
+    >>> say("Nobody hears this.")
+    """
+    token = _listener.set(listener)
+    try:
+        yield
+    finally:
+        _listener.reset(token)
