@@ -29,7 +29,10 @@ def read_bookings(
 ) -> tuple[Floats, str]:
     """Demand in the order of `names`, and a notice. A station without a row needs none."""
     series = Series(names, types, kind)
-    return read_table(source, options, lambda table: _interpret(table, series, period), series.keys)
+    sheet = "bookings" if kind == "demand" else kind
+    return read_table(
+        source, options, sheet, lambda table: _interpret(table, series, period), series.keys
+    )
 
 
 def _interpret(table: Table, series: Series, period: str) -> tuple[Floats, str]:

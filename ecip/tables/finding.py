@@ -15,7 +15,7 @@ from ecip.tables.rows import header_index, is_all_words, is_group_header, is_not
 from ecip.tables.sheets import Cell, Sheet, check_cells, filled, text
 from ecip.tables.sources import Source, read_frame
 from ecip.tables.table import Table, WrongTable
-from ecip.tables.words import is_scaled
+from ecip.tables.words import is_scaled, sheet_kind
 from ecip.tables.workbook import is_workbook, read_workbook
 
 T = TypeVar("T")
@@ -25,6 +25,7 @@ _LOOK_AT = 200
 def read_table(
     source: Source,
     options: ReadOptions,
+    kind: str,
     interpret: Callable[[Table], T],
     stations: Collection[str] = (),
     flag: str = "--sheet",
@@ -36,7 +37,13 @@ def read_table(
     path = source if isinstance(source, Path) else "the data frame"
     found: dict[str, T | InputError] = {}
     mismatches: list[str] = []
-    for sheet in _sheets(source, options, stations):
+    titled = False
+    for sheet in _sheets(source, options, kind, stations):
+        holds = sheet_kind(sheet.name)
+        titled |= holds == kind
+        # A sheet named after the table wins. If it does not fit, another table's is no stand-in.
+        if titled and holds != kind and (holds or kind in map(sheet_kind, found)):
+            continue
         try:
             found[sheet.name] = interpret(_find_table(sheet, options, stations))
         except WrongTable as error:
@@ -54,11 +61,13 @@ def read_table(
     return result
 
 
-def _sheets(path: Source, options: ReadOptions, stations: Collection[str]) -> Iterator[Sheet]:
+def _sheets(
+    path: Source, options: ReadOptions, kind: str, stations: Collection[str]
+) -> Iterator[Sheet]:
     if not isinstance(path, Path):
         return iter([read_frame(path)])
     if is_workbook(path):
-        return read_workbook(path, options.sheet)
+        return read_workbook(path, options.sheet, lambda name: sheet_kind(name) != kind)
     content, code_page = decode(read_bytes(path), str(path), options.encoding, stations)
     return iter([read_delimited(content, f"{path} ({code_page})" if code_page else str(path))])
 

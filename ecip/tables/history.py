@@ -43,7 +43,9 @@ def read_history(
 def read_figures(
     source: Source, series: Series, options: ReadOptions
 ) -> tuple[tuple[str, ...], Floats, str]:
-    return read_table(source, options, lambda table: _Reader(table, series).read(), series.keys)
+    return read_table(
+        source, options, series.kind, lambda table: _Reader(table, series).read(), series.keys
+    )
 
 
 def no_history(source: str, missing: Sequence[str], others: Collection[str]) -> InputError:

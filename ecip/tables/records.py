@@ -32,10 +32,12 @@ _COLUMNS = {
 _TEXT = ("station", "yard", "type", "from", "to")
 
 
-def read_records(source: Source, options: ReadOptions, kind: str) -> tuple[list[Record], str]:
+def read_records(
+    source: Source, options: ReadOptions, kind: str, flag: str = "--sheet"
+) -> tuple[list[Record], str]:
     """Each row's filled cells by column, with `where` for messages; and a notice."""
     check_choice("kind", kind, _COLUMNS)
-    return read_table(source, options, lambda table: _interpret(table, kind))
+    return read_table(source, options, kind, lambda table: _interpret(table, kind), flag=flag)
 
 
 def _interpret(table: Table, kind: str) -> tuple[list[Record], str]:

@@ -33,7 +33,9 @@ def read_stations(
     source: Source, options: ReadOptions, has_history: bool, flag: str
 ) -> StationTable:
     """Beside a history, demand columns may have empty cells, which come back as NaN."""
-    return read_table(source, options, lambda table: _interpret(table, has_history), flag=flag)
+    return read_table(
+        source, options, "stations", lambda table: _interpret(table, has_history), flag=flag
+    )
 
 
 def _interpret(table: Table, has_history: bool) -> StationTable:

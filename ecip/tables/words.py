@@ -50,6 +50,16 @@ _SYNONYMS = {
     "returns_variance": "returns variance",
     "forecast": "forecast",
 }
+_SHEETS = {
+    "stations": "stations, station",
+    "yards": "yards, yard",
+    "moves": "moves, move",
+    "opening": "opening, opening stock, stock",
+    "demand": "history, demand, demand history",
+    "returns": "returns, returns history",
+    "forecast": "forecast, forecasts",
+    "bookings": "bookings",
+}
 _TOTAL = re.compile(
     r"((grand|sub|row|column)[ -]?)?totals?|sum|summe|gesamt(summe|ergebnis)?|totale|totaal"
     r"|average|avg|mean|median|min|max|ytd|all|all (stations|ports|depots)"
@@ -94,6 +104,14 @@ def heading_key(heading: str) -> str:
 HEADINGS = {
     role: {heading_key(word) for word in words.split(",")} for role, words in _SYNONYMS.items()
 }
+
+
+def sheet_kind(name: str) -> str | None:
+    """The kind of table that a sheet is named after."""
+    key = heading_key(name)
+    return next(
+        (k for k, words in _SHEETS.items() if key in map(heading_key, words.split(","))), None
+    )
 
 
 def is_total(label: str) -> bool:

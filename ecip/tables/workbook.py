@@ -8,7 +8,7 @@ import io
 import re
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -35,8 +35,8 @@ def is_workbook(source: Source) -> bool:
     return isinstance(source, Path) and read_bytes(source, 4) in (_ZIP, _OLD_EXCEL)
 
 
-def read_workbook(path: Path, chosen: str | None) -> Iterator[Sheet]:
-    """The chosen sheet, or else every visible one that holds anything."""
+def read_workbook(path: Path, chosen: str | None, rank: Callable[[str], int]) -> Iterator[Sheet]:
+    """The chosen sheet, or else every visible one that holds anything, lowest `rank` first."""
     import python_calamine as calamine
 
     data = read_bytes(path)
@@ -53,7 +53,7 @@ def read_workbook(path: Path, chosen: str | None) -> Iterator[Sheet]:
             names = [name for name in book.sheet_names if name_key(name) == name_key(str(chosen))]
             if not names:
                 check_choice(f"sheet of {path}", str(chosen), book.sheet_names)
-        for name in names:
+        for name in sorted(names, key=rank):
             source = f"{path}, sheet {name!r}"
             faults, hidden = _inspect(archive, name, source) if archive else ({}, set())
             sheet = book.get_sheet_by_name(name)
