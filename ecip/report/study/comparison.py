@@ -2,8 +2,9 @@
 
 from collections import Counter
 
-from ecip.errors import counted
+from ecip.errors import counted, listing
 from ecip.report.blocks import Block, Grid, Heading, Text, money, percent, span, teu
+from ecip.solving import NO_SOLVER
 from ecip.study.records import Case
 from ecip.study.results import Results, Summary
 from ecip.study.statistics import Ranking
@@ -101,6 +102,16 @@ def _faults(results: Results) -> list[str]:
     ]
 
 
+def _untuned(results: Results) -> list[str]:
+    warnings = (
+        f"{run.solver} tunes nothing, so {run.policy} has {listing(free)} at mid-range."
+        for run in results.finished
+        if not run.evaluations and run.solver != NO_SOLVER
+        if (free := [name for name in run.parameters if f":{name}=" not in run.policy])
+    )
+    return list(dict.fromkeys(warnings))
+
+
 def trouble(results: Results) -> list[str]:
     failed = Counter((f.solver, f.policy, f.error) for f in results.failures)
     warnings = [
@@ -125,7 +136,7 @@ def trouble(results: Results) -> list[str]:
         for row in results.summary
         if row.unspent
     ]
-    warnings += _faults(results)
+    warnings += _untuned(results) + _faults(results)
     if results.missing:
         warnings.append(f"Unfinished: {counted(results.missing, 'run')}. Run the sweep again.")
     return warnings

@@ -1,0 +1,101 @@
+import numpy as np
+import oracles
+import pytest
+
+import ecip
+from ecip import InputError, Tuned
+
+TILTED = """
+import ecip
+class Tilted(ecip.Policy):
+    weight = ecip.Tuned(-3, 3)
+    bonus = ecip.Tuned(0, 50, per="station")
+    def priority(self, period):
+        return period.debt + self.weight * period.stations.savings + self.bonus
+"""
+exec(TILTED, made := {"__name__": __name__})
+Tilted = made["Tilted"]
+
+
+def test_figures_follow_the_targets_in_the_box():
+    class Many(Tilted):
+        level = Tuned(1, lambda instance: len(instance.stations), per="pool")
+        weights = Tuned(-1, 1, per=2)
+
+    problem = ecip.ECRM2Problem(oracles.generated(), Many)
+    assert problem.xl.tolist() == [0] * 6 + [-3] + [0] * 6 + [1, -1, -1]
+    assert problem.xu.tolist() == [0.99] * 6 + [3] + [50] * 6 + [6, 1, 1]
+    assert problem.plan(problem.xu).parameters == {
+        "weight": 3, "bonus": [50] * 6, "level": [6], "weights": [1, 1],
+    }  # fmt: skip
+
+
+def test_each_candidate_of_a_batch_is_priced_with_its_own_figures():
+    instance = oracles.generated()
+    problem = ecip.ECRM2Problem(instance, Tilted)
+    rows = np.random.default_rng(0).uniform(problem.xl, problem.xu, (4, problem.n_var))
+    rows[:, :6] = 0.8
+    alone = [
+        ecip.ECRM2Problem(instance, Tilted(weight=row[6], bonus=row[7:])).plan(0.8).cost.total
+        for row in rows
+    ]
+    assert problem.objective(rows) == pytest.approx(alone)
+    assert len(set(alone)) == 4
+
+
+def test_an_option_takes_a_figure_out_of_the_search(cli, tmp_path):
+    (tmp_path / "p.py").write_text(TILTED)
+    problem = ecip.ECRM2Problem(oracles.generated(), "p.py:Tilted:bonus=1/2/3/4/5/6")
+    assert problem.n_var == 7
+    assert problem.plan(0.5).parameters == {"weight": 0, "bonus": [1, 2, 3, 4, 5, 6]}
+    command = "compare --solvers de --policies p.py:Tilted:weight=2 --runs 1 --budget 9 --jobs 1"
+    (run,) = cli(command, "--periods", 9, "--json").json["runs"]
+    assert (run["parameters"]["weight"], len(run["parameters"]["bonus"])) == (2, 20)
+
+
+def test_a_plan_keeps_its_figures_in_this_process_and_in_a_file(tmp_path):
+    instance = oracles.generated()
+    plan = ecip.solve(instance, "de", Tilted(), budget=20)
+    assert ecip.replay(plan).cost == plan.replay.cost
+    ecip.save_plan(plan, tmp_path / "plan.json")
+    loaded = ecip.load_plan(tmp_path / "plan.json")
+    assert loaded.parameters == plan.parameters
+    assert ecip.replay(loaded, policy=Tilted).cost == plan.replay.cost
+    assert ecip.replay(loaded, policy=Tilted(weight=-3, bonus=0)).cost != plan.replay.cost
+    with pytest.raises(InputError, match="needs values for weight, bonus"):
+        ecip.replay(ecip.solve(instance), policy=Tilted)
+
+
+def test_a_solver_that_tunes_nothing_says_where_the_figures_stand(cli, tmp_path):
+    (tmp_path / "p.py").write_text(TILTED)
+    plan = cli("solve paper --periods 9 --policy p.py:Tilted --json").json
+    assert plan["parameters"] == {"weight": 0, "bonus": [25] * 20}
+    assert any("middle of their ranges" in warning for warning in plan["warnings"])
+    small = "--runs 1 --periods 9 --jobs 1 --json"
+    compared = cli(f"compare --solvers fixed --policies p.py:Tilted:bonus=0 {small}")
+    assert "fixed tunes nothing, so p.py:Tilted:bonus=0 has weight at mid-range" in compared.err
+
+
+@pytest.mark.parametrize(
+    ("mistake", "message"),
+    [
+        (lambda: Tuned(1, 0), "the low bound must be below the high one"),
+        (lambda: Tuned(0, np.inf), "Tuned's high bound must be"),
+        (lambda: Tuned("0", 1), "Tuned's low bound must be a finite number"),
+        (lambda: Tuned(0, 1, per="stations"), "Did you mean 'station'"),
+        (lambda: Tuned(0, 1, per=0), "per must be from 1 to"),
+        (lambda: Tilted(weight=4), "weight must be"),
+        (lambda: Tilted(wieght=1), "Did you mean 'weight'"),
+        (lambda: Tilted(weight="much"), "weight must be a number"),
+        (lambda: ecip.solve(oracles.generated(), policy=Tilted(bonus=[1, 2])), "needs 1 or 6"),
+        (lambda: ecip.solve("paper"), "ecip.load_instance reads one"),
+        (lambda: ecip.compare("paper"), "ecip.load_instance reads one"),
+        (lambda: ecip.replay("plan.json"), "ecip.load_plan reads one"),
+        (lambda: ecip.sweep(["de"], "out"), "a TOML file or a dict"),
+        (lambda: ecip.solve(oracles.generated(), Tilted), "is not an ecip.Solver"),
+        (lambda: ecip.solve(oracles.generated(), "de", objective="payed"), "Valid: planned, paid"),
+    ],
+)
+def test_a_mistake_gets_one_clear_message(mistake, message):
+    with pytest.raises(InputError, match=message):
+        mistake()
