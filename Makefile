@@ -1,13 +1,24 @@
 PYTHON ?= python3
 BIN := .venv/bin
+OLDEST ?= build/oldest
+PYTEST_FLAGS ?= --numprocesses auto --maxprocesses 4
 
-.PHONY: compare test lint benchmark
+.PHONY: compare test test-oldest lint benchmark
 
 compare: .venv/.product
 	$(BIN)/ecip compare --solvers de,ga,pso
 
 test: .venv/.tools
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+	$(BIN)/pytest $(PYTEST_FLAGS)
+
+# The lowest versions that pyproject.toml allows, with the newest test tools that fit them.
+test-oldest: .venv/.tools
+	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(OLDEST)
+	$(BIN)/uv pip compile --quiet --python $(OLDEST) --resolution lowest-direct \
+		--extra cluster --extra rl --output-file $(OLDEST)/versions.txt pyproject.toml
+	$(BIN)/uv pip install --quiet --python $(OLDEST) --constraint $(OLDEST)/versions.txt \
+		--editable '.[dev]' pip
+	$(OLDEST)/bin/python -m pytest $(PYTEST_FLAGS)
 
 lint: .venv/.tools
 	$(BIN)/ruff check .
