@@ -1,8 +1,9 @@
 """How the library, which never prints, says what it is waiting for."""
 
+import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
+from contextvars import ContextVar, copy_context
 
 Listener = Callable[[str], None]
 
@@ -31,3 +32,16 @@ def told(listener: Listener | None) -> Iterator[None]:
         yield
     finally:
         _listener.reset(token)
+
+
+@contextmanager
+def if_slow(text: str) -> Iterator[None]:
+    """Say `text` if the block outlasts `PATIENCE`."""
+    timer = threading.Timer(PATIENCE, copy_context().run, (say, text))
+    timer.daemon = True
+    timer.start()
+    try:
+        yield
+    finally:
+        timer.cancel()
+        timer.join()

@@ -6,7 +6,7 @@ from typer import Option
 
 from ecip.cli import flags
 from ecip.cli.instances import read_instance
-from ecip.cli.output import notify, progress_bar
+from ecip.cli.output import progress_bar
 from ecip.cli.report import conclude
 
 
@@ -28,6 +28,7 @@ def compare(
     periods: flags.Periods = None,
     seed: flags.Seed = 0,
     jobs: flags.Jobs = None,
+    timeout: flags.Timeout = None,
     out: Annotated[
         Path | None, Option(metavar="DIR", help="Store the runs and write a report there.")
     ] = None,
@@ -51,8 +52,8 @@ def compare(
             jobs=jobs,
             out=out,
             progress=progress,
-            notify=notify,
             objective=objective,
             fresh=fresh,
+            timeout=timeout,
         )
     conclude(results, out, as_json)

@@ -29,6 +29,10 @@ Jobs = Annotated[int | None, Option(help="Local workers.", show_default="all cor
 Scheduler = Annotated[
     str | None, Option(metavar="ADDRESS", help="Run on this Dask cluster instead.")
 ]
+Timeout = Annotated[
+    float | None,
+    Option(metavar="SECONDS", help="Stop a run after so long, and record it as failed."),
+]
 OtherPolicy = Annotated[
     str | None, Option("--policy", help="A policy to run in place of the plan's own.")
 ]

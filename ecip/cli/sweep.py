@@ -4,7 +4,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ecip.cli import flags
-from ecip.cli.output import notify, progress_bar
+from ecip.cli.output import progress_bar
 from ecip.cli.report import conclude
 
 
@@ -13,6 +13,7 @@ def sweep(
     out: Annotated[Path, Option(metavar="DIR", help="Where runs are stored, and the report.")],
     jobs: flags.Jobs = None,
     scheduler: flags.Scheduler = None,
+    timeout: flags.Timeout = None,
     fresh: flags.Fresh = False,
     as_json: flags.Json = False,
 ) -> None:
@@ -21,6 +22,12 @@ def sweep(
 
     with progress_bar() as progress:
         results = sweeping.sweep(
-            spec, out, jobs=jobs, scheduler=scheduler, progress=progress, notify=notify, fresh=fresh
+            spec,
+            out,
+            jobs=jobs,
+            scheduler=scheduler,
+            progress=progress,
+            fresh=fresh,
+            timeout=timeout,
         )
     conclude(results, out, as_json)

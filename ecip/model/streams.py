@@ -5,12 +5,20 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from ecip.errors import check_count
+from ecip.errors import InputError, check_count
+
+MAX_SEED_DIGITS = 300
 
 # Append only: a stream's position decides its numbers.
 Purpose = Literal[
     "sample", "initial", "solver", "replay", "policy", "bootstrap", "period", "returns", "futures"
 ]
+
+
+def check_seed(seed: object) -> None:
+    if isinstance(seed, int) and seed >= 10**MAX_SEED_DIGITS:
+        raise InputError(f"seed must have at most {MAX_SEED_DIGITS} digits")
+    check_count("seed", seed, low=0)
 
 
 @dataclass(frozen=True)
@@ -21,7 +29,7 @@ class Streams:
     run: int = 0
 
     def __post_init__(self) -> None:
-        check_count("seed", self.seed, low=0)
+        check_seed(self.seed)
         check_count("run", self.run, low=0)
 
     def rng(self, purpose: Purpose, *branch: int) -> np.random.Generator:

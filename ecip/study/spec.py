@@ -1,5 +1,6 @@
 """What a sweep runs: every case × solver × policy × run."""
 
+import math
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
@@ -12,6 +13,7 @@ from ecip.files.instance_file import KEYS, found_in, is_built_in, load_instance
 from ecip.model.arrays import check_size
 from ecip.model.instance import Instance
 from ecip.model.settings import Settings
+from ecip.model.streams import check_seed
 from ecip.registry import Kind, Plugin, names_a_file
 from ecip.search.policy import POLICIES, AnyPolicy, policy_for
 from ecip.search.problem import OBJECTIVES, check_instance
@@ -23,6 +25,9 @@ T = TypeVar("T")
 
 DEFAULT_SOLVERS = ("de", "ga", "pso")
 DEFAULT_RUNS = 10
+MAX_RUNS = 100_000  # of one solver and policy on one case
+MAX_CASES = 10_000
+MAX_TASKS = 1_000_000
 _CAN_VARY = ("periods", "budget", "objective", *KEYS)
 _NEVER_VARY = ("instances", "solvers", "policies", "runs", "seed")
 
@@ -38,8 +43,8 @@ class Spec:
     seed: int
 
     def __post_init__(self) -> None:
-        check_count("runs", self.runs)
-        check_count("seed", self.seed, low=0)
+        check_seed(self.seed)
+        _check_tasks(len(self.cases), len(self.solvers), len(self.policies), self.runs)
         for policy in self.policies:  # each runs on the cases that it fits, so it must fit one
             if all(policy.build().model != case.model for case, _ in self.cases):
                 policy_for(self.cases[0][0].model, policy)
@@ -59,6 +64,17 @@ class Spec:
         idle = replace(pairs[0][0], label=NO_SOLVER)
         pairs = [(s if genes[p.label] else idle, p) for s, p in pairs]
         return list({(s.label, p.label): (s, p) for s, p in pairs}.values())
+
+
+def _check_tasks(cases: int, solvers: int, policies: int, runs: int) -> None:
+    check_count("runs", runs, high=MAX_RUNS)
+    check_count("the number of cases", cases, high=MAX_CASES)
+    factors = (cases, solvers, policies or 1, int(runs))
+    if math.prod(factors) > MAX_TASKS:
+        raise InputError(
+            f"cases × solvers × policies × runs is {' × '.join(f'{n:,}' for n in factors)} = "
+            f"{math.prod(factors):,}, past the limit of {MAX_TASKS:,}. Split the sweep."
+        )
 
 
 def make_case(
@@ -129,19 +145,18 @@ def spec_of(values: Mapping[str, Any], folder: Path = Path()) -> Spec:
     sources = _listed(values, "instances", "paper") or ["paper"]
     made = [source for source in sources if not isinstance(source, str | Path)]
     sources = [s for s in sources if isinstance(s, str | Path)] + (made and named_apart(made))
+    solvers = find_all(SOLVERS, _listed(values, "solvers", "de") or DEFAULT_SOLVERS, folder)
+    policies = _listed(values, "policies", "debt-first")
+    policies = policies and find_all(POLICIES, policies, folder)
+    vary, runs = _checked_levels(values.get("vary", {})), values.get("runs", DEFAULT_RUNS)
+    count = len(sources) * math.prod(map(len, vary.values()))
+    _check_tasks(count, len(solvers), len(policies), runs)  # before the instances are loaded
     cases = {
         case.label: (case, instance)
         for source in sources
-        for case, instance in _cases(source, fixed, values.get("vary", {}), folder)
+        for case, instance in _cases(source, fixed, vary, folder)
     }
-    policies = _listed(values, "policies", "debt-first")
-    return Spec(
-        list(cases.values()),
-        find_all(SOLVERS, _listed(values, "solvers", "de") or DEFAULT_SOLVERS, folder),
-        policies and find_all(POLICIES, policies, folder),
-        values.get("runs", DEFAULT_RUNS),
-        values.get("seed", 0),
-    )
+    return Spec(list(cases.values()), solvers, policies, runs, values.get("seed", 0))
 
 
 def _is_relative_file(name: str) -> bool:
@@ -156,9 +171,7 @@ def _listed(values: Mapping[str, Any], key: str, example: str) -> list[Any]:
     return list(items)
 
 
-def _cases(
-    source: str | Path | Instance, fixed: dict[str, Any], vary: object, folder: Path
-) -> Iterator[tuple[Case, Instance]]:
+def _checked_levels(vary: object) -> dict[str, Sequence[Any]]:
     if not isinstance(vary, dict):
         raise InputError("vary must be a table: [vary], then lines such as cv = [0.2, 0.5]")
     for key, levels in vary.items():
@@ -167,6 +180,15 @@ def _cases(
         check_choice("key under [vary]", key, _CAN_VARY)
         if not isinstance(levels, list | tuple) or not levels:
             raise InputError(f"{key} under [vary] must be a list of values")
+    return vary
+
+
+def _cases(
+    source: str | Path | Instance,
+    fixed: dict[str, Any],
+    vary: dict[str, Sequence[Any]],
+    folder: Path,
+) -> Iterator[tuple[Case, Instance]]:
     for levels in product(*vary.values()):
         varied = dict(zip(vary, levels, strict=True))
         settings = Settings.override(fixed, varied)

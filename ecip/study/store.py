@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -18,6 +18,7 @@ from ecip.study.records import ARRAYS, DOCUMENTS, SCALARS, Case, Failure, RunRes
 from ecip.study.results import Results
 from ecip.study.spec import Spec
 from ecip.study.tasks import Report, Task
+from ecip.waiting import say
 
 FILE = "sweep.sqlite"
 STORE = Format(
@@ -131,12 +132,12 @@ def _outcome(run_id: tuple[str, str, str, int], stored: dict[str, Any]) -> RunRe
 
 
 @contextmanager
-def open_store(folder: Path | None, notify: Callable[[str], None]) -> Iterator[Store]:
+def open_store(folder: Path | None) -> Iterator[Store]:
     """The store in `folder`, for one sweep at a time, or one in memory."""
     path = folder and folder / FILE
     with ExitStack() as stack:
         if folder is not None:
-            stack.enter_context(_alone_in(folder, notify))
+            stack.enter_context(_alone_in(folder))
         connection = stack.enter_context(STORE.connect(path, create=True))
         with transaction(connection):
             if not STORE.verify(connection, path):
@@ -159,13 +160,13 @@ def load_results(folder: str | Path) -> Results:
 
 
 @contextmanager
-def _alone_in(folder: Path, notify: Callable[[str], None]) -> Iterator[None]:
+def _alone_in(folder: Path) -> Iterator[None]:
     make_folder(folder)
     lock = FileLock(folder / ".sweep.lock")
     try:
         lock.acquire(timeout=1)
     except Timeout:
-        notify(f"Another sweep is running in {folder}. Waiting for it to end.")
+        say(f"Another sweep is running in {folder}. Waiting for it to end.")
         lock.acquire()
     except OSError as error:
         raise InputError(f"cannot write in {folder}: {error.strerror}") from None

@@ -1,11 +1,11 @@
 """Run what a spec lacks, and store each run as it ends. `compare` is the one-case sweep."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import Any
 
-from ecip.errors import InputError, check_count, counted
+from ecip.errors import InputError, check_count, check_number, counted
 from ecip.model.instance import Instance
 from ecip.search.policy import POLICIES
 from ecip.search.solver import SOLVERS
@@ -15,7 +15,8 @@ from ecip.study.cluster import run_on_cluster
 from ecip.study.results import Results
 from ecip.study.store import open_store
 from ecip.study.tasks import tasks_of
-from ecip.study.workers import all_cores, run_locally
+from ecip.study.workers import MAX_JOBS, all_cores, run_locally
+from ecip.waiting import say, told
 
 Progress = Callable[[int, int], None]  # runs done, and runs in all
 Notify = Callable[[str], None]
@@ -36,12 +37,14 @@ def compare(
     notify: Notify | None = None,
     objective: str = "planned",
     fresh: bool = False,
+    timeout: float | None = None,
 ) -> Results:
     """Every solver with every policy, `runs` times, beside the optimum of each run's sample.
 
     Solvers and policies are names, classes or objects. `jobs` defaults to all cores and does not
     change the results. With `out`, runs are stored in that folder, and repeated only if `fresh`.
-    A run that raises is listed in the results' `failures`. A list of instances makes a case each.
+    A run that raises, or lasts over `timeout` seconds, is listed in the results' `failures`. A list
+    of instances makes a case each.
 
     >>> import ecip
     >>> results = ecip.compare(ecip.paper_instance(), ["de", "random"], runs=2, budget=99, jobs=1)
@@ -56,7 +59,7 @@ def compare(
         runs,
         seed,
     )
-    return run_spec(spec, out, jobs, None, progress, notify, fresh)
+    return run_spec(spec, out, jobs, None, progress, notify, fresh, timeout)
 
 
 def sweep(
@@ -68,15 +71,17 @@ def sweep(
     progress: Progress | None = None,
     notify: Notify | None = None,
     fresh: bool = False,
+    timeout: float | None = None,
 ) -> Results:
     """Run `spec`, a TOML file or a dict of its keys, into the folder `out`.
 
-    It runs on local cores, or on a Dask `scheduler`. `fresh` repeats the stored runs.
+    It runs on local cores, or on a Dask `scheduler`. `fresh` repeats the stored runs. A run that
+    lasts over `timeout` seconds is stopped, and recorded as failed.
     """
     if not isinstance(spec, str | Path | Mapping):
         raise InputError(f"spec must be a TOML file or a dict, not a {type(spec).__name__}")
     found = specs.spec_of(spec) if isinstance(spec, Mapping) else specs.read_spec(Path(spec))
-    return run_spec(found, out, jobs, scheduler, progress, notify, fresh)
+    return run_spec(found, out, jobs, scheduler, progress, notify, fresh, timeout)
 
 
 def run_spec(
@@ -87,28 +92,32 @@ def run_spec(
     progress: Progress | None = None,
     notify: Notify | None = None,
     fresh: bool = False,
+    timeout: float | None = None,
 ) -> Results:
-    progress, notify = progress or (lambda done, total: None), notify or (lambda notice: None)
+    progress = progress or (lambda done, total: None)
     jobs = all_cores() if jobs is None else jobs
-    check_count("jobs", jobs)
-    for notice in dict.fromkeys(n for _, instance in spec.cases for n in instance.notices):
-        notify(notice)
-    _refuse_impossible_floors(spec)
-    tasks = list(tasks_of(spec))
-    with open_store(None if out is None else Path(out), notify) as store:
-        missing = store.begin(spec, tasks, fresh)
-        if stored := len(tasks) - len(missing):
-            notify(f"{stored:,} of {counted(len(tasks), 'run')} need no repeating.")
-        progress(stored, len(tasks))
-        if scheduler is None:
-            reports = run_locally(iter(missing), min(jobs, max(len(missing), 2)))
-        else:
-            reports = run_on_cluster(iter(missing), scheduler)
-        with closing(reports):
-            for done, (task, report) in enumerate(reports, stored + 1):
-                store.add(task, report)
-                progress(done, len(tasks))
-        return store.results()
+    check_count("jobs", jobs, high=MAX_JOBS)
+    if timeout is not None:
+        check_number("timeout", timeout, low=0.1)
+    with told(notify) if notify else nullcontext():
+        for notice in dict.fromkeys(n for _, instance in spec.cases for n in instance.notices):
+            say(notice)
+        _refuse_impossible_floors(spec)
+        tasks = list(tasks_of(spec))
+        with open_store(None if out is None else Path(out)) as store:
+            missing = store.begin(spec, tasks, fresh)
+            if stored := len(tasks) - len(missing):
+                say(f"{stored:,} of {counted(len(tasks), 'run')} need no repeating.")
+            progress(stored, len(tasks))
+            if scheduler is None:
+                reports = run_locally(missing, jobs, timeout)
+            else:
+                reports = run_on_cluster(iter(missing), scheduler, timeout)
+            with closing(reports):
+                for done, (task, report) in enumerate(reports, stored + 1):
+                    store.add(task, report)
+                    progress(done, len(tasks))
+            return store.results()
 
 
 def _refuse_impossible_floors(spec: specs.Spec) -> None:

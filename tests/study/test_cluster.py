@@ -1,13 +1,17 @@
 import json
+import signal
 import subprocess
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 
+import psutil
+import pytest
 from distributed import Client
 from processes import rows, started, wait_until
 
 import ecip
 
 POLICY = "import ecip\nclass Mine(ecip.Policy):\n    def priority(self, p): return -p.demand\n"
+HANG = "import time, ecip\nclass Hang(ecip.Solver):\n    def search(self, run): time.sleep(999)\n"
 SPEC = """
 solvers = ["de", "ga", "pso"]
 policies = ["debt-first", "mine.py:Mine"]
@@ -18,33 +22,75 @@ periods = 20
 LOCAL = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
 
 
-def test_a_cluster_that_loses_a_worker_gives_the_rows_of_one_process(tmp_path):
-    (tmp_path / "mine.py").write_text(POLICY)
-    (tmp_path / "spec.toml").write_text(SPEC)
-    alone = ecip.sweep(tmp_path / "spec.toml", tmp_path / "alone", jobs=1)
+@pytest.fixture
+def cluster(tmp_path):
+    """The address of a scheduler, and a function that starts a worker for it."""
     card = tmp_path / "scheduler.json"
     with ExitStack() as stack:
 
         def dask(*arguments):
             quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-            return stack.enter_context(started(*arguments, *LOCAL, module="dask", **quiet))
+            process = stack.enter_context(started(*arguments, *LOCAL, module="dask", **quiet))
+            stack.callback(lambda: process.poll() or kill_children(process))
+            return process
 
         dask("scheduler", "--port", 0, "--scheduler-file", card)
         wait_until(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
         address = json.loads(card.read_text())["address"]
-        options = ("--nthreads", 2, "--no-nanny", "--local-directory", tmp_path)
-        workers = [dask("worker", address, *options) for _ in range(2)]
-        with Client(address) as client:
-            client.wait_for_workers(2, timeout=120)
+        yield address, lambda *flags: dask("worker", address, "--local-directory", tmp_path, *flags)
 
-        def on_the_way(done, total):
-            (tmp_path / "mine.py").unlink(missing_ok=True)  # workers need no shared disk
-            if done == 8:
-                workers[0].kill()
 
-        shared = ecip.sweep(
-            tmp_path / "spec.toml", tmp_path / "shared", scheduler=address, progress=on_the_way
-        )
-        assert workers[0].wait() < 0
+def kill_children(process):
+    children = psutil.Process(process.pid).children(recursive=True)
+    for each in (process, *children):
+        with suppress(psutil.NoSuchProcess):
+            each.kill()
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_rows_of_one_process(tmp_path, cluster):
+    (tmp_path / "mine.py").write_text(POLICY)
+    (tmp_path / "spec.toml").write_text(SPEC)
+    alone = ecip.sweep(tmp_path / "spec.toml", tmp_path / "alone", jobs=1)
+    address, start_worker = cluster
+    workers = [start_worker("--nthreads", 2, "--no-nanny") for _ in range(2)]
+    with Client(address) as client:
+        client.wait_for_workers(2, timeout=120)
+
+    def on_the_way(done, total):
+        (tmp_path / "mine.py").unlink(missing_ok=True)  # workers need no shared disk
+        if done == 8:
+            workers[0].kill()
+
+    shared = ecip.sweep(
+        tmp_path / "spec.toml", tmp_path / "shared", scheduler=address, progress=on_the_way
+    )
+    assert workers[0].wait() < 0
     assert not shared.failures
     assert rows(shared) == rows(alone)
+
+
+def test_a_sweep_says_that_it_has_no_workers_and_stops_a_run_that_hangs(tmp_path, cluster):
+    address, start_worker = cluster
+    (tmp_path / "hang.py").write_text(HANG)
+    spec = {"solvers": [f"{tmp_path}/hang.py:Hang", "de"], "runs": 1, "budget": 60, "periods": 9}
+    notices = []
+
+    def send_help(notice):
+        notices.append(notice)
+        start_worker("--nthreads", 1)  # under a nanny, as by default
+
+    results = ecip.sweep(spec, tmp_path / "out", scheduler=address, timeout=3, notify=send_help)
+    assert notices == [f"Waiting for workers: the Dask scheduler at {address} has none."]
+    assert [failure.error for failure in results.failures] == ["stopped at the timeout of 3 s"]
+    assert [run.solver for run in results.runs] == ["de"]
+
+
+def test_ctrl_c_ends_the_wait_for_workers(tmp_path, cluster):
+    (tmp_path / "spec.toml").write_text('solvers = ["de"]')
+    with started(
+        "sweep", "spec.toml", "--out", "o", "--scheduler", cluster[0], cwd=tmp_path
+    ) as sweep:
+        assert sweep.stderr.readline().startswith("Waiting for workers")
+        sweep.send_signal(signal.SIGINT)
+        _, errors = sweep.communicate(timeout=30)
+    assert (sweep.returncode, "Traceback" in errors) == (130, False)
