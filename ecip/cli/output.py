@@ -3,7 +3,7 @@
 import json
 import sys
 from collections.abc import Callable, Collection, Iterable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, nullcontext, redirect_stdout
 from pathlib import Path
 
 from rich.console import Console
@@ -52,7 +52,8 @@ def progress_bar() -> Iterator[Callable[[int, int], None]]:
         "Runs", *columns, console=console, auto_refresh=False, transient=True,
         disable=not console.is_terminal,
     )  # fmt: skip
-    with plugins_to_stderr(), bar:
+    # An older rich writes an empty line even when disabled.
+    with plugins_to_stderr(), nullcontext() if bar.disable else bar:
         task = bar.add_task("", visible=False)
 
         def update(done: int, total: int) -> None:

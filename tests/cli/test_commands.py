@@ -112,7 +112,7 @@ def test_a_plan_runs_a_policy_file_only_when_told_to(cli, yard):
     ("command", "message"),
     [
         ("compare --budget 0", "budget must be at least 1"),
-        ("compare --jobs 0", "jobs must be at least 1"),
+        ("compare --jobs 0", "jobs must be from 1 to 1,000"),
         ("compare --solvers dee", "unknown solver 'dee'"),
         ("compare --policies debt-first:x=1", "unknown option 'x'"),
         ("compare --cv nan", "cv must be a finite number"),
