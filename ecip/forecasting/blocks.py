@@ -1,7 +1,11 @@
 """Which past periods lend their errors to each future."""
 
+from collections.abc import Iterator
+
 import numpy as np
 from numpy.typing import NDArray
+
+from ecip.model.arrays import Floats
 
 _GOLDEN = (5**0.5 - 1) / 2  # its multiples spread most evenly round a circle
 
@@ -27,6 +31,24 @@ def lenders(record: range, count: int, horizon: int) -> NDArray[np.intp]:
         missing = first < record.start
         periods[missing] = _scattered(record, count, horizon)[missing]
     return periods
+
+
+def late_openers(values: Floats) -> Iterator[tuple[int, NDArray[np.intp]]]:
+    """Each column that opens with zeros and is busy since, with a row to stand in for each row.
+
+    A station's errors from before it opened are zero, and would make its futures look certain.
+
+    >>> [(n, rows.tolist()) for n, rows in late_openers(np.c_[[0, 0, 5, 4, 6, 5, 7]])]
+    [(0, [6, 4, 5, 6, 4, 5, 6])]
+    """
+    busy, rows = values > 0, np.arange(len(values))
+    opened = busy.argmax(axis=0)
+    settled = opened + 2  # until then, even the fastest level is catching up
+    late = (opened > 1) & (len(rows) - settled >= 3)
+    late &= busy.sum(axis=0) > 0.75 * (len(rows) - opened)
+    for series in np.flatnonzero(late).tolist():
+        first = settled[series]
+        yield series, first + (rows - first) % (len(rows) - first)
 
 
 def _scattered(record: range, count: int, horizon: int) -> NDArray[np.intp]:

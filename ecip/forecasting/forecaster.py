@@ -7,15 +7,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecip.errors import InputError, check_count, check_number
-from ecip.forecasting.blocks import lenders
+from ecip.forecasting.blocks import late_openers, lenders
 from ecip.forecasting.choosing import Scores
 from ecip.forecasting.filters import Filters
 from ecip.forecasting.methods import methods
 from ecip.model.arrays import LARGEST, Floats, frozen, share
 
-LONGEST_PAST = 2_000  # rows before these are not read
+_LONGEST_PAST = 2_000  # rows before these are not read
 _RECORD = 208  # periods whose errors are kept
 _SETTLING = 52  # the errors of the first quarter of a history are not used, up to this many
+_NOTHING = 1e-9  # the level of a series that has stopped only tends to zero
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Forecaster:
         self._values = np.zeros((_RECORD, self._series))
         self._errors = np.zeros((_RECORD, len(self._methods), self._series))
         self._spreads = np.ones((_RECORD, len(self._methods)))
-        for values in past[-LONGEST_PAST:]:
+        for values in past[-_LONGEST_PAST:]:
             self._learn(values)
 
     def observe(self, values: Floats) -> None:
@@ -71,7 +72,8 @@ class Forecaster:
     def mean(self) -> Floats:
         """Horizon × series, for the periods after the last observed. Zero without a past."""
         chosen = np.eye(len(self._methods))[:, self._chosen]
-        return np.maximum(self._filters.forecast(chosen, self._horizon), 0)
+        mean = self._filters.forecast(chosen, self._horizon)
+        return np.where(mean > _NOTHING, mean, 0.0)
 
     def futures(self, count: int) -> Floats:
         """Count × horizon × series: equally likely futures that average to the mean."""
@@ -79,11 +81,10 @@ class Forecaster:
         mean, record = self.mean(), self._record()
         if not record:
             return np.tile(mean, (count, 1, 1))
-        rows = lenders(record, count, self._horizon) % _RECORD
-        surprises = self._chosen_errors() / self._spreads[:, self._chosen]
-        responses = self._filters.responses(self._horizon)[self._chosen]
-        errors = (responses @ surprises[rows].T).T
-        futures = np.maximum(mean + errors * _widening(min(count, len(record))), 0)
+        periods = lenders(record, count, self._horizon)
+        surprises = self._surprises(record, periods, mean)
+        responses = self._filters.responses(self._horizon) @ _widening(periods)
+        futures = np.maximum(mean + (responses[self._chosen] @ surprises.T).T, 0)
         # Centred by a factor, since a shift would move a sparse series' empty periods off zero.
         return np.ascontiguousarray(mean * share(futures, futures.mean(axis=0), 1.0))
 
@@ -95,7 +96,7 @@ class Forecaster:
             return [Account(name, None, None) for name in names]
         values = self._values[rows]
         # A forecast below zero would have been given as zero.
-        errors = np.abs(np.minimum(self._chosen_errors()[rows], values)).mean(axis=0)
+        errors = np.abs(np.minimum(self._chosen_errors(rows), values)).mean(axis=0)
         return [
             Account(name, float(error), float(error / size) if size else None)
             for name, error, size in zip(names, errors, values.mean(axis=0), strict=True)
@@ -113,8 +114,22 @@ class Forecaster:
     def _chosen(self) -> NDArray[np.intp]:
         return self._scores.best(self._filters.periods)
 
-    def _chosen_errors(self) -> Floats:
-        return self._errors[:, self._chosen, np.arange(self._series)]
+    def _chosen_errors(self, rows: NDArray[np.intp]) -> Floats:
+        columns = self._chosen * self._series + np.arange(self._series)
+        return np.asarray(self._errors.reshape(_RECORD, -1).take(columns, axis=1)[rows])
+
+    def _surprises(self, record: range, periods: NDArray[np.intp], mean: Floats) -> Floats:
+        """The one-period errors of `periods`, in expected spreads and at the size of `mean`."""
+        rows = np.arange(record.start, record.stop) % _RECORD
+        values, errors = self._values[rows], self._chosen_errors(rows)
+        expected, surprises = values - errors, errors / self._spreads[rows][:, self._chosen]
+        for series, stand_ins in late_openers(values):
+            expected[:, series] = expected[stand_ins, series]
+            surprises[:, series] = surprises[stand_ins, series]
+        lent = periods - record.start
+        # Larger flows vary more: an error grows with the root of the forecast, as a count's does.
+        growth = share(mean, expected[lent].clip(mean / 4, mean * 4), 1.0)
+        return surprises[lent] * np.sqrt(growth)
 
     def _record(self) -> range:
         """The periods whose errors are at hand and were made by settled filters."""
@@ -122,8 +137,15 @@ class Forecaster:
         return range(max(1, min(periods // 4, _SETTLING), periods - _RECORD), periods)
 
 
-def _widening(distinct: int) -> float:
-    return 1 + 2 / distinct
+def _widening(periods: NDArray[np.intp]) -> Floats:
+    """Horizon × horizon. A small sample, once centred, is narrower than what is to come.
+
+    Sums over h periods lose most: n periods hold only n / h of them that are independent.
+    """
+    count, horizon = periods.shape
+    distinct = max(len(set(periods.ravel().tolist())), horizon, 8)
+    own = 1 + 2 / min(count, distinct)
+    return own * np.eye(horizon) + 2 / distinct * np.tri(horizon, k=-1)
 
 
 def _quantities(name: str, values: Floats) -> Floats:

@@ -87,4 +87,4 @@ def _seasonal(season: float) -> list[Method]:
         (level(0.3), swing(0.6, 1), waves(season, 6, 4, 0.02)),
         (level(0.03), waves(season, 6, 10, 0.02)),
     ]
-    return [Method("season", parts, needs=math.ceil(season) + 2) for parts in shapes]
+    return [Method("season", parts, needs=round(season)) for parts in shapes]
