@@ -1,6 +1,8 @@
 """One look for all figures, drawn without pyplot. Labels are never parsed as mathematics."""
 
 import io
+import math
+import re
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -63,6 +65,7 @@ class Gallery:
             warnings.simplefilter("always")
             metadata = dict.fromkeys(blank.get(suffix, ["Software"]))
             figure.savefig(content, format=suffix[1:], dpi=150, metadata=metadata)
+        figure.set_layout_engine(None)  # laying out takes most of the time, and once is enough
         if suffix != ".svg" and any("missing from" in str(w.message) for w in caught):
             self.notices.add(
                 "No installed font has all the characters in the names, so PNG and PDF figures "
@@ -95,12 +98,28 @@ def house_style() -> Iterator[None]:
         yield
 
 
-def panels(count: int = 1, height: float = 3.6) -> tuple[Figure, list[Axes]]:
-    columns = count if count < 3 else 2 if count == 4 else 3
+def panels(count: int = 1, height: float = 3.6, widest: int = 3) -> tuple[Figure, list[Axes]]:
+    columns = min(2 if count == 4 else count, widest)
     rows = -(-count // columns)
     size = (7.5 if count == 1 else 10, rows * height * (1 if rows == 1 else 0.85))
     figure = Figure(figsize=size, layout="constrained")
     return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
+
+
+def wrapped(label: str, width: int) -> str:
+    """In lines of `width`, broken after a name's own separators where it has any."""
+    lines = [""]
+    for part in re.findall(rf"[^ :/]{{0,{width - 1}}}[ :/]|[^ :/]{{1,{width}}}", label):
+        if len(lines[-1] + part.rstrip()) > width:
+            lines.append("")
+        lines[-1] += part
+    return "\n".join(line.rstrip() for line in lines)
+
+
+def titled(axes: Axes, title: str) -> None:
+    """A title no wider than its panel."""
+    grid = axes.get_gridspec()
+    axes.set_title(wrapped(title, {1: 75, 2: 46}.get(grid.ncols if grid else 1, 28)))
 
 
 def look(index: int) -> dict[str, Any]:
@@ -110,26 +129,39 @@ def look(index: int) -> dict[str, Any]:
 
 def legend(figure: Figure, handles: dict[str, Any]) -> None:
     """Labels are passed in, because matplotlib hides those that start with an underscore."""
-    widest = max(map(len, handles), default=1) + 8
+    handles = {wrapped(label, 80): handle for label, handle in handles.items()}
+    widest = max(map(len, handles), default=1) + 10
     columns = max(1, min(len(handles), int(figure.get_figwidth() * 13 / widest)))
-    figure.legend(list(handles.values()), list(handles), loc="outside lower center", ncols=columns)
+    figure.legend(
+        list(handles.values()),
+        list(handles),
+        loc="outside lower center",
+        ncols=columns,
+        handlelength=3,
+    )
     figure.set_figheight(figure.get_figheight() + 0.22 * -(-len(handles) // columns))
 
 
-def as_percent(axis: Axis) -> None:
-    axis.set_major_formatter(lambda share, _: f"{100 * share:,.6g}%".replace("-", "−"))
-    if axis.get_scale() == "log":
-        low, high = sorted(axis.get_view_interval())
-        steps = (1.0,) if high > 300 * low else (1.0, 2.0, 5.0)
-        axis.set_major_locator(
-            ticker.LogLocator(subs=steps) if high > 10 * low else ticker.MaxNLocator(5)
-        )
-        axis.set_minor_locator(ticker.NullLocator())
+def as_percent(axis: Axis, ticks: int = 8) -> None:
+    """At most about `ticks` of them."""
+    axis.set_major_formatter(lambda share, _: f"{100 * share:z,.6g}%".replace("-", "−"))
+    _place_ticks(axis, ticks)
 
 
-def with_commas(axis: Axis) -> None:
-    axis.set_major_locator(ticker.MaxNLocator(6, steps=[1, 2, 2.5, 5, 10]))
+def with_commas(axis: Axis, ticks: int = 6) -> None:
     axis.set_major_formatter(lambda value, _: f"{value:z,.12g}")
+    _place_ticks(axis, ticks)
+
+
+def _place_ticks(axis: Axis, ticks: int) -> None:
+    low, high = sorted(axis.get_view_interval())
+    if axis.get_scale() == "log" and high > 10 * low:
+        room = ticks / math.log10(high / low)  # a decade
+        steps = (1.0, 2.0, 5.0) if room >= 3 else (1.0, 3.0) if room >= 2 else (1.0,)
+        axis.set_major_locator(ticker.LogLocator(subs=steps, numticks=ticks + 1))
+    else:
+        axis.set_major_locator(ticker.MaxNLocator(min(ticks, 6), steps=[1, 2, 2.5, 5, 10]))
+    axis.set_minor_locator(ticker.NullLocator())
 
 
 def label_periods(axes: Axes, periods: Sequence[str]) -> None:

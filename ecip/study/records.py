@@ -1,10 +1,13 @@
 """What is kept of a case and of each run."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from ecip.model.arrays import Floats
 from ecip.model.plan import Parameters
+
+Pair = tuple[str, str]  # solver, policy
 
 
 @dataclass(frozen=True)
@@ -82,6 +85,17 @@ class RunResult(RunId):
 class Failure(RunId):
     error: str
     traceback: str = ""
+
+
+def judged_costs(groups: Mapping[Pair, list[RunResult]]) -> dict[Pair, dict[int, float]]:
+    """By pair and run: the replayed cost and its charge, lifted over all if a floor was broken."""
+    lift = max(
+        (r.replay_cost + r.replay_charge for runs in groups.values() for r in runs), default=0
+    )
+    return {
+        pair: {r.run: r.replay_cost + r.replay_charge + lift * r.broke_a_floor for r in runs}
+        for pair, runs in groups.items()
+    }
 
 
 SCALARS = (

@@ -13,8 +13,10 @@ from ecip.model.notebook import html_table
 from ecip.model.streams import Streams
 from ecip.solving import NO_SOLVER
 from ecip.study import statistics
-from ecip.study.records import SCALARS, Case, Failure, RunId, RunResult
-from ecip.study.statistics import Pair, Ranking
+from ecip.study.overall import Overall, across
+from ecip.study.records import SCALARS, Case, Failure, Pair, RunId, RunResult, judged_costs
+from ecip.study.statistics import Ranking
+from ecip.study.wording import gap_note
 
 
 @dataclass(frozen=True)
@@ -109,6 +111,18 @@ class Results:
             found.append(statistics.rank(case.label, costs, names, replayed=True))
         return [ranking for ranking in found if ranking]
 
+    @cached_property
+    def overall(self) -> list[Overall]:
+        """The rankings across cases: of the policies, and of the solvers under each policy."""
+        return across({case.label: self.entrants(case) for case in self.cases}, self.failures)
+
+    def cases_of(self, overall: Overall) -> list[Case]:
+        return [case for case in self.cases if case.label in overall.cases]
+
+    def has_gap(self, case: Case) -> bool:
+        """Nothing is a share of an optimum of zero."""
+        return all(run.optimum for runs in self.groups(case).values() for run in runs)
+
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
         return {
@@ -117,6 +131,7 @@ class Results:
             "references": [self._document(run) for run in self.finished if not run.evaluations],
             "rankings": [asdict(ranking) for ranking in self.rankings],
             "replay_rankings": [asdict(ranking) for ranking in self.replay_rankings],
+            "overall": list(map(asdict, self.overall)),
             "failures": [self.columns(failure) | asdict(failure) for failure in self.failures],
             "missing": self.missing,
         }
@@ -136,16 +151,18 @@ class Results:
         )
 
     def _repr_html_(self) -> str:
+        has_gap = {case.label: self.has_gap(case) for case in self.cases}
         rows = (
             [
-                *(row.case, row.solver, row.policy, f"{row.gap:.2%}", f"{row.cost:,.2f}"),
-                f"{row.replay_cost:,.2f}",
+                *(row.case, row.solver, row.policy, f"{row.gap:.2%}" * has_gap[row.case]),
+                *(f"{row.cost:,.2f}", f"{row.replay_cost:,.2f}"),
                 "" if row.replay_gap is None else f"{row.replay_gap:z.2%}",
             ]
             for row in self.summary
         )
-        header = ["case", "solver", "policy", "gap", "planned cost", "replayed cost", "replay gap"]
-        return html_table(repr(self)[1:-1], header, rows)
+        header = ["case", "solver", "policy", "gap", "sample cost", "replayed cost", "replay gap"]
+        caption = " ".join([f"{repr(self)[1:-1]}.", *gap_note(self.cases)])
+        return html_table(caption, header, rows)
 
     def _document(self, run: RunResult) -> dict[str, Any]:
         arrays = {"utilization": run.utilization.tolist(), "parameters": run.parameters}
@@ -186,17 +203,6 @@ class Results:
             replay_missed_floors=sum(run.replay_missed_floors > 0 for run in runs),
             unspent=float(1 - spent.mean() / case.budget) if first.evaluations else 0.0,
         )
-
-
-def judged_costs(groups: dict[Pair, list[RunResult]]) -> dict[Pair, dict[int, float]]:
-    """By pair and run: the replayed cost and its charge, lifted over all if a floor was broken."""
-    lift = max(
-        (r.replay_cost + r.replay_charge for runs in groups.values() for r in runs), default=0
-    )
-    return {
-        pair: {r.run: r.replay_cost + r.replay_charge + lift * r.broke_a_floor for r in runs}
-        for pair, runs in groups.items()
-    }
 
 
 def values(runs: list[RunResult], name: str) -> Floats:

@@ -9,12 +9,11 @@ import numpy as np
 from ecip.errors import counted
 from ecip.model.arrays import Floats
 from ecip.solving import NO_SOLVER
+from ecip.study.records import Pair
 
 LEVEL = 0.05
 NOISE = 12  # decimals of a gap beyond which a difference is rounding
 COST_NOISE = 10  # likewise of a cost, as a share of the typical one
-
-Pair = tuple[str, str]  # solver, policy
 
 
 @dataclass(frozen=True)
@@ -86,6 +85,18 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return list(map(float, adjusted.clip(max=1)))
 
 
+def critical_difference(entrants: int, cases: int) -> float:
+    """Of mean ranks, by Nemenyi's test.
+
+    >>> round(critical_difference(4, 14), 2)
+    1.25
+    """
+    from scipy import stats
+
+    quantile = stats.studentized_range.ppf(1 - LEVEL, entrants, np.inf)
+    return float(quantile * np.sqrt(entrants * (entrants + 1) / (12 * cases)))
+
+
 def short_names(pairs: Iterable[Pair]) -> dict[Pair, str]:
     """What sets each pair apart from the others."""
     pairs = list(dict.fromkeys(pairs))
@@ -100,8 +111,9 @@ def rank(
     values: Mapping[Pair, Mapping[int, float]],
     names: Mapping[Pair, str],
     replayed: bool = False,
+    over: str = "run",
 ) -> Ranking | None:
-    """`values` are gaps or `replayed` costs, by pair and then by run.
+    """`values` are gaps or `replayed` costs, by pair and then by run; `over` names the runs.
 
     None with fewer than two pairs that share a run.
     """
@@ -142,11 +154,11 @@ def rank(
             [test for test, (a, b) in zip(tests, matches, strict=True) if a[1] == b[1] == policy]
             for policy in dict.fromkeys(policy for _, policy in values)
         ]
-    sentences = [text for group in groups if group for text in _verdict(group, replayed)]
+    sentences = [text for group in groups if group for text in _verdict(group, replayed, over)]
     # Winning every run gives p = 2 / 2^runs, which Holm's correction multiplies.
     enough = int(np.log2(2 * max(len(tests), 1) / LEVEL)) + 1
     if len(shared) < enough and not any(test.better for test in tests):
-        runs = counted(len(shared), "run")
+        runs = counted(len(shared), over)
         sentences.append(f"No difference can show in {runs}; it takes {enough}.")
     mean_ranks = {names[pair]: ranks[pair] for pair in order}
     return Ranking(case, mean_ranks, friedman, tests, " ".join(sentences))
@@ -162,10 +174,10 @@ def _tied(table: Floats, noise: float) -> Floats:
     return np.take_along_axis(rising, order.argsort(axis=0), axis=0)
 
 
-def _verdict(tests: list[PairedTest], replayed: bool) -> list[str]:
+def _verdict(tests: list[PairedTest], replayed: bool, over: str) -> list[str]:
     """Who is better, told from the side of the best mean rank, whose tests come first."""
     leader = tests[0].first
-    basis, better = ("replayed cost", "cheaper") if replayed else ("the planned gap", "better")
+    basis, better = ("replayed cost", "cheaper") if replayed else ("the gap", "better")
     own = [test for test in tests if test.first == leader]
     sentences = []
     if won := [test for test in own if test.better == leader]:
@@ -175,7 +187,7 @@ def _verdict(tests: list[PairedTest], replayed: bool) -> list[str]:
         best = "the cheapest: it is " * (replayed and len(won) == len(rivals) - 1 > 1)
         sentences.append(f"{leader} is {best}{better} than {beaten} ({p}).")
     if level := [test.second for test in own if test.better is None]:
-        sentences.append(f"the runs cannot tell {leader} from {_joined(level, 'or')}.")
+        sentences.append(f"the {over}s cannot tell {leader} from {_joined(level, 'or')}.")
     if not won or replayed:
         others = [test for test in tests if test.better and test not in won]
         sentences += [

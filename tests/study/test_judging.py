@@ -85,7 +85,7 @@ def test_minimising_what_is_paid_makes_debt_first_cheaper(tmp_path):
 def test_the_verdict_on_cost_leads_and_the_gap_judges_solvers(cli):
     names = "--solvers de,random --policies debt-first,three-sigma"
     out = " ".join(cli(f"compare {names} --runs 2 --budget 60 --periods 9 --jobs 1").out.split())
-    assert 0 < out.index("On replayed cost") < out.index("On the planned gap")
+    assert 0 < out.index("On replayed cost") < out.index("On the gap")
 
 
 def test_a_list_of_instances_makes_a_case_each():

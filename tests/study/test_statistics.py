@@ -27,14 +27,13 @@ def test_a_small_steady_lead_shows_because_runs_are_paired():
     assert found.mean_ranks == {"a": 1, "b": 2, "c": 3}
     assert found.friedman_p == pytest.approx(np.exp(-10))  # χ² = 20 with two degrees of freedom
     assert [(t.p, t.effect) for t in found.tests] == [(3 * 2 / 1024, -1)] * 3
-    assert found.verdict == "On the planned gap, a is better than b and c (p ≤ 0.0059)."
+    assert found.verdict == "On the gap, a is better than b and c (p ≤ 0.0059)."
 
 
 def test_too_few_runs_are_said_to_be_too_few():
     verdict = ranking(a=[1, 2, 3], b=[5, 7, 9]).verdict
     assert verdict == (
-        "On the planned gap, the runs cannot tell a from b. "
-        "No difference can show in 3 runs; it takes 6."
+        "On the gap, the runs cannot tell a from b. No difference can show in 3 runs; it takes 6."
     )
 
 

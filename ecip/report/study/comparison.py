@@ -4,49 +4,57 @@ from collections import Counter
 
 from ecip.errors import counted, listing
 from ecip.report.blocks import Block, Grid, Heading, Text, money, percent, span, teu
+from ecip.report.study.overall import across_cases
 from ecip.solving import NO_SOLVER
 from ecip.study.records import Case
 from ecip.study.results import Results, Summary
 from ecip.study.statistics import Ranking
+from ecip.study.wording import gap_note, words_for
 
 
 def overview(results: Results, with_tests: bool = False) -> list[Block]:
-    """For each case its table and verdict; then how to read them, and what went wrong."""
+    """For each case its table and verdict; how to read them; the verdict across cases; trouble."""
+    return [*by_case(results, with_tests), *across_cases(results, with_tests), *warned(results)]
+
+
+def by_case(results: Results, with_tests: bool = False) -> list[Block]:
     blocks: list[Block] = []
     on_gap = {ranking.case: ranking for ranking in results.rankings}
     on_cost = {ranking.case: ranking for ranking in results.replay_rankings}
     for case in results.cases:
         blocks += [Heading(_title(results, case)), summary_grid(results, case, with_tests)]
+        if not results.has_gap(case):
+            blocks.append(Text("The optimum is zero, so there is no gap.", "note"))
         # Policies are judged on what they pay, and solvers under one policy on the gap.
         judged = []
         if len({policy for _, policy in results.entrants(case)}) > 1:
             judged.append((on_cost.get(case.label), True))
-        if len({solver for solver, _ in results.searches(case)}) > 1:
+        if len({solver for solver, _ in results.searches(case)}) > 1 and results.has_gap(case):
             judged.append((on_gap.get(case.label), False))
         for ranking, replayed_cost in judged:
             blocks += [Text(ranking.verdict, "lead")] if ranking else []
             blocks += _tests(ranking, replayed_cost) if ranking and with_tests else []
     replayed = "on fresh demand"
     if any(case.in_sample for case in results.cases):
-        replayed = "in-sample for a history, whose rows are redrawn"
+        replayed += "; for a history, on demand made from that history, which is in-sample"
     note = (
-        "Gap is planned cost over the optimum of the same sample. Costs (a period) and stock (TEU) "
-        f"are means over the runs. Replayed cost is what the policy really pays, {replayed}. "
-        "Replay gap is that over the optimum of the replay's own demand."
+        "Costs (a period) and stock (TEU) are means over the runs. Replayed cost is what the "
+        f"policy really pays, {replayed}. {words_for(results.cases).table_note}"
     )
-    return [*blocks, Text(note, "note"), *(Text(text, "warning") for text in trouble(results))]
+    return [*blocks, Text(" ".join([note, *gap_note(results.cases)]), "note")]
 
 
 def summary_grid(results: Results, case: Case, interval: bool = False) -> Grid:
     """The gap's spread is its quartiles; `interval` adds the bootstrap interval of the median."""
     header = ["solver", "policy", "median gap", "gap quartiles", *["95% interval"] * interval]
+    words, has_gap = words_for([case]), results.has_gap(case)
     rows = [
         [
             row.solver,
             row.policy,
-            percent(row.gap),
-            span(row.gap_quartiles),
-            *[span(row.gap_interval)] * interval,
+            percent(row.gap) * has_gap,
+            span(row.gap_quartiles) * has_gap,
+            *[span(row.gap_interval) * has_gap] * interval,
             money(row.cost),
             money(row.replay_cost),
             "" if row.replay_gap is None else percent(row.replay_gap),
@@ -55,9 +63,12 @@ def summary_grid(results: Results, case: Case, interval: bool = False) -> Grid:
         ]
         for row in _rows(results, case)
     ]
-    return Grid(
-        [*header, "planned cost", "replayed cost", "replay gap", "stock", "time"], rows, labels=2
-    )
+    header += [words.cost, "replayed cost", "replay gap", words.stock, "time"]
+    return Grid(header, rows, labels=2)
+
+
+def warned(results: Results) -> list[Block]:
+    return [Text(text, "warning") for text in trouble(results)]
 
 
 def _rows(results: Results, case: Case) -> list[Summary]:
@@ -71,6 +82,7 @@ def _title(results: Results, case: Case) -> str:
         f"{counted(case.periods, 'period')}, {counted(runs, 'run')} of "
         f"{counted(case.budget, 'evaluation')}"
         f"{', minimising what is paid' * (case.objective == 'paid')}"
+        f"{words_for([case]).title * results.has_gap(case)}"
     )
 
 
@@ -103,13 +115,13 @@ def _faults(results: Results) -> list[str]:
 
 
 def _untuned(results: Results) -> list[str]:
-    warnings = (
+    found = (
         f"{run.solver} tunes nothing, so {run.policy} has {listing(free)} at mid-range."
         for run in results.finished
         if not run.evaluations and run.solver != NO_SOLVER
         if (free := [name for name in run.parameters if f":{name}=" not in run.policy])
     )
-    return list(dict.fromkeys(warnings))
+    return list(dict.fromkeys(found))
 
 
 def trouble(results: Results) -> list[str]:

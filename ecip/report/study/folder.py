@@ -11,8 +11,10 @@ from ecip.report.drawing import Gallery, house_style
 from ecip.report.latex import latex_table
 from ecip.report.page import write_page
 from ecip.report.spreadsheets import write_csv
-from ecip.report.study import figures, iohprofiler
-from ecip.report.study.comparison import overview, summary_grid
+from ecip.report.study import figures, iohprofiler, overall_figures
+from ecip.report.study.comparison import by_case, summary_grid, warned
+from ecip.report.study.looks import Looks
+from ecip.report.study.overall import across_cases
 from ecip.study.results import Results
 from ecip.study.statistics import Ranking
 
@@ -23,7 +25,11 @@ _METHOD = (
     "correction within the case, at the 5% level. The effect size is the rank-biserial "
     "correlation: −1 means that the first was the lower in every run. Policies are judged on "
     "replayed cost, with any shortfall on a floor charged at its shadow price; solvers under one "
-    "policy on the planned gap."
+    "policy on the gap."
+)
+_ACROSS = (
+    "Across cases, the same tests are paired by case, on each entrant's median over the best "
+    "median of that case. An entrant whose every run failed there counts as twice the worst."
 )
 
 
@@ -38,6 +44,7 @@ def write_report(results: Results, folder: str | Path) -> list[str]:
         ("summary", _summary(results)),
         ("tests", _tests(results, results.rankings)),
         ("replay_tests", _tests(results, results.replay_rankings)),
+        ("overall", _overall(results)),
         ("traces", _traces(results)),
     ):
         write_csv(folder / f"{name}.csv", rows)
@@ -45,15 +52,21 @@ def write_report(results: Results, folder: str | Path) -> list[str]:
     write_text(folder / "summary.tex", latex_table(grids))
     iohprofiler.export(results, folder / "iohprofiler")
 
-    gallery = Gallery(folder)
+    gallery, looks = Gallery(folder), Looks.of(results)
     with house_style():
-        pictures = figures.draw_all(results, gallery)
-    blocks: list[Block] = [*overview(results, with_tests=True), Heading("Figures"), *pictures]
-    blocks += [Heading("Method"), Text(_METHOD)]
+        across = overall_figures.draw_all(results, gallery, looks)
+        pictures = figures.draw_all(results, gallery, looks)
+    blocks: list[Block] = [*warned(results), *across_cases(results, with_tests=True), *across]
+    blocks += [
+        *by_case(results, with_tests=True),
+        *[Heading("Figures")] * bool(pictures),
+        *pictures,
+    ]
+    blocks += [Heading("Method"), Text(_METHOD), *[Text(_ACROSS)] * bool(results.overall)]
     for versions in results.versions:
         used = ", ".join(f"{name} {version}" for name, version in versions.items())
         blocks.append(Text(f"Seed {results.seed}; {used}.", "note"))
-    write_page(folder / "report.html", "Solvers and policies against the optimum", blocks)
+    write_page(folder / "report.html", "Solvers and policies compared", blocks)
     return sorted(gallery.notices)
 
 
@@ -70,6 +83,14 @@ def _tests(results: Results, rankings: list[Ranking]) -> Iterator[dict[str, Any]
         for test in ranking.tests:
             verdict = {"better": test.better, "friedman_p": ranking.friedman_p}
             yield results.columns(ranking) | asdict(test) | verdict
+
+
+def _overall(results: Results) -> Iterator[dict[str, Any]]:
+    for overall in results.overall:
+        about = {"basis": overall.basis, "policy": overall.policy}
+        for name, rank in overall.mean_ranks.items():
+            for case, excess in zip(overall.cases, overall.excess[name], strict=True):
+                yield about | {"entrant": name, "mean_rank": rank, "case": case, "excess": excess}
 
 
 def _traces(results: Results) -> Iterator[dict[str, Any]]:

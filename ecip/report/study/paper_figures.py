@@ -6,7 +6,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ecip.report.blocks import Picture
-from ecip.report.drawing import Gallery, as_percent, legend, look, panels, with_commas
+from ecip.report.drawing import Gallery, as_percent, legend, panels, with_commas
+from ecip.report.study.looks import Looks
 from ecip.study.paper.experiments import METHODS, SOLVERS, Experiments
 from ecip.study.paper.tables import TABLE_4, Rows
 
@@ -19,6 +20,7 @@ _LABELS = {
     "rmse": "RMSE on the sample",
     "replay_rmse": "RMSE on fresh demand",
 }
+_LOOKS = Looks([*((solver, "debt-first") for solver in SOLVERS.values()), *METHODS.values()])
 _OPTIMUM: dict[str, Any] = {"color": "black", "linestyle": ":"}
 
 
@@ -28,8 +30,7 @@ def draw_all(found: Experiments, tables: dict[str, Rows], gallery: Gallery) -> d
     figures = {
         "fig10": (
             _convergence(tables["fig10"], optimum),
-            "The best plan so far, averaged over the runs and over T = 60, 90, 120, 150 and 180. "
-            "Dashed lines differ from the solid ones in their settings alone.",
+            "The best plan so far, averaged over the runs and over T = 60, 90, 120, 150 and 180.",
         ),
         "fig11": (
             _against(periods, ("ecrm", "classic", "exact"), "cost"),
@@ -65,8 +66,7 @@ def _convergence(rows: Rows, optimum: float) -> Figure:
     figure, (by_cost, by_gap) = panels(2)
     handles = {}
     for solver in SOLVERS:
-        family = solver.partition(",")[0]
-        style = look(list(SOLVERS).index(family)) | {"linestyle": "-" if family == solver else "--"}
+        style = _LOOKS.line(SOLVERS[solver], "debt-first")
         own = [row for row in rows if row["solver"] == solver][1:]  # from a whole population on
         handles[solver] = _line(by_cost, own, "evaluations", "cost", **style)
         _line(by_gap, own, "evaluations", "gap", **style)
@@ -90,7 +90,7 @@ def _against(rows: Rows, methods: tuple[str, ...], *columns: str) -> Figure:
             style = (
                 _OPTIMUM
                 if method == "exact"
-                else look(list(METHODS).index(method)) | {"marker": "o"}
+                else _LOOKS.dot(*METHODS[method]) | _LOOKS.line(*METHODS[method])
             )
             own = [row for row in rows if row["method"] == method]
             handles[method] = _line(panel, own, setting, column, **style)

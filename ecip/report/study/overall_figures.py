@@ -1,0 +1,151 @@
+"""The figures across cases, with a panel for each overall ranking."""
+
+from collections.abc import Callable
+from itertools import combinations
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.lines import Line2D
+
+from ecip.model.arrays import Floats
+from ecip.report.blocks import Block
+from ecip.report.drawing import Gallery, as_percent, legend, panels, titled, with_commas, wrapped
+from ecip.report.study.figures import PANELS, SMALLEST_GAP
+from ecip.report.study.looks import NEUTRAL, Looks
+from ecip.report.study.overall import overall_title
+from ecip.study.overall import Overall, contenders
+from ecip.study.records import RunResult
+from ecip.study.results import Results, gaps_at
+
+TARGETS = np.array([0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001])  # above the best cost found
+
+Who = dict[str, tuple[str | None, str]]  # by name: the solver, if there is just one, and the policy
+
+
+def draw_all(results: Results, gallery: Gallery, looks: Looks) -> list[Block]:
+    pictures: list[Block] = []
+    for name, draw, caption in _FIGURES:
+        rankings = [o for o in results.overall if o.policy or draw is not _targets_reached]
+        for start in range(0, len(rankings), PANELS):
+            shown = rankings[start : start + PANELS]
+            rows = max(len(overall.mean_ranks) for overall in shown)
+            height = 1.6 + 0.3 * rows if draw is _critical_difference else 3.2
+            figure, axes = panels(len(shown), height, widest=2)
+            handles: dict[str, Line2D] = {}
+            for panel, overall in zip(axes, shown, strict=True):
+                handles |= draw(panel, overall, results, looks)
+                titled(panel, overall_title(overall))
+            if handles:
+                legend(figure, handles)
+            file = f"{name}-{start // PANELS + 1}" if start else name
+            pictures.append(gallery.add(file, figure, caption))
+    return pictures
+
+
+def level_groups(overall: Overall) -> list[list[str]]:
+    """The longest rows of neighbours in rank among whom the tests find no difference."""
+    names = list(overall.mean_ranks)
+    apart = {frozenset((test.first, test.second)) for test in overall.tests if test.better}
+    rows = [names[start : end + 1] for start, end in combinations(range(len(names)), 2)]
+    level = [row for row in rows if apart.isdisjoint(map(frozenset, combinations(row, 2)))]
+    return [row for row in level if not any(set(row) < set(other) for other in level)]
+
+
+def _who(overall: Overall, results: Results) -> Who:
+    if overall.policy is not None:
+        return {name: (name, overall.policy) for name in overall.mean_ranks}
+    who: Who = {name: (None, name) for name in overall.mean_ranks}
+    for case in results.cases_of(overall):
+        searches = results.searches(case)
+        who |= {n: p for n, p in contenders(results.entrants(case)).items() if p not in searches}
+    return who
+
+
+def _critical_difference(
+    axes: Axes, overall: Overall, results: Results, looks: Looks
+) -> dict[str, Line2D]:
+    ranks, groups, who = overall.mean_ranks, level_groups(overall), _who(overall, results)
+    depth = 0.4 * len(groups) + 0.4
+    for row, (name, rank) in enumerate(ranks.items()):
+        axes.plot([rank, rank], [-depth, row], color="#b8c0c9", lw=0.8)
+        axes.plot(rank, row, markersize=7, **looks.dot(*who[name]))
+        axes.annotate(f"{rank:.2f}", (rank, row), (7, 0), textcoords="offset points", va="center")
+    for line, group in enumerate(groups, 1):
+        ends = [ranks[group[0]] - 0.03, ranks[group[-1]] + 0.03]
+        axes.plot(ends, [-0.4 - 0.4 * line] * 2, color="black", lw=3)
+    reach, top = overall.critical_difference, -depth - 0.5
+    axes.plot([1, 1 + reach], [top, top], color=NEUTRAL, lw=1, marker="|")
+    axes.annotate(f"CD = {reach:.2f}", (1, top), (3, 4), textcoords="offset points")
+    axes.set_yticks(range(len(ranks)), [wrapped(name, 36) for name in ranks])
+    axes.set_xticks(range(1, len(ranks) + 1, len(ranks) // 12 + 1))
+    axes.set(xlabel="mean rank; 1 is the best", ylim=(len(ranks) - 0.4, top - 0.9))
+    axes.set_xlim(0.8, 1 + 1.15 * max(len(ranks) - 1, reach))
+    axes.grid(False, axis="x")
+    return {}
+
+
+def _profile(axes: Axes, overall: Overall, results: Results, looks: Looks) -> dict[str, Line2D]:
+    who, least = _who(overall, results), 10 * SMALLEST_GAP
+    most = 1.5 * max(*map(max, overall.excess.values()), 10 * least)
+    for name, excess in overall.excess.items():
+        steps = np.sort(np.clip([least, *excess, most], least, None))
+        shares = (np.array(excess) <= steps[:, None]).mean(axis=1)
+        axes.step(steps, shares, where="post", **looks.line(*who[name]))
+    cost = "replayed cost" if overall.policy is None else "cost on the sample"
+    axes.set(xscale="log", xlim=(least, most), ylim=(-0.03, 1.03))
+    axes.set(xlabel=f"{cost} above the best", ylabel="cases")
+    as_percent(axes.xaxis, 5)
+    as_percent(axes.yaxis)
+    return looks.key(who.values())
+
+
+def targets_reached(overall: Overall, results: Results, evaluations: Floats) -> dict[str, Floats]:
+    """By solver, the share of all (case, run, target) that is reached after `evaluations`."""
+    shares = {solver: np.zeros(len(evaluations)) for solver in overall.mean_ranks}
+    for case in results.cases_of(overall):
+        own = {s: runs for (s, p), runs in results.searches(case).items() if p == overall.policy}
+        best = _best_gaps([run for runs in own.values() for run in runs])
+        for solver, runs in own.items():
+            goals = np.outer([1 + best[run.run] for run in runs], 1 + TARGETS)
+            reached = 1 + gaps_at(runs, evaluations)[:, :, None] <= goals[:, None]
+            shares[solver] += reached.sum(axis=(0, 2)) / (len(best) * len(TARGETS))
+    return {solver: share / len(overall.cases) for solver, share in shares.items()}
+
+
+def _best_gaps(runs: list[RunResult]) -> dict[int, float]:
+    return {run.run: run.gap for run in sorted(runs, key=lambda run: -run.gap)}
+
+
+def _targets_reached(
+    axes: Axes, overall: Overall, results: Results, looks: Looks
+) -> dict[str, Line2D]:
+    budget = max(case.budget for case in results.cases_of(overall))
+    spent, who = np.unique(np.geomspace(1, budget, 200).round()), _who(overall, results)
+    for solver, share in targets_reached(overall, results, spent).items():
+        axes.step(spent, share, where="post", **looks.line(*who[solver]))
+    axes.set(xscale="log", xlabel="evaluations", ylabel="targets reached", ylim=(-0.03, 1.03))
+    with_commas(axes.xaxis)
+    as_percent(axes.yaxis)
+    return looks.key(who.values())
+
+
+_FIGURES: list[tuple[str, Callable[[Axes, Overall, Results, Looks], dict[str, Line2D]], str]] = [
+    (
+        "critical_difference",
+        _critical_difference,
+        "Mean ranks over the cases. A thick bar joins those that Wilcoxon's tests cannot tell "
+        "apart. CD is Nemenyi's critical difference at 5%, a coarser test on the ranks alone.",
+    ),
+    (
+        "performance_profile",
+        _profile,
+        "Performance profiles: the share of cases in which an entrant's median is within so much "
+        "of the best one. Higher is better.",
+    ),
+    (
+        "targets_reached",
+        _targets_reached,
+        "The share of targets reached, over all cases and runs. The seven targets of a run lie 10% "
+        "to 0.1% above the least cost that any solver found on its sample, under the same policy.",
+    ),
+]

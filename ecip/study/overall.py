@@ -1,0 +1,128 @@
+"""The verdict across cases. Each case counts once, by its medians (Demšar, 2006)."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from ecip.model.cost import gap
+from ecip.solving import NO_SOLVER
+from ecip.study import statistics
+from ecip.study.records import Failure, Pair, RunResult, judged_costs
+from ecip.study.statistics import PairedTest
+
+Groups = Mapping[Pair, list[RunResult]]
+
+
+@dataclass(frozen=True)
+class Overall:
+    """Policies on "replay_cost", or the solvers under one `policy` on the "gap".
+
+    `excess` has a figure for each of `cases`: the entrant's median over the best one there, less
+    1. The tests are on those figures, so their `runs` count cases. Mean ranks that are further
+    apart than `critical_difference` differ by Nemenyi's test.
+    """
+
+    basis: Literal["replay_cost", "gap"]
+    policy: str | None
+    cases: list[str]
+    mean_ranks: dict[str, float]
+    friedman_p: float | None
+    critical_difference: float
+    tests: list[PairedTest]
+    verdict: str
+    excess: dict[str, list[float]]
+
+
+def across(entrants: Mapping[str, Groups], failures: list[Failure]) -> list[Overall]:
+    """`entrants` is by case. Those cases are ranked together that have the same entrants."""
+    failed = {case: [(f.solver, f.policy) for f in failures if f.case == case] for case in entrants}
+    costs = {case: _costs(groups, failed[case]) for case, groups in entrants.items()}
+    found = list(_rankings(costs, None))
+    for policy in dict.fromkeys(policy for groups in entrants.values() for _, policy in groups):
+        gaps = {case: _gaps(groups, failed[case], policy) for case, groups in entrants.items()}
+        found += _rankings(gaps, policy)
+    return found
+
+
+def contenders(groups: Groups) -> dict[str, Pair]:
+    """By name: each policy under its best search, and whatever needs no search.
+
+    The best search has the least median gap. Choosing it by its replay would reward luck.
+    """
+    searches = [pair for pair, runs in groups.items() if runs[0].evaluations]
+    searches.sort(key=lambda pair: (_median_gap(groups[pair]), pair))
+    best = {policy: (solver, policy) for solver, policy in reversed(searches)}
+    one_solver = len({solver for solver, _ in groups} - {NO_SOLVER}) == 1
+    return {
+        pair[1]
+        if one_solver or pair in searches or pair[0] == NO_SOLVER
+        else " + ".join(pair): pair
+        for pair in groups
+        if pair not in searches or best[pair[1]] == pair
+    }
+
+
+def _median_gap(runs: list[RunResult]) -> float:
+    return float(np.median([run.gap for run in runs]))
+
+
+def _costs(groups: Groups, failed: list[Pair]) -> dict[str, float | None]:
+    """None stands for an entrant whose every run failed."""
+    costs, present = judged_costs(groups), {policy for _, policy in groups}
+    medians: dict[str, float | None] = {
+        name: float(np.median(list(costs[pair].values())))
+        for name, pair in contenders(groups).items()
+    }
+    return medians | {policy: None for _, policy in failed if policy not in present}
+
+
+def _gaps(groups: Groups, failed: list[Pair], policy: str) -> dict[str, float | None]:
+    """As ratios to the optimum, which compare as costs do."""
+    return dict.fromkeys(solver for solver, its in failed if its == policy) | {
+        solver: 1 + _median_gap(runs)
+        for (solver, its), runs in groups.items()
+        if its == policy and runs[0].evaluations
+    }
+
+
+def _rankings(
+    medians: Mapping[str, Mapping[str, float | None]], policy: str | None
+) -> Iterator[Overall]:
+    alike: dict[frozenset[str], dict[str, dict[str, float]]] = {}
+    for case, by_name in medians.items():
+        if len(by_name) > 1 and any(median is not None for median in by_name.values()):
+            alike.setdefault(frozenset(by_name), {})[case] = _excess(by_name)
+    for cases in alike.values():
+        if len(cases) > 1:
+            names = next(iter(cases.values()))
+            excess = {name: [by_name[name] for by_name in cases.values()] for name in names}
+            yield _ranked(list(cases), excess, policy)
+
+
+def _excess(medians: Mapping[str, float | None]) -> dict[str, float]:
+    """An entrant that failed counts as twice the worst, so that failing never pays."""
+    known = [median for median in medians.values() if median is not None]
+    return {
+        name: float(gap(2 * max(known) if median is None else median, min(known)))
+        for name, median in medians.items()
+    }
+
+
+def _ranked(cases: list[str], excess: dict[str, list[float]], policy: str | None) -> Overall:
+    pairs = {(name, ""): name for name in excess}
+    ratios = {pair: dict(enumerate(np.add(excess[name], 1))) for pair, name in pairs.items()}
+    ranking = statistics.rank("", ratios, pairs, replayed=policy is None, over="case")
+    assert ranking is not None
+    return Overall(
+        basis="replay_cost" if policy is None else "gap",
+        policy=policy,
+        cases=cases,
+        mean_ranks=ranking.mean_ranks,
+        friedman_p=ranking.friedman_p,
+        critical_difference=statistics.critical_difference(len(excess), len(cases)),
+        tests=ranking.tests,
+        verdict=ranking.verdict,
+        excess=excess,
+    )

@@ -1,0 +1,49 @@
+"""What a comparison calls its figures. The two models mean different things by them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from ecip.study.records import Case
+
+
+@dataclass(frozen=True)
+class Words:
+    cost: str
+    stock: str
+    gap_axis: str
+    table_note: str
+    gap_note: str = ""
+    title: str = ""
+
+
+_WORDS = {
+    "steady": Words(
+        cost="planned cost",
+        stock="stock",
+        gap_axis="gap to the optimum",
+        table_note="Gap is planned cost over the optimum of the same sample, and replay gap is "
+        "replayed cost over the optimum of the replay's own demand.",
+    ),
+    "rolling": Words(
+        cost="sample cost",
+        stock="mean stock",
+        gap_axis="gap to hindsight",
+        table_note="Sample cost is what the policy pays on the sample that tunes it.",
+        gap_note="A rolling gap is to hindsight, the least cost with every period known in "
+        "advance. It includes the price of not knowing the future, so no policy reaches zero.",
+        title="; gaps are to hindsight",
+    ),
+}
+
+
+def words_for(cases: Iterable[Case]) -> Words:
+    """Cases of several models have only the plainest words in common."""
+    first, *others = dict.fromkeys(_WORDS[case.model] for case in cases)
+    if not others:
+        return first
+    return Words("sample cost", "stock", "gap", " ".join(w.table_note for w in (first, *others)))
+
+
+def gap_note(cases: Iterable[Case]) -> list[str]:
+    """What has to be said wherever the gaps of these cases are shown."""
+    return list(dict.fromkeys(filter(None, (_WORDS[case.model].gap_note for case in cases))))
