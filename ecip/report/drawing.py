@@ -119,7 +119,7 @@ def wrapped(label: str, width: int) -> str:
 def titled(axes: Axes, title: str) -> None:
     """A title no wider than its panel."""
     grid = axes.get_gridspec()
-    axes.set_title(wrapped(title, {1: 75, 2: 46}.get(grid.ncols if grid else 1, 28)))
+    axes.set_title(wrapped(title, {1: 75, 2: 36}.get(grid.ncols if grid else 1, 28)))
 
 
 def look(index: int) -> dict[str, Any]:

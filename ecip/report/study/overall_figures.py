@@ -76,7 +76,7 @@ def _critical_difference(
     reach, top = overall.critical_difference, -depth - 0.5
     axes.plot([1, 1 + reach], [top, top], color=NEUTRAL, lw=1, marker="|")
     axes.annotate(f"CD = {reach:.2f}", (1, top), (3, 4), textcoords="offset points")
-    axes.set_yticks(range(len(ranks)), [wrapped(name, 36) for name in ranks])
+    axes.set_yticks(range(len(ranks)), [wrapped(name, 26) for name in ranks])
     axes.set_xticks(range(1, len(ranks) + 1, len(ranks) // 12 + 1))
     axes.set(xlabel="mean rank; 1 is the best", ylim=(len(ranks) - 0.4, top - 0.9))
     axes.set_xlim(0.8, 1 + 1.15 * max(len(ranks) - 1, reach))
