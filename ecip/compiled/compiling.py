@@ -14,6 +14,8 @@ VECTOR = types.Array(types.float64, 1, "C", readonly=True)
 MATRIX = types.Array(types.float64, 2, "C", readonly=True)
 INDICES = types.Array(types.int64, 1, "C", readonly=True)
 OUTPUT = types.Array(types.float64, 2, "C")
+TALLY = types.Array(types.float64, 1, "C")
+NUMBERING = types.Array(types.int64, 1, "C")
 NUMBER = types.float64
 
 

@@ -18,7 +18,7 @@ class Optimum(Bound):
 
 
 def find_optimum(sample: Sample) -> Optimum:
-    """Greedy where that meets the contract floors, else by linear programming.
+    """Greedy where that meets the contract floors, else with a price on each floor.
 
     >>> import ecip
     >>> round(ecip.ECRM2Problem(ecip.paper_instance(cv=0)).optimum.cost, 2)

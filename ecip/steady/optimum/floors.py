@@ -1,62 +1,60 @@
-"""The optimum with contract floors: a linear program on the sample, solved by HiGHS.
+"""The optimum with contract floors.
 
-Its variables are the own containers q[t, i], the stock, and the holding cost. Tangents bound the
-holding cost from below, and are added until they meet it at the solution.
+The least cost is convex in the stock, and `Ranking` gives it with its slope. The next stock to try
+is where the tangents of the nearest trials on either side meet, until the cost there is on them.
 """
+
+from contextlib import nullcontext
 
 import numpy as np
 
-from ecip.errors import InputError, listing
+from ecip import waiting
+from ecip.errors import InputError, counted, listing
 from ecip.model.arrays import Floats
 from ecip.model.sample import Sample
+from ecip.steady.optimum.ranking import Ranking
+
+_PRECISION = 1e-12  # of the cost
+_ROUNDING = 1e-9  # of a sum over the stations
+_QUICK_VALUES = 200_000
 
 
 def solve(sample: Sample, start: float) -> tuple[float, Floats, Floats]:
-    """The best stock, each station's mean own TEU, and the shadow price of each floor."""
-    from scipy import sparse
-    from scipy.optimize import linprog
+    """The best stock, each station's mean own TEU, and the shadow price of each floor.
 
-    stations, yard, periods = sample.stations, sample.yard, sample.periods
-    served = np.flatnonzero((stations.savings > 0) | (stations.min_utilization > 0))
-    unit = float(sample.totals.mean()) / len(stations)  # keeps the numbers near 1 for HiGHS
-    demand = sample.demand[:, served] / unit
-    most = float(yard.limit(sample.totals.max()))
+    `start` is the best stock without floors, which they can only raise.
+    """
+    size = f"{counted(len(sample.stations), 'station')} over {counted(sample.periods, 'period')}"
+    notice = waiting.if_slow(f"Finding the optimum with contract floors, for {size}.")
+    with notice if sample.demand.size > _QUICK_VALUES else nullcontext():
+        return _search(sample, start)
 
-    objective = np.append(np.tile(-stations.savings[served], periods), [0.0, periods])
-    bounds = np.column_stack([np.zeros(demand.size), demand.ravel()])
-    bounds = np.vstack([bounds, [yard.returns / unit, most / unit], [0.0, np.inf]])
-    by_period = sparse.kron(sparse.eye_array(periods), np.ones((1, len(served))))
-    by_station = sparse.kron(np.ones((1, periods)), sparse.eye_array(len(served)))
-    owed = stations.min_utilization[served] * demand.sum(axis=0)
 
-    touching = list(np.linspace(start, most, 8))
+def _search(sample: Sample, start: float) -> tuple[float, Floats, Floats]:
+    most = float(sample.yard.limit(sample.totals.max() * (1 + _ROUNDING)))
+    ranking = Ranking(sample, most)
+    high = ranking.at(most)
+    if high.shortfall > _ROUNDING * most / sample.periods:
+        raise _floors_exceed_capacity(sample)
+    if high.slope < 0:
+        return most, high.own, high.prices
+    low = ranking.at(start, more=high)
+    if low.slope >= 0:
+        return start, low.own, low.prices
+
     while True:
-        slopes = np.array([yard.holding.marginal(stock) for stock in touching])
-        intercepts = yard.holding.cost(np.array(touching)) - slopes * touching
-        rows = [
-            [by_period, np.tile([-1.0, 0.0], (periods, 1))],
-            [-by_station, None],
-            [None, np.column_stack([slopes, -np.ones(len(slopes))])],
-        ]
-        limits = np.concatenate([np.zeros(periods), -owed, -intercepts / unit])
-        # The simplex method takes up to 30 times as long on a long sample.
-        matrix = sparse.block_array(rows)
-        result = linprog(objective, matrix, limits, bounds=bounds, method="highs-ipm")
-        if result.status == 2:
-            raise _floors_exceed_capacity(sample)
-        if not result.success:
-            raise RuntimeError(f"HiGHS could not solve for the contract floors: {result.message}")
-        stock, charged = result.x[-2:] * unit
-        stock = float(yard.limit(stock))
-        holding = float(yard.holding.cost(stock))
-        if holding - charged <= 1e-7 * holding or stock in touching:
-            break
-        touching.append(stock)
-
-    own, prices = np.zeros((2, len(stations)))
-    own[served] = result.x[:-2].reshape(demand.shape).mean(axis=0) * unit
-    prices[served] = -result.ineqlin.marginals[periods : periods + len(served)]
-    return stock, own, prices
+        weight = high.slope / (high.slope - low.slope)
+        prices = weight * low.prices + (1 - weight) * high.prices  # those at which the slope is 0
+        width = high.stock - low.stock
+        back = (low.cost + low.slope * width - high.cost) / (low.slope - high.slope)
+        stock, least = high.stock - back, high.cost - high.slope * back
+        if not low.stock < stock < high.stock:
+            best = low if stock <= low.stock else high
+            return best.stock, best.own, prices
+        trial = ranking.at(stock, low, high)
+        if trial.cost - least <= _PRECISION * trial.cost:
+            return stock, trial.own, prices
+        low, high = (trial, high) if trial.slope < 0 else (low, trial)
 
 
 def _floors_exceed_capacity(sample: Sample) -> InputError:

@@ -29,22 +29,21 @@ def _best_stock(sample: Sample, cumulative: Floats, savings: Floats) -> float:
     """The smallest stock at which one more TEU no longer pays."""
     # One more TEU goes to the first station whose cumulative demand is above the stock. So its
     # mean savings drop by (w_k − w_k+1) / periods as the stock passes each cumulative[t, k].
-    drop = -np.diff(savings, append=0.0) / sample.periods
-    rising = np.argsort(cumulative, axis=None)
-    corners = cumulative.ravel()[rising]
-    rising %= max(len(savings), 1)
-    savings_beyond = drop[rising[::-1]]
-    np.cumsum(savings_beyond, out=savings_beyond)
+    corners = cumulative.ravel()
+    drops = np.tile(-np.diff(savings, append=0.0) / sample.periods, sample.periods)
+    yard, beyond = sample.yard, 0.0  # the drops of the corners above `high`
 
-    def pays(stock: float) -> bool:
-        above = len(corners) - int(np.searchsorted(corners, stock, "right"))
-        cost = sample.yard.holding.marginal(stock)
-        return above > 0 and bool(savings_beyond[above - 1] > cost * (1 + 1e-9))
+    def pays(stock: float, gain: float) -> bool:
+        return gain > yard.holding.marginal(stock) * (1 + 1e-9)
 
-    low = sample.yard.returns
-    high = float(sample.yard.limit(corners.max(initial=0.0)))
-    if not pays(low):
+    low, high = yard.returns, float(yard.limit(corners.max(initial=0.0)))
+    if not pays(low, drops[corners > low].sum()):
         return low
+    # Each step keeps only the corners on its side, so all steps together take linear time.
     while low < (middle := (low + high) / 2) < high:  # ends on the corner itself
-        low, high = (middle, high) if pays(middle) else (low, middle)
+        above = corners > middle
+        if pays(middle, gain := beyond + drops[above].sum()):
+            low, corners, drops = middle, corners[above], drops[above]
+        else:
+            high, corners, drops, beyond = middle, corners[~above], drops[~above], gain
     return high
