@@ -23,6 +23,8 @@ def check(
         if finding.fault:
             lines.append(Text(f"FAIL  {finding.check}: {finding.fault}", "lead"))
             lines.append(Text(f"      {finding.remedy}"))
+        elif finding.remark and not finding.remedy:
+            lines.append(Text(f"ok    {finding.check}: {finding.remark}"))
         elif finding.remark:
             lines.append(Text(f"note  {finding.check}: {finding.remark}. {finding.remedy}"))
         else:

@@ -10,12 +10,14 @@ from ecip.compiled.lanes import WIDTH
 from ecip.model.arrays import Floats
 
 
-@step
-def new_block(items: int) -> Floats:
+def aligned_block(items: int) -> Floats:
     """Zeros that start on a cache line, so that no row straddles two."""
     padded = np.zeros(items * WIDTH + 8)
     start = (8 - np.int64(padded.ctypes.data) // 8 % 8) % 8
     return padded[start : start + items * WIDTH].reshape(items, WIDTH)
+
+
+new_block = step(aligned_block)
 
 
 @step

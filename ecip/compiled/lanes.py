@@ -135,7 +135,7 @@ def _unary(name: str) -> Any:
     return apply
 
 
-sqrt, rint = _unary("sqrt"), _unary("rint")
+sqrt, rint, absolute = _unary("sqrt"), _unary("rint"), _unary("fabs")
 
 
 def smaller(left: Lanes, right: Lanes) -> Lanes:

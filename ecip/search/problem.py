@@ -63,6 +63,10 @@ class SearchProblem(Problem):
             values[usable] = self._objective(candidates[usable])
         return values
 
+    def objective_below(self, candidates: Floats, to_beat: Floats) -> Floats:
+        """As `objective`, but a row that is sure to cost more than its `to_beat` may get +inf."""
+        return self.objective(candidates)
+
     def plan(self, candidate: ArrayLike, /, solver: str = "fixed") -> Plan:
         raise NotImplementedError
 

@@ -6,12 +6,24 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
-from ecip.errors import check_count
-from ecip.model.arrays import Floats
+from ecip.errors import InputError, check_count
+from ecip.model.arrays import MAX_VALUES, Floats
 from ecip.search.problem import SearchProblem
 
 POPULATION = 50
+MAX_POPULATION = 100_000
 IDLE_CALLS = 1_000
+
+
+def check_population(size: int, genes: int = 1) -> None:
+    """Refuse at once what would otherwise end in a lack of memory."""
+    if size > MAX_POPULATION:
+        raise InputError(f"a population of {size:,} is past the limit of {MAX_POPULATION:,}")
+    if size * genes > MAX_VALUES:
+        raise InputError(
+            f"a population of {size:,} with {genes:,} genes each is past the limit of "
+            f"{MAX_VALUES:,} values. At most {MAX_VALUES // genes:,} fit."
+        )
 
 
 class BudgetSpent(BaseException):
@@ -55,6 +67,7 @@ class Run:
     def population(self, size: int) -> Floats:
         """An initial population of another size. It starts with the same rows as `initial`."""
         problem = self._priced_by
+        check_population(size, problem.n_var)
         rng = problem.streams.rng("initial")
         return np.asarray(rng.uniform(problem.xl, problem.xu, (size, problem.n_var)))
 
@@ -64,10 +77,22 @@ class Run:
 
     def evaluate(self, candidates: ArrayLike) -> Floats:
         """The cost of each row, clipped to the box. Rows past the budget get +inf."""
+        return self._spend(candidates, None)
+
+    def evaluate_below(self, candidates: ArrayLike, to_beat: ArrayLike) -> Floats:
+        """As `evaluate`, but a row that is sure to cost more than its `to_beat` may get +inf.
+
+        That saves time, though no budget. The best candidate and the trace stay as they would be.
+        """
+        if type(self).evaluate is not Run.evaluate:  # a subclass is to see every candidate
+            return self.evaluate(candidates)
+        return self._spend(candidates, to_beat)
+
+    def _spend(self, candidates: ArrayLike, to_beat: ArrayLike | None) -> Floats:
         problem = self._priced_by
         rows = np.asarray(candidates, dtype=np.float64)
         if rows.ndim == 1:
-            return np.asarray(self.evaluate(rows[None])[0])
+            return np.asarray(self._spend(rows[None], to_beat)[0])
         if rows.ndim != 2 or rows.shape[1] != problem.n_var:
             raise ValueError(f"evaluate takes candidates × {problem.n_var}, not {rows.shape}")
         costs = np.full(len(rows), np.inf)
@@ -79,7 +104,11 @@ class Run:
             return costs
         inside = np.clip(affordable, problem.xl, problem.xu)
         self.strays += int((~(np.abs(inside - affordable) <= 1e-12)).any(axis=1).sum())
-        costs[: len(inside)] = problem.objective(inside)
+        if to_beat is None:
+            costs[: len(inside)] = problem.objective(inside)
+        else:
+            bars = np.maximum(to_beat, np.full(len(rows), self.best_cost))[: len(inside)]
+            costs[: len(inside)] = problem.objective_below(inside, bars)
         for row in np.flatnonzero(costs < self.best_cost):
             if costs[row] < self.best_cost:
                 self.best, self.best_cost = inside[row], float(costs[row])
@@ -92,6 +121,9 @@ class _CountedProblem(Problem):
     def __init__(self, run: Run, xl: Floats, xu: Floats) -> None:
         super().__init__(n_var=len(xl), n_obj=1, xl=xl, xu=xu)
         self._run = run
+
+    def objective_below(self, candidates: Floats, to_beat: Floats) -> Floats:
+        return self._run.evaluate_below(candidates, to_beat)
 
     def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         out["F"] = self._run.evaluate(x)

@@ -144,10 +144,14 @@ class Figures:
         return np.broadcast_to(values, size)
 
 
+def bound_figures(policy: object) -> dict[str, Floats]:
+    """The arrays of a bound policy, by name."""
+    return getattr(policy, _BOUND, {})
+
+
 def for_rows(policy: T, rows: Any) -> T:
     """A bound policy for some of its candidates."""
-    bound = getattr(policy, _BOUND, {})
-    return _with(policy, {name: values[rows] for name, values in bound.items()})
+    return _with(policy, {name: values[rows] for name, values in bound_figures(policy).items()})
 
 
 def _with(policy: T, values: dict[str, Floats]) -> T:

@@ -10,7 +10,7 @@ from pymoo.util.display.single import SingleObjectiveOutput
 
 from ecip.errors import check_choice, check_count, check_number
 from ecip.model.arrays import Floats
-from ecip.search.run import POPULATION, Run
+from ecip.search.run import POPULATION, Run, check_population
 from ecip.search.solver import PymooSolver
 
 
@@ -31,6 +31,7 @@ class DifferentialEvolution(PymooSolver):
         check_number("mutation", mutation, high=2)
         check_number("crossover", crossover, high=1)
         check_count("population", population, low=3)
+        check_population(population)
         check_choice("reading", reading, ["paper", "textbook"])
         self.mutation, self.crossover = mutation, crossover
         self.population, self.reading = population, reading
@@ -50,6 +51,22 @@ class PaperDE(Algorithm):
         self.pop_size, self.mutation, self.from_parent = pop_size, mutation, from_parent
         self.initialization = Initialization(FloatRandomSampling())
 
+    @property
+    def pop(self) -> Population:
+        """Individuals are slow to make, so winners become ones only when someone looks."""
+        while self._replaced:
+            index = self._replaced.pop()
+            self._pop[index] = self._individual(index)
+        return self._pop
+
+    @pop.setter
+    def pop(self, population: Population) -> None:
+        self._pop = population
+        self._replaced: set[int] = set()
+
+    def _individual(self, index: int) -> Individual:
+        return Individual(X=self._genes[index].copy(), F=self._costs[[index]])
+
     def _initialize_infill(self) -> Population:
         return self.initialization.do(self.problem, self.pop_size, random_state=self.random_state)
 
@@ -61,13 +78,17 @@ class PaperDE(Algorithm):
         return Population.new(X=self._trials())
 
     def next(self) -> None:
-        """One generation. Unlike `ask` and `tell`, it makes Individuals of the winners only."""
+        """One generation. Unlike `ask` and `tell`, it makes no Individuals of the trials."""
         if not self.is_initialized:
             super().next()
             return
         trials = self._trials()
         self.evaluator.n_eval += len(trials)
-        self._select(trials, self.problem.evaluate(trials, return_values_of=["F"]))
+        if hasattr(self.problem, "objective_below"):  # a loser's cost is of no use here
+            costs = self.problem.objective_below(trials, self._costs)[:, None]
+        else:
+            costs = self.problem.evaluate(trials, return_values_of=["F"])
+        self._select(trials, costs)
         self.advance()
 
     def _advance(self, infills: Population = None, **kwargs: Any) -> None:
@@ -75,12 +96,12 @@ class PaperDE(Algorithm):
             self._select(infills.get("X"), infills.get("F"))
 
     def _select(self, trials: Floats, costs: Floats) -> None:
-        for index in np.flatnonzero(costs[:, 0] < self._costs):
-            self._genes[index], self._costs[index] = trials[index], costs[index, 0]
-            self.pop[index] = Individual(X=trials[index], F=costs[index])
+        won = np.flatnonzero(costs[:, 0] < self._costs)
+        self._genes[won], self._costs[won] = trials[won], costs[won, 0]
+        self._replaced.update(won.tolist())
 
     def _set_optimum(self) -> None:
-        self.opt = self.pop[[np.argmin(self._costs)]]
+        self.opt = Population([self._individual(int(np.argmin(self._costs)))])
 
     def _trials(self) -> Floats:
         """For each parent A: the mutant C + F·(A − B), crossed with A."""

@@ -2,7 +2,7 @@ import numpy as np
 
 from ecip.errors import check_count
 from ecip.model.arrays import Floats
-from ecip.search.run import Run
+from ecip.search.run import Run, check_population
 from ecip.search.solver import Solver
 
 FIRST_SPACING = 0.01  # between survivors, in the gene where they differ most
@@ -20,6 +20,7 @@ class TunedDifferentialEvolution(Solver):
 
     def __init__(self, population: int = 48, informed: bool = True) -> None:
         check_count("population", population, low=4)
+        check_population(population)
         self.population, self.informed = population, informed
 
     def search(self, run: Run) -> None:

@@ -10,7 +10,7 @@ from ecip.compiled.compiling import INDICES, MATRIX, NUMBER, OUTPUT, kernel
 from ecip.compiled.lanes import WIDTH
 from ecip.model.arrays import Floats, read_only
 from ecip.model.sample import Sample
-from ecip.search.tuned import for_rows
+from ecip.search.tuned import bound_figures, for_rows
 
 RESOLUTION = 0.0005  # of mean total demand
 ROUNDING = 1e-12
@@ -19,7 +19,9 @@ FIRST_BRACKET = 32  # resolutions wide
 Simulation = Callable[[Sample, Floats, Floats], Floats]
 
 
-def bisect_stock(sample: Sample, target: Floats, simulate: Simulation) -> tuple[Floats, Floats]:
+def bisect_stock(
+    sample: Sample, target: Floats, simulate: Simulation, *, most: Floats | None = None
+) -> tuple[Floats, Floats]:
     """Each candidate's stock, and what each station receives over the sample at that stock.
 
     `simulate(sample, target, stock)` gives those deliveries. A stock is enough when every station
@@ -28,9 +30,11 @@ def bisect_stock(sample: Sample, target: Floats, simulate: Simulation) -> tuple[
 
     The answer usually lies just above the bound from (10). So the bracket starts there and steps
     up, doubling, until it holds a stock that is enough. Only then is it halved.
+
+    A candidate that is seen to need more than its entry in `most` is given up: its stock is NaN.
     """
     yard = sample.yard
-    ceiling = float(yard.limit(sample.totals.max()))
+    ceiling = most_useful_stock(sample)
     resolution = RESOLUTION * float(sample.totals.mean())
     needed = np.ascontiguousarray(target * sample.demanded)
     bound = sample.stock_to_deliver(needed.sum(axis=1))
@@ -39,9 +43,10 @@ def bisect_stock(sample: Sample, target: Floats, simulate: Simulation) -> tuple[
     reach = np.full(len(target), FIRST_BRACKET * resolution * (1 - 1e-9))
     # The returns are there anyway, so they are tried as they are.
     probe = np.minimum(np.where(bound <= yard.returns, low, low + reach), ceiling)
-    brackets = np.array([low, high, probe, reach])
-    delivered = np.empty(target.shape)
-    queue = np.arange(len(target))
+    most = np.full(len(target), np.inf) if most is None else most
+    brackets = np.array([low, high, probe, reach, most])
+    delivered = np.zeros(target.shape)
+    queue = np.flatnonzero(~(low > most))
     while len(queue):
         # Kernels work in blocks of WIDTH, so a few odd candidates wait and go first next time.
         turn = max(WIDTH, (len(queue) + WIDTH // 2) // WIDTH * WIDTH)
@@ -54,12 +59,16 @@ def bisect_stock(sample: Sample, target: Floats, simulate: Simulation) -> tuple[
             raise ValueError(f"simulate must return candidates × stations, not {received.shape}")
         rows = _narrow(rows, received, needed, ceiling, resolution, brackets, delivered)
         queue = np.concatenate([waiting, rows])
-    return brackets[1], delivered
+    return np.where(brackets[0] > most, np.nan, brackets[1]), delivered
+
+
+def most_useful_stock(sample: Sample) -> float:
+    return float(sample.yard.limit(sample.totals.max()))
 
 
 def _for_rows(simulate: Simulation, rows: NDArray[np.int64]) -> Simulation:
     """A policy's tuned figures have a row a candidate, so they follow the candidates in turn."""
-    if isinstance(simulate, MethodType):
+    if isinstance(simulate, MethodType) and bound_figures(simulate.__self__):
         return MethodType(simulate.__func__, for_rows(simulate.__self__, rows))
     return simulate
 
@@ -76,6 +85,7 @@ def _narrow(
 ) -> NDArray[np.int64]:
     """Move each row's bracket by its latest probe. Returns the rows that are still open."""
     low, high, probe, reach = brackets[0], brackets[1], brackets[2], brackets[3]
+    most = brackets[4]
     for index, row in enumerate(rows):
         enough = True
         for i in range(needed.shape[1]):
@@ -91,4 +101,4 @@ def _narrow(
             reach[row] *= 2
         else:
             probe[row] = (low[row] + high[row]) / 2
-    return np.array([row for row in rows if high[row] - low[row] > resolution])
+    return np.array([r for r in rows if high[r] - low[r] > resolution and not low[r] > most[r]])

@@ -1,7 +1,7 @@
-"""Compiled forms of equations (7) and (8).
+"""Compiled forms of equations (7) and (8): for two built-in rules, and for any traced one.
 
 Arguments and results are candidates × stations. Inside, candidates are taken WIDTH at a time
-into a *block*, stations × WIDTH. Whatever calls `_serve` lives in this file, because numba
+into a *block*, stations × WIDTH. Whatever calls `_find_cutoff` lives in this file, because numba
 renews a cached kernel only when its own file changes.
 """
 
@@ -9,28 +9,34 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecip.compiled.blocks import new_block, put_block, take_block
-from ecip.compiled.compiling import INDICES, MATRIX, VECTOR, kernel, step
+from ecip.compiled.compiling import INDICES, MATRIX, NUMBER, OUTPUT, VECTOR, kernel, step
 from ecip.compiled.lanes import (
     WIDTH,
     Lanes,
     in_any_lane,
     larger,
     load,
-    only,
     smaller,
     splat,
     store,
     where,
 )
+from ecip.compiled.operations import FIRST_FREE, INSTRUCTIONS, carry_out
 from ecip.model.arrays import Floats
 
-_NEVER = -1e300  # stands for a priority of -inf, with which no pivot could be interpolated
+# What a tape may hold beside elementwise instructions, and the registers that those work on.
+SERVE, REMEMBER, BOOK = range(FIRST_FREE, FIRST_FREE + 3)
+STOCK, QUOTA, DEBT, DELIVERED, MEMORY, OWN, CUTOFF, RESERVED = range(8)
+
+_FAR = 1e300  # stands for an infinite priority, with which no pivot could be interpolated
 TARGET_LIFT = 2.0  # the most that arrears on a target add to a priority, in ranges of the savings
 
 
 @step
-def _serve(priority: Floats, demand: Floats, stock: Lanes, own: Floats, guess: Lanes) -> Lanes:
-    """Equation (8) without sorting, into `own`. Returns the priority at which the stock ran out.
+def _find_cutoff(
+    priority: Floats, demand: Floats, stock: Lanes, guess: Lanes
+) -> tuple[Lanes, Lanes]:
+    """Equation (8) without sorting: the priority at which the stock runs out, and what is left.
 
     Stations above that cutoff get all they ask, and those at it share the rest in table order.
     The cutoff lies in [low, high]; each pass weighs the demand above a pivot and moves one end
@@ -50,37 +56,45 @@ def _serve(priority: Floats, demand: Floats, stock: Lanes, own: Floats, guess: L
         for i in range(len(demand)):
             level = load(priority, i)
             ahead = level > pivot
-            above = above + where(ahead, splat(demand[i]), zero)
-            next_up = smaller(only(ahead, level), next_up)
-            next_down = larger(only(level <= pivot, level), next_down)
+            above = where(ahead, above + splat(demand[i]), above)
+            next_up = where(ahead, smaller(level, next_up), next_up)
+            next_down = where(ahead, next_down, larger(level, next_down))
         fits = above <= stock
         low, from_low = where(fits, low, next_up), where(fits, from_low, above)
         high, above_high = where(fits, next_down, high), where(fits, above, above_high)
         passes += 1
-        # Interpolation is fast on even priorities; halving now and then bounds it on skewed ones.
-        along = (from_low - stock) / (from_low - above_high) if passes % 3 else splat(0.5)
-        pivot = low + (high - low) * along
-    left = stock - above_high
+        # Interpolation is fast on even priorities; halving late passes bounds it on skewed ones.
+        halve = passes >= 6 and passes % 2 == 0
+        along = splat(0.5) if halve else (from_low - stock) / (from_low - above_high)
+        start = larger(low, splat(-_FAR))
+        pivot = start + (smaller(high, splat(_FAR)) - start) * along
+    return high, where(high > splat(-np.inf), stock - above_high, zero)
+
+
+@step
+def _give(level: Lanes, demand: float, cutoff: Lanes, left: Lanes) -> tuple[Lanes, Lanes]:
+    """The next station's own containers, and what is then left for those at the cutoff."""
+    shared = where(level == cutoff, smaller(splat(demand), left), splat(0.0))
+    return where(level > cutoff, splat(demand), shared), left - shared
+
+
+@step
+def _serve(priority: Floats, demand: Floats, stock: Lanes, received: Floats, guess: Lanes) -> Lanes:
+    """Adds one period's own containers to `received`, and returns the cutoff."""
+    cutoff, left = _find_cutoff(priority, demand, stock, guess)
     for i in range(len(demand)):
-        level, asked = load(priority, i), splat(demand[i])
-        given = where(level == high, smaller(asked, left), zero)
-        left = left - given
-        store(own, i, where(level > high, asked, given))
-    return high
+        given, left = _give(load(priority, i), demand[i], cutoff, left)
+        store(received, i, load(received, i) + given)
+    return cutoff
 
 
 @kernel(MATRIX, VECTOR, MATRIX)
 def serve_by_priority(priority: Floats, demand: Floats, stock: Floats) -> Floats:
     """One period's own containers. `stock` is candidates × 1, and -inf gets nothing."""
     result = np.empty(priority.shape)
-    own, never = new_block(len(demand)), splat(_NEVER)
     for first in range(0, len(priority), WIDTH):
-        levels = take_block(priority, first)
-        for i in range(len(demand)):
-            store(levels, i, larger(never, smaller(splat(-_NEVER), load(levels, i))))
-        _serve(levels, demand, load(take_block(stock, first), 0), own, never)
-        for i in range(len(demand)):
-            store(own, i, where(load(levels, i) > never, load(own, i), splat(0.0)))
+        yard, own = load(take_block(stock, first), 0), new_block(len(demand))
+        _serve(take_block(priority, first), demand, yard, own, splat(-np.inf))
         put_block(own, result, first)
     return result
 
@@ -95,7 +109,6 @@ def deliver_debt_first(
     """
     periods, stations = demand.shape
     result = np.empty(quota.shape)
-    own = new_block(stations)
     recorded = np.empty((len(drawn), stations, WIDTH))
     for first in range(0, len(quota), WIDTH):
         due, yard = take_block(quota, first), load(take_block(stock, first), 0)
@@ -106,16 +119,15 @@ def deliver_debt_first(
             if len(drawn):
                 for i in range(stations):
                     store(recorded[t], i, load(priority, i))
-            cutoff = _serve(priority, demand[t], yard, own, cutoff)
+            cutoff, left = _find_cutoff(priority, demand[t], yard, cutoff)
             for i in range(stations):
-                store(debt, i, load(debt, i) + (load(due, i) - load(own, i)))
-                store(delivered, i, load(delivered, i) + load(own, i))
+                given, left = _give(load(priority, i), demand[t, i], cutoff, left)
+                store(debt, i, load(debt, i) + (load(due, i) - given))
+                store(delivered, i, load(delivered, i) + given)
         if len(drawn):
             delivered = new_block(stations)
             for t in range(periods):
-                _serve(recorded[drawn[t]], demand[t], yard, own, cutoff)
-                for i in range(stations):
-                    store(delivered, i, load(delivered, i) + load(own, i))
+                _serve(recorded[drawn[t]], demand[t], yard, delivered, cutoff)
         put_block(delivered, result, first)
     return result
 
@@ -127,8 +139,8 @@ def deliver_savings_first(
     """What each station receives over the sample. `SavingsFirst.priority` is the definition."""
     periods, stations = demand.shape
     result = np.empty(target.shape)
-    own, priority = new_block(stations), new_block(stations)
-    zero, never = splat(0.0), splat(_NEVER)
+    priority = new_block(stations)
+    zero, never = splat(0.0), splat(-np.inf)
     most = splat(TARGET_LIFT * ((savings.max() - savings.min()) or 1.0))
     for first in range(0, len(target), WIDTH):
         aim, yard = take_block(target, first), load(take_block(stock, first), 0)
@@ -145,9 +157,44 @@ def deliver_savings_first(
                 if savings[i] <= 0:
                     level = where(behind > zero, level, never)
                 store(priority, i, level)
-            cutoff = _serve(priority, demand[t], yard, own, cutoff)
-            for i in range(stations):
-                given = where(load(priority, i) > never, load(own, i), zero)
-                store(delivered, i, load(delivered, i) + given)
+            cutoff = _serve(priority, demand[t], yard, delivered, cutoff)
         put_block(delivered, result, first)
     return result
+
+
+@kernel(MATRIX, INSTRUCTIONS, MATRIX, OUTPUT, NUMBER)
+def follow_tape(
+    demand: Floats, code: NDArray[np.int64], constants: Floats, registers: Floats, blocks: int
+) -> bool:
+    """Any traced rule. False if a priority is NaN, or what is remembered is not finite."""
+    stations, zero = demand.shape[1], splat(0.0)
+    size, fault = int(blocks) * stations, zero
+    for start in range(0, size, stations):
+        own, debt = start + OWN * size, start + DEBT * size
+        quota, delivered = start + QUOTA * size, start + DELIVERED * size
+        for at in range(len(code)):
+            operation, read = code[at, 0], start + code[at, 2] * size
+            if operation == SERVE:  # its result is always OWN, so that column has the period
+                asked, yard = demand[code[at, 1]], load(registers, start + STOCK * size)
+                guess = load(registers, start + CUTOFF * size)
+                cutoff, left = _find_cutoff(registers[read:], asked, yard, guess)
+                store(registers, start + CUTOFF * size, cutoff)
+                for i in range(stations):
+                    level = load(registers, read + i)
+                    fault = where(level == level, fault, level)
+                    given, left = _give(level, asked[i], cutoff, left)
+                    store(registers, own + i, given)
+            elif operation == REMEMBER:
+                for i in range(stations):
+                    kept = load(registers, read + i)
+                    fault = fault + zero * kept  # NaN unless it is finite
+                    store(registers, start + MEMORY * size + i, kept)
+            elif operation == BOOK:
+                for i in range(stations):
+                    given = load(registers, own + i)
+                    owed = load(registers, quota + i) - given
+                    store(registers, debt + i, load(registers, debt + i) + owed)
+                    store(registers, delivered + i, load(registers, delivered + i) + given)
+            else:
+                carry_out(code, at, constants, registers, start, size)
+    return not in_any_lane(where(fault == fault, zero, splat(1.0)) > zero)

@@ -17,9 +17,11 @@ from ecip.model.streams import Streams
 from ecip.search.operating import beside, operating
 from ecip.search.problem import SearchProblem, check_instance
 from ecip.steady.bisection import ROUNDING, bisect_stock
+from ecip.steady.losers import most_to_win
 from ecip.steady.optimum import Optimum, find_optimum
 from ecip.steady.policy import Policy
 from ecip.steady.replay import fresh_replay, operate
+from ecip.steady.tracing import FastPath
 
 CEILING = 0.99  # of the paper's search box, section 5.2
 
@@ -67,6 +69,7 @@ class ECRM2Problem(SearchProblem):
         super().__init__(instance, policy, streams, objective, box)
         self.sample = instance.sample(periods, streams, stratified)
         self.stations = self.sample.stations
+        self._fast_path = FastPath(self.sample)
 
     @cached_property
     def optimum(self) -> Optimum:
@@ -115,22 +118,30 @@ class ECRM2Problem(SearchProblem):
             return replay
         return beside(replay, best, self.stations.min_utilization)
 
-    def _objective(self, candidates: Floats) -> Floats:
-        target, genes = np.hsplit(candidates, [len(self.stations)])
-        genes = np.clip(genes, self.figures.low, self.figures.high)
-        return self._price(np.clip(target, 0.0, 1.0), genes).objective
+    def objective_below(self, candidates: Floats, to_beat: Floats) -> Floats:
+        plain = type(self).objective is SearchProblem.objective and self.minimises == "planned"
+        if not plain or np.isnan(candidates).any():
+            return self.objective(candidates)
+        return self._objective(candidates, to_beat)
 
-    def _price(self, target: Floats, genes: Floats) -> Priced:
+    def _objective(self, candidates: Floats, to_beat: Floats | None = None) -> Floats:
+        target, genes = candidates[:, : len(self.stations)], candidates[:, len(self.stations) :]
+        genes = np.clip(genes, self.figures.low, self.figures.high)
+        return self._price(np.clip(target, 0.0, 1.0), genes, to_beat).objective
+
+    def _price(self, target: Floats, genes: Floats, to_beat: Floats | None = None) -> Priced:
         sample, stations, policy = self.sample, self.stations, self.figures.bind(genes)
         target = read_only(np.ascontiguousarray(target))
         formula = policy.stock(sample, target)
+        simulate = self._fast_path.simulation(policy)
         if formula is None:
-            stock, delivered = bisect_stock(sample, target, policy.simulate)
+            most = None if to_beat is None else most_to_win(sample, target, to_beat)
+            stock, delivered = bisect_stock(sample, target, simulate, most=most)
         else:
             stock = sample.yard.limit(np.broadcast_to(np.ravel(formula), len(target)))
             if not np.isfinite(stock).all():
                 raise InputError(f"{type(policy).__name__}.stock returned NaN or infinity")
-            delivered = policy.simulate(sample, target, read_only(stock[:, None]))
+            delivered = simulate(sample, target, read_only(stock[:, None]))
 
         # A plan is credited only with what its policy delivered.
         received = share(delivered, sample.demanded, target)
@@ -142,7 +153,7 @@ class ECRM2Problem(SearchProblem):
         if stations.has_floors:
             missed = (stations.min_utilization - utilization - FLOOR_TOLERANCE).clip(0).sum(axis=1)
             cost = cost + np.where(missed > 0, self._penalty * (1 + missed), 0.0)
-        return Priced(stock, utilization, cost)
+        return Priced(stock, utilization, np.where(np.isnan(stock), np.inf, cost))
 
     @cached_property
     def _penalty(self) -> float:

@@ -53,3 +53,12 @@ def test_next_is_ask_and_tell_and_never_loses_ground():
         assert (quick.pop.get("F") <= before).all()
     np.testing.assert_array_equal(quick.pop.get("X"), plain.pop.get("X"))
     assert quick.evaluator.n_eval == plain.evaluator.n_eval == 110
+
+
+@pytest.mark.parametrize("solver", ["de", "de-tuned", "pso"])
+def test_a_population_that_would_not_fit_is_refused(solver):
+    instance = ecip.load_instance("random:stations=1000")
+    with pytest.raises(ecip.InputError, match="100,001 is past the limit of 100,000"):
+        ecip.solve(instance, f"{solver}:population=100001", periods=2)
+    with pytest.raises(ecip.InputError, match="20,001 with 1,000 genes.*At most 20,000 fit"):
+        ecip.solve(instance, f"{solver}:population=20001", periods=2)

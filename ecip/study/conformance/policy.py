@@ -15,7 +15,8 @@ from ecip.search.policy import AnyPolicy, checked
 from ecip.search.tuned import Figures, for_rows
 from ecip.steady.period import Accounts, Period
 from ecip.steady.policy import Policy
-from ecip.study.conformance.findings import Check, Findings, awkward_instance, run_checks
+from ecip.steady.tracing import FastPath
+from ecip.study.conformance.findings import Check, Finding, Findings, awkward_instance, run_checks
 
 _ARRAYS = ("demand", "stock", "target", "debt", "delivered", "demanded", "memory")
 _BY_CANDIDATE = ("stock", "target", "debt", "delivered", "memory")
@@ -23,7 +24,7 @@ _BY_CANDIDATE = ("stock", "target", "debt", "delivered", "memory")
 
 def check_policy(plugin: Plugin[AnyPolicy]) -> Findings:
     trial = _Trial(plugin)
-    return run_checks(
+    findings = run_checks(
         [
             Check(
                 "defines a rule",
@@ -88,6 +89,9 @@ def check_policy(plugin: Plugin[AnyPolicy]) -> Findings:
             ),
         ]
     )
+    if findings.passed:
+        findings.append(trial.path())
+    return findings
 
 
 def _rule(policy: Policy) -> str:
@@ -268,6 +272,22 @@ class _Trial:
                 f"{plain[row, station]:g} period by period"
             )
         return None
+
+    def path(self) -> Finding:
+        """How a search simulates the policy. No path is a fault."""
+        policy, fast = self.build(), FastPath(self.sample)
+        if type(policy).simulate is not Policy.simulate:
+            return Finding("speed", remark="it has a `simulate` of its own")
+        fast.simulation(policy)
+        if not fast.obstacle:
+            return Finding("speed", remark="it is traced, and runs in the compiled kernel")
+        return Finding(
+            "speed",
+            remark=f"it runs in NumPy, period by period, because {fast.obstacle}",
+            remedy="That is right, but several times slower. A `priority` is compiled if it uses "
+            "what differs between candidates only in arithmetic, np.where and other elementwise "
+            "functions, and in a sum, mean, max or min with axis=-1, keepdims=True.",
+        )
 
     def _allocations(self, policy: Policy) -> Floats:
         return np.array([policy.allocate(period) for period in self.periods])

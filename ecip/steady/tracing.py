@@ -1,0 +1,160 @@
+"""A policy's `priority` and `remember`, recorded once over a sample and then run in one kernel."""
+
+import copy
+from collections.abc import Iterable
+from functools import partial
+from types import MethodType
+from typing import Any
+
+import numpy as np
+
+from ecip.compiled.lanes import WIDTH
+from ecip.compiled.symbols import Symbol, operand
+from ecip.compiled.tape import Recorder, Tape, Untraceable
+from ecip.model.arrays import Floats, read_only
+from ecip.model.sample import Sample
+from ecip.registry import describe
+from ecip.search.tuned import bound_figures, for_rows
+from ecip.steady import kernels
+from ecip.steady.bisection import Simulation
+from ecip.steady.period import Period
+from ecip.steady.policy import Policy
+
+TRIAL_CANDIDATES = 5
+VALUES_AT_ONCE = 2**16  # candidates × stations; bounds the registers' memory
+
+
+class FastPath:
+    """Keeps the tape of one policy on one sample. `obstacle` says why there is none."""
+
+    def __init__(self, sample: Sample) -> None:
+        self._sample = sample
+        self._tape: Tape | None = None
+        self._glimpse: Tape | None = None
+        self._settings: list[object] = []
+        self.obstacle = ""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return FastPath, (self._sample,)  # a copy of the problem records its own policy
+
+    def simulation(self, policy: Policy) -> Simulation:
+        """The fastest way to what `policy.simulate` returns."""
+        if getattr(policy.simulate, "__func__", None) is not Policy.simulate or self.obstacle:
+            return policy.simulate
+        try:
+            # A weight may have been changed since, on the policy or in a notebook's globals.
+            glimpse = record(policy, self._sample, [self._sample.periods - 1])
+            settings = _settings(policy)
+            if not (
+                self._glimpse and self._glimpse.same_as(glimpse) and _same(settings, self._settings)
+            ):
+                self._tape = trace(policy, self._sample)
+                self._glimpse, self._settings = glimpse, settings
+        except Untraceable as obstacle:
+            self.obstacle = str(obstacle)
+            return policy.simulate
+        assert self._tape is not None
+        return MethodType(partial(_simulate, self._tape), policy)
+
+
+def trace(policy: Policy, sample: Sample) -> Tape:
+    """The policy's tape, once it has given trial candidates exactly what the definition gives."""
+    tape, rng = record(policy, sample, range(sample.periods)), sample.streams.rng("policy")
+    target = read_only(rng.uniform(0.05, 0.99, (TRIAL_CANDIDATES, len(sample.stations))))
+    stock = read_only(np.linspace(0.2, 1.0, TRIAL_CANDIDATES)[:, None] * sample.totals.mean())
+    rows = min((len(values) for values in bound_figures(policy).values()), default=1)
+    policy = for_rows(policy, np.arange(TRIAL_CANDIDATES) % rows)
+    try:
+        with np.errstate(all="ignore"):
+            defined = Policy.simulate(policy, sample, target, stock)
+    except Exception as error:
+        raise Untraceable(f"a trial run ended in {describe(error)}") from error
+    followed = follow(tape, policy, sample, target, stock)
+    if followed is None or not np.array_equal(followed, defined):
+        raise Untraceable("its recording gave other deliveries than its definition")
+    return tape
+
+
+def record(policy: Policy, sample: Sample, periods: Iterable[int]) -> Tape:
+    """Call the policy for each of `periods`, with symbols for all that differs by candidate."""
+    if type(policy).allocate is not Policy.allocate:
+        raise Untraceable("it defines allocate")
+    recorder = Recorder(len(sample.stations), kernels.RESERVED)
+    recorder.input("period.stock", register=kernels.STOCK)
+    recorder.input("period.quota", register=kernels.QUOTA)
+    stand_in = copy.copy(policy)
+    for name, values in bound_figures(policy).items():
+        vars(stand_in)[name] = Symbol(recorder, read_only(values[:1]), name)
+    settings, example = _settings(stand_in), read_only(np.ones((1, recorder.items)))
+    demanded = read_only(np.zeros(recorder.items))
+    try:
+        with np.errstate(all="ignore"):
+            for index in periods:
+                _record_period(recorder, stand_in, sample, index, demanded, example)
+                if not _same(settings, _settings(stand_in)):
+                    raise Untraceable("it changes its own attributes")
+                recorder.end_period()
+                demanded = read_only(demanded + sample.demand[index])
+    except Exception as error:  # if it is the policy's own, the definition raises it again
+        raise Untraceable(f"recording it ended in {describe(error)}") from error
+    finally:
+        recorder.recording = False
+    return recorder.tape()
+
+
+def _record_period(
+    recorder: Recorder,
+    policy: Policy,
+    sample: Sample,
+    index: int,
+    demanded: Floats,
+    example: Floats,
+) -> None:
+    """`Accounts.serve`, for symbols."""
+
+    def held_in(register: int) -> Any:
+        return Symbol(recorder, example, recorder.at(register))
+
+    stock: Any = Symbol(recorder, example[:, :1], "period.stock")
+    target: Any = Symbol(recorder, example, "period.target")
+    totals = held_in(kernels.DEBT), held_in(kernels.DELIVERED), demanded
+    memory, demand = held_in(kernels.MEMORY), sample.demand[index]
+    period = Period(index, demand, stock, target, *totals, sample.stations, memory, sample.streams)
+    recorder.write(kernels.SERVE, index, operand(recorder, policy.priority(period)))
+    if (kept := policy.remember(period, held_in(kernels.OWN))) is not memory:
+        recorder.write(kernels.REMEMBER, operand=operand(recorder, kept))
+    recorder.write(kernels.BOOK)
+
+
+def follow(
+    tape: Tape, policy: Policy, sample: Sample, target: Floats, stock: Floats
+) -> Floats | None:
+    """What each station receives. None where the definition would raise an error."""
+    quota = target * sample.stations.mean_demand
+    inputs = {"period.target": target, "period.stock": stock, "period.quota": quota}
+    inputs |= bound_figures(policy)
+    kernel, delivered = partial(kernels.follow_tape, sample.demand), np.empty(target.shape)
+    at_once = max(VALUES_AT_ONCE // target.shape[1] // WIDTH, 1) * WIDTH
+    for first in range(0, len(target), at_once):
+        rows = slice(first, first + at_once)
+        part = tape.run(kernel, {k: v[rows] for k, v in inputs.items()}, kernels.DELIVERED)
+        if part is None:
+            return None
+        delivered[rows] = part
+    return delivered
+
+
+def _simulate(tape: Tape, policy: Policy, sample: Sample, target: Floats, stock: Floats) -> Floats:
+    delivered = follow(tape, policy, sample, target, stock)
+    return policy.simulate(sample, target, stock) if delivered is None else delivered
+
+
+def _settings(policy: Policy) -> list[object]:
+    """The attributes of the policy and its classes, apart from the figures of this batch."""
+    figures = bound_figures(policy)
+    own = [v for name, v in vars(policy).items() if name not in figures and v is not figures]
+    return own + [v for cls in type(policy).__mro__ for v in vars(cls).values()]
+
+
+def _same(these: list[object], those: list[object]) -> bool:
+    return list(map(id, these)) == list(map(id, those))
