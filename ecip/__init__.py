@@ -18,6 +18,8 @@ if TYPE_CHECKING:
     from ecip.planning.allocation import allocate as allocate
     from ecip.planning.backtesting import backtest as backtest
     from ecip.report.study.folder import write_report as write_report
+    from ecip.rolling.policy import RollingPolicy as RollingPolicy
+    from ecip.rolling.problem import RollingProblem as RollingProblem
     from ecip.search.run import Run as Run
     from ecip.search.solver import PymooSolver as PymooSolver
     from ecip.search.solver import Solver as Solver
@@ -43,6 +45,8 @@ _MODULES = {
     "Plan": "model.plan",
     "Policy": "steady.policy",
     "PymooSolver": "search.solver",
+    "RollingPolicy": "rolling.policy",
+    "RollingProblem": "rolling.problem",
     "Run": "search.run",
     "Sample": "model.sample",
     "Solver": "search.solver",

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 from numpy.typing import ArrayLike
 
@@ -10,6 +11,8 @@ from ecip.model.demand import History
 from ecip.model.instance import Instance
 from ecip.model.labels import in_order
 from ecip.model.plan import Plan, Replay
+from ecip.model.rolling import RollingInstance
+from ecip.model.rolling_plan import RollingPlan
 from ecip.model.sample import Sample
 from ecip.model.streams import Streams
 from ecip.registry import Plugin
@@ -34,7 +37,16 @@ class Model:
     compared: str
 
 
-MODELS = {"steady": Model(ECRM2Problem, ("exact", "savings-first"), "debt-first")}
+def _rolling_problem(*arguments: Any, **options: Any) -> SearchProblem:
+    from ecip.rolling.problem import RollingProblem  # late: HiGHS and SciPy are slow to import
+
+    return RollingProblem(*arguments, **options)
+
+
+MODELS = {
+    "steady": Model(ECRM2Problem, ("exact", "savings-first"), "debt-first"),
+    "rolling": Model(_rolling_problem, ("de-tuned", "lookahead"), "levels"),
+}
 
 
 def model_of(instance: Instance) -> Model:
@@ -59,6 +71,9 @@ def solve(
     draws a long stratified sample unless `periods` is given, so that the seed hardly matters.
     `objective="paid"` has a search minimise what the policy really ships and leases.
 
+    A rolling instance has no exact plan. Its default policy, `lookahead`, needs no solver, and
+    one with tuned figures gets `de-tuned` unless another solver is named.
+
     >>> import ecip
     >>> ecip.solve(ecip.paper_instance(cv=0), periods=1)
     <Plan by exact for savings-first: stock 757.0, cost 295,850, gap 0.00%>
@@ -69,6 +84,11 @@ def solve(
     exact = plugin.label == "exact"
     if utilization is not None and not exact:
         raise InputError("give a solver or a utilization to price, not both")
+    if isinstance(instance, RollingInstance):
+        if utilization is not None:
+            raise InputError("a rolling plan has no target utilization to price")
+        plugin = SOLVERS.find(model.best[0]) if exact else plugin
+        return _solve_rolling(instance, plugin, policy, budget, periods, seed, objective)
     long_sample = exact and utilization is None and periods is None
     periods = _long_sample_periods(instance) if long_sample else periods
     problem = ECRM2Problem(
@@ -78,6 +98,28 @@ def solve(
         find_plan(problem, plugin, budget)[0] if utilization is None else problem.plan(utilization)
     )
     return replace(plan, replay=fresh_replay(*operating(plan), Streams(seed)))
+
+
+def _solve_rolling(
+    instance: RollingInstance,
+    solver: Plugin[Solver],
+    policy: object,
+    budget: int,
+    periods: int | None,
+    seed: int,
+    objective: str,
+) -> Plan:
+    from ecip.rolling.problem import RollingProblem, pricing_periods
+
+    problem = RollingProblem(instance, policy, seed, periods=periods, objective=objective)
+    if not problem.n_var and periods is None:
+        shorter = pricing_periods(instance)
+        problem = RollingProblem(instance, policy, seed, periods=shorter, objective=objective)
+    plan = find_plan(problem, solver, budget)[0]
+    # Where nothing was fitted to the sample, it is as good as fresh demand.
+    return replace(
+        plan, replay=problem.replay(plan) if problem.n_var else problem.replay_sample(plan)
+    )
 
 
 def find_plan(
@@ -104,20 +146,35 @@ def replay(
     policy: str | Policy | object | None = None,
     periods: int | None = None,
     seed: int = 0,
+    returns_history: ArrayLike | History | None = None,
 ) -> Replay:
     """Operate `plan` on a `history` (periods × stations), or on `periods` of fresh demand.
 
     A plan made from a history has no fresh demand: its rows are redrawn, which is in-sample.
+    A rolling plan starts from its opening stock, and draws its returns unless it is given a
+    `returns_history` (periods × pools).
     """
     plan, rule = operating(plan, policy)
-    if history is None:
+    given = _as_history("history", history, plan.stations.names, "station")
+    if isinstance(plan, RollingPlan):
+        from ecip.rolling.replay import replay_plan
+
+        returns = _as_history("returns", returns_history, plan.instance.network.pools.names, "pool")
+        return replay_plan(plan, rule, given, returns, periods, Streams(seed))
+    if returns_history is not None:
+        raise InputError("returns_history belongs to the rolling model, and this plan is steady")
+    if given is None:
         return fresh_replay(plan, rule, Streams(seed), periods)
-    history = in_order("history", history, plan.stations.names)
-    given = history if isinstance(history, History) else History(history)
     demand = replace(plan.instance, demand=given).sample(None, Streams()).demand
     fitted = plan.instance.history
     same = fitted is not None and fitted.demand.tobytes() == demand.tobytes()
     return replay_on(plan, rule, demand, in_sample=same)
+
+
+def _as_history(what: str, given: Any, names: tuple[str, ...], noun: str) -> History | None:
+    if given is None or isinstance(given, History):
+        return given
+    return History(in_order(what, given, names, noun))
 
 
 def _long_sample_periods(instance: Instance) -> int:

@@ -4,7 +4,7 @@ from typing import Annotated
 from typer import Option
 
 from ecip.cli import flags
-from ecip.cli.instances import files_behind, read_instance
+from ecip.cli.instances import read_instance
 from ecip.cli.output import answer, check_outputs, notify, wrote
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".html", ".csv", ".xlsx")
@@ -26,6 +26,7 @@ def backtest(
     settings: flags.Given,
 ) -> None:
     """What each strategy would have cost, deciding on the past alone."""
+    from ecip.files.instance_file import files_behind
     from ecip.planning import backtesting
     from ecip.report.planning.backtest import backtest_view, write_backtest
 

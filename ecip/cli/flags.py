@@ -62,4 +62,19 @@ DISTRIBUTION = group(
     correlation=(float, "0..1", "Between every two stations."),
     zero_share=(float, "0..1", "Periods without demand, if intermittent."),
 )
-INSTANCE = HISTORY | TABLE | STATIONS | YARD | DISTRIBUTION
+RETURNS = group(
+    "Rolling model", returns_history=(Path, "FILE", "Past returns, by yard and period.")
+)
+ROLLING = RETURNS | group(
+    "Rolling model",
+    lead_time=(float, "N", "Periods until an order arrives. With it, stock carries over."),
+    supply_rate=(float, "RATE", "Cost per TEU ordered."),
+    supply_limit=(float, "TEU", "The most that a yard can order in a period."),
+    evacuation_rate=(float, "RATE", "Cost per TEU sent away."),
+    yards=(Path, "FILE", "Several yards, with their rates and lead times."),
+    moves=(Path, "FILE", "The moves between them."),
+    opening=(Path, "FILE", "The stock on hand and on its way."),
+    forecast=(Path, "FILE", "Your own expected demand for coming periods."),
+    substitutes=(str, "PAIRS", "As `40HC>40GP:50`: a 40HC may serve a 40GP, at 50 extra."),
+)
+INSTANCE = HISTORY | TABLE | STATIONS | YARD | ROLLING | DISTRIBUTION

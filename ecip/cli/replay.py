@@ -21,7 +21,8 @@ def replay(
 ) -> None:
     """Run a saved plan on fresh demand or on a history, and pay what it really costs."""
     from ecip import solving
-    from ecip.files.instance_file import load_history
+    from ecip.files.ledger_history import load_history
+    from ecip.files.named_tables import NamedTable
     from ecip.files.plan_file import load_plan, replay_document
     from ecip.planning.slips import unlike_the_plan
     from ecip.report.planning.plan import replay_view
@@ -32,7 +33,7 @@ def replay(
     if path is not None:
         if periods is not None:
             raise InputError("--periods is for fresh demand; --window N shortens a history")
-        history, notice = load_history(path, names, ReadOptions(**settings))
+        history, notice = load_history(NamedTable(path, {}), names, ReadOptions(**settings))
         notify(notice)
         warn(*unlike_the_plan(plan, history.demand.sum(axis=1).mean()))
     elif settings:

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from ecip.cli import flags
-from ecip.cli.instances import files_behind, read_instance
+from ecip.cli.instances import read_instance
 from ecip.cli.output import answer, check_outputs, plugins_to_stderr, warn, wrote
 from ecip.errors import InputError
 
@@ -35,6 +35,7 @@ def solve(
 ) -> None:
     """Plan how much to stock and where to lease."""
     from ecip import solving
+    from ecip.files.instance_file import files_behind
     from ecip.files.plan_file import plan_document
     from ecip.planning.advice import Advice
     from ecip.report.planning.plan import plan_view

@@ -1,123 +1,157 @@
 """An instance from its name, a station table or a TOML file."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ecip.disk import read_bytes, read_toml
+from ecip.disk import read_toml
 from ecip.errors import InputError, check_choice
-from ecip.files.database import SQLITE_MARK
-from ecip.files.ledger_history import read_ledger_history
+from ecip.files import rolling_tables
+from ecip.files.ledger_history import load_history
+from ecip.files.named_tables import ROLLING_TABLES, TABLES, NamedTable
+from ecip.files.named_tables import found_in as found_in
 from ecip.files.paper import paper_instance
-from ecip.model.arrays import Floats
-from ecip.model.demand import History
-from ecip.model.instance import Instance, random_instance
+from ecip.model import generated
+from ecip.model.instance import Instance
+from ecip.model.rolling import RollingInstance
 from ecip.model.settings import SETTINGS, Settings
 from ecip.options import literal, parse_options
-from ecip.tables.history import read_history
 from ecip.tables.options import READ_OPTIONS, ReadOptions
+from ecip.tables.sources import Frame
 from ecip.tables.stations import read_stations
-from ecip.tables.workbook import is_workbook
 
-KEYS = ("history", *SETTINGS, *READ_OPTIONS)
+KEYS = ("history", *ROLLING_TABLES, *SETTINGS, *READ_OPTIONS)
+
+Table = str | Path | Frame | Mapping[str, Any]
 
 
 def load_instance(
-    source: str | Path = "paper", history: str | Path | None = None, **settings: Any
+    source: Table = "paper", history: Table | None = None, **settings: Any
 ) -> Instance:
     """`source` is `paper`, `random:stations=100:seed=1`, a station table or a TOML file.
 
-    `history` is a table or a ledger. `settings` are the keys of an instance file, such as
-    `holding_rate`, `capacity` or `window`, and override those in the file.
+    `history` is a table or a ledger, and any table may be a data frame. `settings` are the keys of
+    an instance file, such as `holding_rate`, `capacity` or `window`, and override those in the
+    file. With `lead_time` or `yards` the instance is rolling.
 
     >>> len(load_instance("random:stations=5", cv=0.5).stations)
     5
     """
     for key in settings:
         check_choice("setting", key, KEYS)
-    name = str(source) if is_built_in(source) else Path(source).stem
-    given = Settings.override({}, {**settings, "history": history})
-    if Path(source).suffix.lower() == ".toml":
-        source, in_file = _read_instance_file(Path(source))
-        if history is not None:  # these describe the demand that is being replaced
-            stale = ("sheet", "per", "cv", "distribution", "correlation", "zero_share")
-            same = Path(in_file.get("history", "")).resolve() == Path(history).resolve()
-            in_file = {key: value for key, value in in_file.items() if same or key not in stale}
-        given = Settings.override(in_file, given)
-    past = Path(given.pop("history")) if "history" in given else None
+    given, name = Settings.override({}, {**settings, "history": history}), "instance"
+    if isinstance(source, str | Path):
+        name = str(source) if is_built_in(source) else Path(source).stem
+        if Path(source).suffix.lower() == ".toml":
+            in_file = _read_instance_file(Path(source))
+            source, given = in_file.pop("stations"), _overridden(in_file, given)
+    tables = {key: NamedTable.of(key, given.pop(key)) for key in TABLES if key in given}
     options = ReadOptions(**{key: given.pop(key) for key in READ_OPTIONS if key in given})
-    if past is None and (options.per or options.window):
+    if "history" not in tables and (options.per or options.window):
         raise InputError("--per and --window apply to a history, and there is none")
     if is_built_in(source):
-        return replace(_built_in(str(source), past, options, given), name=name)
-    return _from_table(Path(source), past, options, given, name)
+        return replace(_built_in(str(source), tables, options, given), name=name)
+    tables["stations"] = NamedTable.of("stations", source)
+    options = _with_sheets_settled(tables, options)
+    if "yards" in tables or "lead_time" in given:
+        return rolling_tables.read_instance(tables, options, Settings.of(given), name)
+    return _from_table(tables, options, given, name)
 
 
-def is_built_in(source: str | Path) -> bool:
+def is_built_in(source: object) -> bool:
     return isinstance(source, str) and source.partition(":")[0] in ("paper", "random")
 
 
-def found_in(folder: Path, settings: dict[str, Any]) -> dict[str, Any]:
-    """`settings` from a file in `folder`, with the tables that they name looked for there."""
-    named = {k: v for k, v in settings.items() if k == "history" and isinstance(v, str | Path)}
-    return settings | {key: folder / name for key, name in named.items()}
+def files_behind(source: str, settings: Mapping[str, Any]) -> list[Path]:
+    """Every file that the instance is read from."""
+    path = Path(source)
+    in_file = _read_instance_file(path) if path.suffix.lower() == ".toml" else {}
+    named = [(k, v) for given in (in_file, settings) for k, v in given.items() if k in TABLES]
+    return [path, *(file for key, value in named if (file := NamedTable.of(key, value).path))]
 
 
-def load_history(
-    path: Path, names: tuple[str, ...], options: ReadOptions, assumed: Floats | None = None
-) -> tuple[History, str]:
-    if read_bytes(path, len(SQLITE_MARK)) == SQLITE_MARK:
-        return read_ledger_history(path, names, assumed, options)
-    return read_history(path, names, options)
-
-
-def _read_instance_file(path: Path) -> tuple[str | Path, dict[str, Any]]:
+def _read_instance_file(path: Path) -> dict[str, Any]:
     values = read_toml(path)
-    try:
+    try:  # checked here as well, so that the message names the file
         for key in values:
             check_choice("key", key, ("stations", *KEYS))
-        for key in ("stations", "history"):
-            if not isinstance(values.get(key, "" if key == "history" else None), str):
-                raise InputError(f'name the table in quotes: {key} = "{key}.csv"')
-        # Checked here as well, so that the message names the file.
+        for key in {"stations", *values} & {*TABLES}:
+            NamedTable.of(key, values.get(key))
         ReadOptions(**{key: values[key] for key in READ_OPTIONS if key in values})
         Settings.of({key: values[key] for key in SETTINGS if key in values})
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
-    if "history" in values:
-        values["history"] = path.parent / values["history"]
-    stations = values.pop("stations")
-    return stations if is_built_in(stations) else path.parent / stations, values
+    kept = {"stations": values["stations"]} if is_built_in(values["stations"]) else {}
+    return found_in(path.parent, values) | kept
+
+
+def _overridden(in_file: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    if "history" in given:  # these describe the demand that is being replaced
+        stale = (
+            "sheet",
+            "per",
+            "where",
+            "scale",
+            "cv",
+            "distribution",
+            "correlation",
+            "zero_share",
+        )
+        old, new = (
+            NamedTable.of("history", each.get("history", "")).path for each in (in_file, given)
+        )
+        if not (old and new and old.resolve() == new.resolve()):
+            in_file = {key: value for key, value in in_file.items() if key not in stale}
+    elif isinstance(history := in_file.get("history"), Mapping):
+        in_file = in_file | {"history": {k: v for k, v in history.items() if k not in given}}
+    return Settings.override(in_file, given)
 
 
 def _built_in(
-    source: str, past: Path | None, options: ReadOptions, settings: dict[str, Any]
+    source: str, tables: dict[str, NamedTable], options: ReadOptions, settings: dict[str, Any]
 ) -> Instance:
     kind, _, rest = source.partition(":")
     on_name = {key: literal(value) for key, value in parse_options(rest).items()}
     for key in on_name:
-        check_choice("option", key, (("stations", "seed") if kind == "random" else ()) + SETTINGS)
-    make = random_instance if kind == "random" else paper_instance
+        check_choice("option", key, (generated.OPTIONS if kind == "random" else ()) + SETTINGS)
+    for key in tables.keys() & {"yards", "moves"}:
+        raise InputError(f"{kind} has its own {key}. Give a station table of your own with them.")
+    make = generated.random_instance if kind == "random" else paper_instance
     instance = make(**Settings.override(on_name, settings))
-    if past is None:
+    if "history" in tables:
+        Settings.of(settings).refuse_distribution()
+    if isinstance(instance, RollingInstance):
+        return rolling_tables.extended(instance, tables, options)
+    _refuse_rolling_tables(tables)
+    if "history" not in tables:
         return instance
-    Settings.of(settings).refuse_distribution()
-    history, notice = load_history(past, instance.stations.names, options)
+    history, notice = load_history(tables["history"], instance.stations.names, options)
     return replace(instance, demand=history, notices=(notice,))
 
 
-def _from_table(
-    path: Path, past: Path | None, options: ReadOptions, settings: dict[str, Any], name: str
-) -> Instance:
-    # --sheet belongs to the history if that is a workbook, and else to the station table.
-    shared = past is not None and is_workbook(past)
-    if options.sheet is not None and not shared and not is_workbook(path):
+def _with_sheets_settled(tables: dict[str, NamedTable], options: ReadOptions) -> ReadOptions:
+    """`sheet` belongs to the history if that is a workbook, and else to the station table."""
+    stations, shared = tables["stations"], "history" in tables and tables["history"].is_workbook
+    if options.sheet is not None and not shared and not stations.is_workbook:
         raise InputError("--sheet chooses a sheet of a workbook, and no file here is one")
-    if options.stations_sheet is not None and not is_workbook(path):
-        raise InputError(f"--stations-sheet chooses a sheet of a workbook, and {path} is not one")
-    sheet = options.stations_sheet or (None if shared else options.sheet)
-    flag = "--stations-sheet" if shared else "--sheet"
-    table = read_stations(path, replace(options, sheet=sheet), past is not None, flag)
+    if options.stations_sheet is not None and not stations.is_workbook:
+        raise InputError(
+            f"--stations-sheet chooses a sheet of a workbook, and {stations.path} is not one"
+        )
+    if shared:
+        return options
+    return replace(options, sheet=None, stations_sheet=options.stations_sheet or options.sheet)
+
+
+def _from_table(
+    tables: dict[str, NamedTable], options: ReadOptions, settings: dict[str, Any], name: str
+) -> Instance:
+    _refuse_rolling_tables(tables)
+    stations, past = tables["stations"], tables.get("history")
+    flag = "--stations-sheet" if past and past.is_workbook else "--sheet"
+    own = stations.options(options, sheet=options.stations_sheet)
+    table = read_stations(stations.source, own, past is not None, flag)
     history, notices = None, [table.notice]
     if past is not None:
         history, notice = load_history(past, table.names, options, table.columns.get("mean_demand"))
@@ -126,3 +160,8 @@ def _from_table(
         names=table.names, history=history, name=name, **table.columns, **settings
     )
     return replace(instance, notices=tuple(notices))
+
+
+def _refuse_rolling_tables(tables: Mapping[str, NamedTable]) -> None:
+    for key in tables.keys() & {*ROLLING_TABLES}:
+        raise InputError(f"{key} belongs to the rolling model: give --lead-time or --yards too")

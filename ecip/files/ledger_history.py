@@ -7,11 +7,28 @@ import numpy as np
 
 from ecip.errors import InputError, counted, listing
 from ecip.files.ledger_file import open_ledger
+from ecip.files.named_tables import NamedTable
 from ecip.model.arrays import Floats
 from ecip.model.demand import History
 from ecip.model.names import name_key
-from ecip.tables.history import no_history
+from ecip.model.network import labelled
+from ecip.tables.history import no_history, read_history
 from ecip.tables.options import ReadOptions
+
+
+def load_history(
+    table: NamedTable,
+    names: Sequence[str],
+    options: ReadOptions,
+    assumed: Floats | None = None,
+    types: Sequence[str] | None = None,
+) -> tuple[History, str]:
+    """Demand from a table or a ledger, and a notice."""
+    if table.path is not None and table.is_ledger:
+        return read_ledger_history(
+            table.path, labelled(names, types), assumed, table.options(options)
+        )
+    return read_history(table.source, names, table.options(options), types=types)
 
 
 def read_ledger_history(

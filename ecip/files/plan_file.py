@@ -13,6 +13,8 @@ from ecip.model.arrays import Floats, frozen
 from ecip.model.demand import Distribution, History
 from ecip.model.instance import Instance
 from ecip.model.plan import Plan, Replay
+from ecip.model.rolling import Forecast, RollingInstance, assembled
+from ecip.model.rolling_plan import RollingCost, RollingPlan
 from ecip.model.stations import COLUMNS, Stations
 from ecip.model.streams import Streams
 from ecip.model.yard import PaperHolding, TieredHolding, Yard
@@ -44,9 +46,10 @@ def by_station(names: tuple[str, ...], **columns: Floats) -> list[dict[str, Any]
 
 def plan_document(plan: Plan) -> dict[str, Any]:
     stations = plan.stations
-    return {
+    document = {
         # A plan that a reader of format 1 would run rightly stays one.
-        "format": FORMAT if plan.parameters else 1,
+        "format": FORMAT if plan.parameters or isinstance(plan, RollingPlan) else 1,
+        "model": plan.instance.model,
         "solver": plan.solver,
         "policy": plan.policy,
         "parameters": plan.parameters,
@@ -71,6 +74,10 @@ def plan_document(plan: Plan) -> dict[str, Any]:
         ),
         "instance": instance_document(plan.instance),
     }
+    if isinstance(plan, RollingPlan):
+        document["gap"] = plan.gap if plan.optimum else None
+        document["opening"] = plan.opening.tolist()
+    return document
 
 
 def replay_document(replay: Replay, names: tuple[str, ...]) -> dict[str, Any]:
@@ -80,6 +87,8 @@ def replay_document(replay: Replay, names: tuple[str, ...]) -> dict[str, Any]:
         "rmse": replay.rmse,
         "periods": replay.periods,
         "in_sample": replay.in_sample,
+        "optimum": replay.optimum,
+        "gap": replay.gap,
         "stations": by_station(names, utilization=replay.utilization),
     }
 
@@ -97,12 +106,21 @@ def instance_document(instance: Instance) -> dict[str, Any]:
     yard["holding"] = (
         "paper" if isinstance(holding, PaperHolding) else list(map(list, holding.tiers))
     )
-    return {
+    document: dict[str, Any] = {
         "name": instance.name,
         "handling_rate": stations.handling_rate,
         "yard": yard,
         "demand": source,
     }
+    if isinstance(instance, RollingInstance):
+        forecast = instance.forecast
+        document["tables"] = instance.tables
+        document["returns"] = instance.returns and instance.returns.demand.tolist()
+        document["forecast"] = forecast and {
+            "periods": list(forecast.periods),
+            "demand": np.where(np.isnan(forecast.demand), None, forecast.demand).tolist(),  # type: ignore[call-overload]
+        }
+    return document
 
 
 def plan_from_document(document: Any, source: str) -> Plan:
@@ -117,7 +135,7 @@ def plan_from_document(document: Any, source: str) -> Plan:
         return _plan(document)
     except KeyError as error:
         raise InputError(f"{source} is damaged: the key {error} is missing") from None
-    except (ValueError, TypeError, AttributeError) as error:
+    except (ValueError, TypeError, AttributeError, AssertionError) as error:
         raise InputError(f"{source} is damaged: {error}") from None
 
 
@@ -132,13 +150,16 @@ def _plan(document: dict[str, Any]) -> Plan:
         handling_rate=given["handling_rate"],
         **{name: column(name) for name in COLUMNS},
     )
-    for name in ("stock", "optimum", "gap"):
+    rolling = document.get("model") == "rolling"
+    gap = 0.0 if rolling and document["gap"] is None else document["gap"]
+    for name in ("stock", "optimum"):
         check_number(name, document[name])
+    check_number("gap", gap, -1 if rolling else 0)
     check_count("periods", document["periods"])
     for name in ("target", "utilization"):
         if not np.all((column(name) >= 0) & (column(name) <= 1)):
             raise InputError(f"every {name} must be from 0 to 1")
-    return Plan(
+    plan = Plan(
         instance=_instance(given, stations),
         stations=stations,
         periods=document["periods"],
@@ -148,12 +169,33 @@ def _plan(document: dict[str, Any]) -> Plan:
         target=column("target"),
         utilization=column("utilization"),
         optimum=document["optimum"],
-        gap=document["gap"],
+        gap=gap,
         replay=document["replay"] and _replay(document["replay"]),
         parameters={k: frozen(k, v).tolist() for k, v in document.get("parameters", {}).items()},
         objective=str(document.get("objective", "planned")),
         streams=Streams(document.get("seed", 0), document.get("run", 0)),
     )
+    return _rolling(plan, document) if rolling else plan
+
+
+def _rolling(plan: Plan, document: dict[str, Any]) -> RollingPlan:
+    base, given = plan.instance, document["instance"]
+    periods = base.history.periods if base.history else ()
+    instance = assembled(
+        given["tables"], base.demand, base.yard, given["handling_rate"],
+        given["returns"] and History(given["returns"], periods), base.name,
+    )  # fmt: skip
+    if forecast := given["forecast"]:
+        figures = frozen("forecast", forecast["demand"]).reshape(-1, len(instance.stations))
+        instance = replace(instance, forecast=Forecast(tuple(forecast["periods"]), figures))
+    opening = frozen("opening", document["opening"])
+    if opening.ndim != 2 or opening.shape[1] != instance.pools or not (opening >= 0).all():
+        raise InputError(f"opening must be rows of {instance.pools} stocks, none negative")
+    if instance.stations.names != plan.stations.names:
+        raise InputError("its stations are not those of its tables")
+    paid = RollingCost(**{k: float(v) for k, v in document["cost"].items() if k != "total"})
+    shared: dict[str, Any] = vars(plan) | {"instance": instance}
+    return RollingPlan(**shared, paid=paid, ordered=document["steady_supply"], opening=opening)
 
 
 def _instance(document: dict[str, Any], stations: Stations) -> Instance:
@@ -178,4 +220,5 @@ def _replay(document: dict[str, Any]) -> Replay:
         utilization=frozen("utilization", [row["utilization"] for row in document["stations"]]),
         periods=document["periods"],
         in_sample=document["in_sample"],
+        optimum=document.get("optimum"),
     )

@@ -1,5 +1,6 @@
 """Array helpers and size limits that the whole model shares."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from ecip.errors import InputError
 
 Floats = NDArray[np.float64]
+Indices = NDArray[np.int64]
 
 MAX_STATIONS = 10_000
 MAX_VALUES = 20_000_000
@@ -33,6 +35,18 @@ def read_only(array: Floats) -> Floats:
 def share(part: Floats, whole: Floats, otherwise: Floats | float) -> Floats:
     """part / whole, and `otherwise` where the whole is zero."""
     return np.where(whole > 0, part / np.where(whole > 0, whole, 1.0), otherwise)
+
+
+def summed(values: Floats, index: Indices, size: int) -> Floats:
+    """Adds up the last axis by `index`. Unlike a matrix product, it rounds alike in any batch.
+
+    >>> summed(np.array([[1.0, 2.0, 4.0]]), np.array([1, 0, 1]), 2).tolist()
+    [[2.0, 5.0]]
+    """
+    rows = math.prod(values.shape[:-1])
+    places = (np.arange(rows)[:, None] * size + index).ravel()
+    sums = np.bincount(places, values.ravel(), rows * size).astype(np.float64, copy=False)
+    return sums.reshape(*values.shape[:-1], size)
 
 
 def check_size(periods: int, stations: int) -> None:

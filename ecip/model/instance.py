@@ -2,9 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar
 
-import numpy as np
 from numpy.typing import ArrayLike
 
 from ecip.errors import InputError, check_count
@@ -54,11 +53,12 @@ class Instance:
         min_utilization: ArrayLike = 0.0,
         name: str = "instance",
         **settings: Any,
-    ) -> Self:
+    ) -> "Instance":
         """Give a `history` (periods × stations), or `mean_demand` with `std_demand` or `cv`.
 
         Frames, series and mappings go by their labels where those are `names`, and else by
         position. `settings` are those of an instance file, such as `holding_rate` and `capacity`.
+        With `lead_time` the instance is rolling.
 
         >>> instance = Instance.from_arrays(
         ...     lease_rate=[500, 340], transport_rate=[381, 150],
@@ -105,7 +105,13 @@ class Instance:
             min_utilization=frozen("min_utilization", min_utilization),
             handling_rate=chosen.handling_rate or 0.0,
         )
-        return cls(stations, demand, chosen.yard(), name)
+        if chosen.lead_time is None:
+            return cls(stations, demand, chosen.yard(), name)
+        from ecip.model import rolling
+
+        tables = rolling.with_settings({"stations": rolling.station_rows(stations)}, chosen)
+        past = demand if isinstance(demand, History) else None
+        return rolling.rolling_instance(tables, chosen, past, name=name)
 
     @property
     def history(self) -> History | None:
@@ -131,23 +137,3 @@ class Instance:
         else:
             demand = self.demand.draw(self.stations, periods, streams.rng("sample"), stratified)
         return Sample(demand, self.stations, self.yard, streams)
-
-
-def random_instance(stations: int = 20, seed: int = 0, **settings: Any) -> Instance:
-    """Stations drawn uniformly over the ranges of the paper's Table 2.
-
-    Unless `settings` say otherwise, cv is 0.2, holding costs 20 a TEU and the returns are 30% of
-    mean demand.
-    """
-    check_count("stations", stations, high=10_000)
-    check_count("seed", seed, low=0)
-    rng = np.random.default_rng(seed)
-    mean, lease, transport = rng.integers([16, 300, 102], [78, 501, 542], (stations, 3)).T
-    defaults = {"cv": 0.2, "holding_rate": 20, "returns": 0.3 * float(mean.sum())}
-    return Instance.from_arrays(
-        lease_rate=lease,
-        transport_rate=transport,
-        mean_demand=mean,
-        name=f"random:stations={stations}:seed={seed}",
-        **Settings.override(defaults, settings),
-    )

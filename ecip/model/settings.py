@@ -6,9 +6,13 @@ from typing import Any, Self
 
 from ecip.errors import InputError, check_choice, check_number
 from ecip.model.demand import Distribution
+from ecip.model.network import check_periods
 from ecip.model.yard import Holding, PaperHolding, TieredHolding, Yard
 
 _HOLDING = ("holding_rate", "holding_tiers", "holding")
+_ROLLING = ("lead_time", "supply_rate", "supply_limit", "evacuation_rate", "substitutes")
+OF_A_YARD = (*_ROLLING[:-1], "capacity", "returns", "returns_variance")
+_WORDS = ("holding_tiers", "holding", "distribution", "substitutes")
 _DISTRIBUTION = ("cv", "distribution", "correlation", "zero_share")
 
 
@@ -26,11 +30,18 @@ class Settings:
     distribution: str | None = None
     correlation: float | None = None
     zero_share: float | None = None
+    lead_time: int | None = None
+    supply_rate: float | None = None
+    supply_limit: float | None = None
+    evacuation_rate: float | None = None
+    substitutes: str | Sequence[str] | None = None
 
     def __post_init__(self) -> None:
         for name in SETTINGS:
             value = getattr(self, name)
-            if value is not None and name not in ("holding_tiers", "holding", "distribution"):
+            if value is not None and name == "lead_time":
+                check_periods(name, value, low=1)
+            elif value is not None and name not in _WORDS:
                 check_number(name, value)
 
     @classmethod
@@ -46,7 +57,20 @@ class Settings:
         replaced = _HOLDING if any(name in given for name in _HOLDING) else ()
         return {name: value for name, value in base.items() if name not in replaced} | given
 
+    @property
+    def gives_holding(self) -> bool:
+        return any(getattr(self, name) is not None for name in _HOLDING)
+
+    def tiers(self) -> tuple[tuple[float, float], ...]:
+        """For the rolling model, in which the paper's formula counts as 20 a TEU."""
+        holding = self._holding()
+        return holding.tiers if isinstance(holding, TieredHolding) else ((0.0, 20.0),)
+
     def yard(self) -> Yard:
+        """Of the steady model."""
+        for name in _ROLLING:
+            if getattr(self, name) is not None:
+                raise InputError(f"{name} belongs to the rolling model: give --lead-time too")
         returns = float(self.returns or 0)
         return Yard(
             holding=self._holding(),

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import ecip
-from ecip.model.instance import random_instance
+from ecip.model.generated import random_instance
 from ecip.model.streams import Streams
 
 GOOD = {

@@ -6,8 +6,8 @@ from ecip.errors import InputError, check_choice
 from ecip.registry import Plugin, WrongKind, names_a_file
 from ecip.search.policy import POLICIES, AnyPolicy
 from ecip.search.solver import SOLVERS
+from ecip.study.conformance import policy as steady
 from ecip.study.conformance.findings import Findings
-from ecip.study.conformance.policy import check_policy
 from ecip.study.conformance.solver import check_solver
 
 
@@ -30,6 +30,14 @@ def check(plugin: str | object) -> Findings:
     findings = check_policy(POLICIES.find(plugin)) if bare in POLICIES.names() else Findings()
     findings += check_solver(SOLVERS.find(plugin)) if bare in SOLVERS.names() else []
     return findings
+
+
+def check_policy(plugin: Plugin[AnyPolicy]) -> Findings:
+    if plugin.build().model == "steady":
+        return steady.check_policy(plugin)
+    from ecip.study.conformance.rolling import check_rolling_policy
+
+    return check_rolling_policy(plugin)
 
 
 def quick_faults(plugin: Plugin[AnyPolicy]) -> list[str]:

@@ -1,0 +1,62 @@
+"""A table as a setting names it: a path, a data frame, or `{ file = "…" }` with read options."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, Self
+
+from ecip.disk import read_bytes
+from ecip.errors import InputError, check_choice
+from ecip.files.database import SQLITE_MARK
+from ecip.tables.options import READ_OPTIONS, ReadOptions
+from ecip.tables.sources import Source, is_frame
+from ecip.tables.workbook import is_workbook
+
+ROLLING_TABLES = ("yards", "moves", "opening", "returns_history", "forecast")
+TABLES = ("stations", "history", *ROLLING_TABLES)
+
+
+@dataclass(frozen=True, eq=False)
+class NamedTable:
+    source: Source
+    own_options: dict[str, Any]
+
+    @classmethod
+    def of(cls, key: str, value: Any) -> Self:
+        options = dict(value) if isinstance(value, Mapping) else {"file": value}
+        source = options.pop("file", None)
+        if not isinstance(source, str | Path) and not is_frame(source):
+            raise InputError(
+                f'name the table in quotes: {key} = "{key}.csv", or {{ file = "{key}.csv" }} with '
+                "read options. In Python it may be a data frame."
+            )
+        for option in options:
+            check_choice(f"read option of {key}", option, READ_OPTIONS)
+        ReadOptions(**options)
+        return cls(Path(source) if isinstance(source, str) else source, options)
+
+    @property
+    def path(self) -> Path | None:
+        return self.source if isinstance(self.source, Path) else None
+
+    @property
+    def is_workbook(self) -> bool:
+        return self.path is not None and is_workbook(self.path)
+
+    @property
+    def is_ledger(self) -> bool:
+        return self.path is not None and read_bytes(self.path, len(SQLITE_MARK)) == SQLITE_MARK
+
+    def options(self, common: ReadOptions, **changes: Any) -> ReadOptions:
+        return replace(common, **(changes | self.own_options))
+
+
+def found_in(folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:
+    """`settings` from a file in `folder`, with the tables that they name looked for there."""
+
+    def placed(value: Any) -> Any:
+        if isinstance(value, Mapping):
+            return {**value, "file": placed(value.get("file"))}
+        return folder / value if isinstance(value, str | Path) else value
+
+    return {key: placed(value) if key in TABLES else value for key, value in settings.items()}

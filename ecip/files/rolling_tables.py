@@ -1,0 +1,141 @@
+"""The tables of a rolling instance."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ecip.errors import InputError, listing
+from ecip.files.ledger_history import load_history
+from ecip.files.named_tables import NamedTable
+from ecip.model.demand import History
+from ecip.model.names import name_key
+from ecip.model.network_rows import NetworkRows, Row
+from ecip.model.rolling import Forecast, RollingInstance, assembled, rolling_instance, with_settings
+from ecip.model.settings import Settings
+from ecip.tables.forecast import read_forecast
+from ecip.tables.history import read_history
+from ecip.tables.options import ReadOptions
+from ecip.tables.periods import parse
+from ecip.tables.records import read_records
+
+Named = Mapping[str, NamedTable]
+Series = tuple[Sequence[str], Sequence[str] | None]  # names, and types if there are any
+
+
+def read_instance(
+    named: Named, options: ReadOptions, settings: Settings, name: str
+) -> RollingInstance:
+    notices: list[str] = []
+    tables = with_settings(_rows(named, options, notices), settings)
+    history, returns = _histories(named, NetworkRows(tables), options, notices)
+    instance = rolling_instance(tables, settings, history, returns, name)
+    return _with_forecast(instance, named, options, notices)
+
+
+def extended(instance: RollingInstance, named: Named, options: ReadOptions) -> RollingInstance:
+    """A built-in instance with the user's own histories, opening stock or forecast."""
+    if not named:
+        return instance
+    notices: list[str] = []
+    tables = {**instance.tables, **_rows(named, options, notices)}
+    history, returns = _histories(named, NetworkRows(tables), options, notices)
+    instance = assembled(
+        tables, history or instance.demand, instance.yard, instance.stations.handling_rate,
+        returns if history else instance.returns, instance.name,
+    )  # fmt: skip
+    return _with_forecast(instance, named, options, notices)
+
+
+def load_rows(table: NamedTable, kind: str, options: ReadOptions) -> tuple[list[Row], str]:
+    """A table of the network. Unless it has a `sheet`, it takes the one that bears its name."""
+    if kind == "stations":
+        own = table.options(options, sheet=options.stations_sheet)
+        return read_records(table.source, own, kind, "--stations-sheet")
+    own = table.options(options, sheet=None)
+    return read_records(table.source, own, kind, f'{kind} = {{ file = "…", sheet = "…" }}')
+
+
+def load_returns(
+    table: NamedTable, pools: Series, periods: Sequence[str], options: ReadOptions
+) -> tuple[History, str]:
+    """The returns of exactly those periods."""
+    own = table.options(options, sheet=None, window=None)
+    returns, notice = read_history(table.source, pools[0], own, types=pools[1], kind="returns")
+    rows = {name_key(period): row for row, period in enumerate(returns.periods)}
+    if missing := [period for period in periods if name_key(period) not in rows]:
+        raise InputError(
+            f"{table.path or 'the table of returns'} has no returns for {listing(missing, 3)}, "
+            f"which the demand has; its periods are {returns.periods[0]} to {returns.periods[-1]}. "
+            "Add them, or keep only the latest demand with --window N."
+        )
+    return History(returns.demand[[rows[name_key(p)] for p in periods]], tuple(periods)), notice
+
+
+def load_forecast(
+    table: NamedTable, stations: Series, latest: str | None, options: ReadOptions
+) -> tuple[Forecast, str]:
+    """`latest` is the last period that is over."""
+    own = table.options(options, sheet=None, window=None)
+    periods, figures, notice = read_forecast(table.source, stations[0], own, types=stations[1])
+    source, over = table.path or "the forecast", latest and parse(latest)
+    if latest and over:
+        moments = [parse(period) for period in periods]
+        if any(
+            not moment or (moment.unit, moment.series) != (over.unit, over.series)
+            for moment in moments
+        ):
+            raise InputError(
+                f"{source} has periods such as {periods[0]}, unlike {latest} in the history. "
+                "Label both alike."
+            )
+        if past := [
+            p for p, m in zip(periods, moments, strict=True) if m and m.position <= over.position
+        ]:
+            raise InputError(
+                f"{source} forecasts {listing(past, 3)}, but periods up to {latest} are over. "
+                "A forecast is for coming periods: remove those rows."
+            )
+    return Forecast(periods, figures), notice
+
+
+def _rows(named: Named, options: ReadOptions, notices: list[str]) -> dict[str, list[Row]]:
+    tables = {}
+    for kind in ("stations", "yards", "moves", "opening"):
+        if kind in named:
+            tables[kind], notice = load_rows(named[kind], kind, options)
+            notices.append(notice)
+    return tables
+
+
+def _histories(
+    named: Named, rows: NetworkRows, options: ReadOptions, notices: list[str]
+) -> tuple[History | None, History | None]:
+    if "history" not in named:
+        if "returns_history" in named:
+            raise InputError("returns_history needs a history of demand too: give --history")
+        return None, None
+    (sites, booked), (yards, types) = rows.series
+    means = rows.stations(0.0).mean_demand
+    assumed = np.where(means > 0, means, np.nan)
+    past = named["history"]
+    history, notice = load_history(past, sites, options, assumed, booked if booked[0] else None)
+    notices.append(notice)
+    if "returns_history" not in named:
+        return history, None
+    pools = yards, types if types[0] else None
+    returns, notice = load_returns(named["returns_history"], pools, history.periods, options)
+    notices.append(notice)
+    return history, returns
+
+
+def _with_forecast(
+    instance: RollingInstance, named: Named, options: ReadOptions, notices: list[str]
+) -> RollingInstance:
+    forecast = None
+    if "forecast" in named:
+        latest = instance.history.periods[-1] if instance.history else None
+        stations = instance.network.station_series
+        forecast, notice = load_forecast(named["forecast"], stations, latest, options)
+        notices.append(notice)
+    return replace(instance, forecast=forecast, notices=(*notices, *instance.notices))

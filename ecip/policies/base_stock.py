@@ -1,0 +1,30 @@
+import numpy as np
+
+from ecip.model.arrays import Floats
+from ecip.model.rolling import RollingInstance
+from ecip.rolling import kernel
+from ecip.rolling.bearings import first_choices, spread_of
+from ecip.rolling.course import Course
+from ecip.rolling.policy import RollingPolicy, Totals, saving_links
+from ecip.rolling.state import State
+from ecip.search.tuned import Tuned
+
+
+def _ample(instance: RollingInstance) -> Floats:
+    """Covers the net demand of a lead time and one period more, with 4 standard deviations."""
+    serves, periods = first_choices(instance), instance.network.pools.lead_time + 1
+    need = (instance.stations.mean_demand @ serves - instance.returners.mean_demand).clip(0)
+    return np.asarray(periods * need + 4 * periods**0.5 * spread_of(instance, serves))
+
+
+class BaseStock(RollingPolicy):
+    """The trade's usual rule: order up to a `level` of boxes on hand and on their way."""
+
+    level = Tuned(0, _ample, per="pool")
+
+    def order(self, state: State) -> Floats:
+        return np.asarray(self.level - state.position)
+
+    def simulate(self, course: Course, candidates: int) -> Totals:
+        rule = kernel.Rule(kernel.UP_TO, self.level, saving_links(course.instance.network))
+        return kernel.simulate(rule, course, candidates)

@@ -1,0 +1,60 @@
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from ecip.model.arrays import Floats
+from ecip.model.demand import History
+from ecip.model.rolling import RollingInstance
+from ecip.model.sample import Sample
+from ecip.model.streams import Streams
+from ecip.model.yard import TieredHolding, Yard
+from ecip.rolling import kernel
+from ecip.rolling.bearings import first_choices
+from ecip.rolling.course import Course
+from ecip.rolling.policy import RollingPolicy, Totals, saving_links
+from ecip.rolling.state import State
+from ecip.steady.optimum import find_optimum
+
+DRAWS = 2_000
+
+
+class Steady(RollingPolicy):
+    """The same order every period: the supply that the steady model plans for each pool."""
+
+    def order(self, state: State) -> Floats:
+        return steady_supply(state.instance)
+
+    def simulate(self, course: Course, candidates: int) -> Totals:
+        instance = course.instance
+        rule = kernel.Rule(kernel.CONSTANT, steady_supply(instance), saving_links(instance.network))
+        return kernel.simulate(rule, course, candidates)
+
+
+@lru_cache(maxsize=8)
+def steady_supply(instance: RollingInstance) -> Floats:
+    """A pool plans for the stations that it saves most. Its supply rate counts as holding."""
+    source, network, serves = instance.demand, instance.network, first_choices(instance)
+    pools, links, floorless = network.pools, network.links, np.zeros(len(instance.stations))
+    if isinstance(source, History):
+        demand = source.demand
+    else:
+        demand = source.draw(instance.stations, DRAWS, Streams().rng("policy"), stratified=True)
+    supply = np.zeros(len(pools))
+    for pool in np.flatnonzero((pools.lead_time > 0) & serves.any(axis=0)).tolist():
+        savings, teu = floorless.copy(), float(pools.teu[pool])
+        savings[links.station[links.pool == pool]] = links.savings[links.pool == pool].clip(0)
+        stations = replace(
+            instance.stations, lease_rate=savings, transport_rate=floorless,
+            min_utilization=floorless, handling_rate=0.0,
+        )  # fmt: skip
+        starts = np.append(0.0, network.tiers[:, 0] / teu).tolist()
+        rates = np.append(
+            pools.holding_rate[pool] + pools.supply_rate[pool], network.tiers[:, 1] * teu
+        )
+        holding = TieredHolding(tuple(zip(starts, rates.cumsum().tolist(), strict=True)))
+        yard = Yard(holding, returns=float(instance.returners.mean_demand[pool]))
+        supply[pool] = (
+            find_optimum(Sample(demand * serves[:, pool], stations, yard)).stock - yard.returns
+        )
+    return supply

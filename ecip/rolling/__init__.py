@@ -1,0 +1,1 @@
+"""The rolling model: stock carries over, orders take time, and yards trade boxes."""

@@ -1,0 +1,51 @@
+"""This period's best decision, over sampled futures."""
+
+import numpy as np
+
+from ecip.model.rolling import RollingInstance
+from ecip.rolling.course import horizon
+from ecip.rolling.mean_flows import MeanFlows, floor_fines
+from ecip.rolling.program import FlowProgram, Solved, Tree, variables
+from ecip.rolling.state import State
+
+USUAL_FUTURES = 30
+SMALL, LARGE = 4_000, 130_000  # variables: below, more futures are cheap; above, fewer are needed
+PROMPTNESS = 0.02  # of a fine, for being behind a floor now; else it would always be met later
+
+
+def default_futures(instance: RollingInstance) -> int:
+    each = variables(instance.network) * (horizon(instance) - 1)
+    return max(4, min(max(USUAL_FUTURES, min(SMALL // each, 200)), LARGE // each))
+
+
+class Planner:
+    """Keeps its programs, so that each period starts from the last one's solution."""
+
+    def __init__(
+        self, instance: RollingInstance, futures: int, periods: int, credit: float
+    ) -> None:
+        self._futures, self._periods, self._credit = futures, periods, credit
+        self._program = FlowProgram(instance, Tree.fan(futures, periods), "the look-ahead")
+        self._mean_flows = MeanFlows(instance)
+        self._fines = np.outer([1 / futures] * futures + [PROMPTNESS], floor_fines(instance))
+
+    def plan(self, state: State, candidate: int = 0) -> Solved:
+        """Row 0 of each decision is this period's."""
+        periods = self._periods
+        demand, returns = (drawn[:, :periods] for drawn in state.futures(self._futures))
+        arriving = np.zeros(returns.shape[1:])
+        arriving[: state.pipeline.shape[1]] = state.pipeline[candidate, :periods]
+        worth = np.zeros(1)
+        if state.remaining > periods:
+            worth = self._mean_flows.solve(state.forecast[-1], state.expected_returns[-1]).worth
+        floors = state.stations.min_utilization
+        solved = self._program.solve(
+            np.vstack([state.demand, *demand]),
+            np.vstack([state.stock[candidate], *(returns + arriving)]),
+            last=min(state.remaining, periods),
+            credit=self._credit * worth,
+            arrears=floors * state.demanded - state.delivered[candidate],
+            fines=self._fines,
+        )
+        assert solved is not None  # floors are soft, and every yard can hold or evacuate
+        return solved

@@ -1,0 +1,146 @@
+"""The rolling model as a pymoo problem."""
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ecip.errors import InputError, check_count
+from ecip.model.arrays import Floats, frozen, read_only, share
+from ecip.model.cost import gap
+from ecip.model.instance import Instance
+from ecip.model.plan import FLOOR_LAG, Plan
+from ecip.model.rolling import RollingInstance
+from ecip.model.rolling_plan import RollingCost, RollingPlan
+from ecip.model.streams import Streams
+from ecip.rolling.flows import Flows
+from ecip.rolling.hindsight import Hindsight, hindsight
+from ecip.rolling.mean_flows import floor_fines
+from ecip.rolling.program import variables
+from ecip.rolling.replay import RollingReplay, operate, replay_from, replay_plan
+from ecip.rolling.sampling import sampled
+from ecip.search.operating import operating
+from ecip.search.problem import SearchProblem, check_instance
+
+
+class RollingProblem(SearchProblem):
+    """Minimise the mean cost a period over the policy's tuned figures.
+
+    All evaluations share one course: `periods` draws for that `seed` and `run`, or the history,
+    which `periods` cuts to its latest ones. What a policy plans is what it pays, so `objective`
+    changes nothing.
+
+    >>> import ecip
+    >>> problem = RollingProblem(ecip.paper_instance(lead_time=3), "base-stock")
+    >>> problem.n_var, problem.evaluate(np.array([[0.0], [1700.0]])).shape
+    (1, (2, 1))
+    """
+
+    model = "rolling"
+    instance: RollingInstance
+
+    def __init__(
+        self,
+        instance: Instance,
+        policy: object = "levels",
+        seed: int = 0,
+        *,
+        periods: int | None = None,
+        run: int = 0,
+        objective: str = "planned",
+    ) -> None:
+        check_instance(instance)
+        if not isinstance(instance, RollingInstance):
+            raise InputError(
+                "this instance is steady: its problem is ecip.ECRM2Problem. Give it a lead_time "
+                "to make it rolling."
+            )
+        super().__init__(instance, policy, Streams(seed, run), objective, np.empty((2, 0)))
+        if periods is not None:
+            check_count("periods", periods)
+        self.course = sampled(instance, periods or instance.sample_periods(None), self.streams)
+        self.stations = instance.stations.observing(self.course.demand)
+        self._priced: tuple[Plan, Flows] | None = None
+
+    @cached_property
+    def optimum(self) -> Hindsight:
+        return hindsight(self.course)
+
+    def plan(self, candidate: ArrayLike, /, solver: str = "fixed") -> RollingPlan:
+        genes, course, best = frozen("the figures", candidate), self.course, self.optimum
+        if genes.shape != (self.n_var,):
+            raise InputError(
+                f"a rolling plan has no target utilization: {self.policy_name} needs {self.n_var} "
+                "figures. Tune them with a solver such as de-tuned, or fix each: POLICY:NAME=VALUE."
+            )
+        flows = operate(self.figures.bind(genes[None]), course)
+        paid = {name: float(part.mean()) for name, part in flows.parts(self.instance).items()}
+        cost, teu = RollingCost(risk=0.0, **paid), self.instance.network.pools.teu
+        delivered = flows.own.sum(axis=0)
+        utilization = share(delivered, course.demand.sum(axis=0), self.stations.min_utilization)
+        plan = RollingPlan(
+            instance=self.instance,
+            stations=self.stations,
+            periods=course.periods,
+            solver=solver,
+            policy=self.policy_name,
+            stock=float((flows.stock @ teu).mean()),
+            target=read_only(utilization),
+            utilization=read_only(utilization),
+            optimum=best.cost,
+            gap=float(gap(cost.total + self._penalty(delivered[None])[0], best.cost)),
+            parameters=self.figures.parameters(genes),
+            objective=self.minimises,
+            streams=self.streams,
+            plugin=self.plugin,
+            paid=cost,
+            ordered=float((flows.order @ teu).mean()),
+            opening=course.opening,
+        )
+        self._priced = plan, flows
+        return plan
+
+    def optimal_plan(self) -> Plan:
+        raise InputError(
+            "solver exact has no plan for a rolling instance: its optimum is in hindsight, which "
+            "no policy can follow. Tune with a solver such as de-tuned, or use policy lookahead."
+        )
+
+    def rules_of_thumb(self, count: int, rng: np.random.Generator) -> Floats:
+        """Each figure alike at every pool."""
+        values = self.figures.parameters(self.figures.middle)
+        sizes = [np.size(values[name]) for name in self.figures.free]
+        shares = rng.random((count, len(sizes))).repeat(sizes, axis=1)
+        return np.asarray(self.xl + (self.xu - self.xl) * shares)
+
+    def replay(self, plan: Plan) -> RollingReplay:
+        if self.instance.history is not None and self._priced and self._priced[0] is plan:
+            return self.replay_sample(plan)
+        assert isinstance(plan, RollingPlan)
+        return replay_plan(plan, operating(plan)[1], None, None, None, self.streams)
+
+    def replay_sample(self, plan: Plan) -> RollingReplay:
+        """The run that priced the latest plan."""
+        assert self._priced is not None
+        in_sample = self.instance.history is not None
+        return replay_from(plan, self.course, self._priced[1], in_sample, best=self.optimum)
+
+    def _objective(self, candidates: Floats) -> Floats:
+        policy = self.figures.bind(np.clip(candidates, self.xl, self.xu))
+        totals = policy.simulate(self.course, len(candidates))
+        return np.asarray(totals.cost / self.course.periods + self._penalty(totals.delivered))
+
+    def _penalty(self, delivered: Floats) -> Floats:
+        """A shortfall on a floor pays its shadow price, and a clear one more than it could save."""
+        if not self.stations.has_floors:
+            return np.zeros(len(delivered))
+        floors, mean = self.stations.min_utilization, self.stations.mean_demand
+        short = (floors * mean - delivered / self.course.periods).clip(0)
+        clear = (short - FLOOR_LAG / 2 * mean).clip(0)
+        fines = short * self.optimum.floor_prices + clear * 5 * floor_fines(self.instance)
+        return np.asarray(fines.sum(axis=1))
+
+
+def pricing_periods(instance: RollingInstance) -> int:
+    """Enough to put a price on a policy that has nothing to tune, in seconds."""
+    return min(max(4_000 // variables(instance.network), 8), instance.sample_periods(None))

@@ -1,0 +1,81 @@
+"""The courses that price and replay a plan."""
+
+import numpy as np
+
+from ecip.errors import check_count
+from ecip.model.arrays import Floats, check_size
+from ecip.model.demand import History
+from ecip.model.rolling import RollingInstance
+from ecip.model.streams import Streams
+from ecip.rolling.course import Course, learner_of
+from ecip.rolling.mean_flows import opening_stock
+
+EVENED = 500  # periods from which a replay evens out luck; in fewer, that would tie them together
+
+
+def sampled(instance: RollingInstance, periods: int, streams: Streams) -> Course:
+    """Draws from the distribution, or the latest `periods` of the history."""
+    source, opening = instance.demand, opening_stock(instance)
+    if isinstance(source, History):
+        return recorded(instance, max(len(source.demand) - periods, 0), opening, streams)
+    check_size(periods, max(len(instance.stations), instance.pools))
+    demand = source.draw(instance.stations, periods, streams.rng("sample"))
+    returns = instance.draw_returns(periods, streams.rng("returns"))
+    return Course(instance, demand, returns, opening, streams)
+
+
+def fresh(instance: RollingInstance, periods: int, opening: Floats, streams: Streams) -> Course:
+    """Other draws. A history has no others, and shuffling would undo its seasons, so it repeats."""
+    check_count("periods", periods)
+    source = instance.demand
+    if isinstance(source, History):
+        return recorded(instance, max(len(source.demand) - periods, 0), opening, streams)
+    check_size(periods, max(len(instance.stations), instance.pools))
+    rng, evened = streams.rng("replay"), periods >= EVENED
+    if evened:
+        demand = source.draw_batches(instance.stations, periods, rng, 1)
+    else:
+        demand = source.draw(instance.stations, periods, rng)
+    returns = instance.draw_returns(periods, streams.rng("returns", 1), evened)
+    return Course(instance, demand, returns, opening, streams)
+
+
+def recorded(instance: RollingInstance, start: int, opening: Floats, streams: Streams) -> Course:
+    """The history from period `start` on, having learned from the periods before it."""
+    demand, returns = record_of(instance, streams)
+    learner = learner_of(instance, demand[:start], returns[:start])
+    return Course(instance, demand[start:], returns[start:], opening, streams, learner)
+
+
+def record_of(instance: RollingInstance, streams: Streams) -> tuple[Floats, Floats]:
+    """The history's demand and returns. Returns that were not recorded are drawn."""
+    if instance.history is None:
+        return np.empty((0, len(instance.stations))), np.empty((0, instance.pools))
+    demand = instance.history.demand
+    if instance.returns is not None:
+        return demand, instance.returns.demand
+    return demand, instance.draw_returns(len(demand), streams.rng("returns"))
+
+
+def following(
+    instance: RollingInstance,
+    history: History,
+    returns: Floats | None,
+    opening: Floats,
+    streams: Streams,
+) -> Course:
+    """Another history. Of the instance's own, what came before its first period is known."""
+    demand, known = record_of(instance, streams)
+    start = len(demand)
+    if instance.history is not None and history.periods[0] in instance.history.periods:
+        first = instance.history.periods.index(history.periods[0])
+        numbered = history.periods[0] == "1" and not np.array_equal(demand[0], history.demand[0])
+        start = start if numbered else first
+    periods = len(history.demand)
+    if returns is None and np.array_equal(demand[start : start + periods], history.demand):
+        returns = known[start : start + periods]
+    elif returns is None:
+        returns = instance.draw_returns(periods, streams.rng("returns", 1))
+    learner = learner_of(instance, demand[:start], known[:start])
+    overrides = instance.forecast.of(history.periods) if instance.forecast else None
+    return Course(instance, history.demand, returns, opening, streams, learner, overrides)
