@@ -1,10 +1,14 @@
-"""How kernels are compiled and cached."""
+"""How kernels are compiled."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar, cast
 
-from numba import njit, types
+from numba import config, njit, types
+
+from ecip.compiled.caching import KernelCache, digest_of_sources
+from ecip.errors import InputError
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -20,21 +24,23 @@ NUMBER = types.float64
 
 
 def kernel(*signature: Any) -> Callable[[Callable[P, R]], Callable[P, R]]:
-    """Compile on first use and cache on disk.
-
-    One signature a kernel: numba numbers its cache files, so workers that start together could
-    otherwise file different signatures under one number.
-    """
+    """Compile for one signature on first use, and cache on disk."""
 
     def decorate(function: Callable[P, R]) -> Callable[P, R]:
+        sources = digest_of_sources(function)  # now, while they are the ones that were imported
+
         @cache
         def compiled() -> Callable[P, R]:
-            build = njit(signature, cache=True, nogil=True, error_model="numpy")
-            try:
-                return cast(Callable[P, R], build(function))
-            except (RuntimeError, OSError):  # neither the package nor a user cache is writable
-                build = njit(signature, nogil=True, error_model="numpy")
-                return cast(Callable[P, R], build(function))
+            if config.DISABLE_JIT:
+                raise InputError(
+                    "NUMBA_DISABLE_JIT is set, but ecip's kernels run only compiled. Unset it."
+                )
+            dispatcher: Any = njit(nogil=True, error_model="numpy")(function)
+            with suppress(RuntimeError):  # neither the package nor a user cache is writable
+                dispatcher._cache = KernelCache(function, sources)
+            dispatcher.compile(signature)
+            dispatcher.disable_compile()
+            return cast(Callable[P, R], dispatcher)
 
         @wraps(function)
         def call(*args: P.args, **kwargs: P.kwargs) -> R:

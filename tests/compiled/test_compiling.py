@@ -1,14 +1,18 @@
-"""Each test runs a copy of the package, whose compiled cache starts empty."""
+"""The compiled cache, on a copy of the package or on a kernel of the test's own."""
 
 import os
+import runpy
 import shutil
 import subprocess
 import sys
 from pathlib import Path
 
 import pytest
+from numba import config
+from numba.core import event
 
 import ecip
+from ecip.compiled import caching
 
 # The smallest real kernel, because compiling is slow.
 PROGRAM = """
@@ -33,10 +37,8 @@ def run(tmp_path):
 
     def run(processes=1):
         command = [sys.executable, "-c", PROGRAM]
-        started = [
-            subprocess.Popen(command, cwd=tmp_path, env=environment, stdout=subprocess.PIPE)
-            for _ in range(processes)
-        ]
+        options = {"cwd": tmp_path, "env": environment, "stdout": subprocess.PIPE}
+        started = [subprocess.Popen(command, **options) for _ in range(processes)]
         return [process.communicate(timeout=300)[0].decode().strip() for process in started]
 
     return run
@@ -55,3 +57,79 @@ def test_workers_can_start_together_on_an_empty_cache(run):
     together = run(processes=3)
     assert COMPILED in together and set(together) <= {COMPILED, CACHED}
     assert run() == [CACHED]
+
+
+KERNEL = """
+from ecip.compiled.compiling import NUMBER, kernel
+@kernel(NUMBER)
+def double(x): return 2 * x
+"""
+
+
+@pytest.fixture
+def compiles(tmp_path, monkeypatch):
+    """Whether a tiny kernel, imported anew, has to be compiled."""
+    monkeypatch.setattr(config, "CACHE_DIR", "")
+    monkeypatch.syspath_prepend(tmp_path)
+    (tmp_path / "tiny.py").write_text(KERNEL)
+
+    def compiles():
+        with event.install_recorder("numba:compile") as compiled:
+            assert runpy.run_module("tiny", run_name="__main__")["double"](21.0) == 42
+        return bool(compiled.buffer)
+
+    return compiles
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: b"",
+        lambda data: data[: len(data) // 2],
+        lambda data: data[:999] + bytes([data[999] ^ 1]) + data[1000:],
+        lambda data: b"<html>",
+    ],
+    ids=["empty", "cut", "one bit", "foreign"],
+)
+def test_a_damaged_cache_is_built_again(compiles, tmp_path, damage):
+    assert [compiles(), compiles()] == [True, False]
+    (file,) = tmp_path.glob("__pycache__/*.kernel")
+    file.write_bytes(damage(file.read_bytes()))
+    assert [compiles(), compiles()] == [True, False]
+
+
+def test_a_cache_that_cannot_be_replaced_is_done_without(compiles, tmp_path):
+    compiles()
+    (file,) = tmp_path.glob("__pycache__/*.kernel")
+    file.unlink()
+    file.mkdir()
+    assert [compiles(), compiles()] == [True, True]
+
+
+def test_another_processor_has_a_file_of_its_own_and_never_loads_ours(
+    compiles, tmp_path, monkeypatch
+):
+    compiles()
+    (ours,) = tmp_path.glob("__pycache__/*.kernel")
+    monkeypatch.setattr("numba.core.codegen.CPUCodegen.magic_tuple", lambda _: ("another",))
+    assert compiles()
+    (theirs,) = set(tmp_path.glob("__pycache__/*.kernel")) - {ours}
+    shutil.copy(ours, theirs)
+    assert compiles()
+
+
+def test_an_edit_to_a_shared_part_renews_the_cache(compiles, tmp_path, monkeypatch):
+    parts = shutil.copytree(Path(caching.__file__).parent, tmp_path / "parts")
+    monkeypatch.setattr(caching, "__file__", parts / "caching.py")
+    assert [compiles(), compiles()] == [True, False]
+    with (parts / "lanes.py").open("a") as file:
+        file.write("WIDTH = 4\n")
+    assert compiles()
+
+
+def test_numba_switched_off_gets_a_message(tmp_path):
+    command = [sys.executable, "-m", "ecip", "solve", "paper", "--solver", "de"]
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+    assert done.returncode == 2
+    assert done.stderr.startswith("Error: NUMBA_DISABLE_JIT is set")
