@@ -4,7 +4,7 @@ import os
 import tomllib
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -65,9 +65,13 @@ def replacing(path: Path) -> Iterator[Path]:
             os.fsync(file.fileno())
         scratch.replace(path)
     except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror or error}") from None
+        # Windows replaces no file that is open, as a workbook so often is.
+        in_use = isinstance(error, PermissionError) and error.filename2 is not None
+        hint = ". If another program has it open, close it there." * in_use
+        raise InputError(f"cannot write {path}: {error.strerror or error}{hint}") from None
     finally:
-        scratch.unlink(missing_ok=True)
+        with suppress(OSError):
+            scratch.unlink()
 
 
 def write_text(path: Path, text: str) -> None:

@@ -1,14 +1,41 @@
 """The SQLite files: versioned, checked on opening, and changed one transaction at a time."""
 
 import sqlite3
+import time
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
+from ecip import waiting
 from ecip.errors import InputError
 
 SQLITE_MARK = b"SQLite format 3\0"
+LONGEST_WAIT = 60  # seconds, for a lock
+
+
+class _PatientConnection(sqlite3.Connection):
+    """Waits for a lock in short turns, because SQLite's own wait is silent and deaf to Ctrl-C."""
+
+    subject = ""
+
+    def execute(self, statement: str, parameters: Any = (), /) -> sqlite3.Cursor:
+        started, said = time.monotonic(), False
+        while True:
+            try:
+                return super().execute(statement, parameters)
+            except sqlite3.OperationalError as error:
+                waited = time.monotonic() - started
+                busy = getattr(error, "sqlite_errorcode", 0) & 0xFF == sqlite3.SQLITE_BUSY
+                if not busy or waited > LONGEST_WAIT:
+                    raise
+            if waited > waiting.PATIENCE and not said:
+                said = True
+                waiting.say(
+                    f"Waiting up to {LONGEST_WAIT} s for {self.subject}: another program has "
+                    "locked it."
+                )
 
 
 @dataclass(frozen=True)
@@ -32,12 +59,15 @@ class Format:
         """A connection to `path`, or to memory. SQLite's errors come out as `InputError`."""
         if path is not None and not create and not path.exists():
             raise InputError(f"{path} does not exist")
-        mode = "rwc" if create else "rw"  # even a reader may have to undo a killed writer
-        uri = "file::memory:" if path is None else f"{path.absolute().as_uri()}?mode={mode}"
+        # Not a URI: SQLite rejects that of a Windows share. And open for writing, because even a
+        # reader may have to undo a killed writer.
+        place = ":memory:" if path is None else path.absolute()
         try:
-            with closing(
-                sqlite3.connect(uri, timeout=60, isolation_level=None, uri=True)
-            ) as connection:
+            connection = sqlite3.connect(
+                place, timeout=0.1, isolation_level=None, factory=_PatientConnection
+            )
+            with closing(connection):
+                connection.subject = f"the {self.noun} {path}"
                 yield connection
         except sqlite3.OperationalError as error:
             if getattr(error, "sqlite_errorcode", sqlite3.SQLITE_ERROR) == sqlite3.SQLITE_ERROR:
@@ -91,5 +121,6 @@ class Format:
 def transaction(connection: sqlite3.Connection, write: bool = True) -> Iterator[None]:
     """All or nothing. A writer takes the lock before it reads, so two never act on one state."""
     connection.execute("BEGIN IMMEDIATE" if write else "BEGIN")
-    with connection:
+    with connection:  # rolls back on an error
         yield
+        connection.execute("COMMIT")  # it may have to wait for readers
