@@ -3,19 +3,23 @@
 import ast
 import hashlib
 import importlib.util
+import re
 import site
 import sys
 import threading
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping, Set
+from dataclasses import fields, is_dataclass
 from functools import lru_cache
+from importlib import metadata
+from numbers import Real
 from pathlib import Path
 from typing import Any
 
 import cloudpickle
+import numpy as np
 
 from ecip.model.instance import Instance
-from ecip.model.stations import COLUMNS
 from ecip.registry import Plugin
 from ecip.solving import find_plan
 
@@ -32,10 +36,29 @@ def digest(*parts: object) -> str:
 
 
 def of_instance(instance: Instance) -> str:
-    stations, history = instance.stations, instance.history
-    columns = (getattr(stations, column).tobytes() for column in COLUMNS)
-    demand = instance.demand if history is None else history.demand.tobytes()
-    return digest(stations.names, *columns, stations.handling_rate, instance.yard, demand)
+    """All its data, whatever fields its class has. What it is called decides nothing."""
+    return _of_data(instance)
+
+
+def _of_data(value: Any) -> str:
+    match value:
+        case None | bool() | str():
+            return repr(value)
+        case Real():
+            return repr(float(value))
+        case np.ndarray() if value.dtype != object:
+            return digest(value.dtype.str, value.shape, value.tobytes())
+        case np.ndarray() | list() | tuple():
+            return digest(*map(_of_data, value))
+        case Mapping():
+            return _of_data(list(value.items()))
+        case Set():
+            return digest(*sorted(map(_of_data, value)))
+    if not is_dataclass(value):
+        return digest(cloudpickle.dumps(value))
+    labels = ("name", "notices") if isinstance(value, Instance) else ()
+    held = {f.name: getattr(value, f.name) for f in fields(value) if f.name not in labels}
+    return digest(type(value).__qualname__, _of_data(held))
 
 
 def of_plugin(plugin: Plugin[Any]) -> str:
@@ -100,11 +123,25 @@ def _locate(module: str, own: set[str]) -> Path | None:
         return None
     places = [Path(folder) for folder in spec.submodule_search_locations or ()]
     places = places or ([Path(spec.origin).with_suffix("")] if spec.origin else [])
-    libraries = [*site.getsitepackages(), site.getusersitepackages()]
     for place in places:
-        if top in own or not any(place.is_relative_to(folder) for folder in libraries):
+        if top in own or not _is_installed(place):
             stem = place.joinpath(*inner)
             for path in (stem.with_suffix(".py"), stem / "__init__.py"):
-                if path.is_file():
+                # Where case does not count, the class `Plan` would pass for the module `plan`.
+                if path.is_file() and stem.name in {each.stem for each in stem.parent.iterdir()}:
                     return path
     return None
+
+
+def _is_installed(place: Path) -> bool:
+    """In site-packages, or put anywhere else by an installer, as `pip --target` does."""
+    usual = [*site.getsitepackages(), site.getusersitepackages()]
+    return any(map(place.is_relative_to, usual)) or place.name in _installed_in(place.parent)
+
+
+@lru_cache(maxsize=256)
+def _installed_in(folder: Path) -> frozenset[str]:
+    """The top-level names in the records that installers leave beside them."""
+    records = (each.read_text("RECORD") for each in metadata.distributions(path=[str(folder)]))
+    lines = (line for record in records for line in (record or "").splitlines())
+    return frozenset(re.split(r"[/\\.,]", line, maxsplit=1)[0] for line in lines)
