@@ -7,6 +7,7 @@ import io
 import os
 import signal
 import sys
+from functools import lru_cache
 from types import FrameType
 
 from ecip.errors import InputError
@@ -35,7 +36,8 @@ def main() -> None:
     try:
         from ecip.cli.app import app
 
-        with told(_notify):
+        # Every run of a sweep may have the same thing to say, and once is enough.
+        with told(lru_cache(maxsize=1)(_notify)):
             app(prog_name="ecip")
     except BaseException as error:
         # Libraries turn an interrupt into errors of their own, so the signal itself decides.
@@ -43,9 +45,12 @@ def main() -> None:
             signal.signal(signal.SIGINT, signal.SIG_IGN)
             sys.stderr.write("Interrupted.\n")
             sys.exit(INTERRUPTED)
-        if not isinstance(error, InputError):
+        if isinstance(error, MemoryError):
+            _notify("Error: out of memory. Try fewer periods, stations or jobs.")
+        elif isinstance(error, InputError):
+            _notify(f"Error: {error}")
+        else:
             raise
-        _notify(f"Error: {error}")
         sys.exit(BAD_INPUT)
 
 

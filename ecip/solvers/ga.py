@@ -6,6 +6,7 @@ import pygad
 
 from ecip.errors import check_count, check_number
 from ecip.model.arrays import Floats
+from ecip.search.population import check_population
 from ecip.search.run import POPULATION, Run
 from ecip.search.solver import Solver
 
@@ -24,7 +25,7 @@ class GeneticAlgorithm(Solver):
         mutated: float = 2.0,
         step: float = 0.2,
     ) -> None:
-        check_count("population", population, low=4)
+        check_population(population, low=4)
         check_count("tournament", tournament, high=population)
         check_count("elite", elite, low=0, high=population - 2)
         check_number("mutated", mutated, low=0.01)
@@ -41,12 +42,21 @@ class GeneticAlgorithm(Solver):
             steps = run.rng.normal(0.0, self.step, children.shape) * (high - low)
             return np.asarray(np.clip(children + moves * steps, low, high))
 
-        # pygad skips copies, so a settled population can spin without spending. Generations are
-        # capped, and what is left then goes to a new start.
+        def stop_if_idle(ga: Any) -> str | None:
+            bred = (ga.generations_completed + 1) * (self.population - self.elite)
+            return "stop" if not run.remaining or bred > 4 * (run.evaluations - before) else None
+
+        # pygad skips copies, so a settled population can spin without spending. A start ends when
+        # most of its children were copies, and what is left then goes to a new one.
+        first = run.population(self.population)
         while run.remaining:
-            fresh = run.rng.uniform(low, high, (self.population, len(low)))
+            before, fresh = run.evaluations, run.rng.uniform(low, high, first.shape)
+            start = fresh if before else first
+            if run.remaining <= self.population:  # pygad would breed before it asks to go on
+                run.evaluate(start)
+                return
             pygad.GA(
-                initial_population=fresh if run.evaluations else run.population(self.population),
+                initial_population=start,
                 num_generations=2 * run.remaining // self.population + 1,
                 num_parents_mating=self.population,
                 parent_selection_type="tournament",
@@ -57,7 +67,7 @@ class GeneticAlgorithm(Solver):
                 mutation_type=mutate,
                 fitness_func=lambda ga, rows, indices: -run.evaluate(rows),
                 fitness_batch_size=self.population,
-                on_generation=lambda ga: None if run.remaining else "stop",
+                on_generation=stop_if_idle,
                 random_seed=int(run.rng.integers(2**32)),
                 logger=logging.Logger("ecip.pygad", logging.CRITICAL + 1),
                 suppress_warnings=True,
