@@ -1,10 +1,10 @@
 import numpy as np
+from numpy.typing import NDArray
 
 from ecip.errors import check_choice
 from ecip.model.arrays import Floats
 from ecip.model.sample import Sample
 from ecip.steady.bisection import bisect_stock
-from ecip.steady.kernels import deliver_debt_first
 from ecip.steady.period import Period
 from ecip.steady.policy import Policy
 
@@ -27,8 +27,7 @@ class DebtFirst(Policy):
         return period.debt if period.index else period.demand
 
     def simulate(self, sample: Sample, target: Floats, stock: Floats) -> Floats:
-        quota = target * sample.stations.mean_demand
-        return deliver_debt_first(sample.demand, quota, stock, np.empty(0, np.int64))
+        return _deliver(sample, target, stock, np.empty(0, np.int64))
 
     def stock(self, sample: Sample, target: Floats) -> Floats | None:
         return bisect_stock(sample, target, _by_drawn_lists)[0] if self.judge == "drawn" else None
@@ -37,4 +36,10 @@ class DebtFirst(Policy):
 def _by_drawn_lists(sample: Sample, target: Floats, stock: Floats) -> Floats:
     # The same draws for every candidate keep the objective deterministic.
     drawn = sample.streams.rng("policy").integers(sample.periods, size=sample.periods)
+    return _deliver(sample, target, stock, drawn)
+
+
+def _deliver(sample: Sample, target: Floats, stock: Floats, drawn: NDArray[np.int64]) -> Floats:
+    from ecip.steady.kernels import deliver_debt_first
+
     return deliver_debt_first(sample.demand, target * sample.stations.mean_demand, stock, drawn)

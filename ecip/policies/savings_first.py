@@ -4,10 +4,10 @@ from ecip.errors import check_number
 from ecip.model.arrays import Floats, share
 from ecip.model.sample import Sample
 from ecip.model.stations import Stations
-from ecip.steady.kernels import TARGET_LIFT, deliver_savings_first
 from ecip.steady.period import Period
 from ecip.steady.policy import Policy
 
+TARGET_LIFT = 2.0  # the most that arrears on a target add to a priority, in ranges of the savings
 LEAST_ROOM = 1e-4  # between a share and 1
 
 
@@ -38,9 +38,13 @@ class SavingsFirst(Policy):
         return np.where((stations.savings > 0) | (behind > 0), level, -np.inf)
 
     def simulate(self, sample: Sample, target: Floats, stock: Floats) -> Floats:
-        stations = sample.stations
+        from ecip.steady.kernels import deliver_savings_first
+
+        stations, lift = sample.stations, TARGET_LIFT * _spread(sample.stations)
         floor, urgency = stations.min_utilization, self._urgency(stations, target)
-        return deliver_savings_first(sample.demand, target, stock, stations.savings, floor, urgency)
+        return deliver_savings_first(
+            sample.demand, target, stock, stations.savings, floor, urgency, lift
+        )
 
     def _urgency(self, stations: Stations, target: Floats) -> Floats:
         """η: priority gained per TEU of arrears, candidates × stations."""

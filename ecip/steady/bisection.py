@@ -6,8 +6,6 @@ from types import MethodType
 import numpy as np
 from numpy.typing import NDArray
 
-from ecip.compiled.compiling import INDICES, MATRIX, NUMBER, OUTPUT, kernel
-from ecip.compiled.lanes import WIDTH
 from ecip.model.arrays import Floats, read_only
 from ecip.model.sample import Sample
 from ecip.search.tuned import bound_figures, for_rows
@@ -33,11 +31,14 @@ def bisect_stock(
 
     A candidate that is seen to need more than its entry in `most` is given up: its stock is NaN.
     """
+    from ecip.compiled.lanes import WIDTH
+    from ecip.steady.brackets import narrow
+
     yard = sample.yard
     ceiling = most_useful_stock(sample)
     resolution = RESOLUTION * float(sample.totals.mean())
     needed = np.ascontiguousarray(target * sample.demanded)
-    bound = sample.stock_to_deliver(needed.sum(axis=1))
+    bound, enough = sample.stock_to_deliver(needed.sum(axis=1)), needed * (1 - ROUNDING)
 
     low, high = yard.limit(bound), np.full(len(target), np.inf)
     reach = np.full(len(target), FIRST_BRACKET * resolution * (1 - 1e-9))
@@ -57,7 +58,7 @@ def bisect_stock(
         received = np.ascontiguousarray(received, dtype=np.float64)
         if received.shape != (len(rows), target.shape[1]):
             raise ValueError(f"simulate must return candidates × stations, not {received.shape}")
-        rows = _narrow(rows, received, needed, ceiling, resolution, brackets, delivered)
+        rows = narrow(rows, received, enough, ceiling, resolution, brackets, delivered)
         queue = np.concatenate([waiting, rows])
     return np.where(brackets[0] > most, np.nan, brackets[1]), delivered
 
@@ -71,34 +72,3 @@ def _for_rows(simulate: Simulation, rows: NDArray[np.int64]) -> Simulation:
     if isinstance(simulate, MethodType) and bound_figures(simulate.__self__):
         return MethodType(simulate.__func__, for_rows(simulate.__self__, rows))
     return simulate
-
-
-@kernel(INDICES, MATRIX, MATRIX, NUMBER, NUMBER, OUTPUT, OUTPUT)
-def _narrow(
-    rows: NDArray[np.int64],
-    received: Floats,
-    needed: Floats,
-    ceiling: float,
-    resolution: float,
-    brackets: Floats,
-    delivered: Floats,
-) -> NDArray[np.int64]:
-    """Move each row's bracket by its latest probe. Returns the rows that are still open."""
-    low, high, probe, reach = brackets[0], brackets[1], brackets[2], brackets[3]
-    most = brackets[4]
-    for index, row in enumerate(rows):
-        enough = True
-        for i in range(needed.shape[1]):
-            enough &= received[index, i] >= needed[row, i] * (1 - ROUNDING)
-        if enough or probe[row] >= ceiling:
-            high[row] = probe[row]
-            for i in range(needed.shape[1]):
-                delivered[row, i] = received[index, i]
-        if not enough:
-            low[row] = probe[row]
-        if high[row] == np.inf:
-            probe[row] = min(low[row] + reach[row], ceiling)
-            reach[row] *= 2
-        else:
-            probe[row] = (low[row] + high[row]) / 2
-    return np.array([r for r in rows if high[r] - low[r] > resolution and not low[r] > most[r]])

@@ -1,4 +1,6 @@
-"""Compiled forms of equations (7) and (8): for two built-in rules, and for any traced one.
+"""The compiled simulations: of the built-in rules, and of any traced one.
+
+Import this module late, where it is used: numba takes longer to load than a plan takes to solve.
 
 Arguments and results are candidates × stations. Inside, candidates are taken WIDTH at a time
 into a *block*, stations × WIDTH. Whatever calls `_find_cutoff` lives in this file, because numba
@@ -29,7 +31,6 @@ SERVE, REMEMBER, BOOK = range(FIRST_FREE, FIRST_FREE + 3)
 STOCK, QUOTA, DEBT, DELIVERED, MEMORY, OWN, CUTOFF, RESERVED = range(8)
 
 _FAR = 1e300  # stands for an infinite priority, with which no pivot could be interpolated
-TARGET_LIFT = 2.0  # the most that arrears on a target add to a priority, in ranges of the savings
 
 
 @step
@@ -132,16 +133,22 @@ def deliver_debt_first(
     return result
 
 
-@kernel(MATRIX, MATRIX, MATRIX, VECTOR, VECTOR, MATRIX)
+@kernel(MATRIX, MATRIX, MATRIX, VECTOR, VECTOR, MATRIX, NUMBER)
 def deliver_savings_first(
-    demand: Floats, target: Floats, stock: Floats, savings: Floats, floor: Floats, urgency: Floats
+    demand: Floats,
+    target: Floats,
+    stock: Floats,
+    savings: Floats,
+    floor: Floats,
+    urgency: Floats,
+    lift: float,
 ) -> Floats:
     """What each station receives over the sample. `SavingsFirst.priority` is the definition."""
     periods, stations = demand.shape
     result = np.empty(target.shape)
     priority = new_block(stations)
     zero, never = splat(0.0), splat(-np.inf)
-    most = splat(TARGET_LIFT * ((savings.max() - savings.min()) or 1.0))
+    most = splat(lift)
     for first in range(0, len(target), WIDTH):
         aim, yard = take_block(target, first), load(take_block(stock, first), 0)
         eta = take_block(urgency, first)
@@ -160,6 +167,30 @@ def deliver_savings_first(
             cutoff = _serve(priority, demand[t], yard, delivered, cutoff)
         put_block(delivered, result, first)
     return result
+
+
+@kernel(MATRIX, MATRIX, MATRIX)
+def share_out(demand: Floats, target: Floats, stock: Floats) -> Floats:
+    """`Proportional`: own containers, summed over the periods of `demand`."""
+    own = np.zeros(target.shape)
+    for candidate, aim in enumerate(target):
+        # As the multiple rises, stations fill up in order of falling target.
+        order = np.argsort(aim, kind="mergesort")[::-1]
+        weight_from = np.empty(len(order))
+        for asked in demand:
+            weight = 0.0
+            for rank in range(len(order) - 1, -1, -1):
+                weight += aim[order[rank]] * asked[order[rank]]
+                weight_from[rank] = weight
+            left, rank = stock[candidate, 0], 0
+            while rank < len(order) and 0 < weight_from[rank] <= left * aim[order[rank]]:
+                own[candidate, order[rank]] += asked[order[rank]]
+                left -= asked[order[rank]]
+                rank += 1
+            if rank < len(order) and weight_from[rank] > 0:
+                for i in order[rank:]:
+                    own[candidate, i] += max(left, 0.0) * (aim[i] / weight_from[rank]) * asked[i]
+    return own
 
 
 @kernel(MATRIX, INSTRUCTIONS, MATRIX, OUTPUT, NUMBER)

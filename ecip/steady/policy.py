@@ -9,8 +9,8 @@ from ecip.errors import InputError
 from ecip.model.arrays import Floats
 from ecip.model.sample import Sample
 from ecip.search.policy import AnyPolicy
-from ecip.steady.kernels import serve_by_priority
 from ecip.steady.period import Accounts, Period, check_allocation
+from ecip.steady.serving import serve
 
 
 class Policy(AnyPolicy):
@@ -52,7 +52,7 @@ class Policy(AnyPolicy):
             ) from None
         if np.isnan(priority.min()):
             raise InputError(f"{type(self).__name__}.priority returned NaN")
-        return serve_by_priority(priority, period.demand, period.stock)
+        return serve(priority, period.demand, period.stock)
 
     def remember(self, period: Period, own: Floats) -> ArrayLike:
         """The next period's `memory`, candidates × stations, given this one's own containers."""
@@ -65,6 +65,7 @@ class Policy(AnyPolicy):
     def simulate(self, sample: Sample, target: Floats, stock: Floats) -> Floats:
         """What each station receives over the whole sample, candidates × stations.
 
+        This is the definition. A search runs a recording of it where it can (`tracing.py`).
         Override it only with a faster kernel that gives the same numbers.
         """
         accounts = Accounts.opening(len(target), len(sample.stations), sample.streams)

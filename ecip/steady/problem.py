@@ -1,7 +1,7 @@
 """ECRM-2 as a pymoo problem."""
 
 from functools import cached_property
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,7 +21,9 @@ from ecip.steady.losers import most_to_win
 from ecip.steady.optimum import Optimum, find_optimum
 from ecip.steady.policy import Policy
 from ecip.steady.replay import fresh_replay, operate
-from ecip.steady.tracing import FastPath
+
+if TYPE_CHECKING:
+    from ecip.steady.tracing import FastPath
 
 CEILING = 0.99  # of the paper's search box, section 5.2
 
@@ -69,7 +71,6 @@ class ECRM2Problem(SearchProblem):
         super().__init__(instance, policy, streams, objective, box)
         self.sample = instance.sample(periods, streams, stratified)
         self.stations = self.sample.stations
-        self._fast_path = FastPath(self.sample)
 
     @cached_property
     def optimum(self) -> Optimum:
@@ -154,6 +155,12 @@ class ECRM2Problem(SearchProblem):
             missed = (stations.min_utilization - utilization - FLOOR_TOLERANCE).clip(0).sum(axis=1)
             cost = cost + np.where(missed > 0, self._penalty * (1 + missed), 0.0)
         return Priced(stock, utilization, np.where(np.isnan(stock), np.inf, cost))
+
+    @cached_property
+    def _fast_path(self) -> "FastPath":
+        from ecip.steady.tracing import FastPath  # loads numba, which the optimum does not need
+
+        return FastPath(self.sample)
 
     @cached_property
     def _penalty(self) -> float:

@@ -1,8 +1,13 @@
+import subprocess
+import sys
+
 import numpy as np
 import oracles
 import pytest
 
+import ecip
 from ecip.steady.kernels import deliver_debt_first, serve_by_priority
+from ecip.steady.serving import serve_one
 
 # Candidates fill less than a block, exactly one, and several with a remainder.
 SHAPES = [(1, 1), (3, 2), (16, 7), (37, 20), (5, 130)]
@@ -29,6 +34,32 @@ def test_one_period_is_equation_8(shape, kind):
             for row, (k,) in zip(priority, stock, strict=True)
         ]
         np.testing.assert_array_equal(serve_by_priority(priority, demand, stock), expected)
+
+
+@pytest.mark.parametrize("kind", PRIORITIES)
+@pytest.mark.parametrize("shape", SHAPES, ids=str)
+def test_one_candidate_in_python_gets_the_kernels_bits(shape, kind):
+    rng = np.random.default_rng(shape)
+    priority, demand = PRIORITIES[kind](rng, shape), rng.integers(0, 9, shape[1]) / 10
+    # Tenths do not add up exactly, so these stocks lie within a rounding of a station's end.
+    stock = rng.integers(0, 10 * demand.sum() + 3, (shape[0], 1)) / 10
+    in_python = [
+        serve_one(row.tolist(), demand.tolist(), k)
+        for row, (k,) in zip(priority, stock, strict=True)
+    ]
+    np.testing.assert_array_equal(serve_by_priority(priority, demand, stock), in_python)
+
+
+def test_a_small_plan_is_replayed_alike_without_numba(tmp_path):
+    plan = ecip.solve(ecip.paper_instance(), periods=20)
+    ecip.save_plan(plan, tmp_path / "plan.json")
+    program = (
+        "import ecip, sys; from ecip.search.operating import operating;"
+        "from ecip.steady.replay import fresh_replay; plan = ecip.load_plan('plan.json');"
+        "print(fresh_replay(*operating(plan), plan.streams).cost, 'numba' in sys.modules)"
+    )
+    run = subprocess.run([sys.executable, "-c", program], capture_output=True, cwd=tmp_path)
+    assert run.stdout.decode().split() == [str(plan.replay.cost), "False"]
 
 
 @pytest.mark.parametrize("ties", [False, True])
