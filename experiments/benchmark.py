@@ -1,10 +1,12 @@
 """ecip beside its rivals, in one run: `python experiments/benchmark.py [PART ...]`.
 
 Rivals take turns after a warm-up, so a busy moment slows both. Figures are ratios of medians.
+Each printed row is a row of docs/performance.md.
 """
 
 import os
 import platform
+import resource
 import subprocess
 import sys
 import tempfile
@@ -33,32 +35,74 @@ class PriorityOnly(ecip.Policy):
         return period.debt if period.index else period.demand
 
 
-def race(*rivals, rounds):
+class TunedAndRemembering(ecip.Policy):
+    """The same, with a debt of its own that fades as fast as the solver chooses."""
+
+    keep = ecip.Tuned(0.99, 1)
+
+    def priority(self, period):
+        return period.memory if period.index else period.demand
+
+    def remember(self, period, own):
+        return self.keep * period.memory + period.target * period.stations.mean_demand - own
+
+
+class Untraced(ecip.Policy):
+    """The same again, made to fall back to NumPy."""
+
+    def priority(self, period):
+        return np.asarray(period.debt) if period.index else period.demand
+
+
+def cpu_seconds():
+    """Of this process and of the commands that it has run."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
+def race(*rivals, rounds, clock=cpu_seconds):
     """Each rival's median seconds."""
     seconds = [[] for _ in rivals]
     for _ in range(rounds):
         for rival, times in zip(rivals, seconds, strict=True):
-            started = time.perf_counter()
+            started = clock()
             rival()
-            times.append(time.perf_counter() - started)
+            times.append(clock() - started)
     return [median(times) for times in seconds]
 
 
-def show(work, measured, target, detail=""):
-    print(f"{work:<50}{measured:>9}  {target:<12}{detail}", flush=True)
+def show(work, measured, detail=""):
+    print(f"| {work} | {measured} | {detail} |", flush=True)
 
 
-def show_ratio(work, slow, fast, target):
-    show(work, f"{slow / fast:.2f}×", target, f"{slow * 1e3:,.1f} ms / {fast * 1e3:,.1f} ms")
+def show_ratio(work, first, second):
+    times = (f"{s:.3g} s" if s >= 0.9995 else f"{s * 1e3:.3g} ms" for s in (first, second))
+    show(work, f"{first / second:.{1 if first > 3 * second else 2}f}×", " / ".join(times))
 
 
-def evaluators(stations, periods=180, policy="debt-first"):
-    """ecip's and the baseline's pricing of one random population of 50, warmed up."""
+def command(*words, folder=None):
+    """A new Python process, which may cache its bytecode as an installed package has."""
+    environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
+    options = {"cwd": folder, "env": environment, "capture_output": True, "text": True}
+    return partial(subprocess.run, [sys.executable, *words], check=True, **options)
+
+
+def pricing(stations, periods=180, policy="debt-first"):
+    """The pricing of one random population of 50, warmed up. Every policy gets the same targets."""
     instance = ecip.load_instance("paper" if stations == 20 else f"random:stations={stations}")
     problem = ecip.ECRM2Problem(instance, policy, periods=periods)
-    population = np.random.default_rng(0).uniform(0, 0.99, (50, stations))
-    ours = partial(problem.evaluate, population)
-    theirs = partial(BatchedProblem(problem.sample).evaluate, population)
+    rng, figures = np.random.default_rng(0), problem.figures
+    targets = rng.uniform(0, 0.99, (50, stations))
+    genes = rng.uniform(figures.low, figures.high, (50, len(figures.low)))
+    price = partial(problem.evaluate, np.hstack([targets, genes]))
+    price()
+    return price
+
+
+def evaluators(stations):
+    """ecip's pricing and the baseline's."""
+    ours = pricing(stations)
+    theirs = partial(BatchedProblem(ours.func.__self__.sample).evaluate, *ours.args)
     # "Enough" is not monotone in the stock, so two bisections may stop a little apart.
     assert np.median(np.abs(ours() / theirs() - 1)) < 1e-3
     return ours, theirs
@@ -75,13 +119,14 @@ def whole_run():
         minimize(baseline, DE(pop_size=50), ("n_eval", budget), seed=1)
 
     ours(100), theirs(100)
-    show_ratio("a whole DE run, 20 stations", *race(theirs, ours, rounds=5), "≥ 25×")
+    show_ratio("a whole DE run, 20 stations: the baseline / ecip", *race(theirs, ours, rounds=5))
 
 
 def evaluation():
-    for stations, rounds, target in ((20, 30, "≥ 12×"), (100, 15, "≥ 6×"), (1000, 5, "≥ 8×")):
+    for stations, rounds in ((20, 30), (100, 15), (1000, 5)):
         ours, theirs = evaluators(stations)
-        show_ratio(f"evaluation, {stations:,} stations", *race(theirs, ours, rounds=rounds), target)
+        seconds = race(theirs, ours, rounds=rounds)
+        show_ratio(f"evaluation, {stations:,} stations: the baseline / ecip", *seconds)
     ours, theirs = evaluators(20)
 
     def one_at_a_time():
@@ -89,9 +134,24 @@ def evaluation():
             theirs.func(candidate[None])
 
     seconds = race(one_at_a_time, ours, rounds=5)
-    show_ratio("evaluation, 20 stations, against one at a time", *seconds, "for scale")
-    ours, theirs = evaluators(20, policy=PriorityOnly())
-    show_ratio("a policy with only priority, 20 stations", *race(theirs, ours, rounds=30), "≥ 2×")
+    show_ratio("evaluation, 20 stations: the baseline one candidate at a time / ecip", *seconds)
+
+
+def plugins():
+    for name, policy in (
+        ("a plugin with the same rule", PriorityOnly),
+        ("the plugin with `Tuned` and `remember`", TunedAndRemembering),
+        ("a plugin that falls back to NumPy", Untraced),
+    ):
+        for stations in (20, 100):
+            seconds = race(pricing(stations, policy=policy), pricing(stations), rounds=30)
+            show_ratio(f"evaluation, {stations} stations: {name} / `debt-first`", *seconds)
+
+    def singly(price):
+        return lambda: [price.func(candidate[None]) for candidate in price.args[0]]
+
+    seconds = race(singly(pricing(20, policy=PriorityOnly)), singly(pricing(20)), rounds=9)
+    show_ratio("one candidate at a time, 20 stations: the plugin / `debt-first`", *seconds)
 
 
 def scaling():
@@ -102,11 +162,11 @@ def scaling():
         tracemalloc.stop()
         return most
 
-    small = evaluators(100)[0]
-    for name, size in (("stations", (1000, 180)), ("periods", (100, 1800))):
-        large = evaluators(*size)[0]
-        show_ratio(f"ten times the {name}: time", *race(large, small, rounds=25), "≤ 13×")
-        show(f"ten times the {name}: memory", f"{peak(large) / peak(small):.2f}×", "≤ 10×")
+    small = pricing(100)
+    for name, size in (("1,000 stations / 100", (1000,)), ("1,800 periods / 180", (100, 1800))):
+        large = pricing(*size)
+        show_ratio(f"evaluation, time: {name}", *race(large, small, rounds=25))
+        show(f"evaluation, memory: {name}", f"{peak(large) / peak(small):.1f}×")
 
 
 def cores():
@@ -114,23 +174,21 @@ def cores():
         return lambda: ecip.compare(ecip.paper_instance(), runs=runs, jobs=jobs).to_dict()
 
     def as_command(jobs):
-        command = [sys.executable, "-m", "ecip", "compare", "--jobs", str(jobs)]
-        return partial(subprocess.run, command, check=True, capture_output=True)
+        return command("-m", "ecip", "compare", "--jobs", str(jobs))
 
     in_python(1, runs=2)()
-    seconds = race(in_python(1), in_python(2), rounds=3)
-    show_ratio("the default comparison, two cores against one", *seconds, "≥ 1.7×")
-    seconds = race(as_command(1), as_command(2), rounds=3)
-    show_ratio("the same as a command, start-up included", *seconds, "for scale")
+    for name, way in (("in Python", in_python), ("as a command", as_command)):
+        seconds = race(way(1), way(2), rounds=3, clock=time.perf_counter)
+        show_ratio(f"the default comparison {name}, elapsed: one core / two", *seconds)
 
 
 def optimum():
     sample = ecip.ECRM2Problem(ecip.load_instance("random:stations=200"), periods=260).sample
     assert abs(highs_optimum(sample, 20) / find_optimum(sample).cost - 1) < 1e-6
     seconds = race(partial(highs_optimum, sample, 20), partial(find_optimum, sample), rounds=7)
-    show_ratio("the optimum against HiGHS, 200 × 260", *seconds, "≥ 30×")
+    show_ratio("the optimum, 200 stations × 260 periods: HiGHS / ecip", *seconds)
     peak = peak_megabytes("ecip.solve(ecip.load_instance('random:stations=10000'), periods=520)")
-    show("solve, 10,000 × 520: the whole process", f"{peak:.0f} MB", "< 500 MB")
+    show("`solve`, 10,000 stations × 520 periods: memory of the process", f"{peak:.0f} MB")
 
 
 def sweep_memory():
@@ -142,9 +200,8 @@ def sweep_memory():
 
     few, many = peak(100), peak(1000)
     show(
-        "memory, 1,000 runs against 100",
+        "a sweep and its report, memory: 1,000 runs / 100",
         f"{many / few:.2f}×",
-        "flat",
         f"{many:.0f} MB / {few:.0f} MB",
     )
 
@@ -161,34 +218,48 @@ def ledger():
             allocate("long", week)
         later, fresh = iter(range(519, 530)), iter(range(11))
         seconds = race(
-            lambda: allocate("long", next(later)), lambda: allocate(str(next(fresh)), 0), rounds=11
+            lambda: allocate("long", next(later)),
+            lambda: allocate(str(next(fresh)), 0),
+            rounds=11,
+            clock=time.perf_counter,
         )
-    show_ratio("allocate, 1,000 stations: period 520 against 1", *seconds, "about 1×")
+    show_ratio("`allocate`, 1,000 stations, elapsed: period 520 / period 1", *seconds)
 
 
 def startup():
-    command = [sys.executable, "-X", "importtime", "-m", "ecip", "--help"]
-    lines = subprocess.run(command, capture_output=True, text=True, check=True).stderr.splitlines()
+    allocate = "allocate plan.json --demand bookings.csv --ledger ledger.db --period"
+    timed = ("solve instance.toml", f"{allocate} 2 --dry-run", "ledger ledger.db", "list")
+    with tempfile.TemporaryDirectory() as folder:
+
+        def ecip_command(words):
+            return command("-m", "ecip", *words.split(), folder=folder)
+
+        for words in ("init .", "solve instance.toml --out plan.json", f"{allocate} 1", *timed):
+            ecip_command(words)()
+        numpy, *others = race(command("-c", "import numpy"), *map(ecip_command, timed), rounds=9)
+    for words, seconds in zip(timed, others, strict=True):
+        show_ratio(f"`ecip {words.split()[0]}` on the example / importing NumPy", seconds, numpy)
+    lines = command("-X", "importtime", "-m", "ecip", "--help")().stderr.splitlines()
     loaded = {line.rpartition("|")[2].strip() for line in lines}
     heavy = loaded & {"numba", "scipy", "matplotlib", "pymoo", "pygad", "pyswarms"}
-    show("heavy libraries that ecip --help loads", ", ".join(heavy) or "none", "none")
+    show("heavy libraries that `ecip --help` loads", ", ".join(heavy) or "none")
 
 
 def peak_megabytes(code):
     """Of a new process that runs `code`. Linux only."""
     script = f"import ecip; {code}; print(open('/proc/self/status').read().split('VmHWM:')[1])"
-    status = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stdout
-    return int(status.split()[0]) / 1000
+    return int(command("-c", script)().stdout.split()[0]) / 1000
 
 
-PARTS = (whole_run, evaluation, scaling, cores, optimum, sweep_memory, ledger, startup)
+PARTS = (whole_run, evaluation, plugins, scaling, cores, optimum, sweep_memory, ledger, startup)
 
 if __name__ == "__main__":
     parts = {part.__name__: part for part in PARTS}
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"unknown part {unknown.pop()!r}. Valid: {', '.join(parts)}")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
-    show("work", "measured", "target", "medians")
+    show("Work", "Measured", "Medians")
+    show("---", "---", "---")
     with threadpool_limits(1):
         for name in sys.argv[1:] or parts:
             parts[name]()
