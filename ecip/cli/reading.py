@@ -12,6 +12,10 @@ TABLE = group(
     encoding=(str, "NAME", "Such as gb18030, big5, shift-jis or cp1252."),
     decimal=(str, "MARK", "point or comma."),
     blank=(str, "zero", "Take an empty demand cell as zero."),
+    where=(list[str], "PAIRS", "Choose rows, as `direction=Export` or `status!=Cancelled`."),
+    scale=(float, "N", "Multiply figures by N, whatever their unit."),
+    type_map=(str, "PAIRS", "Container types, as `42U1=40GP,LCL=none`."),
+    unlisted=(str, "ignore", "Leave out rows of other stations, or of none."),
 )
 HISTORY = group(
     _READING,

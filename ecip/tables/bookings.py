@@ -4,15 +4,17 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ecip.errors import InputError, counted, suggestion
+from ecip.errors import InputError
 from ecip.model.arrays import Floats
-from ecip.model.names import name_key
-from ecip.tables import long_form
+from ecip.tables.columns import Column
+from ecip.tables.dating import dated_columns, without_time
+from ecip.tables.figures import Figures
 from ecip.tables.finding import read_table
-from ecip.tables.numbers import read_demand
+from ecip.tables.layouts import long_form
+from ecip.tables.numbers import is_number
 from ecip.tables.options import ReadOptions
 from ecip.tables.periods import Moment, parse, period_of
-from ecip.tables.qualifiers import refuse_qualified_demand
+from ecip.tables.roles import station_column
 from ecip.tables.series import Series
 from ecip.tables.sources import Source
 from ecip.tables.table import Table, WrongTable
@@ -36,54 +38,45 @@ def read_bookings(
 
 
 def _interpret(table: Table, series: Series, period: str) -> tuple[Floats, str]:
-    names, stations = series.sites, series.keys
-    station = long_form.station_column(table)
-    # A station at the head of the column is a first row of data, unless it is called Port.
-    if station is None or (
-        table.name_keys[station] in stations and station not in table.matching("station")
-    ):
+    # A station beside a figure is a first row of data, unless it is called Port.
+    headless = set(table.name_keys) & series.keys.keys() and any(map(is_number, table.header))
+    if not headless or table.matching(series.noun):
+        table = long_form(table, series, dated=False)
+        headless = False
+    station = station_column(table, series)
+    if headless or (station is None and len(series.sites) > 1):
         raise WrongTable(
-            f"{table.source} has no station column. Bookings need the header station, demand, "
-            "or --columns station=HEADING."
+            f"{table.source} has no {series.noun} column. Bookings need the header {series.noun}, "
+            f"{series.kind}, or --columns {series.noun}=HEADING."
         )
-    dated = [*table.matching("period"), *table.matching("year")]
-    figure = long_form.demand_column(table, {station, *dated})
-    table.drop_totals(station, *dated)
-    unheaded = long_form.dated_columns(table, {station, figure})
-    for column in table.matching("period") or (unheaded if len(unheaded) == 1 else []):
+    table.report.guessed = station is None
+    headed = [column for column in table.matching("period") if column != station]
+    unheaded = dated_columns(table, {station, table.roles.get("figure")})
+    dating = headed or (unheaded if len(unheaded) == 1 else [])
+    table.carried["period"] = Column.constant("", len(table))
+    if dating:
+        table.carried["period"] = without_time(table, dating[0])
+    years = [column for column in table.matching("year") if column != station]
+    figures = Figures(table, series, station, {*dating, *years}, bookings=True)
+    for column in dating:
         _refuse_other_periods(table, column, period)
-    labels = table.labels(station)
-    for row, name in enumerate(labels):
-        if name_key(name) not in stations:
-            fault = (
-                f"the plan has no {series.noun} {name!r}." if name else "the station is missing."
-            )
-            raise InputError(f"{table.where(row, station)}: {fault}{suggestion(name, names)}")
-    sites = [stations[name_key(name)] for name in labels]
-    values = read_demand(table, [figure])[:, 0]
-    positions, values, used = long_form.by_type(table, series, sites, figure, values)
-    refuse_qualified_demand(table, figure, {station, figure, *used})
-    table.leave_columns({station, figure, *used})
-    kept = long_form.without_subtotals(table, {station, figure}, positions, values)
-    demand = np.zeros(len(series))
-    np.add.at(demand, positions[kept], values[kept])
-
-    booked = len(np.unique(positions))
-    if table.heading_keys[figure] != "demand":
-        table.remarks.append(f"Demand is column {table.title(figure)}.")
-    if summed := int(kept.sum()) - booked:
-        table.remarks.append(f"Summed {counted(summed, 'row')} into others of the same station.")
-    return demand, table.notice(f"{demand.sum():,.10g} TEU at {booked} of {len(names)} stations")
+    (sums,) = figures.add_up(dict.fromkeys(table.carried["period"].entries, 0), 1)
+    booked, demand = len(table.carried["site"].entries), np.nan_to_num(sums)
+    summary = f"{demand @ series.teu:,.10g} TEU at {booked} of {len(series.sites)} {series.noun}s"
+    return demand, table.notice(summary)
 
 
 def _refuse_other_periods(table: Table, column: int, period: str) -> None:
     """A history given by mistake would be summed, and last week's file would be served again."""
-    labels = sorted(set(table.labels(column)) - {""})
+    labels = sorted(set(without_time(table, column).entries) - {""})
     units = {moment.unit for label in labels if (moment := parse(label))}
     place = table.where(None, column)
     headed = table.heading_keys[column] in ("period", "week", "wk", "month")
     if len(labels) > 1 and (headed or units & {"week", "month", "quarter"}):
-        raise InputError(f"{place} holds several periods; give one")
+        chosen = next((label for label in labels if parse(label) == parse(period)), labels[-1])
+        raise InputError(
+            f"{place} holds several periods. Choose one, as in {table.flag(column, [chosen])}."
+        )
     wanted = parse(period)
     if wanted is None or wanted.unit not in ("week", "month"):
         return
@@ -100,7 +93,7 @@ def _refuse_other_periods(table: Table, column: int, period: str) -> None:
             f"{place} spans several {wanted.unit}s; give one. If these are the days on which the "
             "bookings were made, head the column `booking date`."
         )
-    table.remarks.append(f"Column {table.title(column)} {fault}")
+    table.report.remarks.append(f"Column {table.title(column)} {fault}")
 
 
 def _periods_of(label: str, unit: str) -> set[Moment]:

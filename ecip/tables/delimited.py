@@ -1,49 +1,61 @@
 """CSV and TSV text as a sheet."""
 
 import csv
+import io
 import re
-import sys
 from collections import Counter
 from collections.abc import Iterator
-from itertools import islice
+from dataclasses import replace
+from itertools import chain, islice
 
 from ecip.errors import InputError
-from ecip.tables.sheets import Cell, Sheet, check_cells
+from ecip.tables.sheets import Sheet, check_cells, sheet_of
 
-_LINE = re.compile(r"[^\r\n]*(?:\r\n|\r|\n)|[^\r\n]+")
 _LOOK_AT = 60
+_PIECE = 1 << 18
 
 
 def read_delimited(text: str, source: str) -> Sheet:
     text = text.rstrip("\x1a")
     if re.match(r'\s*(<\?xml|<!doc|<html|<table|\[?\s*{\s*"|%PDF)', text, re.IGNORECASE):
         raise InputError(f"{source} is a web page or a document, not a table. Save it as CSV.")
-    declared = re.match(r'"?sep=([^"\r\n])"?[\r\n]', text, re.IGNORECASE)
+    declared = re.match(r'"?sep=([^"\r\n])"?(?=[\r\n])', text, re.IGNORECASE)
+    if declared:
+        text = text[declared.end() :]
     delimiter = declared[1] if declared else _delimiter(text)
-    check_cells(source, text.count(delimiter) + max(text.count("\n"), text.count("\r")))
-    rows, lines = _parse(text, source, delimiter, strict=False)
-    if lines > len(rows):
-        # A cell runs over several lines. If a stray quote did that, it has swallowed rows.
-        _parse(text, source, delimiter, strict=True)
-    return Sheet(source, [[], *rows[1:]] if declared else rows, delimiter=delimiter)
-
-
-def _parse(text: str, source: str, delimiter: str, strict: bool) -> tuple[list[list[Cell]], int]:
-    """The rows, and how many lines they took."""
-    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=strict)
-    rows: list[list[Cell]] = []
+    check_cells(source, text.count(delimiter) + (text.count("\n") or text.count("\r")))
+    reader = csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True)
     try:
-        for row in reader:
-            # A long table repeats a few labels millions of times; keep one copy of each.
-            cells = map(str.strip, row)
-            rows.append(list(map(sys.intern, cells) if len(row) < 10 else cells))
+        sheet = sheet_of(source, reader, str.strip)
+    except csv.Error:
+        _refuse_open_quote(text, source, delimiter)
+        raise
+    if reader.line_num > len(sheet.lengths):
+        # A cell runs over several lines. If a stray quote did that, it has swallowed rows.
+        _refuse_open_quote(text, source, delimiter)
+    return replace(sheet, delimiter=delimiter)
+
+
+def _refuse_open_quote(text: str, source: str, delimiter: str) -> None:
+    whole = 0
+    try:
+        for _ in csv.reader(_lines(text), delimiter=delimiter, skipinitialspace=True, strict=True):
+            whole += 1
     except csv.Error as error:
-        raise InputError(f"{source}, row {len(rows) + 1}: {error}. Is a quote left open?") from None
-    return rows, reader.line_num
+        raise InputError(f"{source}, row {whole + 1}: {error}. Is a quote left open?") from None
 
 
 def _lines(text: str) -> Iterator[str]:
-    return (line[0] for line in _LINE.finditer(text))
+    return chain.from_iterable(io.StringIO(piece, newline="") for piece in _pieces(text))
+
+
+def _pieces(text: str) -> Iterator[str]:
+    """Cut between lines, because a StringIO takes four bytes a character."""
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start + _PIECE) + 1 or len(text)
+        yield text[start:end]
+        start = end
 
 
 def _delimiter(text: str) -> str:

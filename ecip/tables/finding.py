@@ -5,17 +5,19 @@ from collections.abc import Callable, Collection, Iterator
 from pathlib import Path
 from typing import TypeVar
 
+import numpy as np
+
 from ecip.disk import read_bytes
 from ecip.errors import InputError, counted, listing
-from ecip.model.names import name_key
+from ecip.tables.columns import Cell, Indices
 from ecip.tables.delimited import read_delimited
 from ecip.tables.encoding import decode
 from ecip.tables.options import ReadOptions
-from ecip.tables.rows import header_index, is_all_words, is_group_header, is_note, is_units
-from ecip.tables.sheets import Cell, Sheet, check_cells, filled, text
+from ecip.tables.rows import header_index, is_all_words, is_note, is_units
+from ecip.tables.sheets import Sheet, text
 from ecip.tables.sources import Source, read_frame
 from ecip.tables.table import Table, WrongTable
-from ecip.tables.words import is_scaled, sheet_kind
+from ecip.tables.words import sheet_kind
 from ecip.tables.workbook import is_workbook, read_workbook
 
 T = TypeVar("T")
@@ -37,6 +39,7 @@ def read_table(
     path = source if isinstance(source, Path) else "the data frame"
     found: dict[str, T | InputError] = {}
     mismatches: list[str] = []
+    guessed: set[str] = set()
     titled = False
     for sheet in _sheets(source, options, kind, stations):
         holds = sheet_kind(sheet.name)
@@ -44,12 +47,16 @@ def read_table(
         # A sheet named after the table wins. If it does not fit, another table's is no stand-in.
         if titled and holds != kind and (holds or kind in map(sheet_kind, found)):
             continue
+        table = None
         try:
-            found[sheet.name] = interpret(_find_table(sheet, options, stations))
+            found[sheet.name] = interpret(table := _find_table(sheet, options, stations))
         except WrongTable as error:
             mismatches.append(str(error))
         except InputError as error:
             found[sheet.name] = error
+        if table is not None and table.report.guessed:
+            guessed.add(sheet.name)
+    found = {name: found[name] for name in found if name not in guessed} or found
     if len(found) > 1:
         raise InputError(f"{path}: sheets {listing(map(repr, found))} all fit. Choose with {flag}.")
     if not found:
@@ -73,83 +80,80 @@ def _sheets(
 
 
 def _find_table(sheet: Sheet, options: ReadOptions, stations: Collection[str]) -> Table:
-    numbers = [number for number, row in enumerate(sheet.rows, 1) if filled(row)]
-    rows = [sheet.rows[number - 1] for number in numbers]
-    if not rows:
+    counts = np.zeros(len(sheet.lengths), np.int32)
+    for column in sheet.columns:
+        counts += column.filled()
+    numbers = np.flatnonzero(counts) + 1
+    if not len(numbers):
         raise WrongTable(f"{sheet.source} is empty")
-    start = header_index(rows[:_LOOK_AT], stations)
+    top = [column.take(numbers[:_LOOK_AT] - 1).tolist() for column in sheet.columns]
+    rows = list(map(list, zip(*top, strict=True)))
+    start = header_index(rows, stations)
     if start is None:
         raise WrongTable(
             f"{sheet.source} has only one column. Separate columns by commas, semicolons or tabs."
         )
-    header = [_heading(cell, stations) for cell in rows[start]]
-    below = slice(start + 1, None)
-    table = Table(sheet, options, stations, header, numbers[start], rows[below], numbers[below])
+    header, below = list(map(text, rows[start])), numbers[start + 1 :]
+    columns = [column.take(below - 1) for column in sheet.columns]
+    table = Table(sheet, options, stations, header, int(numbers[start]), columns, below)
+    table.above = numbers[:start].tolist()
     if start:
-        table.left_out.append(f"{counted(start, 'row')} above the header")
-    if table.rows and is_units(table.rows[0]):
-        table.units = dict(enumerate(map(text, table.rows[0])))
-        table.drop_rows({0}, "units")
-    more_headings = bool(table.rows) and is_all_words(table.rows[0])
-    table.stacked_header = more_headings or (
-        start > 0 and is_group_header(rows[start - 1], rows[start])
-    )
-    if more_headings or not sheet.delimiter:  # the rows below show how wide the table is
-        header += [""] * (max(map(len, rows[start:])) - len(header))
-    check_cells(sheet.source, len(header) * len(table.rows))
-    table.drop_rows({k for k, row in enumerate(table.rows) if row == rows[start]}, "header again")
-    notes = _notes(table)
-    for number in numbers[:start] + [table.numbers[index] for index in sorted(notes)]:
-        if is_scaled(line := " ".join(map(text, sheet.rows[number - 1])).strip()):
-            table.scale_note = f"row {number}: {line[:60]!r}"
-    table.drop_rows(notes, "notes")
-    _square(table, commas=sheet.delimiter == "," and not more_headings)
+        table.report.left_out.append(f"{counted(start, 'row')} above the header")
+    more_headings = len(table) > 0 and is_all_words(table.row(0))
+    if len(table) and is_units(table.row(0)):
+        table.units = dict(enumerate(map(text, table.row(0))))
+        table.drop([0], "units")
+    table.drop(_equal_rows(table, rows[start]), "header again")
+    notes = _notes(table, counts[table.numbers - 1])
+    lines = table.above + table.numbers[notes[-_LOOK_AT:]].tolist()
+    table.notes = [" ".join(filter(None, map(text, sheet.row(number)))) for number in lines]
+    table.drop(notes, "notes")
+    if sheet.delimiter and not more_headings:
+        _refuse_overflow(table)
     return table
 
 
-def _heading(cell: Cell, stations: Collection[str]) -> str:
-    """`Oslo (TEU)` heads the column of Oslo."""
-    heading = text(cell)
-    bare = re.sub(r"(?i) ?[(\[]teus?[)\]]$", "", heading)
-    return bare if name_key(bare) in stations and name_key(heading) not in stations else heading
+def _equal_rows(table: Table, cells: list[Cell]) -> list[int]:
+    rows = np.arange(len(table))
+    for column, cell in zip(table.columns, cells, strict=True):
+        rows = rows[column.pool[column.codes[rows]] == cell]
+    return list(rows)
 
 
-def _notes(table: Table) -> set[int]:
+def _notes(table: Table, counts: Indices) -> list[int]:
     """The lines of words that close the table, and those that stand alone in a row within it."""
-    rows, numbers, stations = table.rows, table.numbers, table.stations
-    end = len(rows)
-    while end and is_note(rows[end - 1], stations, set_apart=True):
+    numbers, stations = table.numbers, table.stations
+    end = len(table)
+    while end and is_note(table.row(end - 1), stations, set_apart=True):
         end -= 1
-    notes = {k for k in range(end) if filled(rows[k]) == 1 and is_note(rows[k], stations, False)}
-    set_apart = False
-    for index in range(end, len(rows)):
+    alone = np.flatnonzero(counts[:end] == 1).tolist()
+    notes = [k for k in alone if is_note(table.row(k), stations, False)]
+    set_apart, width = False, sum(map(bool, table.header))
+    for index in range(end, len(table)):
         # Where every row follows a gap, a gap says nothing.
         set_apart |= index > 0 and numbers[index] - numbers[index - 1] > (
             numbers[1] - numbers[0] if end > 1 else 1
         )
-        narrow = filled(rows[index]) < sum(map(bool, table.header))
-        if is_note(rows[index], stations, set_apart and narrow):
-            notes.add(index)
+        if is_note(table.row(index), stations, set_apart and counts[index] < width):
+            notes.append(index)
     return notes
 
 
-def _square(table: Table, commas: bool) -> None:
-    """Make every row as long as the header. An unquoted `1,200` shows as a cell too many."""
-    size = width = len(table.header)
+def _refuse_overflow(table: Table) -> None:
+    """An unquoted `1,200` shows as a cell too many."""
+    commas, lengths = table.sheet.delimiter == ",", table.sheet.lengths[table.numbers - 1]
+    size = width = int(table.sheet.lengths[table.header_row - 1])
     while commas and width > 1 and not table.header[width - 1]:
         width -= 1
-    longest = max(size, min(map(len, table.rows), default=0))  # all rows may end in a comma
-    for number, row in zip(table.numbers, table.rows, strict=True):
-        if len(row) > width and (
-            filled(row[width:])
-            or (
-                commas and len(row) > longest and re.search(r"\d,\d{3}\b", ",".join(map(text, row)))
-            )
-        ):
-            raise InputError(
-                f"{table.source}, row {number} has more cells than the header in row "
-                f"{table.header_row}. Give every column a heading, and quote a number or name "
-                "that holds the separator."
-            )
-        if len(row) < size:
-            row.extend([""] * (size - len(row)))
+    over = np.zeros(len(table), bool)
+    for column in table.columns[width:]:
+        over |= column.filled()
+    if commas and len(table):  # all rows may end in a comma
+        for row in np.flatnonzero(lengths > max(size, lengths.min())).tolist():
+            over[row] |= bool(re.search(r"\d,\d{3}\b", ",".join(map(text, table.row(row)))))
+    if over.any():
+        raise InputError(
+            f"{table.source}, row {table.numbers[over.argmax()]} has more cells than the header in "
+            f"row {table.header_row}. Give every column a heading, and quote a number or name "
+            "that holds the separator."
+        )

@@ -4,15 +4,15 @@ import re
 import unicodedata
 from collections.abc import Collection, Sequence
 from functools import lru_cache
+from itertools import repeat
 from typing import NamedTuple
 
 import numpy as np
 
-from ecip.errors import InputError, counted
+from ecip.errors import InputError
 from ecip.model.arrays import LARGEST, Floats
-from ecip.tables.sheets import Cell
+from ecip.tables.columns import Cell
 from ecip.tables.table import Table
-from ecip.tables.words import is_long_box, is_scaled
 
 # Shift-JIS keeps the yen sign where ASCII has the backslash.
 _SIGN = r"(?:us|nt|hk|cn|jp|[sar])?[$¥]|[€£₩₹元円\\]|rmb|cny|usd|eur|gbp|jpy|twd|ntd|hkd|sgd|chf"
@@ -26,7 +26,9 @@ _SAME_CURRENCY = [
 _PATTERN = r"[+-]?((\d+|[1-9]\d{{0,2}}([{group} '’]\d{{3}})+)({point}\d*)?|{point}\d+)(e[+-]?\d+)?"
 _WITH_POINT = re.compile(_PATTERN.format(group=",", point=r"\."), re.ASCII)
 _WITH_COMMA = re.compile(_PATTERN.format(group=".", point=","), re.ASCII)
-_EMPTY = ("", "-", "–", "—")
+# Statistical offices write : or .. for no figure, and mark one as provisional or estimated.
+_EMPTY = re.compile(r"[-–—]?|:( [a-z]{1,3})?|\.\.\.?|…")
+_MARK = re.compile(r"(?<=\d)( [bdepru]{1,3}| ?\([epr]\)| ?\*+)$")
 
 
 class _Reading(NamedTuple):
@@ -43,7 +45,7 @@ def _read(cell: str) -> _Reading:
     if not cell.isascii() and any(unicodedata.category(c) == "No" for c in cell):
         return _Reading(None, None, False, "")  # the footnote mark of 120² is no digit
     body = unicodedata.normalize("NFKC", cell).casefold().replace("−", "-").lstrip("'")
-    body = re.sub(r"(/ ?)?teus?$", "", body).strip()
+    body = re.sub(r"(/ ?)?teus?$", "", _MARK.sub("", body)).strip()
     currency = _CURRENCY.search(body)
     body = re.sub(r"(?<=\d),-$", ",0", _CURRENCY.sub("", body, count=1).strip())
     percent = body.endswith("%")
@@ -59,6 +61,10 @@ def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or _read(cell)[:2] != (None, None)
 
 
+def is_empty(cell: Cell) -> bool:
+    return isinstance(cell, str) and _EMPTY.fullmatch(cell) is not None
+
+
 def is_currency(text: str) -> bool:
     return re.fullmatch(_SIGN, text.casefold()) is not None
 
@@ -69,39 +75,20 @@ def is_one_currency(signs: set[str]) -> bool:
 
 def read_numbers(table: Table, columns: Sequence[int], shares: Collection[int] = ()) -> Floats:
     """Rows × `columns`, none negative, with NaN for an empty cell. Only `shares` may say 80%."""
-    captions = {column: table.caption(column) for column in columns}
-    scaled = [table.where(None, c) for c, t in captions.items() if is_scaled(t) or is_long_box(t)]
-    if scaled or table.scale_note:
-        place = scaled[0] if scaled else f"{table.source}, {table.scale_note}"
-        raise InputError(
-            f"{place}: the figures are not in single TEU. Convert them, and the label."
-        )
+    table.refuse_faults(columns)
     reader = _Reader(table, columns, shares)
-    for column, caption in captions.items():
-        if sign := _CURRENCY_IN_HEADING.search(caption.casefold()):
+    values = np.empty((len(table), len(columns)))
+    for position, column in enumerate(columns):
+        if sign := _CURRENCY_IN_HEADING.search(table.caption(column).casefold()):
             reader.note_currency(sign[0], None, column)
-    cells = (
-        reader.value(row[c], index, c) for index, row in enumerate(table.rows) for c in columns
-    )
-    values = np.fromiter(cells, float).reshape(-1, len(columns))
+        cells = table.columns[column]
+        read = map(reader.value, cells.entries, cells.firsts, repeat(column))
+        values[:, position] = cells.spread(np.fromiter(read, float), float)
     for index, position in np.argwhere((values < 0) | (values > LARGEST)):
         column = columns[position]
         fault = "is negative" if values[index, position] < 0 else "is too large"
-        raise InputError(f"{table.where(index, column)}: {table.rows[index][column]} {fault}")
+        raise InputError(f"{table.where(index, column)}: {table.columns[column][index]} {fault}")
     return values
-
-
-def read_demand(table: Table, columns: Sequence[int]) -> Floats:
-    values = read_numbers(table, columns)
-    empty = np.argwhere(np.isnan(values))
-    if len(empty) and table.options.blank is None:
-        raise InputError(
-            f"{table.where(empty[0][0], columns[empty[0][1]])} is empty, which could be zero or "
-            "unknown. If empty cells mean no demand, give --blank zero."
-        )
-    if len(empty):
-        table.remarks.append(f"Took {counted(len(empty), 'empty cell')} as zero.")
-    return np.nan_to_num(values, copy=False)
 
 
 class _Reader:
@@ -118,15 +105,11 @@ class _Reader:
             return cell
         if cell.isdecimal() or (self.decimal == "point" and cell.replace(".", "", 1).isdecimal()):
             return float(cell)
-        if cell in _EMPTY:
+        if is_empty(cell):
             return np.nan
         reading = _read(cell)
         if reading[:2] == (None, None) or (reading.percent and column not in self.shares):
-            formula = cell.startswith("=") and not self.table.sheet.delimiter
-            raise InputError(
-                f"{self.table.where(row, column)}: {cell!r} is not a number"
-                + ". Open the workbook and save it, so that its formulas have values." * formula
-            )
+            raise InputError(f"{self.table.where(row, column)}: {cell!r} is not a number")
         if reading.point != reading.comma and self.decimal is None:
             self._settle(cell, row, column)
         value = reading.comma if self.decimal == "comma" else reading.point
@@ -148,21 +131,36 @@ class _Reader:
             )
 
     def _settle(self, doubtful: str, row: int, column: int) -> None:
-        for number, cells in zip(self.table.numbers, self.table.rows, strict=True):
-            for cell in (cells[other] for other in self.columns):
+        for cells in (self.table.columns[other] for other in self.columns):
+            for first, cell in zip(cells.firsts, cells.entries, strict=True):
                 if isinstance(cell, str) and not cell.isdecimal():
                     reading = _read(cell)
                     if (reading.point is None) != (reading.comma is None):
                         self.decimal = "comma" if reading.point is None else "point"
-                        self.settled_by = f"{cell!r} in row {number}"
+                        self.settled_by = f"{cell!r} in row {self.table.numbers[first]}"
                         return
         if self.table.sheet.delimiter == "," and "," not in doubtful:
             # The plain form of CSV: where commas part the cells, a point is a decimal point.
             self.decimal = "point"
             self.settled_by = f"{doubtful!r} in row {self.table.numbers[row]}"
             return
+        mark = "," if "," in doubtful else "."
+        if any(_has_thousands(self.table.columns[other].entries, mark) for other in self.columns):
+            self.decimal = "point" if mark == "," else "comma"
+            self.table.report.remarks.append(
+                f"Took the {mark!r} in {doubtful!r} to mark thousands."
+            )
+            return
         reading = _read(doubtful)
         raise InputError(
             f"{self.table.where(row, column)}: {doubtful!r} could be {reading.point:.15g} "
             f"(--decimal point) or {reading.comma:.15g} (--decimal comma). Say which."
         )
+
+
+def _has_thousands(cells: list[Cell], mark: str) -> bool:
+    """Beside a plain 950, 1,200 is no 1.2: that would have lost its zeros, or 950 have got some."""
+    written = [cell for cell in cells if isinstance(cell, str)]
+    marked = [cell for cell in written if mark in cell]
+    longest = max((len(cell) for cell in written if cell.isdecimal()), default=0)
+    return longest == 3 and (len(marked) > 2 or any(cell.endswith("0") for cell in marked))

@@ -1,10 +1,15 @@
 """How a user settles what a file leaves open."""
 
 import codecs
-from collections.abc import Mapping
+import re
+from collections import Counter
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
+from typing import Any
 
-from ecip.errors import InputError, check_choice, check_count
+from ecip.errors import InputError, check_choice, check_count, check_number
+from ecip.model.boxes import box_type
+from ecip.model.names import name_key
 from ecip.tables.words import HEADINGS
 
 _CHOICES = {
@@ -12,6 +17,7 @@ _CHOICES = {
     "date_order": ("dmy", "mdy", "ymd"),
     "blank": ("zero",),
     "per": ("week", "month"),
+    "unlisted": ("ignore",),
 }
 
 
@@ -26,6 +32,10 @@ class ReadOptions:
     columns: str | Mapping[str, str] | None = None
     per: str | None = None
     window: int | None = None
+    where: str | Sequence[str] | Mapping[str, Any] | None = None
+    scale: float | None = None
+    unlisted: str | None = None
+    type_map: str | Mapping[str, str] | None = None
 
     def __post_init__(self) -> None:
         if self.decimal in (".", ","):
@@ -35,6 +45,8 @@ class ReadOptions:
                 check_choice(f"--{name.replace('_', '-')}", getattr(self, name), valid)
         if self.window is not None:
             check_count("window", self.window)
+        if self.scale is not None:
+            check_number("scale", self.scale, 1e-9, 1e9)
         if self.encoding is not None:
             try:
                 "".encode(codecs.lookup(self.encoding).name)
@@ -44,25 +56,53 @@ class ReadOptions:
                 ) from None
         for role in self.named_columns:
             check_choice("name in --columns", role, HEADINGS)
+        for code, name in self.mapped_types.items():
+            if name != "none" and box_type(name) is None:
+                raise InputError(
+                    f"--type-map: give {code!r} a type such as 40HC, or none, not {name!r}"
+                )
+        _pairs("--where", "COLUMN=VALUE", self.where)
 
     @property
     def named_columns(self) -> dict[str, str]:
         """Role -> heading, from `period=Month,station=Port`."""
-        if isinstance(self.columns, Mapping):
-            return {role: str(heading) for role, heading in self.columns.items()}
-        named: dict[str, str] = {}
-        role = None
-        for part in filter(None, str(self.columns or "").split(",")):
-            if "=" in part:
-                role, _, heading = (piece.strip() for piece in part.partition("="))
-                if role in named:
-                    raise InputError(f"--columns names {role} twice")
-                named[role] = heading
-            elif role is None:
-                raise InputError(f"--columns takes ROLE=HEADING pairs, not {part!r}")
-            else:
-                named[role] += f",{part}"  # a heading with a comma in it
-        return named
+        return _once("--columns", _pairs("--columns", "ROLE=HEADING", self.columns))
+
+    @property
+    def mapped_types(self) -> dict[str, str]:
+        """The key of a code -> its type, or `none` to leave its rows out."""
+        pairs = _pairs("--type-map", "CODE=TYPE", self.type_map)
+        return _once("--type-map", [(name_key(code), name) for code, name in pairs])
+
+    @property
+    def conditions(self) -> list[tuple[str, str]]:
+        """Headings and values. In `status!=Cancelled`, the heading keeps the `!`."""
+        return _pairs("--where", "COLUMN=VALUE", self.where)
+
+
+def _pairs(flag: str, form: str, given: object) -> list[tuple[str, str]]:
+    """From `a=1,b=2`, a list of such, or a mapping whose values may be lists.
+
+    >>> _pairs("--where", "", "Flow, net=out,customer=Lee, Inc.")
+    [('Flow, net', 'out'), ('customer', 'Lee, Inc.')]
+    """
+    if isinstance(given, Mapping):
+        lists = {key: v if isinstance(v, list | tuple | set) else [v] for key, v in given.items()}
+        return [(str(key), str(value)) for key, values in lists.items() for value in values]
+    if isinstance(given, list | tuple):
+        return [pair for part in given for pair in _pairs(flag, form, part)]
+    written = "" if given is None else str(given).strip(", ")
+    if written and "=" not in written:
+        raise InputError(f"{flag} takes {form} pairs, not {written!r}")
+    found = re.findall(r"([^=]*)=(.*?)(?:,(?=[^,=]*=)|$)", written)
+    return [(key.strip(), value.strip()) for key, value in found]
+
+
+def _once(flag: str, pairs: list[tuple[str, str]]) -> dict[str, str]:
+    for key, times in Counter(key for key, _ in pairs).items():
+        if times > 1:
+            raise InputError(f"{flag} names {key} twice")
+    return dict(pairs)
 
 
 READ_OPTIONS = tuple(field.name for field in fields(ReadOptions))

@@ -2,24 +2,27 @@
 
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Callable, Iterable
 from datetime import date
 from functools import lru_cache
 from typing import NamedTuple
 
 from ecip.errors import InputError
+from ecip.tables.months import ENGLISH, in_english, month_number
 
-_MONTHS = (
-    "january januar janvier enero", "february februar février febrero",
-    "march märz mrz mars marzo maart mrt", "april avril abril", "may mai mayo mei",
-    "june juni juin junio", "july juli juillet julio",
-    "august août agosto", "september septembre septiembre", "october oktober octobre octubre",
-    "november novembre noviembre", "december dezember décembre diciembre",
-)  # fmt: skip
 _CJK_MONTHS = ("一", "二", "三", "四", "五", "六", "七", "八", "九", "十", "十一", "十二")
 _TIME = re.compile(r"[t ,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
-_WEEK = r"(?:w|wk|week|kw|cw)"
+_WEEK = r"(?:w|wk|week|kw|cw|woche|semana|semaine|settimana|uke|uge|vecka)"
+
+
+class OddPeriod(InputError):
+    """One label is unlike the rest, so leaving it out may settle the matter."""
+
+    def __init__(self, message: str, label: str = "") -> None:
+        super().__init__(message)
+        self.label = label
 
 
 class Moment(NamedTuple):
@@ -52,6 +55,18 @@ def is_dated(label: str) -> bool:
     return any(moment and moment.unit != "number" for moment in moments)
 
 
+def periods_among(labels: list[str]) -> list[bool]:
+    """Which labels could be periods. Together they may show a language that one alone does not."""
+    found = list(map(could_be_period, labels))
+    return (
+        found if all(found) or len(labels) < 2 else list(map(could_be_period, in_english(labels)))
+    )
+
+
+def is_year(label: str) -> bool:
+    return re.fullmatch(r"(19|20)\d\d", _plain(label)) is not None
+
+
 def parse_all(
     labels: Iterable[str], order: str | None, where: Callable[[str], str], days_matter: bool
 ) -> dict[str, Moment] | None:
@@ -64,14 +79,14 @@ def parse_all(
     if len(best) < len(distinct):
         odd = next(label for label in distinct if label not in best)
         like = f"like {next(iter(best))!r}" if best else f"with --date-order {order}"
-        raise InputError(f"{where(odd)}: {odd!r} is not a period {like}")
-    first = best[distinct[0]]
+        raise OddPeriod(f"{where(odd)}: {odd!r} is not a period {like}.", odd if best else "")
+    kinds = Counter((moment.unit, moment.series) for moment in best.values())
+    like_most = max(distinct, key=lambda label: kinds[best[label].unit, best[label].series])
+    first = best[like_most]
     for label, moment in best.items():
         if (moment.unit, moment.series) != (first.unit, first.series):
-            raise InputError(
-                f"{where(label)}: {label!r} is another kind of period than {distinct[0]!r}. "
-                "Keep one kind, and delete subtotals."
-            )
+            fault = f"is another kind of period than {like_most!r}."
+            raise OddPeriod(f"{where(label)}: {label!r} {fault}", label)
     _refuse_days_as_years(best, where)
     _refuse_half_converted(distinct, where)
     fitting = {o: other for o, other in readings.items() if len(other) == len(distinct)}
@@ -93,6 +108,8 @@ def _readings(labels: list[str], order: str | None) -> dict[str, dict[str, Momen
     # Beside 2024.09, 2024.1 is an October that was stored as a number.
     padded = any(re.fullmatch(r"\d{4}\.0[1-9]", label) for label in labels)
     spelt = [re.sub(r"^(\d{4}\.1)$", r"\g<1>0", label) for label in labels] if padded else labels
+    if not all(any(parse(label, o, six_digits) for o in orders) for label in spelt):
+        spelt = in_english(spelt)
     return {
         order: {
             label: moment
@@ -167,10 +184,11 @@ def _plain(label: str) -> str:
     """Lower case, without the time or weekday, and with CJK dates in Western form."""
     text = unicodedata.normalize("NFKC", label).casefold().strip()
     text = _WEEKDAY.sub("", _TIME.sub("", text))
+    text = text.translate(str.maketrans("년월일", "年月日"))
     text = re.sub(r"(十[一二]?|[一二三四五六七八九])月份?", _month_in_figures, text)
     text = re.sub(r"^(?:民國)?(1\d\d) ?年", lambda roc: f"{int(roc[1]) + 1911}年", text)
     text = re.sub(r"第? ?(\d{1,2}) ?[周週]$", r"w\1", text)
-    text = re.sub(r"^0?([1-9]|1[012]) ?月$", lambda m: _MONTHS[int(m[1]) - 1].split()[0], text)
+    text = re.sub(r"^0?([1-9]|1[012]) ?月$", lambda m: ENGLISH[int(m[1]) - 1], text)
     text = re.sub(r" ?[年月] ?", "-", text.removesuffix("日")).removesuffix("-")
     return re.sub(r"(?<=\d)(st|nd|rd|th)\b|(?<=\d)\.0+$(?<!\d{4}\.00)", "", text)
 
@@ -198,13 +216,15 @@ def _parse(text: str, order: str, six_digits: str) -> Moment | None:
         return Moment("quarter", found[0] * 4 + found[1] - 1)
     if found := find(r"((?:19|20)\d\d)[-/ ]?(\d\d)"):
         return _week(*found) if six_digits == "week" else month_of(*found)
-    if found := find(r"(\d{4})(?:[-/.]|-?m)(\d\d?)") or find(r"(\d\d?)[-/.](\d{4})")[::-1]:
+    if found := find(r"(\d{4})(?:[-/. ]|-?m)(\d\d?)") or find(r"(\d\d?)[-/.](\d{4})")[::-1]:
         return month_of(*found)
     words, figures = re.findall(r"[^\W\d_]+", text), re.findall(r"\d+", text)
-    if len(words) == 1 and len(words[0]) >= 3:
-        for month, names in enumerate(_MONTHS, 1):
-            if f" {words[0]}" in f" {names}":
-                return _with_month_name(month, figures)
+    if len(words) == 1 and (month := month_number(words[0])):
+        return _with_month_name(month, figures)
+    # Other languages are slow to load, so a label must look like a date to be tried in them.
+    dated = re.fullmatch(r"(\d\d?\W+)?[^\W\d]{3}\D*(\d\d|\d{4})\D*|\d{4}\W+[^\W\d]{3,}\.?", text)
+    if dated and (english := in_english([text])[0]) != text:
+        return _parse(english, order, six_digits)
     if numbered := re.fullmatch(r"(?:([^\W\d_]+)[-._ #]*)?(\d{1,9})期?", text):
         return Moment("number", int(numbered[2]), re.sub(f"^{_WEEK}$", "w", numbered[1] or ""))
     return None

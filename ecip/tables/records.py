@@ -4,14 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from ecip.errors import InputError, check_choice, counted, listing
+from ecip.errors import InputError, check_choice, counted
+from ecip.tables import rates
 from ecip.tables.finding import read_table
 from ecip.tables.numbers import read_numbers
 from ecip.tables.options import ReadOptions
-from ecip.tables.qualifiers import refuse_mixed_currencies
 from ecip.tables.sources import Source
-from ecip.tables.stations import refuse_misspelt_floor, shares
-from ecip.tables.table import Table, WrongTable
+from ecip.tables.table import Table
 
 Record = dict[str, Any]
 
@@ -30,6 +29,7 @@ _COLUMNS = {
     "opening": ("stock", "yard type due"),
 }
 _TEXT = ("station", "yard", "type", "from", "to")
+_SUMMED = ("lease_rate", "transport_rate", "holding_rate", "rate", "stock")  # show a total row
 
 
 def read_records(
@@ -42,33 +42,24 @@ def read_records(
 
 def _interpret(table: Table, kind: str) -> tuple[list[Record], str]:
     required, optional = map(str.split, _COLUMNS[kind])
-    found: dict[str, int] = {}
-    for role in required + optional:
-        free = [c for c in table.matching(role) if c not in found.values()]
-        exact = [c for c in free if table.heading_keys[c] == role.replace("_", "")]
-        if (column := table.only(role, exact or free)) is not None:
-            found[role] = column
-        elif role in required:
-            raise WrongTable(
-                f"{table.source} has no {role} column; row {table.header_row} has "
-                f"{listing(map(repr, filter(None, table.header)), 8)}. "
-                f"Name it with --columns {role}=HEADING."
-            )
-    if kind == "stations" and "min_utilization" not in found:
-        refuse_misspelt_floor(table)
-    refuse_mixed_currencies(table, found.values())
-    table.leave_columns(found.values())
+    found = rates.find_columns(table, required, optional)
     figures = {role: column for role, column in found.items() if role not in _TEXT}
+    labels = [column for role, column in found.items() if role in _TEXT]
+    summed = [column for role, column in figures.items() if role in _SUMMED]
+    if labels:
+        rates.drop_totals(table, labels, summed)
+    rates.check_columns(table, figures, labels)
+    table.refuse_faults(labels)
     floor = [figures["min_utilization"]] if "min_utilization" in figures else []
     values = read_numbers(table, list(figures.values()), floor).T if figures else np.empty(0)
     records: list[Record] = [{"where": f"{table.source}, row {n}"} for n in table.numbers]
     for role in found.keys() - figures.keys():
-        for record, label in zip(records, table.labels(found[role]), strict=True):
+        for record, label in zip(records, table.labels(found[role]).tolist(), strict=True):
             record.update({role: label} if label else {})
     for role, cells in zip(figures, values, strict=True):
         filled = np.flatnonzero(~np.isnan(cells)).tolist()
         if role == "min_utilization" and len(filled):
-            cells = shares(table, figures[role], np.nan_to_num(cells))
+            cells = rates.shares(table, figures[role], np.nan_to_num(cells))
         for row in filled:
             records[row][role] = float(cells[row])
     for row, record in enumerate(records):

@@ -5,10 +5,11 @@ from collections.abc import Collection
 from itertools import pairwise
 
 from ecip.model.names import name_key
+from ecip.tables.columns import Cell
 from ecip.tables.numbers import is_number
-from ecip.tables.periods import could_be_period
-from ecip.tables.sheets import Cell, filled, text
-from ecip.tables.words import is_heading, is_prose, is_unit, opens_note
+from ecip.tables.periods import could_be_period, is_dated
+from ecip.tables.sheets import filled, text
+from ecip.tables.words import is_box_number, is_heading, is_prose, is_unit, opens_note
 
 _LOOK_AT = 50
 
@@ -25,7 +26,7 @@ def header_index(rows: list[list[Cell]], stations: Collection[str]) -> int | Non
         index
         for index, row in enumerate(rows[:_LOOK_AT])
         if _width(row) > 1
-        and not _is_details(row)
+        and not is_details(row)
         and (is_heading(text(row[0])) or not is_units(row))
     ]
     known = {index: _known_words(rows[index], stations) for index in candidates}
@@ -55,14 +56,14 @@ def is_note(row: list[Cell], stations: Collection[str], set_apart: bool) -> bool
         return False
     if opens_note(cells[0]):
         return True
-    if _figures(row) or could_be_period(cells[0]):
+    if _figures(row) or could_be_period(cells[0]) or any(map(is_box_number, cells)):
         return False
     return set_apart or (is_prose(cells[0]) and not any(len(cell) < 4 for cell in cells[1:]))
 
 
 def is_group_header(row: list[Cell], header: list[Cell]) -> bool:
     """Whether the row above the header labels its columns, as opposed to being a title."""
-    return filled(row) > 1 and not _is_details(row) and (row[0] == "" or row[0] == header[0])
+    return filled(row) > 1 and not is_details(row) and (row[0] == "" or row[0] == header[0])
 
 
 def is_all_words(row: list[Cell]) -> bool:
@@ -82,14 +83,15 @@ def _figures(row: list[Cell]) -> int:
     return sum(map(is_number, row[:_LOOK_AT]))
 
 
-def _is_details(row: list[Cell]) -> bool:
+def is_details(row: list[Cell]) -> bool:
     """As in `Exported by:, Ann`."""
     cells = [text(cell) for cell in row[:_LOOK_AT] if cell != ""]
     return any(key.endswith(":") and not value.endswith(":") for key, value in pairwise(cells))
 
 
 def _known_words(row: list[Cell], stations: Collection[str]) -> int:
-    """Headings and station names. Beside figures, a station's name marks data instead."""
+    """Headings and station names. Beside figures or a date, a name marks data instead."""
     words = {text(cell) for cell in row[:_LOOK_AT] if cell != "" and not is_number(cell)}
     names = {word for word in words if name_key(word) in stations}
-    return sum(map(is_heading, words - names)) + (0 if _figures(row) else len(names))
+    logged = names and any(is_dated(word) or is_box_number(word) for word in words - names)
+    return sum(map(is_heading, words - names)) + (0 if _figures(row) or logged else len(names))

@@ -1,9 +1,11 @@
 """The series that a table is read for: stations or yards, and perhaps their container types."""
 
 from collections.abc import Sequence
-from functools import cached_property
+
+import numpy as np
 
 from ecip.errors import check_choice
+from ecip.model.boxes import teu_of
 from ecip.model.names import name_key
 
 
@@ -12,16 +14,20 @@ class Series:
 
     def __init__(self, names: Sequence[str], types: Sequence[str] | None, kind: str) -> None:
         check_choice("kind", kind, ("demand", "returns", "forecast"))
-        self.names, self.types, self.kind = names, types, kind
+        boxes = [""] * len(names) if types is None else [box or "" for box in types]
+        self.names, self.types, self.kind = names, boxes if any(boxes) else None, kind
         self.noun = "yard" if kind == "returns" else "station"
         self.sites = list({name_key(name): name for name in names}.values())
         self.keys = {name_key(name): site for site, name in enumerate(self.sites)}
+        self.teu = np.array([teu_of(box) if box else 1 for box in boxes])
+        self._positions = {
+            (name_key(name), box): k for k, (name, box) in enumerate(zip(names, boxes, strict=True))
+        }
 
     def __len__(self) -> int:
         return len(self.names)
 
-    @cached_property
-    def positions(self) -> dict[tuple[int, str], int]:
-        """(site, type) -> series. Without types, the type is empty."""
-        pairs = zip(self.names, self.types or [""] * len(self), strict=True)
-        return {(self.keys[name_key(name)], box): k for k, (name, box) in enumerate(pairs)}
+    def position(self, site: str, box: str | None) -> int:
+        """The site's series of this type, or else its series in TEU. -1 if it has neither."""
+        key = name_key(site)
+        return self._positions.get((key, box or ""), self._positions.get((key, ""), -1))

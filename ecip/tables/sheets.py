@@ -1,29 +1,44 @@
-"""Rows of cells, as a text file or one sheet of a workbook holds them."""
+"""Cells, as a text file or one sheet of a workbook holds them."""
 
 import datetime
 import re
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from itertools import islice, zip_longest
 from numbers import Real
+from typing import Any
+
+import numpy as np
 
 from ecip.errors import InputError
 from ecip.model.arrays import MAX_VALUES
+from ecip.tables.columns import Cell, Column, Growing, Indices
 
-Cell = str | float
 MAX_CELLS = MAX_VALUES * 21 // 20  # room for headings and labels
 
 _CONTROL = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f]")
 _GUARD = re.compile(r"""^'(?=[=+\-@])|^="([^"]*)"$""")
+_PIECE = 256  # rows at a time: few enough to stay in the cache and leave the collector asleep
 
 
 @dataclass(frozen=True)
 class Sheet:
-    """`rows[k]` is row k + 1 as the user sees it. `delimiter` is empty for a workbook."""
+    """Row k of a column is row k + 1 as the user sees it. `delimiter` is empty for a workbook.
+
+    `lengths` counts each row's cells as written. `faults` are the texts that stand for error cells
+    and for formulas without a value.
+    """
 
     source: str
-    rows: list[list[Cell]]
+    columns: list[Column]
+    lengths: Indices
     name: str = ""
     delimiter: str = ""
     hidden: frozenset[int] = frozenset()  # row numbers
+    faults: frozenset[str] = frozenset()
+
+    def row(self, number: int) -> list[Cell]:
+        return [column[number - 1] for column in self.columns]
 
 
 def as_cell(value: object) -> Cell:
@@ -35,6 +50,25 @@ def as_cell(value: object) -> Cell:
     if isinstance(value, datetime.date):
         return value.isoformat().removesuffix("T00:00:00")
     return str(value)
+
+
+def sheet_of(
+    source: str, rows: Iterable[Sequence[Cell]], clean: Callable[[Any], Cell] = as_cell
+) -> Sheet:
+    rows = iter(rows)
+    columns: list[Growing] = []
+    lengths: list[int] = []
+    while piece := list(islice(rows, _PIECE)):
+        above = len(lengths)
+        lengths += map(len, piece)
+        width = max(len(columns), *lengths[above:])
+        check_cells(source, width * len(lengths))
+        columns += [Growing(above) for _ in range(width - len(columns))]
+        across, nothing = zip_longest(*piece, fillvalue=""), ("",) * len(piece)
+        for column in columns:
+            column.extend(next(across, nothing))
+    finished = [columns.pop(0).finish(clean) for _ in range(len(columns))]
+    return Sheet(source, finished, np.array(lengths, np.int32))
 
 
 def text(cell: Cell) -> str:

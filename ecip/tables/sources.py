@@ -1,9 +1,11 @@
 """Where a table comes from: a file, or a data frame. pandas is never imported."""
 
+from itertools import chain
 from pathlib import Path
 from typing import Any, Protocol
 
-from ecip.tables.sheets import Cell, Sheet, as_cell, check_cells
+from ecip.tables.columns import Cell
+from ecip.tables.sheets import Sheet, as_cell, check_cells, sheet_of
 
 
 class Frame(Protocol):
@@ -33,9 +35,12 @@ def read_frame(frame: Frame) -> Sheet:
     header: list[list[Cell]] = [
         [""] * len(levels) + _cells(headings.get_level_values(k)) for k in range(headings.nlevels)
     ]
+    if levels:
+        for row, name in zip(header[:-1], headings.names, strict=False):
+            row[0] = "" if name is None else str(name)
     header[-1][: len(levels)] = ["" if level.name is None else str(level.name) for level in levels]
     columns = [*levels, *(frame.iloc[:, k] for k in range(len(headings)))]
-    return Sheet(source, header + list(map(list, zip(*map(_cells, columns), strict=True))))
+    return sheet_of(source, chain(header, zip(*map(_cells, columns), strict=True)))
 
 
 def _cells(column: Any) -> list[Cell]:

@@ -1,14 +1,20 @@
 """A header and its data rows, with a record of what was left out."""
 
+import shlex
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from ecip.errors import InputError, check_choice, counted, listing
 from ecip.model.names import name_key
+from ecip.tables.columns import Cell, Column, Indices, Mask
 from ecip.tables.options import ReadOptions
-from ecip.tables.sheets import Cell, Sheet, text
+from ecip.tables.sheets import Sheet, text
 from ecip.tables.words import HEADINGS, heading_key, is_total
+
+_RECALCULATE = "Open the workbook in Excel and save it, so that its formulas have values."
 
 
 class WrongTable(InputError):
@@ -16,11 +22,27 @@ class WrongTable(InputError):
 
 
 @dataclass
-class Table:
-    """`rows[k]` is row `numbers[k]` of the file. `left_out` and `remarks` go into the notice.
+class Report:
+    """What goes into the notice. `guessed` marks a reading that nearly any sheet would allow."""
 
-    `stations` are the keys of the known stations. `scale_note` is a title or footnote that puts
-    the figures in thousands or the like.
+    left_out: list[str] = field(default_factory=list)
+    unused: list[str | int] = field(default_factory=list)  # columns that a long form lacks
+    remarks: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    guessed: bool = False
+
+
+@dataclass
+class Table:
+    """Row k of each column is row `numbers[k]` of the file.
+
+    `stations` are the keys of the known stations. `above` are the numbers of the rows above the
+    header, and `notes` their text and that of footnotes. `carried` are columns that were worked
+    out, and lose the same rows as the others.
+
+    A table that was made long from a wide one carries each row's `origin`, the title of the column
+    that it came from. `across` gives the header row behind each column that was made of headings,
+    and `roles` the columns whose meaning is known by then.
     """
 
     sheet: Sheet
@@ -28,13 +50,18 @@ class Table:
     stations: Collection[str]
     header: list[str]
     header_row: int
-    rows: list[list[Cell]]
-    numbers: list[int]
-    stacked_header: bool = False
-    scale_note: str = ""
+    columns: list[Column]
+    numbers: Indices
+    above: list[int] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     units: dict[int, str] = field(default_factory=dict)
-    left_out: list[str] = field(default_factory=list)
-    remarks: list[str] = field(default_factory=list)
+    carried: dict[str, Column] = field(default_factory=dict)
+    across: dict[int, int] = field(default_factory=dict)
+    roles: dict[str, int] = field(default_factory=dict)
+    report: Report = field(default_factory=Report)
+
+    def __len__(self) -> int:
+        return len(self.numbers)
 
     @property
     def source(self) -> str:
@@ -53,14 +80,38 @@ class Table:
         heading = "" if self.name_keys[column] in self.stations else self.header[column]
         return f"{heading} ({self.units[column]})" if self.units.get(column) else heading
 
-    def labels(self, column: int) -> list[str]:
-        known = {cell: text(cell) for cell in {row[column] for row in self.rows}}
-        return [known[row[column]] for row in self.rows]
+    def row(self, index: int) -> list[Cell]:
+        return [column[index] for column in self.columns]
+
+    def labels(self, column: int) -> Column:
+        return self.columns[column].map(text)
+
+    def spare(self, used: Collection[int | None], most: int = 200) -> dict[int, Column]:
+        """The labels of each other column that has few. More are references or names."""
+        others = (
+            c for c, cells in enumerate(self.columns) if c not in used and cells.has_few(most)
+        )
+        return {column: self.labels(column) for column in others}
 
     def where(self, row: int | None, column: int) -> str:
-        """`row` indexes `rows`; None is the header."""
-        number = self.header_row if row is None else self.numbers[row]
-        return f"{self.source}, row {number}, column {self.title(column)}"
+        """`row` counts the table's own rows; None is the header."""
+        if row is None:
+            number = self.across.get(column, self.header_row)
+            place = "" if column in self.across else f", column {self.title(column)}"
+            return f"{self.source}, row {number}{place}"
+        moved = "origin" in self.carried and (
+            column in self.across or column == self.roles["figure"]
+        )
+        title = self.carried["origin"][row] if moved else self.title(column)
+        return f"{self.source}, row {self.across.get(column, self.numbers[row])}, column {title}"
+
+    def flag(self, column: int, values: Iterable[str], sign: str = "=") -> str:
+        """The --where that adds these values to the conditions given, ready for a shell."""
+        heading = self.header[column]
+        plain = heading and not {",", "="} & set(heading) and self.header.count(heading) == 1
+        given = [f"{name}={value}" for name, value in self.options.conditions]
+        added = [f"{heading if plain else column + 1}{sign}{value}" for value in values]
+        return f"--where {shlex.quote(','.join(given + added))}"
 
     def title(self, column: int) -> str:
         return repr(self.header[column]) if self.header[column] else str(column + 1)
@@ -73,6 +124,8 @@ class Table:
 
     def matching(self, role: str) -> list[int]:
         """The column that --columns gives this role, or else those whose headings suit it."""
+        if role in self.roles:
+            return [self.roles[role]]
         taken = set(map(name_key, self.options.named_columns.values()))
         return self.named(role) or [
             column
@@ -83,7 +136,7 @@ class Table:
     def require_named(self, roles: Iterable[str]) -> None:
         for role in roles:
             heading = self.options.named_columns.get(role)
-            if heading is not None and not self.named(role):
+            if heading is not None and not self.named(role) and role not in self.roles:
                 try:
                     check_choice("column", heading, [h for h in self.header[:30] if h])
                 except InputError as error:
@@ -103,36 +156,65 @@ class Table:
             f"Say which with --columns {role}=HEADING."
         )
 
-    def drop_rows(self, indices: Collection[int], what: str) -> None:
-        if indices:
-            shown = listing((self.numbers[index] for index in sorted(indices)), 3)
-            self.left_out.append(f"{what} (row{'s' * (len(indices) > 1)} {shown})")
-            self.rows = [row for index, row in enumerate(self.rows) if index not in indices]
-            self.numbers = [n for index, n in enumerate(self.numbers) if index not in indices]
+    def refuse_faults(self, columns: Iterable[int]) -> None:
+        for column in columns if self.sheet.faults else ():
+            for row in np.flatnonzero(self.columns[column].each(self.sheet.faults.__contains__))[
+                :1
+            ].tolist():
+                cell = self.columns[column][row]
+                raise InputError(
+                    f"{self.where(row, column)}: {cell!r} is not a value. "
+                    + (_RECALCULATE if cell.startswith("=") else "Mend the cell.")
+                )
 
-    def totals(self, column: int) -> set[int]:
-        """Rows labelled as totals in `column`, or in their first cell where that is empty."""
-        labels = self.labels(column)
-        for index, label in enumerate(labels):
-            if not label:
-                labels[index] = next((text(cell) for cell in self.rows[index] if cell != ""), "")
-        names = {n for n in set(labels) if is_total(n) and name_key(n) not in self.stations}
-        return {index for index, label in enumerate(labels) if label in names}
+    def keep(self, rows: Mask) -> None:
+        if not rows.all():
+            self.columns = [column.take(rows) for column in self.columns]
+            self.carried = {name: column.take(rows) for name, column in self.carried.items()}
+            self.numbers = self.numbers[rows]
 
-    def drop_totals(self, *columns: int) -> None:
-        self.drop_rows(set().union(*map(self.totals, columns)), "totals")
+    def drop(self, rows: Mask | Collection[int], what: str) -> None:
+        if not isinstance(rows, np.ndarray):
+            rows = np.isin(np.arange(len(self)), list(rows))
+        if rows.any():
+            gone = np.unique(self.numbers[rows])
+            self.keep(~rows)
+            in_part = "origin" in self.carried and np.isin(gone, self.numbers).any()
+            self.report.left_out.append(what if in_part else f"{what} ({rows_named(gone)})")
+
+    def totals(self, labels: Column) -> Mask:
+        """Rows labelled as totals, or so labelled in their first cell where the label is empty."""
+
+        def says_total(label: str) -> bool:
+            return is_total(label) and name_key(label) not in self.stations
+
+        found, open_rows = labels.each(says_total), np.flatnonzero(~labels.filled())
+        for column in self.columns:
+            if len(open_rows):
+                cells = column.take(open_rows)
+                found[open_rows] = cells.each(lambda cell: says_total(text(cell)))
+                open_rows = open_rows[~cells.filled()]
+        return found
 
     def leave_columns(self, used: Collection[int | None]) -> None:
         unused = [
             self.title(column)
             for column, heading in enumerate(self.header)
-            if column not in used and (heading or any(row[column] != "" for row in self.rows))
+            if column not in used and column not in self.across
+            if heading or self.columns[column].head
         ]
-        if unused:
-            self.left_out.append(f"column{'s' * (len(unused) > 1)} {listing(unused)}")
+        if unused := [*unused, *map(repr, self.report.unused)]:
+            self.report.left_out.append(f"column{'s' * (len(unused) > 1)} {listing(unused)}")
 
     def notice(self, read: str) -> str:
-        left_out = f" Left out: {'; '.join(self.left_out)}." if self.left_out else ""
-        hidden = len(self.sheet.hidden.intersection(self.numbers))
+        report = self.report
+        left_out = f" Left out: {'; '.join(report.left_out)}." if report.left_out else ""
+        hidden = int(np.isin(list(self.sheet.hidden), self.numbers).sum())
         unseen = [f"Counted {counted(hidden, 'hidden row')}."] if hidden else []
-        return " ".join([f"Read {self.source}: {read}.{left_out}", *self.remarks, *unseen])
+        line = " ".join([f"Read {self.source}: {read}.{left_out}", *report.remarks, *unseen])
+        return "\n".join([line, *(f"Warning: {warning}" for warning in report.warnings)])
+
+
+def rows_named(numbers: Indices, most: int = 3) -> str:
+    more = f" and {len(numbers) - most:,} more" if len(numbers) > most else ""
+    return f"row{'s' * (len(numbers) > 1)} {listing(numbers[:most], most)}{more}"

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date
 from itertools import pairwise
 
 from ecip.errors import InputError, counted, listing
@@ -22,10 +23,18 @@ class Timeline:
     added_up: bool = False
 
 
-def arrange(labels: list[str], options: ReadOptions, where: Callable[[str], str]) -> Timeline:
-    if "" in labels:
-        raise InputError(f"{where('')}: the period is missing. Label the row, or delete a total.")
-    moments = periods.parse_all(labels, options.date_order, where, options.per is not None)
+def arrange(
+    labels: list[str], around: list[str], options: ReadOptions, where: Callable[[str], str]
+) -> Timeline:
+    """`around` labels the rows that were left out. They still show which days the file covers."""
+    days_matter = options.per is not None
+    dated = sorted(filter(periods.is_dated, set(around) - set(labels)))
+    try:
+        known = periods.parse_all([*labels, *dated], options.date_order, where, days_matter) or {}
+        moments = {label: known[label] for label in labels} if known else None
+    except InputError:
+        moments = periods.parse_all(labels, options.date_order, where, days_matter)
+        known = moments or {}
     unit = next(iter(moments.values())).unit if moments else "label"
     if options.per not in (None, unit):
         if moments is None or unit != "date":
@@ -33,7 +42,8 @@ def arrange(labels: list[str], options: ReadOptions, where: Callable[[str], str]
                 f"{where(labels[0])}: --per {options.per} adds up dates, and {labels[0]!r} is not "
                 "one. Write or format the periods as dates, or leave out --per."
             )
-        return _add_up(moments, str(options.per), where)
+        covered = sorted({moment.position for moment in known.values()})
+        return _add_up(moments, covered, str(options.per), where)
     if moments is None:
         names = list(dict.fromkeys(labels))
         remark = "The periods are not dates or numbers, so they keep the file's order."
@@ -63,14 +73,23 @@ def _spacing(order: list[int], name_at: dict[int, str], unit: str) -> list[str]:
         return []
     usual = steps.most_common(1)[0][0]
     if unit == "date" and usual < 7:
-        return ["Each date counts as one period; --per week or --per month adds them up."]
+        skipped = [
+            " to ".join(str(date.fromordinal(day)) for day in sorted({earlier + 1, later - 1}))
+            for earlier, later in pairwise(order)
+            if later - earlier > 1
+        ]
+        remark = f"Skipped days without rows, which do not count as zero: {listing(skipped, 3)}."
+        once = "Each date counts as one period; --per week or --per month adds them up."
+        return [once, remark] if skipped else [once]
     gaps = [name_at[earlier] for earlier, later in pairwise(order) if later - earlier > 1.5 * usual]
     if gaps:
         return [f"Periods are missing after {listing(gaps, 3)}; they do not count as zero demand."]
     return []
 
 
-def _add_up(moments: dict[str, Moment], per: str, where: Callable[[str], str]) -> Timeline:
+def _add_up(
+    moments: dict[str, Moment], covered: list[int], per: str, where: Callable[[str], str]
+) -> Timeline:
     def period_of(position: int) -> int:
         return periods.period_of(position, per).position
 
@@ -84,11 +103,11 @@ def _add_up(moments: dict[str, Moment], per: str, where: Callable[[str], str]) -
                 f"{label_at[later]!r}. Mend the date, or delete the earlier rows."
             )
     start = where(label_at[days[0]])
-    shortest = min((later - earlier for earlier, later in pairwise(days)), default=1)
+    shortest = min((later - earlier for earlier, later in pairwise(covered)), default=1)
     if per == "week" and shortest >= 28:
         raise InputError(f"{start}: the dates are a month or more apart, too far for --per week")
     first, last = period_of(days[0]), period_of(days[-1])
-    ends = zip((first, last), _working_days_beyond(days), strict=True)
+    ends = zip((first, last), _working_days_beyond(covered), strict=True)
     # One date a month stands for the whole month.
     partial = {period for period, day in ends if period_of(day) == period and shortest < 28}
     kept = [period for period in range(first, last + 1) if period not in partial]

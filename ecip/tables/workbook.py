@@ -9,26 +9,35 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 from xml.etree import ElementTree
+from xml.parsers import expat
 
 from ecip.disk import read_bytes
 from ecip.errors import InputError, check_choice
 from ecip.model.names import name_key
-from ecip.tables.sheets import Cell, Sheet, as_cell, check_cells
+from ecip.tables.columns import Cell
+from ecip.tables.sheets import Sheet, as_cell, check_cells, sheet_of
 from ecip.tables.sources import Source
+from ecip.tables.worksheet import Inspection
 
 MAX_UNPACKED_BYTES = 1 << 30
 
 _ZIP, _OLD_EXCEL = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, KeyError, RuntimeError, ElementTree.ParseError)
-_QUICK_TO_SCAN = 1 << 25
-_DECLARED = re.compile(rb'<dimension ref="[A-Z]+\d+:([A-Z]{1,3})(\d{1,9})"')
-_CELL = rb'<c r="([A-Z]{1,3})(\d{1,9})"'
-_IN_USE = re.compile(_CELL + rb"[^>]*(?<!/)>")
-_ERROR = re.compile(_CELL + rb'[^>]* t="e"[^>]*>(?:<f[^>]*>(?:[^<]*</f>)?)?<v>([^<]*)')
-_HIDDEN = re.compile(rb'<row r="(\d{1,9})"[^>]* hidden="(?:1|true)"')
-_UNCALCULATED = re.compile(_CELL + rb'(?![^>]*t="str")[^>]*><f>([^<]*)</f>(?!<v>[^<])')
+_DAMAGE = (
+    zipfile.BadZipFile,
+    zlib.error,
+    EOFError,
+    KeyError,
+    RuntimeError,
+    ElementTree.ParseError,
+    expat.ExpatError,
+    OSError,
+    ValueError,
+    OverflowError,
+)
 
 
 def is_workbook(source: Source) -> bool:
@@ -55,21 +64,41 @@ def read_workbook(path: Path, chosen: str | None, rank: Callable[[str], int]) ->
                 check_choice(f"sheet of {path}", str(chosen), book.sheet_names)
         for name in sorted(names, key=rank):
             source = f"{path}, sheet {name!r}"
-            faults, hidden = _inspect(archive, name, source) if archive else ({}, set())
+            seen = Inspection(archive, name, source) if archive else None
+            faults, hidden = (seen.faults, seen.hidden) if seen else ({}, set())
             sheet = book.get_sheet_by_name(name)
             if sheet.end is None:
                 continue
             check_cells(source, (sheet.end[0] + 1) * (sheet.end[1] + 1))
-            rows = [list(map(as_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
+            rows = _cells(sheet, source)
             for (row, column), fault in faults.items():
                 _put(rows, row, column, fault)
             for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
                 _fill_down(rows[top : bottom + 1], left)
-            yield Sheet(source, rows, name, hidden=frozenset(hidden))
+            yield replace(
+                sheet_of(source, rows),
+                name=name,
+                hidden=frozenset(hidden),
+                faults=frozenset(faults.values()),
+            )
     except calamine.PasswordError:
         raise InputError(f"{path} is protected by a password. Save a copy without one.") from None
-    except (calamine.CalamineError, OSError, UnicodeError, *_DAMAGE) as error:
+    except InputError:
+        raise
+    except (calamine.CalamineError, *_DAMAGE) as error:
         raise InputError(f"{path} is damaged, or is not a workbook: {error}") from None
+
+
+def _cells(sheet: Any, source: str) -> list[list[Cell]]:
+    try:
+        return [list(map(as_cell, row)) for row in sheet.to_python(skip_empty_area=False)]
+    except BaseException as error:  # a panic in Rust is no Exception, and cannot be imported
+        if type(error).__name__ not in ("PanicException", "OverflowError", "ValueError"):
+            raise
+        raise InputError(
+            f"{source}: a cell formatted as a date or a duration holds a number too large for one. "
+            "Excel shows it as ####. Format it as a number."
+        ) from None
 
 
 def _put(rows: list[list[Cell]], row: int, column: int, value: str) -> None:
@@ -96,56 +125,3 @@ def _open_archive(data: bytes, path: Path) -> zipfile.ZipFile | None:
             f"past the limit of {MAX_UNPACKED_BYTES >> 20:,} MB"
         )
     return archive if "xl/workbook.xml" in archive.namelist() else None
-
-
-def _inspect(
-    archive: zipfile.ZipFile, name: str, source: str
-) -> tuple[dict[tuple[int, int], str], set[int]]:
-    """Refuse a sheet that is too large. Gives the text of cells with no value, and hidden rows."""
-    member = _member(archive, name)
-    faults: dict[tuple[int, int], str] = {}
-    hidden: set[int] = set()
-    height = width = 0
-    declared = None
-    for xml in _whole_rows(archive, member):
-        # The declared extent counts cells that are only formatted, so it is the second choice.
-        if member.file_size > _QUICK_TO_SCAN and not height:
-            declared = _DECLARED.search(xml)
-        if used := [declared.groups()] if declared else _IN_USE.findall(xml):
-            height = max(height, *(int(row) for _, row in used))
-            width = max(width, *map(_column_number, {letters for letters, _ in used}))
-            check_cells(source, height * width)
-        for pattern, sign, prefix in ((_UNCALCULATED, b"<f>", "="), (_ERROR, b't="e"', "")):
-            for letters, row, content in pattern.findall(xml) if sign in xml else ():
-                position = int(row) - 1, _column_number(letters) - 1
-                faults[position] = prefix + content.decode(errors="replace")
-        hidden.update(map(int, _HIDDEN.findall(xml) if b"hidden=" in xml else ()))
-    return faults, hidden
-
-
-def _member(archive: zipfile.ZipFile, name: str) -> zipfile.ZipInfo:
-    book = ElementTree.fromstring(archive.read("xl/workbook.xml"))
-    links = ElementTree.fromstring(archive.read("xl/_rels/workbook.xml.rels"))
-    link_of = {
-        sheet.get("name"): value
-        for sheet in book.iterfind(".//{*}sheet")
-        for key, value in sheet.items()
-        if key.endswith("}id")
-    }
-    target = {link.get("Id"): link.get("Target", "") for link in links}[link_of[name]]
-    members = {member.filename.lower(): member for member in archive.infolist()}
-    return members["xl/" + target.lower().removeprefix("/").removeprefix("xl/")]
-
-
-def _whole_rows(archive: zipfile.ZipFile, member: zipfile.ZipInfo) -> Iterator[bytes]:
-    """The XML in pieces, cut between rows so that no cell is split."""
-    rest = b""
-    with archive.open(member) as xml:
-        while piece := xml.read(1 << 22):
-            head, cut, tail = piece.rpartition(b"</row>")
-            yield rest + (head if cut else piece)
-            rest = tail if cut else b""
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * int(26**place) for place, letter in enumerate(reversed(letters)))

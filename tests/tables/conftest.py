@@ -1,8 +1,12 @@
 """Each reader, on a file made from text, bytes, rows (one sheet) or sheets by name."""
 
+import re
+import shlex
+
 import openpyxl
 import pytest
 
+from ecip.errors import InputError
 from ecip.tables.bookings import read_bookings
 from ecip.tables.history import read_history
 from ecip.tables.options import ReadOptions
@@ -60,5 +64,23 @@ def bookings(write):
     def read(content, names=NAMES, period="", **options):
         demand, notice = read_bookings(write(content), names, ReadOptions(**options), period)
         return demand.tolist(), notice
+
+    return read
+
+
+@pytest.fixture
+def advised():
+    """Reads a history as a user would who takes the named advice of each refusal in turn."""
+
+    def read(path, names, advice=(), **options):
+        for flag in advice:
+            with pytest.raises(InputError) as refusal:
+                read_history(path, names, ReadOptions(**options))
+            name, value = shlex.split(flag)
+            # Where only the user can know the value, the message has a placeholder.
+            shown = {"--columns": re.sub("=.*", "=HEADING", flag), "--scale": "--scale N"}
+            assert shown.get(name, flag) in str(refusal.value)
+            options[name[2:].replace("-", "_")] = float(value) if name == "--scale" else value
+        return read_history(path, names, ReadOptions(**options))
 
     return read

@@ -40,7 +40,7 @@ def test_the_notice_counts_summed_rows(bookings):
         ("station,demand\nOslo,\n", "--blank zero"),
         ("station,demand\nOslo,-5\n", "negative"),
         ("Oslo,5\nLong Beach,6\n", "need the header"),
-        ("station,20ft,40ft\nOslo,5,6\n", "--columns demand="),
+        ("station,firm,open\nOslo,5,6\n", "--columns demand="),
         ("period,station,demand\n1,Oslo,5\n2,Oslo,6\n", "several periods"),
         ("年月,station,demand\n202401,Oslo,5\n202402,Oslo,6\n", "several periods"),
     ],

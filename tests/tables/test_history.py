@@ -139,7 +139,7 @@ def test_a_window_longer_than_the_history_keeps_it_all(history):
 def test_other_stations_are_left_out_and_named(history):
     content = "period,station,demand\n1,Depot 1,5\n2,Depot 7,6\n"
     demand, _, notice = history(content, ["Depot 1"])
-    assert demand == [[5], [0]]
+    assert demand == [[5]]
     assert "Depot 7, not in the station table" in notice
 
 
@@ -183,21 +183,14 @@ def test_a_misspelt_long_row_is_not_read_as_zero(history, name, slip):
         (WIDE + "2024-01,1,1\n", "row 4.*'2024-01' appears twice"),
         (WIDE + ",12,14\n", "row 4.*period is missing"),
         (with_column(WIDE, "oslo", 1), "two columns"),
-        ("Oslo,Long Beach\n5,6\n", "no period column"),
+        ("Oslo,Long Beach\n5,6\n", "no periods.*mean_demand"),
         ("Bergen,Oslo,Long Beach\n90,5,6\n41,7,8\n", "periods or demand"),
         (TURNED + "Oslo,1,1\n", "row 4.*two rows"),
-        (with_column(TURNED, "2024-03 (est)", 1), "not a period"),
+        (with_column(TURNED, "2024-03 (est)", 1), "'', 'est'.*--where heading= "),
         (with_column(TURNED, "2024", 12), "another kind of period"),
         (LONG + "2024-02,,4\n", "row 6.*station is missing"),
         (LONG + "2024-03,Long Beach,1\n2024-03,Long Beech,1\n", "Did you mean 'Long Beach'"),
         (with_column(LONG.replace("period", "ETD"), "ETA", "2024-05"), "--columns period="),
-        (",Oslo,,Long Beach,\nperiod,in,out,in,out\n1,1,2,3,4\n", "several header rows.*layouts"),
-        (
-            ",港口,Oslo,,Long Beach,\n,尺寸,20呎,40呎,20呎,40呎\n日期\n1,,1,2,3,4",
-            "several header rows",
-        ),
-        (",Oslo,Oslo,Long Beach\n,in,out,in\n1,1,2,3\n", "several header rows"),
-        (",In,,Out,\nperiod,Oslo,Long Beach,Oslo,Long Beach\n1,1,2,3,4\n", "several header rows"),
     ],
 )
 def test_faults_are_named(history, content, cause):

@@ -29,7 +29,7 @@ def test_cells(history):
 
 def test_short_rows_under_a_long_header(history, monkeypatch):
     monkeypatch.setattr(sheets, "MAX_CELLS", 1000)
-    with pytest.raises(InputError, match="spans 10,200 cells"):
+    with pytest.raises(InputError, match="spans 10,302 cells"):
         history("period,Oslo" + ",x" * 100 + "\n" + "1,2\n" * 100)
 
 
@@ -46,9 +46,7 @@ def test_unpacked_size(history, monkeypatch):
         history([["x" * 30_000 + str(k)] for k in range(80)])
 
 
-@pytest.mark.parametrize("quick_to_scan", [0, 1 << 25], ids=["declared", "scanned"])
-def test_a_stray_cell_far_out(history, monkeypatch, quick_to_scan):
-    monkeypatch.setattr(workbook, "_QUICK_TO_SCAN", quick_to_scan)
+def test_a_stray_cell_far_out(history):
     book = openpyxl.Workbook()
     book.active["A1"] = book.active["ZZ40000"] = "x"
     with pytest.raises(InputError, match="spans 28,080,000 cells"):

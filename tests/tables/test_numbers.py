@@ -90,9 +90,11 @@ def test_figures_that_cannot_be_used(stations, content, cause):
         "period,Oslo\n1,5\n單位：千TEU\n",
     ],
 )
-def test_demand_in_thousands_is_not_taken_for_containers(history, content):
-    with pytest.raises(InputError, match="not in single TEU"):
-        history(content, ["Oslo"])
+def test_demand_in_thousands_is_converted(history, content):
+    demand, _, notice = history(content, ["Oslo"])
+    assert demand == [[5000]]
+    assert "Multiplied by 1,000 for " in notice
+    assert history(content, ["Oslo"], scale=3)[0] == [[15]]
 
 
 @pytest.mark.parametrize("cell", ["", "-"])

@@ -13,12 +13,6 @@ def two_rows(headings, first, second):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (two_rows("Size,Qty", "20GP,1", "40HC,5"), "row 3, column 'Size'.*not single TEU"),
-        (two_rows("箱型,箱量", "40HQ,1", "40HQ,5"), "not single TEU"),
-        (two_rows("Size,demand", "20,1", "40,5"), "not single TEU"),
-        (two_rows("40ft containers", 1, 5), "not in single TEU"),
-        ("Demand in FFE\n" + two_rows("demand", 1, 5), "not in single TEU"),
-        (two_rows("Size", 20, 40), "'Size' does not look like demand"),
         (two_rows("Weight", 21500, 18000), "does not look like demand"),
         (two_rows("Amount (USD)", 900, 800), "does not look like demand"),
         (two_rows("TEU,Status", "1,Confirmed", "5,Cancelled"), "row 3.*'Cancelled' rows"),
@@ -36,13 +30,18 @@ def test_figures_that_are_not_teu_of_demand_are_refused(history, bookings, conte
     [
         two_rows("Size,TEU", "20GP,2", "40HC,4"),
         two_rows("Size,Qty", "20GP,2", "20RF,4"),
+        two_rows("Size,Qty", "20GP,2", "40HC,2"),
+        two_rows("箱型,箱量", "40HQ,1", "40HQ,2"),
+        two_rows("Size,demand", "20,4", "40,1"),
+        two_rows("40ft containers", 1, 2),
+        "Demand in FFE\n" + two_rows("demand", 1, 2),
         two_rows("demand,Comment", "2,", "4,asked for 40ft reefers"),
         two_rows("TEU,Type", "2,Forecast", "4,Forecast"),
         two_rows("TEU (20ft + 2x40ft)", 2, 4),
         two_rows("demand", 2, 4) + "Note: a 40ft box counts twice\n",
     ],
 )
-def test_harmless_mentions_are_read(history, content):
+def test_figures_become_teu(history, content):
     assert history(content, ["Oslo"])[0] == [[6]]
 
 
@@ -58,9 +57,8 @@ def test_two_years_are_not_folded_into_one(history):
 @pytest.mark.parametrize(
     "content",
     [
-        "period,Oslo\nstyczeń,1\nluty,2\nmarzec,4\nRazem,7\n",
-        "period,Oslo\nzero,9\nstyczeń,1\nluty,2\nmarzec,4\nkwartał,7\nkwiecień,3\n",
-        "Depot,1,2,3,2024\nOslo,1,2,4,7\n",
+        "period,Oslo\nTishri,1\nHeshvan,2\nKislev,4\nSikum,7\n",
+        "period,Oslo\nElul,9\nTishri,1\nHeshvan,2\nKislev,4\nRivon,7\nTevet,3\n",
     ],
 )
 def test_a_total_under_an_unknown_word_is_no_period(history, content):

@@ -1,0 +1,137 @@
+"""Container types in a table: which columns name them, and which series each row belongs to."""
+
+import re
+import shlex
+from collections.abc import Collection
+from functools import lru_cache
+
+import numpy as np
+
+from ecip.errors import InputError, listing
+from ecip.model.arrays import Floats
+from ecip.model.boxes import box_type, teu_of
+from ecip.model.names import fold, name_key
+from ecip.tables.columns import Column, Indices, Mask, combined
+from ecip.tables.series import Series
+from ecip.tables.table import Table
+from ecip.tables.words import is_identifier, is_other_measure, is_total, mentions
+
+_TEU_BY_FEET = {"10": 0.5, "20": 1.0, "30": 1.5, "40": 2.0, "45": 2.0}
+_FEET = r"(?:['’′´`]|ft\b\.?|f[eo]+t|fuss|pies|pieds|pés|piedi|voet|фут\w*|英?尺|呎|フィート|피트)"
+LENGTH = re.compile(rf"([1-4]0|45)[ -]?{_FEET}")
+_ISO = re.compile(r"([1-4l])[0-9c-f][bghkprstuv][0-9a-z]")
+
+
+@lru_cache(maxsize=1 << 12)
+def teu_in(label: str) -> float | None:
+    """The TEU of one box of this type or length.
+
+    >>> teu_in("45G1"), teu_in("40"), teu_in("10呎"), teu_in("dry")
+    (2, 2.0, 0.5, None)
+    """
+    if name := box_type(label):
+        return teu_of(name)
+    if length := LENGTH.match(fold(label)):
+        return _TEU_BY_FEET[length[1]]
+    if iso := _ISO.fullmatch(fold(label)):
+        return 2.0 if iso[1] == "l" else int(iso[1]) / 2
+    return _TEU_BY_FEET.get(label)
+
+
+def looks_like_code(label: str) -> bool:
+    return re.fullmatch(r"[1-5]\d\W{0,2}[a-z][a-z\d]{1,3}", fold(label)) is not None
+
+
+def type_columns(table: Table, used: Collection[int | None]) -> list[int]:
+    """Those whose cells are types or lengths, or codes under a heading that says so."""
+    table.require_named(["type"])
+    if "type" in table.roles or table.named("type"):
+        return table.matching("type")
+    mapped, found = table.options.mapped_types, []
+    for column, labels in table.spare(used).items():
+        heading = table.header[column]
+        kinds = [label for label in labels.entries if label and not is_total(label)]
+        known = [kind for kind in kinds if teu_in(kind) or name_key(kind) in mapped]
+        if mentions(heading, "size") and not is_other_measure(heading):
+            fits = bool(known) or any(map(looks_like_code, kinds))
+        elif all(map(str.isdecimal, kinds)):  # figures, unless they are all lengths
+            unexplained = not (mentions(heading, "teu", "feu", "boxes", "quantity", "measure"))
+            lengths = {"20", "40"} <= set(kinds) <= {"20", "40", "45"}
+            fits = lengths and unexplained and (len(table) > 3 or column in table.across)
+        else:
+            lettered = [kind for kind in known if not kind.isdecimal()]
+            fits = bool(lettered) and 2 * len(known) >= len(kinds) + is_identifier(heading)
+        found += [column] * fits
+    return found
+
+
+def with_kind(table: Table, columns: list[int], used: Collection[int | None]) -> list[int]:
+    """A column of lengths, and one of kinds such as HC that makes types of them."""
+    if len(columns) == 1 and not any(map(box_type, table.labels(columns[0]).entries)):
+        for column, labels in table.spare({*used, *columns}, 30).items():
+            if any(labels.entries) and all(box_type(f"40{k}") for k in labels.entries if k):
+                return [*columns, column]
+    return columns
+
+
+def type_labels(table: Table, columns: list[int]) -> Column:
+    """Of a row's cells in `columns`, the one that says most, or what --type-map makes of it."""
+    mapped = table.options.mapped_types
+
+    def best(cells: tuple[str, ...]) -> str:
+        labels = [*cells, " ".join(cells)]
+        renamed = [mapped[key] for key in map(name_key, labels) if key in mapped]
+        return next(iter([*renamed, *filter(box_type, labels), *filter(teu_in, cells), *cells]))
+
+    return combined([table.labels(column) for column in columns]).map(best)
+
+
+def in_series(
+    table: Table, series: Series, columns: list[int], sites: Indices, values: Floats, in_teu: Mask
+) -> tuple[Indices, Floats]:
+    """Each row's series, and its figure in that series' unit: TEU, or boxes of the type."""
+    if not columns:
+        if len(series) > len(series.sites):
+            raise InputError(
+                f"{table.source} does not say which type each figure is of. Name the column that "
+                "does with --columns type=HEADING."
+            )
+        return sites, np.where(in_teu, values / series.teu[sites], values)
+    labels = table.carried["type"]
+    sizes = labels.each(lambda label: teu_in(label) or np.nan, float)
+    positions = sites
+    if series.types:
+        pairs = combined([Column(series.sites, sites), labels])
+        positions = pairs.each(lambda pair: series.position(pair[0], box_type(pair[1])), np.intp)
+    unsized = np.isnan(sizes) & ~in_teu
+    for row in np.flatnonzero(((positions < 0) | unsized) & (values > 0))[:1]:
+        raise _unknown_type(table, series, row, columns, series.sites[sites[row]])
+    teu = np.where(in_teu, values, values * np.nan_to_num(sizes))
+    if not series.types and not in_teu.all():
+        known = [label for label in labels.entries if teu_in(label)]
+        rates = (f"{label} as {teu_in(label):g}" for label in known)
+        table.report.remarks.append(f"Counted boxes in TEU: {listing(rates)}.")
+    return positions, teu / series.teu[positions]
+
+
+def _unknown_type(
+    table: Table, series: Series, row: int, columns: list[int], site: str
+) -> InputError:
+    label = table.carried["type"][row]
+    written = " ".join(table.labels(column)[row] for column in columns)
+    if not teu_in(label):
+        fault = f"{label!r} is not a known container type" if label else "the type is missing"
+    else:
+        fault = f"the instance has no type {label!r} at {site!r}"
+    own = [box for name, box in zip(series.names, series.types or (), strict=False) if name == site]
+    alike = [box for box in own if box and teu_of(box) == teu_in(label)] or own
+    example = alike[0] if alike else "20GP" if label.startswith("2") else "40GP"
+    given = [f"{code}={name}" for code, name in table.options.mapped_types.items()]
+    given = [pair for pair in given if not pair.startswith(f"{name_key(written)}=")]
+    to_map, to_drop = (
+        shlex.quote(",".join([*given, f"{written}={to}"])) for to in (example, "none")
+    )
+    return InputError(
+        f"{table.where(row, columns[0])}: {fault}. Give it a type, as in --type-map {to_map}, or "
+        f"leave its rows out with --type-map {to_drop}."
+    )

@@ -1,0 +1,205 @@
+"""The figures of a long table, chosen, checked, converted and added up by period and series."""
+
+from collections.abc import Collection
+
+import numpy as np
+
+from ecip.errors import InputError, counted
+from ecip.model.arrays import LARGEST, Floats
+from ecip.tables import box_types, mixtures, units
+from ecip.tables.choosing import choose
+from ecip.tables.columns import Column, Indices, Mask, groups_of
+from ecip.tables.numbers import read_numbers
+from ecip.tables.periods import parse
+from ecip.tables.roles import figure_column, figure_role
+from ecip.tables.series import Series
+from ecip.tables.sites import keep_known
+from ecip.tables.table import Table
+from ecip.tables.words import is_total
+
+
+class Figures:
+    """The rows that count, with their `values` as written. The table carries each row's `period`.
+
+    `station` is None in a table for one site. `dating` are the columns that say when.
+    """
+
+    def __init__(
+        self,
+        table: Table,
+        series: Series,
+        station: int | None,
+        dating: Collection[int],
+        bookings: bool = False,
+    ) -> None:
+        self.table, self.series = table, series
+        used = {station, *dating}
+        headed = table.matching(figure_role(table, series))
+        types = box_types.type_columns(table, {*used, *headed, table.roles.get("figure")})
+        self.figure = figure_column(table, series, used, types, self._is_log(station, types))
+        if self.figure is None:
+            table.report.guessed = True
+        used.add(self.figure)
+        if not types and series.types:
+            types = [column for column in table.matching("type") if column not in used]
+        self.types = box_types.with_kind(table, types, used)
+        self.used = used | set(self.types)
+
+        self.settled = choose(table)
+        table.drop(self._totals(station), "totals")
+        table.refuse_faults([c for c in (station, *self.types) if c is not None])
+        if self.types:
+            self._label_types()
+        if station is None:
+            table.carried["site"] = Column(series.sites, np.zeros(len(table), np.intp))
+        else:
+            keep_known(table, series, station, bookings)
+        self.units = units.unit_columns(table, self.used)
+        if self.figure is not None or len(table):
+            cells = groups_of(table.carried["site"].codes, table.carried["period"].codes)
+            mixtures.refuse_mixed(table, self._spare(), self.units, cells, series.kind)
+        if self.figure is None:
+            self.values: Floats = np.ones(len(table))
+        else:
+            self.values = read_numbers(table, [self.figure])[:, 0]
+
+    def _is_log(self, station: int | None, types: list[int]) -> bool:
+        """Whether rows are dated by the day, or some are alike in all that a summary sorts by."""
+        table = self.table
+        periods = table.carried["period"]
+        days = (parse(label, order) for label in periods.head[:5] for order in ("dmy", "mdy"))
+        if any(day and day.unit == "date" for day in days) and not _monthly(periods):
+            return True
+        labels = [column.codes[:2000] for column in table.columns if column.has_few(30)]
+        labels += [periods.codes[:2000]] + (
+            [] if station is None else [table.columns[station].codes[:2000]]
+        )
+        return bool(groups_of(*labels).max(initial=0) + 1 < min(len(table), 2000))
+
+    def _totals(self, station: int | None) -> Mask:
+        table = self.table
+        found = table.totals(table.carried["period"])
+        return found if station is None else found | table.totals(table.labels(station))
+
+    def _label_types(self) -> None:
+        table = self.table
+        table.carried["type"] = labels = box_types.type_labels(table, self.types)
+        if not all(map(is_total, labels.entries)):
+            table.drop(labels.each(is_total), "totals of types")
+        table.drop(table.carried["type"].each("none".__eq__), "types mapped to none")
+
+    def _spare(self) -> dict[int, Column]:
+        return mixtures.dimensions(self.table, self.used | self.settled)
+
+    def drop(self, rows: Mask, what: str = "") -> None:
+        self.values = self.values[~rows]
+        if what:
+            self.table.drop(rows, what)
+        else:
+            self.table.keep(~rows)
+
+    def add_up(self, periods: dict[str, int], count: int) -> Floats:
+        """Periods × series, with NaN where there is no figure. `periods` places each label."""
+        table, series = self.table, self.series
+        self.drop(~table.carried["period"].each(periods.__contains__))
+        blanks = self._blanks()
+        when = table.carried["period"].each(periods.__getitem__, np.intp)
+        groupings = [groups_of(when, table.carried["site"].codes)]
+        if self.types:
+            groupings.append(groups_of(groupings[0], table.carried["type"].codes))
+        subtotals = mixtures.subtotals(self._spare().values(), groupings, self.values)
+        self.drop(subtotals, "subtotals")
+        when, blanks = when[~subtotals], blanks[~subtotals]
+
+        positions, values = self._converted()
+        cells = when * len(series) + np.maximum(positions, 0)
+        spare, groups = self._spare(), groups_of(cells)
+        kinds = groups_of(groups, table.carried["type"].codes) if self.types else groups
+        if summed := len(table) - int(kinds.max(initial=-1)) - 1:
+            self._refuse_repeats(kinds, spare)
+            if self.figure is not None:
+                mixtures.refuse_sums(table, spare, groups, values)
+                table.report.remarks.append(
+                    f"Summed {counted(summed, 'row')} into others of the same period."
+                )
+            mixtures.warn_of_repeats(table, self.figure is None)
+        mixtures.warn_of_adding(table, spare, groups)
+        table.leave_columns({*self.used, *self.units, *self.settled})
+
+        sums = np.bincount(cells, values, count * len(series)).astype(float)
+        if sums.max() > LARGEST:
+            raise InputError(f"{table.source}: {sums.max():g} is too large for one period")
+        sums[np.bincount(cells[(positions >= 0) & ~blanks], minlength=len(sums)) == 0] = np.nan
+        return sums.reshape(count, len(series))
+
+    def _blanks(self) -> Mask:
+        """Make empty cells zero. Gives those that say nothing, as in a forecast."""
+        table, empty = self.table, np.isnan(self.values)
+        self.values = np.nan_to_num(self.values)
+        if table.options.blank is None and self.series.kind == "forecast":
+            return empty
+        if empty.any() and self.figure is not None:
+            if table.options.blank is None:
+                raise InputError(
+                    f"{table.where(int(empty.argmax()), self.figure)} is empty, which could be "
+                    f"zero or unknown. If empty cells mean no {self.series.kind}, give "
+                    "--blank zero."
+                )
+            table.report.remarks.append(f"Took {counted(int(empty.sum()), 'empty cell')} as zero.")
+        return np.zeros(len(table), bool)
+
+    def _converted(self) -> tuple[Indices, Floats]:
+        table, series, figure = self.table, self.series, self.figure
+        remarks, scale = table.report.remarks, table.options.scale
+        if figure is None:
+            remarks.append("Counted each row as one box.")
+            if not self.types and scale is None and not series.types:
+                table.report.warnings.append(
+                    "No column gives the boxes' sizes, so each counts as one TEU. Name one with "
+                    "--columns type=HEADING, or give the TEU of an average box with --scale N."
+                )
+            factors, in_teu = np.full(len(table), scale or 1.0), np.zeros(len(table), bool)
+        else:
+            if "origin" not in table.carried:
+                table.carried["caption"] = Column.constant(table.caption(figure), len(table))
+                if table.heading_keys[figure] != series.kind:
+                    remarks.append(f"Took {series.kind} from column {table.title(figure)}.")
+            sources = [table.labels(column) for column in self.units]
+            if "beside" in table.carried:  # mostly a code
+                sources.append(
+                    table.carried["beside"].map(lambda t: t if units.names_unit(t) else "")
+                )
+            factors, in_teu = units.factors(table, figure, [*sources, table.carried["caption"]])
+        if scale is not None:
+            remarks.append(f"Multiplied by {scale:,.10g}, as --scale says.")
+        sites = table.carried["site"].codes
+        return box_types.in_series(table, series, self.types, sites, self.values * factors, in_teu)
+
+    def _refuse_repeats(self, kinds: Indices, spare: dict[int, Column]) -> None:
+        """A wide table has one cell for a station and period, unless something sets two apart."""
+        table = self.table
+        if "written" not in table.carried:
+            return
+        keys = [kinds, *(labels.codes for labels in spare.values())]
+        keys += [table.columns[column].codes for column in self.settled]
+        if table.options.per:
+            keys += [table.carried["written"].codes]
+        groups = groups_of(*keys)
+        firsts = Column(np.empty(len(table), object), groups).firsts
+        for row in np.delete(np.arange(len(table)), firsts)[:1]:
+            same_row = table.numbers[row] == table.numbers[(groups == groups[row]).argmax()]
+            if same_row == (table.roles.get("station") in table.across):
+                name = table.carried["site"][row]
+                fault = f"{name!r} has two {'columns' if same_row else 'rows'}"
+            else:
+                fault = f"period {table.carried['period'][row]!r} appears twice"
+            raise InputError(f"{table.where(row, table.roles['figure'])}: {fault}")
+
+
+def _monthly(periods: Column) -> bool:
+    """Whether each date stands for a month or a week, as in a summary."""
+    for order in ("dmy", "mdy"):
+        days = sorted({m.position for label in periods.head if (m := parse(label, order))})
+        if len(days) > 1 and np.diff(days).min() >= 7:
+            return True
+    return False

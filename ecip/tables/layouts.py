@@ -1,0 +1,231 @@
+"""Every layout as a long table: stations, container types or periods may run across the top."""
+
+import re
+import shlex
+from collections import Counter
+from collections.abc import Callable
+
+from ecip.errors import InputError
+from ecip.model.boxes import box_type
+from ecip.model.names import fold, name_key
+from ecip.tables.box_types import LENGTH, looks_like_code, teu_in
+from ecip.tables.dating import dated_columns, period_column, sample
+from ecip.tables.numbers import is_number
+from ecip.tables.periods import is_dated, is_year, periods_among
+from ecip.tables.pivots import Level, fill_down, split_joined, unpivot, unstacked
+from ecip.tables.roles import (
+    figure_columns,
+    figure_role,
+    holds_figures,
+    station_column,
+    stations_in,
+)
+from ecip.tables.series import Series
+from ecip.tables.table import Table, WrongTable
+from ecip.tables.units import is_scaled, unknown_words
+from ecip.tables.words import LETTER, is_other_measure, is_total, mentions
+
+Parts = dict[int, tuple[str, str]]  # column -> what its heading names, and the rest of the heading
+
+_INSIDE_A_WORD = re.compile(rf"(?<={LETTER}|\d)(?={LETTER}|\d)", re.IGNORECASE)
+
+
+def long_form(table: Table, series: Series, dated: bool) -> Table:
+    """`dated` says that the table must have periods."""
+    table = split_joined(table)
+    if (long := unstacked(table)) is not None:
+        return long
+    if parts := _stations_across(table, series):
+        if dated and period_column(table, parts) is None:
+            table.roles["period"] = _unheaded_periods(table, series, min(parts))
+        return _unpivot(table, "station", parts)
+    station = station_column(table, series)
+    role = figure_role(table, series)
+    if not table.named(role) and (parts := _types_across(table, series, station)):
+        return _unpivot(table, "type", parts)
+    if not set(table.matching(role)) - {station} and (parts := _periods_across(table, station)):
+        down = set(table.matching("period")) - {station}
+        return _unpivot(table, "year" if down else "period", parts)
+    labels = [
+        c for c in range(len(table.header)) if table.columns[c].head and not holds_figures(table, c)
+    ]
+    fill_down(table, max(labels + table.matching("period"), default=0) + 1)
+    return table
+
+
+def _unpivot(table: Table, role: str, parts: Parts) -> Table:
+    body = sorted(parts)
+    named = [parts[column][0] for column in body]
+    rests = [parts[column][1] for column in body]
+    captions = [f"{r} {table.units.get(c, '')}".strip() for c, r in zip(body, rests, strict=True)]
+    levels = [Level(role, table.header_row, named, role)]
+    typed = [_split(caption, _is_type) or ("", caption) for caption in captions]
+    if role != "type" and any(box for box, _ in typed):
+        boxes = [box or ("Total" if is_total(rest) else "") for box, rest in typed]
+        levels.append(Level("type", table.header_row, boxes, "type"))
+        rests = ["" if is_total(rest) else rest for _, rest in typed]
+    # A unit alone does not set a column apart, unless the same thing is given in another.
+    twice = max(Counter(zip(*(level.labels for level in levels), strict=True)).values()) > 1
+    if twice or any(unknown_words(rest) or mentions(rest, "flow") for rest in rests):
+        levels.append(Level("heading", table.header_row, rests))
+    fill_down(table, body[0])
+    return unpivot(table, body, levels, captions)
+
+
+def _split(heading: str, names: Callable[[str], object]) -> tuple[str, str] | None:
+    """The longest run of whole words that `names` accepts, and the rest of the heading."""
+    cuts = [k for k in range(min(len(heading), 80) + 1) if not _INSIDE_A_WORD.match(heading, k)]
+    spans = (
+        [(start, end) for start in cuts for end in cuts if start < end] if len(cuts) < 40 else []
+    )
+    for start, end in sorted(spans, key=lambda span: span[0] - span[1]):
+        part = heading[start:end]
+        if part[0].isalnum() and (part[-1].isalnum() or part[-1] in "'’′.)") and names(part):
+            rest = f"{heading[:start]} {heading[end:]}".strip(" _-–/|:,")
+            return part, re.sub(r"^[(\[（]([^()]*)[)\]）]$", r"\1", rest).strip()
+    return None
+
+
+def _stations_across(table: Table, series: Series) -> Parts:
+    keys, header = series.keys, table.header
+    parts = {c: (header[c], "") for c, key in enumerate(table.name_keys) if key in keys}
+    # Headings that match stations may be periods (1, 2, 3) or plain headings (Port).
+    if table.named(series.noun) or any(
+        stations_in(table, column)
+        for column in {*table.matching("station"), *table.matching(series.noun)}
+        if column not in parts or len(parts) < len(keys)
+    ):
+        return {}
+    absent = {key for key in keys.keys() - set(table.name_keys) if not key.isdecimal()}
+    splits = {
+        column: split
+        for column, heading in enumerate(header if absent else ())
+        if column not in parts and (split := _split(heading, lambda part: name_key(part) in absent))
+    }
+    shared = Counter(name_key(rest) for _, rest in set(splits.values()))
+    for column, (name, rest) in splits.items():
+        # `Oslo East` is another station. `Oslo Export` and `Oslo (NOOSL)` are not.
+        bracketed = re.fullmatch(
+            rf"{re.escape(name)}\s*[(\[（].*|.*[(\[（]{re.escape(name)}.", header[column]
+        )
+        coded = bracketed and (header[column].startswith(name) or name.isupper())
+        understood = not unknown_words((_split(rest, _is_type) or ("", rest))[1])
+        if (coded or understood or shared[name_key(rest)] > 1) and holds_figures(table, column):
+            parts[column] = name, rest
+    counted = {name for name, rest in parts.values() if not is_other_measure(rest)}
+    return {c: p for c, p in parts.items() if p[0] not in counted or not is_other_measure(p[1])}
+
+
+def _is_type(label: str) -> bool:
+    return not label.isdecimal() and bool(box_type(label) or LENGTH.fullmatch(fold(label)))
+
+
+def _types_across(table: Table, series: Series, station: int | None) -> Parts:
+    header = table.header
+    free = [c for c in range(len(header)) if c != station and not is_other_measure(header[c])]
+    numbers = {header[c] for c in free if header[c].isdecimal()}
+    lengths = {"20", "40"} <= numbers <= {"20", "40", "45"}
+    coded = len(numbers) > 1 and all(map(box_type, numbers))
+    parts: Parts = {}
+    for column in free[:100]:
+        heading = header[column]
+        if name_key(heading) in table.options.mapped_types or (
+            heading in numbers and (lengths or coded)
+        ):
+            parts[column] = heading, ""
+        elif (split := _split(heading, _is_type)) and not re.search(r"[24][05]", split[1]):
+            parts[column] = split
+    if not parts:
+        return {}
+    labelled = {station, *table.matching("period"), *table.matching("year")}
+    others = [c for c in figure_columns(table, {*parts, *labelled}) if c in free]
+    for column in others:
+        if looks_like_code(header[column]) or teu_in(header[column]):
+            parts[column] = header[column], ""
+    others = [c for c in others if c not in parts and not is_total(header[c])]
+    headed = set(table.matching(figure_role(table, series)))
+    if others and not series.types and (len(parts) < 2 or headed.intersection(others)):
+        return {}
+    for column in others:
+        if column > min(parts) and not mentions(header[column], "teu", "boxes", "quantity"):
+            table.report.warnings.append(
+                f"Column {table.title(column)} was left out. If it counts a type of container, "
+                f"say which, as in --type-map {shlex.quote(f'{header[column]}=40GP')}."
+            )
+    return parts
+
+
+def _periods_across(table: Table, station: int | None) -> Parts:
+    header = table.header
+    down = set(table.matching("period")) - {station}
+    if down and any(is_dated(label) for column in down for label in sample(table, column)[:5]):
+        return {}
+    free = [
+        c for c, heading in enumerate(header) if c != station and heading and not is_total(heading)
+    ]
+    free = [
+        c
+        for c in free
+        if c not in down and (holds_figures(table, c) or periods_among([header[c]])[0])
+    ]
+    parts: Parts = {}
+    for column, whole in zip(free, periods_among([header[c] for c in free]), strict=True):
+        heading = header[column]
+        if is_dated(heading) or (whole and not re.search(r"\W\d{4}$", heading)):
+            parts[column] = heading, ""
+        elif split := _split(heading, lambda part: is_dated(part) or is_year(part)):
+            parts[column] = split
+    plain = [column for column, (_, rest) in parts.items() if not rest]
+    if 2 * len(plain) > len(parts):  # the others compare or sum up, unless they stand among these
+        inside = range(plain[0], plain[-1])
+        parts = {
+            column: (name, rest)
+            for column, (name, rest) in parts.items()
+            if not rest or column in inside or header[column].startswith(name) or is_scaled(rest)
+        }
+    if (
+        not parts
+        or 2 * len(parts) < len(free) - 1
+        or (down and not all(is_year(name) for name, _ in parts.values()))
+    ):
+        return {}
+    if station is None and not down and dated_columns(table, parts):
+        return {}
+    first, last = min(parts), max(parts)
+    for column in set(free) - parts.keys():
+        if (first < column < last or header[column][0].isdigit()) and table.columns[column].head:
+            parts[column] = header[column], ""  # a subtotal, or a fault to be named
+    return parts
+
+
+def _unheaded_periods(table: Table, series: Series, first_station: int) -> int:
+    """The one column left of the stations, unless it may hold stations or demand."""
+    free = [column for column in range(first_station) if table.columns[column].head]
+    column = table.only("period", free)
+    if column is None:
+        raise no_periods(table)
+    if len(stations_in(table, column)) == len(series.sites):
+        raise InputError(
+            f"{table.where(None, column)} could hold periods or stations. Head it `period` or "
+            "`station`, or give --columns period=HEADING or --columns station=HEADING."
+        )
+    figures = [label for label in table.labels(column).tolist() if is_number(label)]
+    if figures and not all(map(is_dated, figures)) and not _counts_up(figures):
+        raise InputError(
+            f"{table.where(None, column)} could hold periods or demand. Head it `period`, or "
+            "give --columns period=HEADING."
+        )
+    return column
+
+
+def no_periods(table: Table) -> InputError:
+    return WrongTable(
+        f"{table.source} has no periods, so it is no history. If a column holds them, give "
+        "--columns period=HEADING. If its figures are a typical period's, put each station's in "
+        "the station table as mean_demand, and give --cv instead of --history."
+    )
+
+
+def _counts_up(labels: list[str]) -> bool:
+    numbers = [int(label) for label in labels if label.isdecimal()]
+    return len(numbers) == len(labels) and max(numbers) - min(numbers) < 2 * len(numbers)

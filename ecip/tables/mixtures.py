@@ -1,0 +1,181 @@
+"""What sets apart the rows that would be added together, and whether they may be."""
+
+import re
+from collections.abc import Collection
+
+import numpy as np
+
+from ecip.errors import InputError, listing
+from ecip.model.arrays import Floats
+from ecip.model.names import name_key
+from ecip.tables.columns import Column, Indices, Mask, groups_of, varies
+from ecip.tables.numbers import is_number
+from ecip.tables.periods import is_dated
+from ecip.tables.roles import holds_figures
+from ecip.tables.table import Table, rows_named
+from ecip.tables.units import unit_of
+from ecip.tables.words import (
+    is_identifier,
+    is_label,
+    is_other_measure,
+    is_total,
+    mentions,
+    pattern,
+    spaced,
+)
+
+_FEW = 30
+
+
+def dimensions(table: Table, used: Collection[int | None]) -> dict[int, Column]:
+    """The spare columns that sort rows into kinds, as opposed to references, dates and figures."""
+    found = {}
+    for column, written in table.spare(used).items():
+        spelling = {name_key(label): label for label in written.entries[::-1]}
+        labels = written.map(lambda label, spelling=spelling: spelling[name_key(label)])  # type: ignore[misc]
+        kinds, heading = [label for label in labels.entries if label], table.header[column]
+        if len(labels.entries) < 2:
+            continue
+        if column not in table.across and not is_label(heading, "dimension"):
+            if holds_figures(table, column):
+                coded = len(kinds) <= min(6, len(table) / 2) and all(len(k) < 3 for k in kinds)
+                named = is_identifier(heading) or not mentions(heading, "teu", "boxes", "measure")
+                if not (coded and named):
+                    continue
+            numbered = all(re.search(r"\d", kind) for kind in kinds)
+            once_each = len(kinds) == len(np.unique(table.numbers)) if len(table) < 1e4 else False
+            if numbered and (once_each or all(":" in k or _is_date(k) for k in kinds)):
+                continue
+        found[column] = labels
+    return found
+
+
+def _is_date(label: str) -> bool:
+    return is_dated(label) and not is_number(label)
+
+
+def refuse_mixed(
+    table: Table, spare: dict[int, Column], units: list[int], cells: Indices, kind: str
+) -> None:
+    """Stop at directions, full and empty, measures, units and rows that are not real.
+
+    `cells` are equal where station and period are.
+    """
+    sites = table.carried["site"].codes
+    for column, labels in spare.items():
+        heading, kinds = table.header[column], [label for label in labels.entries if label]
+        unreal = [k for k in kinds if is_label(k, "cancelled") or is_label(k, "forecast")]
+        if is_label(heading, "cancelled") and all(is_label(k, "yes_or_no") for k in kinds):
+            raise _mixed(table, column, labels, "would count cancelled rows too")
+        if kind == "forecast" and any(is_label(k, "forecast") for k in kinds):
+            raise _mixed(table, column, labels, "would be added together")
+        if unreal:
+            raise InputError(
+                f"{table.where(labels.first(unreal[0]), column)}: {unreal[0]!r} rows would count "
+                f"as {kind}, beside {listing(repr(k) for k in labels.entries if k not in unreal)}. "
+                f"Leave them out with {table.flag(column, unreal, '!=')}, or name every value "
+                "that is to count."
+            )
+        measures = column in units or is_label(heading, "unit") or _are_measures(kinds)
+        if measures and len(kinds) <= _FEW and varies(labels.codes, cells).any():
+            raise _mixed(table, column, labels, "are different measures or units")
+        headed = column in table.across and column not in units
+        if (headed or _are_flows(heading, labels.entries)) and varies(labels.codes, sites).any():
+            raise _mixed(table, column, labels, "would be added together")
+
+
+def _are_measures(kinds: list[str]) -> bool:
+    named = [
+        kind for kind in kinds if is_other_measure(kind) or unit_of(kind).base in ("teu", "feu")
+    ]
+    counts = any(unit_of(kind).base or mentions(kind, "quantity") for kind in kinds)
+    worded = not any(re.search(r"[2-9]", kind) for kind in kinds)  # not the sizes of ships
+    return counts and worded and 2 * len(named) >= len(kinds) > 1
+
+
+def _are_flows(heading: str, labels: list[str]) -> bool:
+    kinds = [label for label in labels if label]
+    if mentions(heading, "flow") and all(is_label(k, "yes_or_no") or len(k) < 2 for k in kinds):
+        return True
+    if len(kinds) < 2 or len(kinds) > _FEW:
+        return False
+    if is_label(heading, "dimension") or all(is_label(k, "flow") or is_total(k) for k in kinds):
+        return True
+    flows = [frozenset(pattern("flow").findall(spaced(kind))) for kind in kinds]
+    return 2 * sum(map(bool, flows)) >= len(kinds) and len(set(flows)) > 1
+
+
+def _mixed(table: Table, column: int, labels: Column, fault: str) -> InputError:
+    choices = " or ".join(table.flag(column, [label]) for label in labels.entries[:4])
+    return InputError(
+        f"{_values(table, column, labels)}, which {fault}. Choose with {choices}; name a column "
+        "twice to add two of its values."
+    )
+
+
+def _values(table: Table, column: int, labels: Column) -> str:
+    return f"{table.where(None, column)} has {listing(map(repr, labels.entries), 8)}"
+
+
+def subtotals(spare: Collection[Column], groupings: list[Indices], values: Floats) -> Mask:
+    """The rows that say Total in a spare column, and are the sum of their group.
+
+    The word alone is not enough, since a customer can bear that name.
+    """
+    marked = np.zeros(len(values), dtype=bool)
+    for labels in spare:
+        marked |= labels.each(is_total)
+    sums = np.zeros(len(values), dtype=bool)
+    for groups in groupings if marked.any() else ():
+        parts = np.bincount(groups, values * ~marked)[groups]
+        sums |= (parts > 0) & np.isclose(values, parts, rtol=0.01)
+    return marked & sums
+
+
+def refuse_sums(table: Table, spare: dict[int, Column], cells: Indices, values: Floats) -> None:
+    """Stop where one value of a column holds the others, whatever it is called."""
+    whole = np.bincount(cells, values)
+    for column, labels in spare.items():
+        shares = np.bincount(labels.codes, values) / (whole.sum() or 1)
+        for code in np.flatnonzero(shares > 0.45):
+            label, own = labels.pool[code], labels.codes == code
+            part = np.bincount(cells, values * own)
+            rest, others = whole - part, np.bincount(cells, ~own)
+            if is_total(label):  # the others need not be all of its parts
+                holds = part >= 0.99 * rest
+            else:
+                holds = np.isclose(part, rest, rtol=0.005) & (others.max() > 1)
+            if (rest > 0).sum() > 1 and holds[rest > 0].mean() >= 0.9:
+                fault = f"would count twice, as {label!r} is the sum of the others"
+                raise _mixed(table, column, labels, fault)
+
+
+def warn_of_adding(table: Table, spare: dict[int, Column], cells: Indices) -> None:
+    for column, labels in spare.items():
+        if len(labels.entries) <= _FEW and varies(labels.codes, cells).any():
+            table.report.warnings.append(
+                f"{_values(table, column, labels)}, which were added together. If only some "
+                f"count, choose them, as in {table.flag(column, labels.entries[:1])}."
+            )
+
+
+def warn_of_repeats(table: Table, counted: bool) -> None:
+    """Rows that are alike in every cell. In a log without references, those are to be expected."""
+    numbers = np.flatnonzero(np.bincount(table.numbers))
+    sheet = [column.take(numbers - 1) for column in table.sheet.columns]
+    if not table.sheet.row(table.header_row)[0]:
+        del sheet[0]  # a row counter
+    prints = np.zeros(len(numbers), np.int64)
+    for column in sheet:
+        hashes = np.fromiter(map(hash, column.pool), np.int64, len(column.pool))
+        prints = prints * 1_000_003 + hashes[column.codes]
+    ordered = np.sort(prints)
+    copies = int((ordered[1:] == ordered[:-1]).sum())
+    referenced = any(2 * len(set(column.head)) > len(column.head) > 3 for column in sheet)
+    if copies and (referenced or not counted):
+        alike = Column(np.empty(len(numbers), object), groups_of(np.searchsorted(ordered, prints)))
+        table.report.warnings.append(
+            f"{table.source} repeats earlier rows cell for cell in "
+            f"{rows_named(np.delete(numbers, alike.firsts), 6)}. They were added; delete them if "
+            "they are copies."
+        )

@@ -1,0 +1,238 @@
+"""Tables that spread their figures over columns, and how they are made long."""
+
+from collections import Counter
+from dataclasses import replace
+from itertools import pairwise
+from operator import itemgetter
+from typing import NamedTuple
+
+import numpy as np
+
+from ecip.model.names import name_key
+from ecip.tables.box_types import teu_in
+from ecip.tables.choosing import columns_called
+from ecip.tables.columns import Column, groups_of
+from ecip.tables.numbers import is_empty, is_number
+from ecip.tables.periods import could_be_period, is_dated, is_year, periods_among
+from ecip.tables.roles import holds_figures
+from ecip.tables.rows import is_details
+from ecip.tables.sheets import text
+from ecip.tables.sites import resolve
+from ecip.tables.table import Table
+from ecip.tables.words import is_heading, is_label, is_total
+
+_MOST_LEVELS = 6
+_MOST_LABELS = 10
+
+
+class Level(NamedTuple):
+    """What row `number` says of each column of figures. It becomes a column called `name`."""
+
+    name: str
+    number: int
+    labels: list[str]
+    role: str = ""
+
+
+def unpivot(table: Table, body: list[int], levels: list[Level], captions: list[str]) -> Table:
+    """A row for each cell of the columns in `body`."""
+    named = {c for name, _ in table.options.conditions for c in columns_called(table, name)}
+    named.update(table.roles.values(), *map(table.named, table.options.named_columns))
+    kept = []
+    for column in sorted(set(range(len(table.header))) - set(body)):
+        heading = table.header[column]
+        known = is_heading(heading) or is_label(heading, "dimension") or column in named
+        if known or column < min(body[0], _MOST_LABELS) or not holds_figures(table, column):
+            kept += [column] * bool(heading or table.columns[column].head)
+        else:
+            table.report.unused.append(heading or column + 1)
+    rows = np.repeat(np.arange(len(table), dtype=np.int32), len(body))
+    places = np.tile(np.arange(len(body), dtype=np.int32), len(table))
+    cells = [table.columns[column] for column in body]
+    starts = np.cumsum([0, *(len(column.pool) for column in cells)], dtype=np.int32)
+    codes = np.stack([column.codes for column in cells], axis=1) + starts[:-1]
+    figures = Column(np.concatenate([column.pool for column in cells]), codes.reshape(-1))
+    first = len(kept)
+    roles = {role: kept.index(column) for role, column in table.roles.items()}
+    roles |= {level.role: first + k for k, level in enumerate(levels) if level.role}
+    return replace(
+        table,
+        header=[*(table.header[column] for column in kept), *(level.name for level in levels), ""],
+        columns=[
+            *(table.columns[column].take(rows) for column in kept),
+            *(Column.of(level.labels).take(places) for level in levels),
+            figures,
+        ],
+        numbers=table.numbers[rows],
+        units={},
+        notes=[*table.notes, *(table.header[column] for column in kept[:1])],  # the corner
+        carried={
+            "origin": Column([table.title(column) for column in body], places),
+            "caption": Column.of(captions).take(places),
+        },
+        across={first + k: level.number for k, level in enumerate(levels)},
+        roles=roles | {"figure": first + len(levels)},
+    )
+
+
+def unstacked(table: Table) -> Table | None:
+    """The long form of a table with several header rows. None if it has one."""
+    if not table.above and not (len(table) > 1 and _is_header(table, 0, True)) and not table.units:
+        return None
+    stack = {table.header_row: table.header}
+    body = _body(table)
+    headings = [table.header[column] for column in body]
+    # Headings that are repeated or missing need another row to tell their columns apart.
+    gaps = "" in headings or len(set(headings)) < len(headings)
+    if table.units and gaps:
+        stack[table.header_row + 1] = list(table.units.values())
+    depth = 0
+    while depth < min(len(table) - 1, _MOST_LEVELS) and _is_header(table, depth, gaps):
+        stack[int(table.numbers[depth])] = list(map(text, table.row(depth)))
+        depth += 1
+    for number in table.above[::-1][:_MOST_LEVELS] if body else ():
+        row = list(map(text, table.sheet.row(number)))
+        spans = any(row[body[0] :]) and not is_details(table.sheet.row(number))
+        if not spans or not row[body[0]] or (sum(map(bool, row[body[0] :])) < 2 and row[0]):
+            break
+        if not gaps and not depth:
+            if not table.units and row[0] in ("", table.header[0]):
+                table.units = dict(enumerate(row))
+            break
+        stack = {number: row} | stack
+    if len(stack) == 1 or not body:
+        return None
+    table.keep(np.arange(len(table)) >= depth)
+    table.header_row = min(stack)
+    rows = list(stack.values())
+    body = [c for c in body if any(row[c] for row in rows) or table.columns[c].head]
+    lowest = [next(filter(None, cells[::-1]), "") for cells in zip(*rows, strict=True)]
+    table = replace(table, header=["" if c in body else name for c, name in enumerate(lowest)])
+    levels = _levels(table, stack, body)
+    fill_down(table, body[0])
+    captions = [
+        " ".join(level.labels[k] for level in levels if not level.role).strip()
+        for k in range(len(body))
+    ]
+    return unpivot(table, body, levels, captions)
+
+
+def _body(table: Table) -> list[int]:
+    """The columns of figures, from the first that is not headed as a label."""
+    start = 1
+    while start < len(table.header) and (
+        not holds_figures(table, start, _MOST_LEVELS)
+        or any(start in table.matching(role) for role in ("period", "year", "station"))
+    ):
+        start += 1
+    return [c for c in range(start, len(table.header)) if holds_figures(table, c, _MOST_LEVELS)]
+
+
+def _is_header(table: Table, row: int, gaps: bool) -> bool:
+    """Whether a row below the header holds more headings, rather than the first figures."""
+    cells = [text(cell) for cell in table.row(row)[:200]]
+    first = cells[0]
+    if first and (could_be_period(first) or name_key(first) in table.stations):
+        return False
+    labels = [cell for cell in cells[1:] if not is_empty(cell) and cell not in table.sheet.faults]
+    if any(
+        is_dated(c) and not is_number(c) and not holds_figures(table, k, _MOST_LEVELS)
+        for k, c in enumerate(cells)
+    ):
+        return False
+    if not labels:
+        return gaps and is_heading(first)
+    if any(map(is_number, labels)):
+        figures = list(filter(is_number, labels))
+        sizes = all(map(teu_in, figures)) or all(map(is_year, figures))
+        return gaps and len(set(figures)) > 1 and (is_heading(first) or (sizes and not first))
+    over_figures = any(
+        cell and holds_figures(table, k, _MOST_LEVELS) for k, cell in enumerate(cells)
+    )
+    names = [k for k, cell in enumerate(cells) if name_key(cell) in table.stations]
+    logged = any(not holds_figures(table, k, _MOST_LEVELS) for k in names)
+    return over_figures and not logged and (gaps or not first or is_heading(first))
+
+
+def _levels(table: Table, stack: dict[int, list[str]], body: list[int]) -> list[Level]:
+    levels: list[Level] = []
+    starts = np.zeros(len(body), bool)  # where a higher row begins a group
+    rows = {number: row for number, row in stack.items() if any(row[c] for c in body)}
+    for number, row in rows.items():
+        labels = [row[column] for column in body]
+        for k in range(1, len(body)):  # a heading holds until the next, as if merged
+            if not labels[k] and not starts[k]:
+                labels[k] = labels[k - 1]
+        starts[1:] |= [left != right for left, right in pairwise(labels)]
+        corner = [
+            cell
+            for column, cell in enumerate(row[: body[0]])
+            if cell and (cell != table.header[column] or not table.columns[column].head)
+        ]
+        levels.append(Level(corner[-1] if corner else f"row{number}", number, labels))
+    for column in range(body[0]):
+        if not table.columns[column].head:
+            table.header[column] = ""
+    taken: Counter[str] = Counter()
+    for k, level in enumerate(levels):
+        role = _role(table, level)
+        taken[role] += 1
+        levels[k] = level._replace(role=role if taken[role] == 1 else "")
+    return levels
+
+
+def _role(table: Table, level: Level) -> str:
+    labels = [label for label in dict.fromkeys(level.labels) if label and not is_total(label)]
+    if any(resolve(label, table.stations)[0] for label in labels):
+        return "station"
+    if not labels or 2 * sum(bool(teu_in(label)) for label in labels) > len(labels):
+        return "type" * bool(labels)
+    if all(map(is_year, labels)):
+        return "year"
+    return "period" if 2 * sum(periods_among(labels)) > len(labels) else ""
+
+
+def fill_down(table: Table, width: int) -> None:
+    """A pivot table writes an outer label once, above the inner labels that it holds for."""
+    for column in reversed(range(min(width, _MOST_LABELS) - 1)):
+        outer, inner = table.columns[column], table.columns[column + 1]
+        filled = outer.filled()
+        if (
+            filled.all()
+            or not filled[0]
+            or (
+                inner.head
+                and holds_figures(table, column + 1)
+                and not is_heading(table.header[column + 1])
+            )
+        ):
+            continue
+        rows = ~table.totals(table.labels(column)) & inner.filled()
+        heads = np.maximum.accumulate(np.where(filled, np.arange(len(table)), 0))
+        blank, written = rows & ~filled, outer.codes[rows & filled]
+        if not blank.any() or 3 * blank.sum() < rows.sum() or (written[1:] == written[:-1]).any():
+            continue
+        deeper = [other.codes[rows] for other in table.columns[column + 1 : width]]
+        if groups_of(heads[rows], *deeper).max() + 1 == rows.sum():
+            table.columns[column] = outer.take(np.where(blank, heads, np.arange(len(table))))
+            table.report.remarks.append(
+                f"Labels in column {table.title(column)} hold until the next."
+            )
+
+
+def split_joined(table: Table) -> Table:
+    """Eurostat joins its label columns with commas, in a file that is parted by tabs."""
+    names, cells = table.header[0].partition("\\")[0].split(","), table.columns[0]
+    if len(names) < 2 or any(name != name.strip() for name in names) or not cells.head:
+        return table
+    parts = cells.map(lambda cell: tuple(text(cell).split(",")))
+    if any(len(row) != len(names) for row in parts.entries):
+        return table
+    columns = [parts.map(itemgetter(k)) for k in range(len(names))]
+    return replace(
+        table,
+        header=names + table.header[1:],
+        columns=columns + table.columns[1:],
+        above=[],
+        units={},
+    )

@@ -1,0 +1,154 @@
+"""Which station or yard each row is of, and what becomes of the rows of others."""
+
+import re
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Sequence
+
+import numpy as np
+
+from ecip.errors import InputError, listing, suggestion
+from ecip.model.names import name_key
+from ecip.tables.columns import Column, combined
+from ecip.tables.series import Series
+from ecip.tables.table import Table, WrongTable
+
+_MOST_COMPARISONS = 200_000
+_WITH_CODE = re.compile(r"(.+?) ?[(\[（【](.+)[)\]）】]|([A-Z]{2} ?[A-Z2-9]{3})(?: [-–:])? (.+)")
+_IGNORE = "or leave such rows out with --unlisted ignore."
+
+
+def resolve(label: str, stations: Collection[str]) -> tuple[str, str]:
+    """The key of the station that a label names, if any, and the code or unit beside the name.
+
+    >>> resolve("Oslo (NOOSL)", {"oslo"}), resolve("NOOSL - Oslo", {"oslo"})
+    (('oslo', 'NOOSL'), ('oslo', 'NOOSL'))
+    """
+    if name_key(label) in stations:
+        return name_key(label), ""
+    if found := _WITH_CODE.fullmatch(label):
+        first, second = filter(None, found.groups())
+        if name_key(first) in stations:
+            return name_key(first), second
+        # In `Bergen (Oslo)` and `Oslo (1)`, the brackets hold a region and a footnote.
+        if name_key(second) in stations and (
+            found[3] or re.fullmatch(r"[A-Z][A-Z\d ]{2,}", second)
+        ):
+            return name_key(second), first
+    return "", ""
+
+
+def no_history(source: str, missing: Sequence[str], others: Collection[str]) -> InputError:
+    more = f" Also missing: {listing(missing[1:])}." if missing[1:] else ""
+    return InputError(
+        f"{source} has no history for station {missing[0]!r}.{suggestion(missing[0], others, 0.4)}"
+        f"{more}"
+    )
+
+
+def keep_known(table: Table, series: Series, column: int, bookings: bool) -> None:
+    """Leave out the rows of other stations, and carry each row's `site` and what is `beside` it."""
+    labels = table.labels(column)
+    found = {label: resolve(label, series.keys) for label in labels.entries}
+    exact = {key for key, beside in found.values() if not beside}
+    found = {label: pair for label, pair in found.items() if not (pair[1] and pair[0] in exact)}
+    known = {label: pair for label, pair in found.items() if pair[0]}
+    _refuse_two_codes(table, column, labels, known)
+    strangers = [label for label in labels.entries if label and label not in known]
+    present = {key for key, _ in known.values()}
+    missing = [name for name in series.sites if name_key(name) not in present]
+    if missing and not bookings and (series.kind == "demand" or not present):
+        chosen = " Only the rows of --where were looked at." * bool(table.options.conditions)
+        error = InputError if present else WrongTable
+        others = [*strangers, *table.header, *map(str, table.report.unused)]
+        raise error(
+            f"{no_history(table.source, missing, others if table.across else strangers)}{chosen}"
+        )
+    if table.options.unlisted is None:
+        if "" in labels.entries:
+            place = table.where(labels.first(""), column)
+            raise InputError(f"{place}: the {series.noun} is missing. Fill it in, {_IGNORE}")
+        hints = _misspellings(table, series, labels, strangers, missing, bookings)
+        for name, hint in hints:
+            fault = f"the plan has no {series.noun} {name!r}"
+            raise InputError(
+                f"{table.where(labels.first(name), column)}: "
+                f"{fault if bookings else f'{name!r} is not in the {series.noun} table'}.{hint} "
+                f"Mend the name, {_IGNORE}"
+            )
+    if missing and not bookings:
+        told = table.report.warnings if series.kind == "returns" else table.report.remarks
+        told.append(f"No {series.kind} for {listing(missing)}.")
+    sites = labels.each(
+        lambda label: series.keys[known[label][0]] if label in known else -1, np.intp
+    )
+    table.carried["site"] = Column(series.sites, sites)
+    table.carried["beside"] = labels.map(lambda label: known.get(label, ("", ""))[1])
+    table.drop(~labels.filled(), f"rows without a {series.noun}")
+    table.drop(
+        table.carried["site"].codes < 0, f"{listing(strangers)}, not in the {series.noun} table"
+    )
+
+
+def _refuse_two_codes(
+    table: Table, column: int, labels: Column, known: dict[str, tuple[str, str]]
+) -> None:
+    first: dict[str, str] = {}
+    for label, (key, beside) in known.items():
+        other = first.setdefault(key, label)
+        if name_key(known[other][1]) != name_key(beside):
+            raise InputError(
+                f"{table.where(labels.first(label), column)}: {label!r} and {other!r} could be one "
+                f"station or two. Write their codes in the station table too, or leave one out, "
+                f"as in {table.flag(column, [label], '!=')}."
+            )
+
+
+def _misspellings(
+    table: Table,
+    series: Series,
+    labels: Column,
+    strangers: list[str],
+    missing: list[str],
+    bookings: bool,
+) -> Iterator[tuple[str, str]]:
+    """Rows of unknown stations are left out, so a misspelling would read as less demand."""
+    for stranger in strangers[: _MOST_COMPARISONS // (len(missing) + 1)]:
+        if bookings:
+            yield stranger, suggestion(stranger, series.sites)
+        elif hint := suggestion(
+            stranger, (n for n in missing if _digits(n) == _digits(stranger)), 0.75
+        ):
+            yield stranger, hint
+    if not strangers or {"station", "period"} & table.roles.keys():
+        return  # a wide table has each station once
+    covers: dict[str, set[str]] = defaultdict(set)
+    keys = {label: resolve(label, series.keys)[0] for label in labels.entries}
+    keys |= {label: name_key(label) for label in strangers}
+    for label, period in combined([labels, table.carried["period"]]).entries:
+        covers[keys[label]].add(period)
+    # Depot 7 is no misspelling of Depot 1.
+    by_digits = defaultdict(list)
+    for name in series.sites:
+        if covers[name_key(name)]:
+            by_digits[_digits(name)].append(name)
+
+    compared = 0
+    for stranger in sorted(strangers, key=lambda label: len(covers[name_key(label)])):
+        key = name_key(stranger)
+        own, alike = covers[key], by_digits[_digits(stranger)]
+        # A loose likeness will do where the name stands in for the other, period by period.
+        replaced = [name for name in alike if own.isdisjoint(covers[name_key(name)])]
+        within = [name for name in replaced if name_key(name) in key or key in name_key(name)]
+        commoner = [name for name in alike if len(covers[name_key(name)]) > 2 * len(own)]
+        if hint := (
+            suggestion(stranger, within, 0.1)
+            or suggestion(stranger, replaced, 0.65)
+            or suggestion(stranger, commoner, 0.85)
+        ):
+            yield stranger, hint
+        if (compared := compared + len(alike)) > _MOST_COMPARISONS:
+            return  # the rarest names, which are the likeliest slips, came first
+
+
+def _digits(name: str) -> tuple[str, ...]:
+    return tuple(run.lstrip("0") for run in re.findall(r"\d+", name))
