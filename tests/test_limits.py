@@ -10,7 +10,7 @@ import pytest
 import ecip
 from ecip import disk
 from ecip.model import arrays, streams
-from ecip.search import population, tuned
+from ecip.search import run, tuned
 from ecip.study import spec, workers
 
 
@@ -18,7 +18,7 @@ from ecip.study import spec, workers
     ("command", "message"),
     [
         *(
-            (f"solve paper --solver {name}:population=1000000000", "10,000, not 1,000,000,000")
+            (f"solve paper --solver {name}:population=1000000000", "limit of 100,000")
             for name in ("ga", "pso", "cmaes", "pymoo-de")
         ),
         ("compare --runs 1000000000", "100,000, not 1,000,000,000"),
@@ -36,16 +36,17 @@ def test_a_size_past_its_limit_is_refused_in_plain_figures(cli, command, message
     assert message in outcome.err
 
 
-def test_a_population_is_limited_by_its_genes_too():
-    population.check_population(2_000, genes=10_000)
-    with pytest.raises(ecip.InputError, match="2,001 with 10,000 genes .* 20,000,000 values"):
-        population.check_population(2_001, genes=10_000)
+@pytest.mark.parametrize("solver", ["ga", "cmaes", "pymoo-de"])
+def test_a_population_is_limited_by_its_genes_too(solver):
+    instance = ecip.load_instance("random:stations=1000")
+    with pytest.raises(ecip.InputError, match="20,001 with 1,000 genes .* 20,000,000 values"):
+        ecip.solve(instance, f"{solver}:population=20001", periods=2)
 
 
 def test_the_manual_states_the_limits():
     page = (Path(__file__).parents[1] / "docs/limits.md").read_text("utf-8")
     stated = set(re.findall(r"\| ([\d,]+)\b", page))
-    for module in (arrays, streams, population, tuned, spec, workers):
+    for module in (arrays, streams, run, tuned, spec, workers):
         for name, limit in vars(module).items():
             assert not name.startswith("MAX_") or f"{limit:,}" in stated, name
 

@@ -4,9 +4,8 @@ import numpy as np
 from pymoo.algorithms.soo.nonconvex.cmaes import SimpleCMAES
 from pymoo.core.algorithm import Algorithm
 
-from ecip.errors import check_number
-from ecip.search.population import check_population
-from ecip.search.run import POPULATION, Run
+from ecip.errors import check_count, check_number
+from ecip.search.run import POPULATION, Run, check_population
 from ecip.search.solver import PymooSolver
 
 
@@ -15,10 +14,12 @@ class CMAES(PymooSolver):
 
     def __init__(self, sigma: float = 0.3, population: int = POPULATION) -> None:
         check_number("sigma", sigma, low=1e-9, high=1)
-        check_population(population, low=4)
+        check_count("population", population, low=4)
+        check_population(population)
         self.sigma, self.population = sigma, population
 
     def algorithm(self, run: Run) -> Algorithm:
+        check_population(self.population, run.problem.n_var)
         quiet = {"verbose": -9, "verb_log": 0, "signals_filename": ""}
         return _SeededCMAES(self.sigma, {"popsize": self.population, **quiet})
 

@@ -6,8 +6,7 @@ import pygad
 
 from ecip.errors import check_count, check_number
 from ecip.model.arrays import Floats
-from ecip.search.population import check_population
-from ecip.search.run import POPULATION, Run
+from ecip.search.run import POPULATION, Run, check_population
 from ecip.search.solver import Solver
 
 
@@ -25,7 +24,8 @@ class GeneticAlgorithm(Solver):
         mutated: float = 2.0,
         step: float = 0.2,
     ) -> None:
-        check_population(population, low=4)
+        check_count("population", population, low=4)
+        check_population(population)
         check_count("tournament", tournament, high=population)
         check_count("elite", elite, low=0, high=population - 2)
         check_number("mutated", mutated, low=0.01)

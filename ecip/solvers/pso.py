@@ -1,6 +1,5 @@
-from ecip.errors import InputError, check_choice, check_number
-from ecip.search.population import check_population
-from ecip.search.run import POPULATION, Run
+from ecip.errors import InputError, check_choice, check_count, check_number
+from ecip.search.run import POPULATION, Run, check_population
 from ecip.search.solver import Solver
 from ecip.solvers._swarm import Swarm
 
@@ -21,7 +20,8 @@ class ParticleSwarm(Solver):
         clamp: float = 0.1,
         boundary: str = "nearest",
     ) -> None:
-        check_population(population, low=2)
+        check_count("population", population, low=2)
+        check_population(population)
         check_number("inertia", inertia, high=1)
         check_number("cognitive", cognitive)
         check_number("social", social)

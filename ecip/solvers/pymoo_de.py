@@ -1,9 +1,8 @@
 from pymoo.algorithms.soo.nonconvex.de import DE
 from pymoo.core.algorithm import Algorithm
 
-from ecip.errors import check_choice, check_number
-from ecip.search.population import check_population
-from ecip.search.run import POPULATION, Run
+from ecip.errors import check_choice, check_count, check_number
+from ecip.search.run import POPULATION, Run, check_population
 from ecip.search.solver import PymooSolver
 
 
@@ -19,7 +18,8 @@ class PymooDE(PymooSolver):
     ) -> None:
         check_number("mutation", mutation, high=2)
         check_number("crossover", crossover, high=1)
-        check_population(population, low=5)
+        check_count("population", population, low=5)
+        check_population(population)
         check_choice("base", base, ["best", "rand", "target-to-best"])
         self.mutation, self.crossover = mutation, crossover
         self.population, self.base = population, base
