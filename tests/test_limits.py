@@ -9,7 +9,8 @@ import pytest
 
 import ecip
 from ecip import disk
-from ecip.model import arrays, streams
+from ecip.model import arrays, network, network_rows, streams
+from ecip.rolling import program
 from ecip.search import run, tuned
 from ecip.study import spec, workers
 
@@ -46,7 +47,7 @@ def test_a_population_is_limited_by_its_genes_too(solver):
 def test_the_manual_states_the_limits():
     page = (Path(__file__).parents[1] / "docs/limits.md").read_text("utf-8")
     stated = set(re.findall(r"\| ([\d,]+)\b", page))
-    for module in (arrays, streams, run, tuned, spec, workers):
+    for module in (arrays, network, network_rows, program, streams, run, tuned, spec, workers):
         for name, limit in vars(module).items():
             assert not name.startswith("MAX_") or f"{limit:,}" in stated, name
 

@@ -7,6 +7,7 @@ import io
 import os
 import signal
 import sys
+from contextlib import suppress
 from functools import lru_cache
 from types import FrameType
 
@@ -44,7 +45,11 @@ def main() -> None:
         if interrupts:
             signal.signal(signal.SIGINT, signal.SIG_IGN)
             sys.stderr.write("Interrupted.\n")
-            sys.exit(INTERRUPTED)
+            for stream in (sys.stdout, sys.stderr):
+                with suppress(OSError):
+                    stream.flush()
+            # All of ours is closed by now. Dask would go on trying to connect, at exit.
+            os._exit(INTERRUPTED)
         if isinstance(error, MemoryError):
             _notify("Error: out of memory. Try fewer periods, stations or jobs.")
         elif isinstance(error, InputError):

@@ -1,5 +1,6 @@
 import json
 import signal
+import socket
 import subprocess
 from contextlib import ExitStack, suppress
 
@@ -94,3 +95,17 @@ def test_ctrl_c_ends_the_wait_for_workers(tmp_path, cluster):
         sweep.send_signal(signal.SIGINT)
         _, errors = sweep.communicate(timeout=30)
     assert (sweep.returncode, "Traceback" in errors) == (130, False)
+
+
+def test_ctrl_c_ends_the_wait_for_a_scheduler_that_never_answers(tmp_path):
+    (tmp_path / "spec.toml").write_text('solvers = ["de"]')
+    with socket.socket() as unanswered:
+        unanswered.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{unanswered.getsockname()[1]}"
+        with started(
+            "sweep", "spec.toml", "--out", "o", "--scheduler", address, cwd=tmp_path
+        ) as sweep:
+            assert sweep.stderr.readline().startswith("Waiting for the Dask scheduler")
+            sweep.send_signal(signal.SIGINT)
+            _, errors = sweep.communicate(timeout=30)
+    assert (sweep.returncode, errors) == (130, "Interrupted.\n")
