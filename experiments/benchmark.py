@@ -77,7 +77,7 @@ def show(work, measured, detail=""):
 
 def show_ratio(work, first, second):
     times = (f"{s:.3g} s" if s >= 0.9995 else f"{s * 1e3:.3g} ms" for s in (first, second))
-    show(work, f"{first / second:.{1 if first > 3 * second else 2}f}×", " / ".join(times))
+    show(work, f"{first / second:#.3g}".rstrip(".") + "×", " / ".join(times))
 
 
 def command(*words, folder=None):

@@ -1,7 +1,6 @@
 """A policy's `priority` and `remember`, recorded once over a sample and then run in one kernel."""
 
 import copy
-from collections.abc import Iterable
 from functools import partial
 from types import MethodType
 from typing import Any
@@ -43,7 +42,7 @@ class FastPath:
             return policy.simulate
         try:
             # A weight may have been changed since, on the policy or in a notebook's globals.
-            glimpse = record(policy, self._sample, [self._sample.periods - 1])
+            glimpse = record(policy, self._sample, range(self._sample.periods)[-1:])
             settings = _settings(policy)
             if not (
                 self._glimpse and self._glimpse.same_as(glimpse) and _same(settings, self._settings)
@@ -75,7 +74,7 @@ def trace(policy: Policy, sample: Sample) -> Tape:
     return tape
 
 
-def record(policy: Policy, sample: Sample, periods: Iterable[int]) -> Tape:
+def record(policy: Policy, sample: Sample, periods: range) -> Tape:
     """Call the policy for each of `periods`, with symbols for all that differs by candidate."""
     if type(policy).allocate is not Policy.allocate:
         raise Untraceable("it defines allocate")
@@ -86,7 +85,7 @@ def record(policy: Policy, sample: Sample, periods: Iterable[int]) -> Tape:
     for name, values in bound_figures(policy).items():
         vars(stand_in)[name] = Symbol(recorder, read_only(values[:1]), name)
     settings, example = _settings(stand_in), read_only(np.ones((1, recorder.items)))
-    demanded = read_only(np.zeros(recorder.items))
+    demanded = read_only(sample.demand[: periods.start].sum(axis=0))
     try:
         with np.errstate(all="ignore"):
             for index in periods:

@@ -98,6 +98,7 @@ def test_generated_rules_deliver_exactly_what_their_definition_does(case):
         "(p.debt > 0).astype(float) + np.full_like(p.debt, 2) * p.debt.clip(max=3)",
         "s.three[:, :1] * p.debt + s.three[:, p.index % 3, None] * p.demand",
         "p.debt / (1 + np.std(p.debt, axis=1, keepdims=True)) + p.target",
+        "p.debt * (1 / float(p.demanded.sum()) if p.index else 1)",
         "7",
     ],
 )
