@@ -35,15 +35,15 @@ class Planner:
         demand, returns = (drawn[:, :periods] for drawn in state.futures(self._futures))
         arriving = np.zeros(returns.shape[1:])
         arriving[: state.pipeline.shape[1]] = state.pipeline[candidate, :periods]
-        worth = np.zeros(1)
-        if state.remaining > periods:
-            worth = self._mean_flows.solve(state.forecast[-1], state.expected_returns[-1]).worth
+        usual = self._mean_flows.solve(state.forecast[-1], state.expected_returns[-1])
         floors = state.stations.min_utilization
         solved = self._program.solve(
             np.vstack([state.demand, *demand]),
             np.vstack([state.stock[candidate], *(returns + arriving)]),
             last=min(state.remaining, periods),
-            credit=self._credit * worth,
+            credit=self._credit * usual.worth * (state.remaining > periods),
+            # Each future knows its own demand. Free to move boxes anywhere, it would keep too few.
+            later_routes=usual.move[0] > 0,
             arrears=floors * state.demanded - state.delivered[candidate],
             fines=self._fines,
         )

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy import sparse
 
 from ecip.errors import InputError
@@ -108,11 +109,13 @@ class FlowProgram:
         credit: Floats | float = 0.0,
         arrears: Floats | float = 0.0,
         fines: Floats | None = None,
+        later_routes: ArrayLike = True,
     ) -> Solved | None:
         """`demand` and `inflow` are by node. The run ends with depth `last`.
 
         Boxes that the deepest nodes close with earn `credit`. Floors are owed `arrears` from
         earlier periods. With `fines` (paths × stations) a floor may be missed, at that price a box.
+        After the first period, only the `later_routes` are open.
         """
         network, tree, floored = self._network, self._tree, self._floored
         pools, links, routes = network.pools, network.links, network.routes
@@ -120,14 +123,13 @@ class FlowProgram:
         weight, demand = tree.weight[:, None] * running, demand * running
         depths = np.arange(tree.depth.max() + 1)[:, None]
         ordering = (pools.lead_time > 0) & (depths + pools.lead_time <= last)
+        moving = tree.depth[:, None] + routes.lead_time <= last
+        moving &= (tree.depth == 0)[:, None] | np.asarray(later_routes)
         closing = pools.holding_rate - (tree.depth == tree.depth.max())[:, None] * credit
         unmet = np.zeros((tree.paths.shape[0], len(floored)))
         columns = [  # the cost and the upper bound of each kind of variable
             (weight * -links.savings, demand[:, links.station]),
-            (
-                weight * routes.rate,
-                np.where(tree.depth[:, None] + routes.lead_time <= last, routes.limits.each, 0.0),
-            ),
+            (weight * routes.rate, np.where(moving, routes.limits.each, 0.0)),
             (weight * pools.evacuation_cost, np.where(pools.can_evacuate, np.inf, 0.0)),
             (weight * closing, np.inf),
             (weight * np.tile(network.tiers[:, 1], len(network.yards)), np.inf),
