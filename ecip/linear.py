@@ -1,5 +1,6 @@
 """A linear program on HiGHS that is solved again and again, each time from the last basis."""
 
+import math
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from typing import Any
@@ -29,7 +30,7 @@ class Program:
     """
 
     def __init__(self, matrix: Any, unit: float, purpose: str) -> None:
-        self._matrix, self._unit, self._purpose = matrix.tocsc(), unit or 1.0, purpose
+        self._matrix, self._unit, self._purpose = matrix.tocsc(), _power_of_two(unit), purpose
         self._highs: Any = None
         self._last: tuple[Floats, ...] = ()
         self._money = 1.0
@@ -38,7 +39,7 @@ class Program:
     def solve(self, cost: Floats, bounds: Floats, row_bounds: Floats) -> Solution | None:
         """Each of the bounds has a row of lows and a row of highs. None if they cannot be kept."""
         if self._highs is None and cost.any():
-            self._money = float(np.median(np.abs(cost[cost != 0])))
+            self._money = _power_of_two(np.median(np.abs(cost[cost != 0])))
         given = (cost / self._money, bounds / self._unit, row_bounds / self._unit)
         if self._highs is None:
             self._load(*given)
@@ -108,3 +109,8 @@ class Program:
             self._highs.setOptionValue("threads", 0)  # the caller's own HiGHS has set another count
             self._highs.run()
         return self._highs.getModelStatus()
+
+
+def _power_of_two(size: float) -> float:
+    """Scaling by it rounds nothing, so whole boxes stay whole."""
+    return 2.0 ** math.frexp(size)[1]

@@ -1,10 +1,16 @@
+from dataclasses import replace as replace_fields
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 from typer import Option
 
 from ecip.cli import flags
 from ecip.cli.output import answer, check_outputs, notify, plugins_to_stderr, warn, wrote
+from ecip.errors import InputError
+
+if TYPE_CHECKING:
+    from ecip.model.rolling_plan import RollingPlan
+    from ecip.tables.options import ReadOptions
 
 _STATUS = {
     "recorded": "Recorded {period} in {ledger}.",
@@ -22,8 +28,23 @@ def allocate(
     period: Annotated[str, Option(metavar="LABEL", help="Such as 2026-W51.")],
     ledger: Annotated[Path, Option(metavar="FILE", help="Made if it does not exist.")],
     stock: Annotated[
-        float | None,
-        Option(metavar="TEU", help="What is really in the yard.", show_default="the plan's"),
+        str | None,
+        Option(
+            metavar="TEU|FILE",
+            help="What is really in the yard. For a rolling plan, also a table like `opening`.",
+            show_default="the plan's; rolling: the ledger's",
+        ),
+    ] = None,
+    returns: Annotated[
+        str | None,
+        Option(
+            metavar="TEU|FILE",
+            help="For a rolling plan: the period's returns, or a table of yard, returns.",
+            show_default="the forecast",
+        ),
+    ] = None,
+    forecast: Annotated[
+        Path | None, Option(metavar="FILE", help="For a rolling plan: your own expected demand.")
     ] = None,
     policy: flags.OtherPolicy = None,
     replace: Annotated[bool, Option("--replace", help="Correct the latest period.")] = False,
@@ -32,23 +53,41 @@ def allocate(
     ] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Record nothing.")] = False,
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="The dispatch list, as .csv or .xlsx.")
+        Path | None,
+        Option(metavar="FILE", help="The dispatch list or the flows, as .csv or .xlsx."),
     ] = None,
     as_json: flags.Json = False,
     settings: flags.Given,
 ) -> None:
     """Say who receives own containers this period and who leases, and record it."""
     from ecip.files.plan_file import load_plan
+    from ecip.model.rolling_plan import RollingPlan
     from ecip.planning import allocation
-    from ecip.report.planning.operation import dispatch_view
+    from ecip.report.planning import operation
     from ecip.report.spreadsheets import SUFFIXES, write_tables
     from ecip.tables.bookings import read_bookings
     from ecip.tables.options import ReadOptions
 
-    check_outputs([out] if out else [], SUFFIXES, [plan_file, demand, ledger])
+    check_outputs(
+        [out] if out else [], SUFFIXES, [plan_file, demand, ledger, stock, returns, forecast]
+    )
     plan = load_plan(plan_file)
-    booked, notice = read_bookings(demand, plan.stations.names, ReadOptions(**settings), period)
-    notify(notice)
+    options = ReadOptions(**settings)
+    given: dict[str, Any] = {
+        "stock": _number_or_file(stock),
+        "returns": _number_or_file(returns),
+        "forecast": forecast,
+    }
+    if isinstance(plan, RollingPlan):
+        names, types = plan.instance.network.station_series
+        booked, notice = read_bookings(demand, names, options, period, types=types)
+        notify(notice)
+        given |= _read_tables(plan, period, given, options)
+    else:
+        booked, notice = read_bookings(demand, plan.stations.names, options, period)
+        notify(notice)
+        if isinstance(given["stock"], Path):
+            raise InputError(f"--stock takes a number of TEU for a steady plan, not {stock!r}")
     is_new = not ledger.exists()
     with plugins_to_stderr():
         result = allocation.allocate(
@@ -56,16 +95,68 @@ def allocate(
             booked,
             period,
             ledger,
-            stock=stock,
             policy=policy,
             replace=replace,
             instead_of=instead_of,
             dry_run=dry_run,
+            **given,
         )
     book = f"a new ledger, {ledger}" if is_new else ledger
     notify(_STATUS[result.status].format(period=result.period, ledger=book))
     warn(*result.warnings)
-    answer(as_json, result.to_dict, lambda: dispatch_view(result))
-    if out is not None:
+    if not isinstance(plan, RollingPlan):
+        answer(as_json, result.to_dict, lambda: operation.dispatch_view(result))
         rows = [{"period": result.period} | row for row in result.to_dict()["stations"]]
-        wrote(*write_tables(out, {"dispatch": rows}))
+        return wrote(*write_tables(out, {"dispatch": rows})) if out else None
+    from ecip.planning.rolling_week import RollingAllocation
+    from ecip.report.planning import rolling_operation
+
+    assert isinstance(result, RollingAllocation)
+    notify(*result.notices)
+    with plugins_to_stderr():
+        _ = result.ahead
+    answer(as_json, result.to_dict, lambda: rolling_operation.week_view(result))
+    if out is not None:
+        wrote(*write_tables(out, rolling_operation.week_tables(result, out), tidy=False))
+
+
+def _number_or_file(text: str | None) -> float | Path | None:
+    try:
+        return None if text is None else float(text)
+    except ValueError:
+        return Path(str(text))
+
+
+def _read_tables(
+    plan: "RollingPlan", period: str, given: dict[str, Any], options: "ReadOptions"
+) -> dict[str, Any]:
+    from ecip.files import rolling_tables
+    from ecip.files.named_tables import NamedTable
+    from ecip.tables.bookings import read_bookings
+
+    network, options, read = (
+        plan.instance.network,
+        replace_fields(options, sheet=None),
+        dict[str, Any](),
+    )
+    for name, value in given.items():
+        if isinstance(value, float) and plan.instance.pools > 1:
+            raise InputError(
+                f"--{name} takes a number only where there is one pool, and this plan has "
+                f"{plan.instance.pools}. Give a table of yard, "
+                f"{'type, ' * network.has_types}{name}."
+            )
+        if not isinstance(value, Path):
+            continue
+        table = NamedTable(value, {})
+        if name == "stock":
+            read[name], notice = rolling_tables.load_count(table, plan.instance, options)
+        elif name == "returns":
+            yards, types = network.pool_series
+            read[name], notice = read_bookings(value, yards, options, types=types, kind=name)
+        else:
+            read[name], notice = rolling_tables.load_forecast(
+                table, network.station_series, period, options, running=True
+            )
+        notify(notice)
+    return read

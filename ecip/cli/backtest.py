@@ -5,7 +5,7 @@ from typer import Option
 
 from ecip.cli import flags
 from ecip.cli.instances import read_instance
-from ecip.cli.output import answer, check_outputs, notify, wrote
+from ecip.cli.output import answer, check_outputs, notify, progress_bar, wrote
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".html", ".csv", ".xlsx")
 
@@ -14,7 +14,7 @@ _SUFFIXES = (".png", ".svg", ".pdf", ".html", ".csv", ".xlsx")
 def backtest(
     source: flags.Source = "paper",
     *,
-    window: Annotated[int, Option(help="Plan each period on this many before it.")] = 24,
+    window: Annotated[int, Option(help="Periods to learn from before the first test.")] = 24,
     out: Annotated[
         list[Path] | None,
         Option(
@@ -32,7 +32,9 @@ def backtest(
 
     paths = [path for given in out or [] for path in _files(given)]
     check_outputs(paths, _SUFFIXES, files_behind(source, settings))
-    test = backtesting.backtest(read_instance(source, settings), window)
+    instance = read_instance(source, settings)
+    with progress_bar("Periods") as progress:
+        test = backtesting.backtest(instance, window, progress=progress)
     answer(as_json, test.to_dict, lambda: backtest_view(test))
     for path in paths:
         notify(*write_backtest(test, path))

@@ -21,6 +21,11 @@ def ledger(
 
     check_outputs([out] if out else [], SUFFIXES, [file])
     review = review_ledger(file)
-    answer(as_json, review.to_dict, lambda: ledger_view(review))
+    if (record := review.rolling) is None:
+        answer(as_json, review.to_dict, lambda: ledger_view(review))
+        return wrote(*write_tables(out, {"ledger": ledger_rows(review)})) if out else None
+    from ecip.report.planning.rolling_operation import record_tables, record_view
+
+    answer(as_json, review.to_dict, lambda: ledger_view(review) + record_view(record))
     if out is not None:
-        wrote(*write_tables(out, {"ledger": ledger_rows(review)}))
+        wrote(*write_tables(out, record_tables(review), tidy=False))

@@ -42,14 +42,14 @@ def plugins_to_stderr() -> Iterator[None]:
 
 
 @contextmanager
-def progress_bar() -> Iterator[Callable[[int, int], None]]:
+def progress_bar(label: str = "Runs") -> Iterator[Callable[[int, int], None]]:
     from rich import progress
 
     columns = (progress.BarColumn(), progress.MofNCompleteColumn(), progress.TimeRemainingColumn())
     console = Console(file=sys.stderr)
     # It redraws as runs end: a thread to do so would rule out the quick way of starting workers.
     bar = progress.Progress(
-        "Runs", *columns, console=console, auto_refresh=False, transient=True,
+        label, *columns, console=console, auto_refresh=False, transient=True,
         disable=not console.is_terminal,
     )  # fmt: skip
     # An older rich writes an empty line even when disabled.

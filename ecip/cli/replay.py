@@ -1,46 +1,89 @@
-from typing import Annotated
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Option
 
 from ecip.cli import flags
-from ecip.cli.output import answer, notify, plugins_to_stderr, warn
+from ecip.cli.output import answer, check_outputs, notify, plugins_to_stderr, warn, wrote
 from ecip.errors import InputError
 
+if TYPE_CHECKING:
+    from ecip.model.demand import History
+    from ecip.model.plan import Plan
 
-@flags.with_flags(flags.HISTORY | flags.TABLE)
+
+@flags.with_flags(flags.HISTORY | flags.RETURNS | flags.TABLE)
 def replay(
     plan_file: flags.PlanFile,
     *,
     policy: flags.OtherPolicy = None,
     periods: Annotated[
-        int | None, Option(help="Periods of fresh demand.", show_default="about 2,000")
+        int | None, Option(help="Periods of fresh demand.", show_default="up to 2,000")
     ] = None,
     seed: flags.Seed = 0,
+    out: Annotated[
+        Path | None, Option(metavar="FILE", help="A rolling plan's flows, as .csv or .xlsx.")
+    ] = None,
     as_json: flags.Json = False,
     settings: flags.Given,
 ) -> None:
     """Run a saved plan on fresh demand or on a history, and pay what it really costs."""
     from ecip import solving
+    from ecip.files.plan_file import load_plan, replay_document
+    from ecip.report.planning.plan import replay_view
+    from ecip.report.spreadsheets import SUFFIXES, write_tables
+
+    files = [settings.pop(key, None) for key in ("history", "returns_history")]
+    check_outputs([out] if out else [], SUFFIXES, [plan_file, *files])
+    plan = load_plan(plan_file)
+    if plan.instance.model == "steady" and (out or files[1]):
+        flag = "--out" if out else "--returns-history"
+        raise InputError(f"{flag} is for a rolling plan, and {plan_file} is steady")
+    if files[0] is not None and periods is not None:
+        raise InputError("--periods is for fresh demand; --window N shortens a history")
+    if files[0] is None and (settings or files[1]):
+        flag = next(iter(settings), "returns_history").replace("_", "-")
+        raise InputError(f"--{flag} needs --history FILE")
+    history, returns = _histories(plan, files[0], files[1], settings) if files[0] else (None, None)
+    with plugins_to_stderr():
+        result = solving.replay(
+            plan, history, policy=policy, periods=periods, seed=seed, returns_history=returns
+        )
+    demand, document = str(files[0] or "fresh demand"), replay_document(result, plan.stations.names)
+    if plan.instance.model == "steady":
+        return answer(as_json, lambda: document, lambda: replay_view(plan, result, demand))
+    from ecip.report.planning import outlook
+    from ecip.rolling.replay import RollingReplay
+
+    assert isinstance(result, RollingReplay)
+    document |= {"flows": result.flows} if result.periods == 1 else {}
+    answer(as_json, lambda: document, lambda: outlook.replay_view(result, demand))
+    if out is not None:
+        wrote(*write_tables(out, {"flows": result.rows()}, tidy=False))
+
+
+def _histories(
+    plan: "Plan", demand: Path, returns: Path | None, settings: flags.Given
+) -> "tuple[History, History | None]":
     from ecip.files.ledger_history import load_history
     from ecip.files.named_tables import NamedTable
-    from ecip.files.plan_file import load_plan, replay_document
+    from ecip.files.rolling_tables import load_returns
+    from ecip.model.rolling import RollingInstance
     from ecip.planning.slips import unlike_the_plan
-    from ecip.report.planning.plan import replay_view
     from ecip.tables.options import ReadOptions
 
-    plan, history = load_plan(plan_file), None
-    names, path = plan.stations.names, settings.pop("history", None)
-    if path is not None:
-        if periods is not None:
-            raise InputError("--periods is for fresh demand; --window N shortens a history")
-        history, notice = load_history(NamedTable(path, {}), names, ReadOptions(**settings))
-        notify(notice)
-        warn(*unlike_the_plan(plan, history.demand.sum(axis=1).mean()))
-    elif settings:
-        raise InputError(f"--{next(iter(settings)).replace('_', '-')} needs --history FILE")
-    with plugins_to_stderr():
-        result = solving.replay(plan, history, policy=policy, periods=periods, seed=seed)
-    demand = str(path or "fresh demand")
-    answer(
-        as_json, lambda: replay_document(result, names), lambda: replay_view(plan, result, demand)
+    instance, options = plan.instance, ReadOptions(**settings)
+    network = instance.network if isinstance(instance, RollingInstance) else None
+    names, types = network.station_series if network else (plan.stations.names, None)
+    history, notice = load_history(NamedTable(demand, {}), names, options, types=types)
+    notify(notice)
+    warn(*unlike_the_plan(plan, history.demand.sum(axis=1).mean()))
+    if network is None or returns is None:
+        if isinstance(instance, RollingInstance) and instance.returners.mean_demand.any():
+            notify("Without --returns-history, returns that the plan has no record of are drawn.")
+        return history, None
+    back, notice = load_returns(
+        NamedTable(returns, {}), network.pool_series, history.periods, options
     )
+    notify(notice)
+    return history, back

@@ -1,5 +1,5 @@
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
@@ -8,16 +8,16 @@ from ecip.cli.instances import read_instance
 from ecip.cli.output import answer, check_outputs, plugins_to_stderr, warn, wrote
 from ecip.errors import InputError
 
-if TYPE_CHECKING:
-    from ecip.planning.advice import Advice
-
 
 @flags.with_flags(flags.INSTANCE)
 def solve(
     source: flags.Source = "paper",
     *,
-    solver: Annotated[str, Option(help="`ecip list` shows them.")] = "exact",
-    policy: Annotated[str, Option(help="How the stock is shared out.")] = "savings-first",
+    solver: Annotated[str, Option(help="`ecip list` shows them. Rolling: de-tuned.")] = "exact",
+    policy: Annotated[
+        str | None,
+        Option(help="What decides each period.", show_default="savings-first; rolling: lookahead"),
+    ] = None,
     utilization: Annotated[
         str | None,
         Option(metavar="SHARES", help="Price this target: one share, or `0.9,0,…` by station."),
@@ -37,8 +37,7 @@ def solve(
     from ecip import solving
     from ecip.files.instance_file import files_behind
     from ecip.files.plan_file import plan_document
-    from ecip.planning.advice import Advice
-    from ecip.report.planning.plan import plan_view
+    from ecip.model.rolling_plan import RollingPlan
 
     check_outputs(out or [], (".json", ".xlsx", ".csv", ".html"), files_behind(source, settings))
     target = None if utilization is None else _shares(utilization)
@@ -54,12 +53,24 @@ def solve(
             utilization=target,
             objective=objective,
         )
-    advice = Advice(plan, solving.sample_behind(plan, periods, seed))
+        advice: Any
+        views: Any
+        if isinstance(plan, RollingPlan):
+            from ecip.planning.rolling_advice import RollingAdvice
+            from ecip.report.planning import outlook
+
+            advice, views = RollingAdvice(plan), outlook
+            _ = advice.outlook  # runs the policy, which may print
+        else:
+            from ecip.planning.advice import Advice
+            from ecip.report.planning import plan as steady
+
+            advice, views = Advice(plan, solving.sample_behind(plan, periods, seed)), steady
     if as_json:
         warn(*advice.warnings)
-    answer(as_json, lambda: plan_document(plan) | advice.to_dict(), lambda: plan_view(advice))
+    answer(as_json, lambda: plan_document(plan) | advice.to_dict(), lambda: views.plan_view(advice))
     for path in out or []:
-        wrote(*_write(advice, path))
+        wrote(*_write(advice, views, path))
 
 
 def _shares(text: str) -> list[float]:
@@ -70,17 +81,14 @@ def _shares(text: str) -> list[float]:
         raise InputError(f"--utilization takes shares such as 0.99 or 80%, not {text!r}") from None
 
 
-def _write(advice: "Advice", path: Path) -> list[Path]:
+def _write(advice: Any, views: Any, path: Path) -> list[Path]:
     from ecip.files.plan_file import save_plan
-    from ecip.report.planning.plan import plan_tables
     from ecip.report.spreadsheets import write_tables
 
     if path.suffix.lower() == ".json":
         save_plan(advice.plan, path)
     elif path.suffix.lower() == ".html":
-        from ecip.report.planning.brief import write_brief
-
-        write_brief(advice, path)
+        views.write_brief(advice, path)
     else:
-        return write_tables(path, plan_tables(advice))
+        return write_tables(path, views.plan_tables(advice))
     return [path]

@@ -17,10 +17,11 @@ import numpy as np
 from ecip.disk import make_folder
 from ecip.errors import InputError
 from ecip.files.database import Format, transaction
-from ecip.files.plan_file import plan_document, plan_from_document
+from ecip.files.plan_file import instance_document, plan_document, plan_from_document
 from ecip.model.arrays import Floats
 from ecip.model.names import name_key
 from ecip.model.plan import Plan
+from ecip.model.rolling_plan import RollingPlan
 from ecip.model.stations import COLUMNS
 from ecip.model.streams import Streams
 
@@ -44,12 +45,16 @@ LEDGER = Format(
     upgrades=((),),  # format 2 has the same tables, and more in its documents
 )
 _ENTRY = "SELECT position, label, plan_id, stock, recorded_at, replaced_at, figures FROM periods"
+_BY_STATION = ("demand", "own", "debt")
 _PERIOD_FACTS = "position, label, label_key, plan_id, stock, recorded_at, replaced_at"
 
 
 @dataclass(frozen=True, eq=False)
 class Entry:
-    """One period. The arrays follow the stations of its plan; `debt` is after the period."""
+    """One period. The arrays follow the stations of its plan; `debt` is after the period.
+
+    `more` holds what a rolling plan adds, from format 2: its flows, and the books before and after.
+    """
 
     position: int
     period: str
@@ -60,6 +65,7 @@ class Entry:
     debt: Floats
     recorded_at: str = field(default_factory=lambda: _now())
     replaced_at: str | None = None
+    more: dict[str, Floats] = field(default_factory=dict)
 
     @property
     def leased(self) -> Floats:
@@ -89,15 +95,13 @@ class Ledger:
         row = self._db.execute(query, [_period_key(period)]).fetchone()
         return row and _entry(*row)
 
-    def plan_at(self, position: int) -> Plan | None:
-        query = "SELECT plan_id FROM periods WHERE position = ? AND replaced_at IS NULL"
-        row = self._db.execute(query, [position]).fetchone()
-        return row and self.plan(row[0])
+    def before(self, position: int, count: int = 1) -> list[Entry]:
+        """Up to `count` periods in force before that position, in order."""
+        query = f"{_ENTRY} WHERE position BETWEEN ? AND ? AND replaced_at IS NULL ORDER BY position"
+        return [_entry(*row) for row in self._db.execute(query, [position - count, position - 1])]
 
     def label_at(self, position: int) -> str | None:
-        query = "SELECT label FROM periods WHERE position = ? AND replaced_at IS NULL"
-        row = self._db.execute(query, [position]).fetchone()
-        return row and str(row[0])
+        return next((entry.period for entry in self.before(position + 1)), None)
 
     def entries(self) -> list[Entry]:
         """In the order of recording, replaced ones included."""
@@ -131,7 +135,8 @@ class Ledger:
         LEDGER.upgrade(self._db)
         key = _period_key(entry.period)
         self._mark_replaced(entry.position, entry.recorded_at)
-        figures = _pack({name: getattr(entry, name).tolist() for name in ("demand", "own", "debt")})
+        arrays = {name: getattr(entry, name) for name in _BY_STATION} | entry.more
+        figures = _pack({name: values.tolist() for name, values in arrays.items()})
         stock = float(entry.stock) + 0.0  # as SQLite gives it back: −0.0 becomes 0.0
         facts = (entry.position, entry.period, key, entry.plan_id, stock, entry.recorded_at, None)
         self._db.execute(
@@ -202,12 +207,22 @@ def _entry(
     blob: bytes,
 ) -> Entry:
     figures = {name: np.array(values, dtype=np.float64) for name, values in _unpack(blob).items()}
-    return Entry(position, label, plan_id, stock, **figures, recorded_at=at, replaced_at=replaced)
+    demand, own, debt = map(figures.pop, _BY_STATION)
+    return Entry(position, label, plan_id, stock, demand, own, debt, at, replaced, figures)
 
 
 def _digest(plan: Plan) -> str:
     """Of what decides an allocation and its cost. Keys that plan files gain do not change it."""
     stations, yard = plan.stations, plan.instance.yard
+    if isinstance(plan, RollingPlan):
+        decisive: list[object] = [
+            plan.policy,
+            plan.parameters,
+            repr(plan.streams),
+            plan.opening.tolist(),
+        ]
+        decisive.append(instance_document(plan.instance))
+        return hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest()
     columns = [plan.target.tolist(), *(getattr(stations, name).tolist() for name in COLUMNS)]
     figures = [plan.stock, stations.handling_rate, plan.cost.holding, yard.risk_cost]
     facts: list[object] = [

@@ -8,6 +8,7 @@ import numpy as np
 from ecip.errors import InputError, listing
 from ecip.files.ledger_history import load_history
 from ecip.files.named_tables import NamedTable
+from ecip.model.arrays import Floats
 from ecip.model.demand import History
 from ecip.model.names import name_key
 from ecip.model.network_rows import NetworkRows, Row
@@ -56,6 +57,17 @@ def load_rows(table: NamedTable, kind: str, options: ReadOptions) -> tuple[list[
     return read_records(table.source, own, kind, f'{kind} = {{ file = "…", sheet = "…" }}')
 
 
+def load_count(
+    table: NamedTable, instance: RollingInstance, options: ReadOptions
+) -> tuple[Floats, str]:
+    """A stock count, laid out as `opening`. If it is silent on what is due, it is one row."""
+    rows, notice = read_records(table.source, table.options(options), "opening")
+    if not rows:
+        raise InputError(f"{table.path or 'the count'} has no rows of stock")
+    stock = NetworkRows(instance.tables).opening(rows, instance.stations)
+    return (stock if any("due" in row for row in rows) else stock[0]), notice
+
+
 def load_returns(
     table: NamedTable, pools: Series, periods: Sequence[str], options: ReadOptions
 ) -> tuple[History, str]:
@@ -73,9 +85,13 @@ def load_returns(
 
 
 def load_forecast(
-    table: NamedTable, stations: Series, latest: str | None, options: ReadOptions
+    table: NamedTable,
+    stations: Series,
+    latest: str | None,
+    options: ReadOptions,
+    running: bool = False,
 ) -> tuple[Forecast, str]:
-    """`latest` is the last period that is over."""
+    """`latest` is the last period that is over or, if `running`, the one that has begun."""
     own = table.options(options, sheet=None, window=None)
     periods, figures, notice = read_forecast(table.source, stations[0], own, types=stations[1])
     source, over = table.path or "the forecast", latest and parse(latest)
@@ -86,14 +102,16 @@ def load_forecast(
             for moment in moments
         ):
             raise InputError(
-                f"{source} has periods such as {periods[0]}, unlike {latest} in the history. "
-                "Label both alike."
+                f"{source} has periods such as {periods[0]}, unlike {latest}. Label both alike."
             )
         if past := [
-            p for p, m in zip(periods, moments, strict=True) if m and m.position <= over.position
+            p
+            for p, m in zip(periods, moments, strict=True)
+            if m and m.position + running <= over.position
         ]:
             raise InputError(
-                f"{source} forecasts {listing(past, 3)}, but periods up to {latest} are over. "
+                f"{source} forecasts {listing(past, 3)}, but periods "
+                f"{'before' if running else 'up to'} {latest} are over. "
                 "A forecast is for coming periods: remove those rows."
             )
     return Forecast(periods, figures), notice

@@ -28,7 +28,7 @@ def in_order(what: str, values: Any, names: Sequence[str], noun: str = "station"
     labels = labels_of(values)
     if labels is None:
         return values
-    keys, wanted = [name_key(_text(label)) for label in labels], list(map(name_key, names))
+    keys, wanted = [name_key(label_text(label)) for label in labels], list(map(name_key, names))
     by_key = isinstance(values, Mapping)
     if sorted(keys) != sorted(wanted):
         # Rows numbered from 0 are pandas' default, though most of those numbers may be stations.
@@ -48,15 +48,15 @@ def shared_labels(*arguments: Any) -> list[str]:
     return next((each for each in found if all(isinstance(label, str) for label in each)), [])
 
 
-def _text(label: Any) -> str:
+def label_text(label: Any) -> str:
     """A station of several types is labelled by a pair."""
     return " ".join(map(str, label)) if isinstance(label, tuple) else str(label)
 
 
 def _odd(labels: list[Any], names: Sequence[str]) -> str:
-    given, known = {name_key(_text(label)) for label in labels}, set(map(name_key, names))
+    given, known = {name_key(label_text(label)) for label in labels}, set(map(name_key, names))
     missing = [name for name in names if name_key(name) not in given]
-    unknown = [label for label in map(_text, labels) if name_key(label) not in known]
+    unknown = [label for label in map(label_text, labels) if name_key(label) not in known]
     parts = [
         f"{word} {listing(odd)}"
         for word, odd in (("missing", missing), ("unknown", unknown))

@@ -1,19 +1,20 @@
 """Walk through a history: decide on the past alone, then pay for the next period's real demand."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 from ecip.errors import InputError, check_count, counted
-from ecip.model.arrays import Floats, share
+from ecip.model.arrays import Floats
 from ecip.model.cost import total_cost
 from ecip.model.instance import Instance
+from ecip.model.rolling import RollingInstance
 from ecip.model.sample import Sample
 from ecip.planning.alternatives import three_sigma_rule, without_floors
+from ecip.planning.strategies import Backtest, Strategy
 from ecip.policies.savings_first import SavingsFirst
 from ecip.policies.three_sigma import ThreeSigma
+from ecip.search.problem import check_instance
 from ecip.steady.optimum import find_optimum
 from ecip.steady.period import Accounts, Period
 from ecip.steady.policy import Policy
@@ -23,54 +24,17 @@ DEFAULT_WINDOW = 24
 Rule = Callable[[Sample], tuple[float, Floats]]  # the stock and target that a sample calls for
 
 
-@dataclass(frozen=True, eq=False)
-class Strategy:
-    """`stock`, `own` (TEU) and `costs` have a value for each period tested."""
-
-    name: str
-    stock: Floats
-    own: Floats
-    costs: Floats
-
-    @property
-    def cost(self) -> float:
-        return float(self.costs.mean())
-
-
-@dataclass(frozen=True, eq=False)
-class Backtest:
-    """`demand` is the total of each period tested. `strategies` starts with the optimal one."""
-
-    window: int
-    periods: tuple[str, ...]
-    demand: Floats
-    strategies: list[Strategy]
-
-    def own_share(self, strategy: Strategy) -> float:
-        return float(share(strategy.own.sum(), self.demand.sum(), 0.0))
-
-    def to_dict(self) -> dict[str, Any]:
-        return {
-            "window": self.window,
-            "periods": list(self.periods),
-            "demand": self.demand.tolist(),
-            "strategies": [
-                {
-                    "name": strategy.name,
-                    "cost": strategy.cost,
-                    "utilization": self.own_share(strategy),
-                    "stock": strategy.stock.tolist(),
-                    "costs": strategy.costs.tolist(),
-                }
-                for strategy in self.strategies
-            ],
-        }
-
-
-def backtest(instance: Instance, window: int = DEFAULT_WINDOW) -> Backtest:
+def backtest(
+    instance: Instance,
+    window: int = DEFAULT_WINDOW,
+    *,
+    progress: Callable[[int, int], None] | None = None,
+) -> Backtest:
     """Refit each strategy every period on the `window` periods before it.
 
     The clairvoyant knows each period's demand and ignores contract floors: nothing costs less.
+    A rolling instance runs from its opening stock through the periods after the first `window`,
+    and tells `progress` how many of them are done.
 
     >>> instance = Instance.from_arrays(
     ...     lease_rate=[50], transport_rate=[10], history=[[10], [10], [14]], holding_rate=1
@@ -79,6 +43,7 @@ def backtest(instance: Instance, window: int = DEFAULT_WINDOW) -> Backtest:
     >>> {s.name: s.cost for s in backtest(instance, window=2).strategies}["optimal"]
     310.0
     """
+    check_instance(instance)
     check_count("window", window)
     history, stations, yard = instance.history, instance.stations, instance.yard
     if history is None:
@@ -88,6 +53,10 @@ def backtest(instance: Instance, window: int = DEFAULT_WINDOW) -> Backtest:
             f"a window of {window} leaves nothing to test: the history has "
             f"{counted(len(history.demand), 'period')}. Give a smaller --window."
         )
+    if isinstance(instance, RollingInstance):
+        from ecip.planning.rolling_backtest import rolling_backtest
+
+        return rolling_backtest(instance, window, progress or (lambda done, total: None))
     tested = range(window, len(history.demand))
 
     def walk(name: str, rule: Rule, policy: Policy, foresight: bool = False) -> Strategy:

@@ -2,7 +2,7 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -13,6 +13,10 @@ from ecip.model.cost import total_cost
 from ecip.model.demand import History
 from ecip.model.names import name_key
 from ecip.model.plan import Plan
+from ecip.model.rolling import RollingInstance
+
+if TYPE_CHECKING:
+    from ecip.planning.rolling_review import RollingRecord
 
 RECENT = 13  # periods in which drift is looked for
 
@@ -54,6 +58,7 @@ class Review:
     stations: list[StationRecord]
     periods: list[PeriodRecord]
     drift: list[str]
+    rolling: "RollingRecord | None" = None
 
     def mean(self, name: str) -> float:
         return float(np.mean([getattr(period, name) for period in self.periods]))
@@ -65,7 +70,7 @@ class Review:
             "drift": self.drift,
             "stations": [asdict(station) for station in self.stations],
             "periods": [asdict(period) for period in self.periods],
-        }
+        } | (self.rolling.to_dict() if self.rolling else {})
 
 
 def review_ledger(path: Path) -> Review:
@@ -75,19 +80,37 @@ def review_ledger(path: Path) -> Review:
     in_force = [entry for entry in entries if entry.replaced_at is None]
     current = in_force[-1].plan_id
     recent = [entry.demand for entry in in_force[-RECENT:] if entry.plan_id == current]
+    rolling = [
+        (entry, instance)
+        for entry in in_force
+        if isinstance(instance := plans[entry.plan_id].instance, RollingInstance)
+    ]
+    record = None
+    if rolling:
+        from ecip.planning.rolling_review import RollingRecord
+
+        record = RollingRecord(rolling)
+    # A rolling plan that learns from its history follows a drift by itself.
+    learns = bool(in_force[-1].more and plans[current].instance.history)
     return Review(
         entries,
         plans,
         _by_station(in_force, plans),
         [_period(entry, plans[entry.plan_id]) for entry in in_force],
-        _drift(plans[current], np.array(recent)),
+        [] if learns else _drift(plans[current], np.array(recent)),
+        record,
     )
 
 
 def _period(entry: Entry, plan: Plan) -> PeriodRecord:
-    actual = total_cost(plan.stations, plan.instance.yard, entry.stock, entry.own, entry.demand)
-    volumes = (float(teu.sum()) for teu in (entry.demand, entry.own, entry.leased))
-    demand, own, leased = volumes
+    instance, teu = plan.instance, np.ones(len(entry.demand))
+    if isinstance(instance, RollingInstance):
+        from ecip.planning.recorded import flows_of
+
+        actual, teu = flows_of(entry).costs(instance)[0], instance.network.booked_teu
+    else:
+        actual = total_cost(plan.stations, instance.yard, entry.stock, entry.own, entry.demand)
+    demand, own, leased = (float((v * teu).sum()) for v in (entry.demand, entry.own, entry.leased))
     return PeriodRecord(
         entry.period,
         entry.plan_id,
@@ -137,7 +160,7 @@ def _drift(plan: Plan, recent: Floats) -> list[str]:
 
     if len(recent) < 3:
         return []
-    stations = plan.stations
+    stations = plan.instance.stations if plan.instance.model == "rolling" else plan.stations
     assumed = np.append(stations.mean_demand, stations.mean_demand.sum())
     observed = np.append(recent.mean(axis=0), recent.sum(axis=1).mean())
     spread = np.append(stations.std_demand, _spread_of_total(plan))

@@ -11,7 +11,7 @@ FAR = 3  # times more or less than planned; a month is over four weeks
 
 def slips(plan: Plan, entry: Entry, previous: str | None) -> Iterator[str]:
     """`previous` labels the period before `entry` in its ledger."""
-    if previous is not None and not _could_follow(previous, entry.period):
+    if previous is not None and not could_follow(previous, entry.period):
         yield (
             f"{entry.period} does not follow {previous}, the period before it in the ledger. "
             f"If the label is wrong, allocate again with --instead-of {entry.period}."
@@ -31,7 +31,7 @@ def unlike_the_plan(plan: Plan, demand: float) -> Iterator[str]:
         )
 
 
-def _could_follow(previous: str, period: str) -> bool:
+def could_follow(previous: str, period: str) -> bool:
     before, now = parse(previous), parse(period)
     if before is None or before.unit not in ("week", "month"):
         return True  # other labels show no rhythm

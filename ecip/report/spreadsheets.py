@@ -16,9 +16,9 @@ SUFFIXES = (".csv", ".xlsx")
 _EXCEL_ROWS = 1_048_576
 
 
-def write_tables(path: Path, tables: Mapping[str, Rows]) -> list[Path]:
+def write_tables(path: Path, tables: Mapping[str, Rows], tidy: bool = True) -> list[Path]:
     """For planners: a sheet a table. As CSV, the first goes to `path` and the others beside it."""
-    tables = {name: map(_tidied, rows) for name, rows in tables.items()}
+    tables = {name: map(_tidied, rows) if tidy else rows for name, rows in tables.items()}
     if path.suffix.lower() == ".xlsx":
         _write_workbook(path, tables)
         return [path]

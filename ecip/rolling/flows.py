@@ -8,9 +8,9 @@ import numpy as np
 
 from ecip.model.arrays import Floats
 from ecip.model.rolling import RollingInstance
+from ecip.model.rolling_plan import RollingCost
 
 COLUMNS = ("period", "kind", "type", "from", "to", "booked", "quantity", "cost")
-PARTS = ("holding", "transport", "handling", "leasing", "ordering", "moving", "evacuation")
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,7 +46,7 @@ class Flows(Decision):
         return self.own + self.leased
 
     def itemised(self, instance: RollingInstance) -> dict[str, Floats]:
-        """Each of `PARTS`, by the pool, link, station or route that pays it."""
+        """Each part of the cost, by the pool, link, station or route that pays it."""
         network, pools = instance.network, instance.network.pools
         return {
             "holding": network.holding_cost(self.stock),
@@ -63,6 +63,11 @@ class Flows(Decision):
 
     def costs(self, instance: RollingInstance) -> Floats:
         return np.asarray(sum(self.parts(instance).values()))
+
+    def mean_cost(self, instance: RollingInstance) -> RollingCost:
+        return RollingCost(
+            risk=0.0, **{k: float(v.mean()) for k, v in self.parts(instance).items()}
+        )
 
     def rows(self, instance: RollingInstance, periods: Sequence[str]) -> Iterator[dict[str, Any]]:
         """The tidy table, with `COLUMNS`. What is zero has no row."""

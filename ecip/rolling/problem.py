@@ -11,7 +11,7 @@ from ecip.model.cost import gap
 from ecip.model.instance import Instance
 from ecip.model.plan import FLOOR_LAG, Plan
 from ecip.model.rolling import RollingInstance
-from ecip.model.rolling_plan import RollingCost, RollingPlan
+from ecip.model.rolling_plan import RollingPlan
 from ecip.model.streams import Streams
 from ecip.rolling.flows import Flows
 from ecip.rolling.hindsight import Hindsight, hindsight
@@ -74,8 +74,7 @@ class RollingProblem(SearchProblem):
                 "figures. Tune them with a solver such as de-tuned, or fix each: POLICY:NAME=VALUE."
             )
         flows = operate(self.figures.bind(genes[None]), course)
-        paid = {name: float(part.mean()) for name, part in flows.parts(self.instance).items()}
-        cost, teu = RollingCost(risk=0.0, **paid), self.instance.network.pools.teu
+        cost, teu = flows.mean_cost(self.instance), self.instance.network.pools.teu
         delivered = flows.own.sum(axis=0)
         utilization = share(delivered, course.demand.sum(axis=0), self.stations.min_utilization)
         plan = RollingPlan(

@@ -3,10 +3,12 @@
 from pathlib import Path
 from typing import Any
 
-from ecip.errors import counted
-from ecip.planning.backtesting import Backtest
+import numpy as np
+
+from ecip.errors import counted, listing
+from ecip.planning.strategies import Backtest
 from ecip.report import spreadsheets
-from ecip.report.blocks import Block, Grid, Text, money, percent, saving, teu
+from ecip.report.blocks import Block, Grid, Heading, Text, money, percent, saving, teu
 
 _KEY = (
     "three-sigma stocks each station's mean plus three standard deviations, and ships what is "
@@ -15,7 +17,63 @@ _KEY = (
 )
 
 
+_ROLLING_KEY = (
+    "base-stock orders up to a level, and steady orders the same each period; both are fitted "
+    "again every 13 periods, on the latest window. The clairvoyant is hindsight: it knows every "
+    "period in advance, so a gap to it includes the price of not knowing the future."
+)
+
+
 def backtest_view(test: Backtest) -> list[Block]:
+    return _rolling_view(test) if test.is_rolling else _steady_view(test)
+
+
+def _rolling_view(test: Backtest) -> list[Block]:
+    ours, usual, *_ = test.strategies
+    rows = [
+        [
+            strategy.name,
+            money(strategy.cost),
+            "–" if (gap := test.gap(strategy)) is None else percent(gap),
+            teu(strategy.stock.mean()),
+            percent(test.own_share(strategy), 1),
+            "" if strategy is ours else saving(ours.cost, strategy.cost),
+        ]
+        for strategy in test.strategies
+    ]
+    header = ["strategy", "cost a period", "gap", "mean stock", "utilization", "lookahead saves"]
+    apart = abs(usual.cost - ours.cost)
+    lead = (
+        f"Over {counted(len(test.periods), 'period')}, {test.periods[0]} to {test.periods[-1]}, "
+        f"lookahead would have cost {money(ours.cost)} a period: {money(apart)} "
+        f"{'less' if ours.cost <= usual.cost else 'more'} than ordering up to a base stock."
+    )
+    rivals = test.strategies[1:-1]
+    parts = [
+        [part, money(cost), *(money(rival.parts[part] - cost) for rival in rivals)]
+        for part, cost in ours.parts.items()
+        if cost or any(rival.parts[part] for rival in rivals)
+    ]
+    total = ["total", money(ours.cost), *(money(rival.cost - ours.cost) for rival in rivals)]
+    return [
+        Text(lead, "lead"),
+        Grid(header, rows),
+        *(
+            Text(f"{s.name} misses the contract floor of {listing(s.missed_floors)}.", "warning")
+            for s in test.strategies
+            if s.missed_floors
+        ),
+        Text(_ROLLING_KEY, "note"),
+        Heading("Where the saving comes from"),
+        Grid(
+            ["a period", "lookahead pays", *(f"saves on {r.name}" for r in rivals)],
+            parts,
+            total=total,
+        ),
+    ]
+
+
+def _steady_view(test: Backtest) -> list[Block]:
     optimal = test.strategies[0]
     rows = [
         [
@@ -39,8 +97,11 @@ def backtest_view(test: Backtest) -> list[Block]:
 def write_backtest(test: Backtest, path: Path) -> list[str]:
     """A table, a page or a plot, by the extension. Returns notices for the user."""
     if path.suffix.lower() in spreadsheets.SUFFIXES:
-        spreadsheets.write_tables(path, {"backtest": _rows(test)})
-        return []
+        tables = {"backtest": _rows(test)}
+        if test.flows is not None:
+            tables = {"flows": test.flows, "strategies": tables["backtest"]}
+        _, *beside = spreadsheets.write_tables(path, tables, tidy=not test.is_rolling)
+        return [f"Wrote {other}" for other in beside]
     from ecip.report import drawing, page
 
     gallery = drawing.Gallery()
@@ -54,8 +115,13 @@ def write_backtest(test: Backtest, path: Path) -> list[str]:
                 handles[f"{strategy.name} stock"] = lines[0]
                 lines[0].set(linewidth=2 if index == 0 else 0.9, zorder=3 if index == 0 else 2)
         axes.set_ylabel("TEU")
+        if test.is_rolling:  # a rule that piles boxes up would flatten all the others
+            usual = max(test.demand.max(), test.strategies[0].stock.max())
+            if axes.get_ylim()[1] > 4 * usual > 0:
+                axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(usual)), linscale=2)
+                axes.set(ylim=(0, None), ylabel="TEU; the upper part is logarithmic")
         drawing.label_periods(axes, test.periods)
-        drawing.with_commas(axes.yaxis)
+        axes.yaxis.set_major_formatter(lambda value, _: f"{value:z,.12g}")
         drawing.legend(figure, handles)
         if path.suffix.lower() == ".html":
             picture = gallery.add(

@@ -5,8 +5,8 @@ from typing import Any
 
 from ecip.errors import counted
 from ecip.files.plan_file import by_station
-from ecip.planning.allocation import Allocation
 from ecip.planning.review import RECENT, Review
+from ecip.planning.week import Allocation
 from ecip.report.blocks import (
     Block,
     Grid,
@@ -20,6 +20,7 @@ from ecip.report.blocks import (
 )
 
 _DEBT = "Debt is the own TEU that a station is still due under the plan; below zero, it is ahead."
+_FLOOR_DEBT = "Under a rolling plan, debt is what a station is still due under its contract floor."
 
 
 def dispatch_view(allocation: Allocation) -> list[Block]:
@@ -77,7 +78,7 @@ def ledger_view(review: Review) -> list[Block]:
         *blocks,
         Heading("By station, over all periods"),
         *shortened(Grid(["station", *volumes, "target", "realised", "debt"], stations)),
-        Text(_DEBT, "note"),
+        Text(_FLOOR_DEBT if review.rolling else _DEBT, "note"),
         Heading("By period" if len(periods) <= RECENT else f"The latest {RECENT} periods"),
         Grid(["period", "plan", "stock", *volumes, "planned cost", "actual cost"], latest),
     ]
@@ -86,6 +87,8 @@ def ledger_view(review: Review) -> list[Block]:
 def ledger_rows(review: Review) -> Iterator[dict[str, Any]]:
     """A row for each period and station. Those with a `replaced_at` no longer count."""
     for entry in review.entries:
+        if entry.more:  # a rolling period has its flows instead
+            continue
         plan = review.plans[entry.plan_id]
         table = plan.stations
         rows = by_station(

@@ -2,12 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ecip.errors import counted, listing
 from ecip.files.plan_file import by_station
+from ecip.model.cost import Cost
 from ecip.model.plan import Plan, Replay
 from ecip.planning.advice import Advice
 from ecip.report.blocks import (
@@ -85,23 +87,27 @@ def stations(plan: Plan) -> list[Block]:
 def costs(advice: Advice) -> list[Block]:
     plan = advice.plan
     total = plan.cost.total
-    parts = [
-        [name, money(cost), percent(cost / total if total else 0, 1)]
-        for name, cost in asdict(plan.cost).items()
-        if cost or name not in ("handling", "risk")
-    ]
     rivals = [
         [rival.name, teu(rival.stock), money(rival.cost), saving(total, rival.cost)]
         for rival in advice.alternatives
     ]
     blocks: list[Block] = [
         Heading("Where the cost goes"),
-        Grid(["part", "cost", "share"], parts, total=["total", money(total), ""]),
+        cost_grid(plan.cost),
         *([Text(replay_sentence(plan.replay))] if plan.replay else []),
         Heading("Against the usual rules"),
         Grid(["rule", "stock", "cost", "this plan saves"], rivals),
     ]
     return blocks + _floors(advice) if plan.stations.has_floors else blocks
+
+
+def cost_grid(paid: Cost) -> Grid:
+    parts = [
+        [name, money(cost), percent(cost / paid.total if paid.total else 0, 1)]
+        for name, cost in asdict(paid).items()
+        if cost or name in ("holding", "transport", "leasing")
+    ]
+    return Grid(["part", "cost", "share"], parts, total=["total", money(paid.total), ""])
 
 
 def _floors(advice: Advice) -> list[Block]:
@@ -169,3 +175,9 @@ def plan_tables(advice: Advice) -> Mapping[str, list[dict[str, Any]]]:
         "stations": [row | {"floor_cost": floor_cost.get(row["station"])} for row in rows],
         "summary": [{"item": item, "value": value} for item, value in items],
     }
+
+
+def write_brief(advice: Advice, path: Path) -> None:
+    from ecip.report.planning import brief  # late: matplotlib is slow to import
+
+    brief.write_brief(advice, path)

@@ -1,0 +1,151 @@
+"""The coming periods of a rolling plan: its policy, run through many futures."""
+
+import copy
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from ecip import waiting
+from ecip.model.arrays import Floats, summed
+from ecip.model.rolling import Forecast, RollingInstance
+from ecip.policies.lookahead import Lookahead
+from ecip.rolling.course import OUTLOOK, Course
+from ecip.rolling.flows import Flows
+from ecip.rolling.lookahead import default_futures
+from ecip.rolling.mean_flows import mean_flows
+from ecip.rolling.policy import RollingPolicy
+from ecip.rolling.program import variables
+from ecip.rolling.step import Books
+from ecip.tables.periods import following, parse
+
+BAND = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """Periods × pools, in boxes. `mean` averages the futures, so its books add up.
+
+    `low` and `high` are a band for the closing stock. `chance` is that of leasing for want of
+    boxes, and `worth` what one more box in the first period would save, by pool.
+    """
+
+    instance: RollingInstance
+    periods: tuple[str, ...]
+    futures: int
+    opening: Floats
+    mean: Flows
+    low: Floats
+    high: Floats
+    chance: Floats
+    worth: Floats
+
+    def columns(self) -> dict[str, Floats]:
+        """opening + returns + arrivals − (demand − leased) − moves − evacuated = closing."""
+        network, mean, pools = self.instance.network, self.mean, self.instance.pools
+        leased = mean.leased @ homes(self.instance)[0]
+        return {
+            "opening": self.opening,
+            "returns": mean.returns,
+            "arrivals": (mean.available - mean.returns - self.opening).round(9).clip(0),
+            "demand": summed(mean.ship, network.links.pool, pools) + leased,
+            "leased": leased,
+            "orders": mean.order,
+            "moves": summed(mean.move, network.routes.source, pools),
+            "evacuated": mean.evacuate,
+            "closing": mean.stock,
+            "closing_low": self.low,
+            "closing_high": self.high,
+            "lease_chance": self.chance,
+        }
+
+    def rows(self) -> list[dict[str, Any]]:
+        network, columns = self.instance.network, self.columns()
+        return [
+            {"period": period, "yard": yard, "type": network.pools.type[pool] or None}
+            | {name: float(values[t, pool]) for name, values in columns.items()}
+            for pool, yard in enumerate(network.pool_yards)
+            for t, period in enumerate(self.periods)
+        ]
+
+
+def look_ahead(
+    policy: RollingPolicy,
+    course: Course,
+    seen: int,
+    books: Books,
+    on_hand: Floats,
+    periods: tuple[str, ...],
+) -> Outlook:
+    """From `books`, once `seen` periods of the course are over and have closed with `on_hand`."""
+    instance, stations = course.instance, len(course.instance.stations)
+    size = variables(instance.network)
+    count = 60 if size < 40 else 30 if size < 400 else 20
+    # A large network's look-ahead is run hundreds of times here, so it gets fewer futures.
+    valuer = Lookahead(min(default_futures(instance), max(700 // size, 8 if size < 400 else 4)))
+    if isinstance(policy, Lookahead) and policy.futures is None:
+        policy = copy.copy(policy)
+        policy.futures = valuer.futures
+    runs, worth, shared = [], [], dict[Any, Any]()
+    for future in _patiently(course.futures(seen, count)[:, :OUTLOOK]):
+        branch = course.after(seen, books.due[0], future[:, :stations], future[:, stations:])
+        own = replace(books, workspace=shared)
+        state = own.state(branch, 0)
+        worth.append(valuer.planner(state).plan(state).worth[0])
+        runs.append(Flows.joined([own.step(policy, branch, t) for t in range(OUTLOOK)]))
+    every = {f.name: np.array([getattr(run, f.name) for run in runs]) for f in fields(Flows)}
+    mean = Flows(**{name: values.mean(axis=0) for name, values in every.items()})
+    noticed = 0.5 if instance.counts_boxes else 1e-6 * (1 + instance.stations.mean_demand.mean())
+    chance = (every["leased"] @ homes(instance)[1] > noticed).mean(axis=0)
+    opening = np.vstack([on_hand, mean.stock[:-1]])
+    low, high = _band(every["stock"].round(6))
+    return Outlook(
+        instance, periods[:OUTLOOK], count, opening, mean, low, high, chance, np.mean(worth, axis=0)
+    )
+
+
+def homes(instance: RollingInstance) -> tuple[Floats, Floats]:
+    """Stations × pools: the pool that each looks to first; and the same where a box would pay."""
+    links, pools = instance.network.links, instance.network.pools
+    worth = mean_flows(instance).worth[0]
+    ranked = np.argsort(worth[links.pool] - links.savings, kind="stable")
+    best = ranked[np.unique(links.station[ranked], return_index=True)[1]]
+    price = np.where(pools.lead_time > 0, np.minimum(worth, pools.supply_rate), 0.0)
+    home, wanted = np.zeros((2, len(instance.stations), len(pools)))
+    at = links.station[best], links.pool[best]
+    home[at], wanted[at] = 1.0, links.savings[best] > price[links.pool[best]].clip(0)
+    return home, wanted
+
+
+def coming(latest: str | None, count: int, forecast: Forecast | None) -> tuple[str, ...]:
+    """Labels for the periods after `latest`: by its rhythm, else the forecast's, else +1, +2, …"""
+    if latest is not None and (labels := following(latest, count)):
+        return tuple(labels)
+    given, now = list(forecast.periods if forecast else ()), parse(latest or "")
+    if latest in given:
+        given = given[given.index(latest) + 1 :]
+    elif now is not None:
+        given = [p for p in given if (moment := parse(p)) and moment.position > now.position]
+    if given and (labels := following(given[0], count - 1)):
+        return (given[0], *labels)
+    return tuple((given + [f"+{k + 1}" for k in range(len(given), count)])[:count])
+
+
+def _band(stock: Floats) -> tuple[Floats, Floats]:
+    """The middle 80% of the futures. Where more than a tenth end empty, the lowest 80%."""
+    ranked, count = np.sort(stock, axis=0), len(stock)
+    # The k-th of n values leaves k / (n + 1) of what is to come below it.
+    tail, span = round((1 - BAND) / 2 * (count + 1)), round(BAND * (count + 1))
+    low, empty = ranked[tail - 1], ranked[tail - 1] == 0
+    return low, np.where(empty, ranked[span - 1], ranked[min(tail + span, count) - 1])
+
+
+def _patiently(futures: Floats) -> Iterator[Floats]:
+    deadline = time.monotonic() + waiting.PATIENCE
+    for done, future in enumerate(futures):
+        if time.monotonic() > deadline and done < len(futures) / 2:
+            waiting.say(f"Working out the outlook: {done} of {len(futures)} futures are done.")
+            deadline = np.inf
+        yield future

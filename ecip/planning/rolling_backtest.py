@@ -1,0 +1,127 @@
+"""A backtest of the rolling model. Only hindsight sees a period before it comes."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future, wait
+from contextlib import suppress
+from dataclasses import replace
+from typing import TypeVar
+
+import numpy as np
+
+from ecip.model.arrays import Floats
+from ecip.model.plan import FLOOR_LAG
+from ecip.model.rolling import RollingInstance
+from ecip.model.streams import Streams
+from ecip.planning.strategies import Backtest, Strategy
+from ecip.policies.lookahead import Lookahead
+from ecip.rolling.course import Course, learner_of
+from ecip.rolling.flows import Flows
+from ecip.rolling.hindsight import FloorsOutOfReach, hindsight
+from ecip.rolling.mean_flows import opening_stock
+from ecip.rolling.policy import RollingPolicy
+from ecip.rolling.problem import RollingProblem
+from ecip.rolling.replay import operate
+from ecip.rolling.sampling import record_of
+from ecip.rolling.state import State
+from ecip.rolling.step import Books, walk
+from ecip.search.run import Run
+from ecip.search.solver import search
+from ecip.solvers.de_tuned import TunedDifferentialEvolution
+
+T = TypeVar("T")
+
+REFIT = 13  # periods after which the rivals are tuned again
+BUDGET = 2_000
+
+
+def rolling_backtest(
+    instance: RollingInstance, window: int, progress: Callable[[int, int], None]
+) -> Backtest:
+    assert instance.history is not None
+    known, streams = instance.between(0, window), Streams()
+    demand, returns = record_of(instance, streams)
+    if instance.returns is None:
+        returns = known.draw_returns(len(demand), streams.rng("returns"))
+    learner = learner_of(known, demand[:window], returns[:window])
+    course = Course(
+        known, demand[window:], returns[window:], opening_stock(known), streams, learner
+    )
+    best = hindsight(course).flows  # floors out of reach stop here, before the long work
+
+    def rivals() -> dict[str, Flows]:
+        own = replace(course)  # a course learns as it goes, so each thread has its own
+        refitted = {
+            name: _refitted(name, instance, own, window) for name in ("base-stock", "steady")
+        }
+        return refitted | {"lease-all": operate(_LeaseAll(), own)}
+
+    others, steps = _in_background(rivals), []
+    for flows in walk(Lookahead(), course):
+        steps.append(flows)
+        progress(len(steps), course.periods)
+    while not wait([others], 0.2).done:  # on Windows, an endless wait would ignore Ctrl-C
+        pass
+    runs = {"lookahead": Flows.joined(steps), **others.result(), "clairvoyant": best}
+    periods = instance.history.periods[window:]
+    return Backtest(
+        window, periods, course.demand @ known.network.booked_teu,
+        [_strategy(name, flows, known) for name, flows in runs.items()],
+        list(runs["lookahead"].rows(known, periods)),
+    )  # fmt: skip
+
+
+class _LeaseAll(RollingPolicy):
+    def ship(self, state: State) -> float:
+        return 0.0
+
+    def evacuate(self, state: State) -> Floats:
+        return state.stock
+
+
+def _refitted(name: str, instance: RollingInstance, course: Course, window: int) -> Flows:
+    """The policy, fitted anew at intervals on the `window` periods that have just gone."""
+    books, steps = Books.opening(course), []
+    for start in range(0, course.periods, REFIT):
+        past = instance.between(start, start + window)
+        problem = RollingProblem(replace(past, opening=None), name)
+        run = Run(problem, BUDGET)
+        with suppress(FloorsOutOfReach):  # in this window only: the middle of the range must do
+            if problem.n_var:
+                search(TunedDifferentialEvolution(), run)
+        policy = problem.figures.bind(
+            (problem.figures.middle if run.best is None else run.best)[None]
+        )
+        now = replace(course, instance=past)
+        steps += [
+            books.step(policy, now, t) for t in range(start, min(start + REFIT, course.periods))
+        ]
+    return Flows.joined(steps)
+
+
+def _strategy(name: str, flows: Flows, instance: RollingInstance) -> Strategy:
+    network, stations = instance.network, instance.stations
+    least = (stations.min_utilization - FLOOR_LAG) * flows.demand.sum(axis=0)
+    short = np.flatnonzero(flows.own.sum(axis=0) < least).tolist()
+    return Strategy(
+        name,
+        flows.stock @ network.pools.teu,
+        flows.own @ network.booked_teu,
+        flows.costs(instance),
+        {part: float(costs.mean()) for part, costs in flows.parts(instance).items()},
+        tuple(stations.names[station] for station in short),
+    )
+
+
+def _in_background(work: Callable[[], T]) -> "Future[T]":
+    """HiGHS and the kernel leave Python free. A daemon, so that Ctrl-C need not wait for it."""
+    result: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            result.set_result(work())
+        except BaseException as error:
+            result.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return result

@@ -1,0 +1,264 @@
+"""One period of a rolling plan in operation. The ledger keeps the stock and what is on its way."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ecip.errors import InputError, listing
+from ecip.files.ledger_file import Balances, Entry, Ledger
+from ecip.files.named_tables import NamedTable
+from ecip.files.rolling_tables import load_count, load_forecast
+from ecip.model.arrays import Floats
+from ecip.model.rolling import Forecast
+from ecip.model.rolling_plan import RollingPlan
+from ecip.planning import recorded
+from ecip.planning.outlook import Outlook, coming, look_ahead
+from ecip.planning.slips import could_follow, unlike_the_plan
+from ecip.planning.week import Allocation, Status, Week, in_plan_order
+from ecip.planning.whole_boxes import whole_boxes
+from ecip.rolling.course import OUTLOOK, Course, horizon
+from ecip.rolling.flows import Flows
+from ecip.rolling.policy import Decided
+from ecip.rolling.step import Books
+from ecip.tables.options import ReadOptions
+from ecip.tables.sources import is_frame
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RollingAllocation(Allocation):
+    """`stock` is the TEU on hand after arrivals and returns, and `debt` what floors are owed.
+
+    `notices` say what was assumed, and how a count differed from the books.
+    """
+
+    notices: tuple[str, ...]
+    week: "RollingWeek" = field(repr=False)
+    entry: Entry = field(repr=False)
+    course: Course = field(repr=False)
+
+    @property
+    def flows(self) -> list[dict[str, Any]]:
+        """Rows of period, kind, type, from, to, booked, quantity and cost."""
+        return list(recorded.flows_of(self.entry).rows(self.course.instance, [self.period]))
+
+    @property
+    def outlook(self) -> list[dict[str, Any]]:
+        """A row for each pool and coming period. It is worked out when first asked for."""
+        return self.ahead.rows()
+
+    @cached_property
+    def ahead(self) -> Outlook:
+        more = self.entry.more
+        due, delivered, memory = (more[name][None] for name in ("due", "delivered", "memory"))
+        books = Books(self.entry.position, due, delivered, more["demanded"], memory)
+        return look_ahead(
+            self.week.policy, self.course, 1, books, more["stock"], self.week.labels[1:]
+        )
+
+    def to_dict(self) -> dict[str, Any]:
+        notes = {"notices": list(self.notices), "warnings": list(self.warnings)}
+        return super().to_dict() | {"flows": self.flows, "outlook": self.outlook} | notes
+
+
+@dataclass(frozen=True, eq=False)
+class RollingWeek(Week):
+    """`count` is by pool if it covers only what is on hand, and else laid out as `opening`."""
+
+    plan: RollingPlan
+    count: Floats | None
+    returns: Floats | None
+    forecast: Forecast | None
+
+    @cached_property
+    def labels(self) -> tuple[str, ...]:
+        ahead = OUTLOOK + horizon(self.plan.instance)
+        return (self.period, *coming(self.period, ahead, self.forecast))
+
+    @cached_property
+    def given(self) -> dict[str, Floats]:
+        """What the ledger keeps of this request."""
+        figures = np.nan_to_num(self.forecast.of(self.labels) if self.forecast else [], nan=-1.0)
+        used = figures if (figures >= 0).any() else None
+        found = {"count": self.count, "reported": self.returns, "forecast": used}
+        return {name: values for name, values in found.items() if values is not None}
+
+    def differs_from(self, entry: Entry, book: Ledger) -> str | None:
+        words = {
+            "count": "another stock count",
+            "reported": "other returns",
+            "forecast": "another forecast",
+        }
+        changed = (
+            text
+            for name, text in words.items()
+            if not np.array_equal(self.given.get(name, []), entry.more.get(name, []))
+        )
+        return super().differs_from(entry, book) or next(changed, None)
+
+    def serve(self, position: int, book: Ledger | None) -> tuple[Entry, Balances]:
+        instance, floors = self.plan.instance, self.plan.stations.min_utilization
+        on_the_books, memory = self._carried(position, book)
+        course = self._course(position, book, self._counted(on_the_books))
+        balances, (_, delivered, demanded, *_) = self.accounts(position, book)
+        books = Books.opening(course)
+        books = replace(
+            books,
+            index=position - 1,
+            delivered=delivered[None],
+            demanded=demanded,
+            memory=memory[None],
+        )
+        try:
+            policy = self.policy
+            if (self.demand % 1 == 0).all():
+                exact = replace(books).step(policy, course, 0)
+                policy = Decided(whole_boxes(exact, instance.network), policy)
+            flows = books.step(policy, course, 0)
+        except ValueError as error:
+            raise InputError(f"nothing was recorded: {error}") from error
+        more = {
+            f.name: getattr(flows, f.name)[0]
+            for f in fields(Flows)
+            if f.name not in ("own", "leased")
+        }
+        more |= {"due": books.due[0], "delivered": books.delivered[0], "demanded": books.demanded}
+        more |= {"memory": books.memory[0], "expected": course.expected(0)[0], **self.given}
+        if self.count is not None:
+            more["difference"] = course.opening - _padded(on_the_books, len(course.opening))
+        debt, none = (floors * books.demanded - books.delivered[0]).clip(0), np.zeros(len(floors))
+        stock = float(flows.available[0] @ instance.network.pools.teu)
+        entry = Entry(position, self.period, 0, stock, self.demand, flows.own[0], debt, more=more)
+        return entry, self.booked(
+            balances, [none, books.delivered[0], books.demanded, none, floors, none]
+        )
+
+    def answer(self, entry: Entry, status: Status, book: Ledger | None) -> Allocation:
+        return RollingAllocation(
+            entry.period, status, entry.stock, self.plan.stations.names, entry.demand, entry.own,
+            entry.debt, tuple(self._warnings(entry, book)), week=self, entry=entry,
+            notices=tuple(self._notices(entry, book)),
+            course=self._course(entry.position, book, entry.more["due"]),
+        )  # fmt: skip
+
+    def _carried(self, position: int, book: Ledger | None) -> tuple[Floats, Floats]:
+        """The stock and memory that the last period left. A new pool takes its `opening`."""
+        plan, memory = self.plan, np.zeros(self.plan.instance.pools)
+        for last in book.before(position) if book else []:
+            assert book is not None
+            if last.more and self.count is None and not could_follow(last.period, self.period):
+                raise InputError(
+                    f"{self.period} does not follow {last.period}, the latest period in the "
+                    "ledger, so the books do not know its stock. Nothing was recorded. Allocate "
+                    "the periods in turn, or give a count with --stock."
+                )
+            if last.more:
+                names = recorded.pool_names(book.plan(last.plan_id)), recorded.pool_names(plan)
+                rows = max(len(last.more["due"]), len(plan.opening))
+                due = recorded.by_name(
+                    _padded(last.more["due"], rows), *names, _padded(plan.opening, rows)
+                )
+                if self.has_same_rule(position, book):
+                    memory = recorded.by_name(last.more["memory"], *names, memory)
+                return due, memory
+        return plan.opening, memory
+
+    def _counted(self, on_the_books: Floats) -> Floats:
+        if self.count is None:
+            return on_the_books
+        if self.count.ndim == 1:
+            return np.vstack([self.count, on_the_books[1:]])
+        return _padded(self.count, max(len(self.count), len(on_the_books)))
+
+    def _course(self, position: int, book: Ledger | None, opening: Floats) -> Course:
+        plan, instance = self.plan, self.plan.instance
+        if position not in self._learners:
+            self._learners[position] = recorded.learner_before(plan, self.period, position, book)
+        course = Course(
+            instance, self.demand[None], np.zeros((1, instance.pools)), opening, plan.streams,
+            self._learners[position], self.forecast.of(self.labels) if self.forecast else None,
+            ends=False,
+        )  # fmt: skip
+        returns = self.returns
+        if returns is None:
+            returns = course.expected(0)[0, len(self.demand) :]
+            returns = returns.round() if (self.demand % 1 == 0).all() else returns
+        return replace(course, returns=returns[None])
+
+    @cached_property
+    def _learners(self) -> dict[int, Any]:
+        return {}
+
+    def _notices(self, entry: Entry, book: Ledger | None) -> Iterator[str]:
+        network, more = self.plan.instance.network, entry.more
+        if self.count is None and not any(
+            e.more for e in (book.before(entry.position) if book else [])
+        ):
+            yield "The books start from the plan's opening stock. --stock gives a count instead."
+        if self.returns is None and more["returns"].any():
+            yield (
+                f"Without --returns, the forecast of {more['returns'].sum():,.0f} {network.unit} "
+                "is booked as this period's returns."
+            )
+        if "difference" in more:
+            odd = [
+                f"{name} {boxes:+,.10g} {what}"
+                for what, row in (
+                    ("on hand", more["difference"][0]),
+                    ("due", more["difference"][1:].sum(axis=0)),
+                )
+                for name, boxes in zip(network.pools.names, row.round(6), strict=True)
+                if boxes
+            ]
+            kept = " What is due stays as booked." * (more["count"].ndim == 1)
+            told = f"replaces the books, and the difference is on record: {listing(odd)}"
+            yield f"The count {told if odd else 'agrees with the books'}.{kept}"
+
+    def _warnings(self, entry: Entry, book: Ledger | None) -> Iterator[str]:
+        yield from unlike_the_plan(self.plan, float(entry.demand.sum()))
+        for last in book.before(entry.position) if book else []:
+            assert book is not None
+            if not could_follow(last.period, entry.period):
+                yield f"{entry.period} does not follow {last.period}, the ledger's period before."
+            had, names = (
+                recorded.pool_names(book.plan(last.plan_id)),
+                recorded.pool_names(self.plan),
+            )
+            lost = (
+                recorded.by_name(np.zeros(len(names)), names, had, np.ones(len(had))) if had else 0
+            )
+            if had and (gone := np.flatnonzero(lost * last.more["due"].sum(axis=0)).tolist()):
+                yield (
+                    f"The plan no longer has {listing(had[pool] for pool in gone)}, whose boxes "
+                    "leave the books."
+                )
+
+
+def rolling_week(
+    plan: RollingPlan,
+    policy: Any,
+    period: str,
+    demand: Floats,
+    stock: Any,
+    returns: Any,
+    forecast: Any,
+) -> RollingWeek:
+    instance, pools, count = plan.instance, plan.instance.network.pools.names, None
+    if isinstance(stock, str | Path) or is_frame(stock):
+        count = load_count(NamedTable.of("stock", stock), instance, ReadOptions())[0]
+    elif stock is not None and not isinstance(stock, Mapping) and np.ndim(stock) == 2:
+        count = np.array([in_plan_order("stock", row, pools, "pool") for row in stock])
+    elif stock is not None:
+        count = in_plan_order("stock", stock, pools, "pool")
+    if forecast is not None and not isinstance(forecast, Forecast):
+        table, stations = NamedTable.of("forecast", forecast), instance.network.station_series
+        forecast = load_forecast(table, stations, period, ReadOptions(), running=True)[0]
+    back = None if returns is None else in_plan_order("returns", returns, pools, "pool")
+    return RollingWeek(plan, policy, period, demand, count, back, forecast or instance.forecast)
+
+
+def _padded(due: Floats, rows: int) -> Floats:
+    return np.pad(due, [(0, rows - len(due)), (0, 0)])

@@ -1,0 +1,75 @@
+"""What a backtest finds."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from ecip.model.arrays import Floats, share
+
+
+@dataclass(frozen=True, eq=False)
+class Strategy:
+    """`stock`, `own` (TEU) and `costs` have a value for each period tested.
+
+    In the rolling model, `stock` closes the period, `parts` splits the mean cost, and
+    `missed_floors` names the stations that ended clearly short.
+    """
+
+    name: str
+    stock: Floats
+    own: Floats
+    costs: Floats
+    parts: dict[str, float] = field(default_factory=dict)
+    missed_floors: tuple[str, ...] = ()
+
+    @property
+    def cost(self) -> float:
+        return float(self.costs.mean())
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """`demand` is the total of each period tested. `strategies` starts with ours.
+
+    `flows` is the rolling model's table of what `lookahead` did.
+    """
+
+    window: int
+    periods: tuple[str, ...]
+    demand: Floats
+    strategies: list[Strategy]
+    flows: list[dict[str, Any]] | None = field(default=None, repr=False)
+
+    @property
+    def is_rolling(self) -> bool:
+        return self.flows is not None
+
+    def gap(self, strategy: Strategy) -> float | None:
+        """Above the clairvoyant, who comes last."""
+        least = self.strategies[-1].cost
+        return strategy.cost / least - 1 if least else None
+
+    def own_share(self, strategy: Strategy) -> float:
+        return float(share(strategy.own.sum(), self.demand.sum(), 0.0))
+
+    def to_dict(self) -> dict[str, Any]:
+        return {
+            "window": self.window,
+            "periods": list(self.periods),
+            "demand": self.demand.tolist(),
+            "strategies": [
+                {
+                    "name": strategy.name,
+                    "cost": strategy.cost,
+                    "gap": self.gap(strategy),
+                    "utilization": self.own_share(strategy),
+                    "stock": strategy.stock.tolist(),
+                    "costs": strategy.costs.tolist(),
+                }
+                | (
+                    {"parts": strategy.parts, "missed_floors": list(strategy.missed_floors)}
+                    if self.is_rolling
+                    else {}
+                )
+                for strategy in self.strategies
+            ],
+        }
