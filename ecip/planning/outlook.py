@@ -82,9 +82,9 @@ def look_ahead(
     """From `books`, once `seen` periods of the course are over and have closed with `on_hand`."""
     instance, stations = course.instance, len(course.instance.stations)
     size = variables(instance.network)
-    count = 60 if size < 40 else 30 if size < 400 else 20
+    count = 40 if size < 40 else 30 if size < 400 else 20
     # A large network's look-ahead is run hundreds of times here, so it gets fewer futures.
-    valuer = Lookahead(min(default_futures(instance), max(700 // size, 8 if size < 400 else 4)))
+    valuer = Lookahead(min(default_futures(instance), max(300 // size, 8 if size < 400 else 4)))
     if isinstance(policy, Lookahead) and policy.futures is None:
         policy = copy.copy(policy)
         policy.futures = valuer.futures

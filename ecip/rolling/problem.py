@@ -16,8 +16,8 @@ from ecip.model.streams import Streams
 from ecip.rolling.flows import Flows
 from ecip.rolling.hindsight import Hindsight, hindsight
 from ecip.rolling.mean_flows import floor_fines
-from ecip.rolling.program import variables
-from ecip.rolling.replay import RollingReplay, operate, replay_from, replay_plan
+from ecip.rolling.program import check_variables, variables
+from ecip.rolling.replay import RollingReplay, operate, replay_from, replay_periods, replay_plan
 from ecip.rolling.sampling import sampled
 from ecip.search.operating import operating
 from ecip.search.problem import SearchProblem, check_instance
@@ -37,6 +37,10 @@ class RollingProblem(SearchProblem):
     """
 
     model = "rolling"
+    refusal = (
+        "a rolling instance has no exact or fixed plan: its optimum is in hindsight, which no "
+        "policy can follow. Tune with a solver such as de-tuned, or use policy lookahead."
+    )
     instance: RollingInstance
 
     def __init__(
@@ -58,7 +62,9 @@ class RollingProblem(SearchProblem):
         super().__init__(instance, policy, Streams(seed, run), objective, np.empty((2, 0)))
         if periods is not None:
             check_count("periods", periods)
-        self.course = sampled(instance, periods or instance.sample_periods(None), self.streams)
+        periods = periods or instance.sample_periods(None)
+        self.course = sampled(instance, periods, self.streams)
+        check_variables(instance, self.course.periods, "the optimum in hindsight")
         self.stations = instance.stations.observing(self.course.demand)
         self._priced: tuple[Plan, Flows] | None = None
 
@@ -99,11 +105,14 @@ class RollingProblem(SearchProblem):
         self._priced = plan, flows
         return plan
 
+    @property
+    def varies_by_run(self) -> bool:
+        drawn = self.instance.returns is None and self.instance.returners.std_demand.any()
+        ours = type(self.policy).__module__.startswith("ecip.policies.")  # they draw nothing
+        return bool(self.n_var or self.instance.history is None or drawn or not ours)
+
     def optimal_plan(self) -> Plan:
-        raise InputError(
-            "solver exact has no plan for a rolling instance: its optimum is in hindsight, which "
-            "no policy can follow. Tune with a solver such as de-tuned, or use policy lookahead."
-        )
+        raise InputError(self.refusal)
 
     def rules_of_thumb(self, count: int, rng: np.random.Generator) -> Floats:
         """Each figure alike at every pool."""
@@ -116,7 +125,10 @@ class RollingProblem(SearchProblem):
         if self.instance.history is not None and self._priced and self._priced[0] is plan:
             return self.replay_sample(plan)
         assert isinstance(plan, RollingPlan)
-        return replay_plan(plan, operating(plan)[1], None, None, None, self.streams)
+        periods = replay_periods(self.instance)
+        if self.instance.history is None:
+            periods = min(periods, 3 * self.course.periods)
+        return replay_plan(plan, operating(plan)[1], None, None, periods, self.streams)
 
     def replay_sample(self, plan: Plan) -> RollingReplay:
         """The run that priced the latest plan."""

@@ -79,14 +79,18 @@ def variables(network: Network) -> int:
     return len(network.links) + len(network.routes) + 3 * len(network.pools) + tiers
 
 
+def check_variables(instance: RollingInstance, nodes: int, purpose: str) -> None:
+    if (count := nodes * variables(instance.network)) > MAX_VARIABLES:
+        raise InputError(
+            f"{purpose} would take a linear program of {count:,} variables, and the limit is "
+            f"{MAX_VARIABLES:,}. Use fewer periods or futures, or a smaller network."
+        )
+
+
 class FlowProgram:
     def __init__(self, instance: RollingInstance, tree: Tree, purpose: str) -> None:
         network = self._network = instance.network
-        if (count := len(tree.parent) * variables(network)) > MAX_VARIABLES:
-            raise InputError(
-                f"{purpose} would take a linear program of {count:,} variables, and the limit is "
-                f"{MAX_VARIABLES:,}. Use fewer periods (--periods, --window) or a smaller network."
-            )
+        check_variables(instance, len(tree.parent), purpose)
         self._tree, self._stations = tree, instance.stations
         # A station with one link needs no row: that link's bound is its demand.
         served_by = np.bincount(network.links.station, minlength=len(instance.stations))

@@ -39,12 +39,12 @@ def policy_for(model: str, given: object) -> registry.Plugin[AnyPolicy]:
         how = " An instance is rolling when it gives lead_time or yards."
         raise InputError(
             f"{plugin.label} is a policy of the {other} model, and this instance is {model}.{how} "
-            f"Policies that fit: {', '.join(_names_for(model))}."
+            f"Policies that fit: {', '.join(names_for(model))}."
         )
     return plugin
 
 
-def _names_for(model: str) -> list[str]:
+def names_for(model: str) -> list[str]:
     names = []
     for name in POLICIES.names():
         with suppress(InputError):  # a broken plugin fits nothing

@@ -5,7 +5,7 @@ import pytest
 
 import ecip
 from ecip.planning.review import review_ledger
-from ecip.search.policy import POLICIES
+from ecip.search.policy import POLICIES, names_for
 from ecip.steady.replay import operate
 
 RATES = {"A": (500, 381), "B": (340, 150), "C": (300, 420), "D": (410, 380)}
@@ -30,7 +30,7 @@ def feed(plan, weeks, ledger, first=0):
     return [ecip.allocate(plan, week, str(t), ledger) for t, week in enumerate(weeks, first)]
 
 
-@pytest.mark.parametrize("policy", POLICIES.names())
+@pytest.mark.parametrize("policy", names_for("steady"))
 def test_period_by_period_gives_the_replays_allocations(policy, ledger):
     plan, weeks = make_plan(policy, min_utilization=[0, 0, 0.3, 0]), WEEKS[:30] + 0.25
     own = [allocation.own for allocation in feed(plan, weeks, ledger)]

@@ -9,7 +9,7 @@ import pytest
 
 import ecip
 from ecip.model.generated import random_instance
-from ecip.search.policy import POLICIES
+from ecip.search.policy import names_for
 from ecip.search.solver import SOLVERS
 from ecip.solving import find_plan
 
@@ -26,7 +26,7 @@ def median_gap(solver, budget):
     return np.median([solved(solver, budget, paper, run=run)[0].gap for run in range(3)])
 
 
-@pytest.mark.parametrize("policy", POLICIES.names())
+@pytest.mark.parametrize("policy", names_for("steady"))
 @pytest.mark.parametrize("solver", [*SEARCHES, "exact", "fixed"])
 def test_every_solver_runs_with_every_policy(solver, policy):
     plan, run = solved(solver, 160, policy=policy)

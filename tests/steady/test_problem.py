@@ -9,10 +9,10 @@ from pymoo.algorithms.soo.nonconvex.pso import PSO
 from pymoo.optimize import minimize
 
 import ecip
-from ecip.search.policy import POLICIES
+from ecip.search.policy import names_for
 from ecip.solvers.de import PaperDE
 
-EVERY_POLICY = [*POLICIES.names(), "debt-first:judge=drawn"]
+EVERY_POLICY = [*names_for("steady"), "debt-first:judge=drawn"]
 
 
 @pytest.mark.parametrize("floors", [False, True])

@@ -3,12 +3,12 @@ import oracles
 import pytest
 
 import ecip
-from ecip.search.policy import POLICIES
+from ecip.search.policy import names_for
 from ecip.steady.replay import operate
 
 
 @pytest.mark.parametrize("case", ["plain", "tied", "zero-demand", "unequal", "capacity"])
-@pytest.mark.parametrize("policy", POLICIES.names())
+@pytest.mark.parametrize("policy", names_for("steady"))
 def test_own_and_leased_make_up_the_demand_within_the_stock(policy, case):
     problem = ecip.ECRM2Problem(oracles.generated(case, floors=True), policy)
     plan = problem.plan(np.random.default_rng(0).random(6))
