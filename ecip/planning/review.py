@@ -156,10 +156,10 @@ def _by_station(entries: list[Entry], plans: dict[int, Plan]) -> list[StationRec
 
 def _drift(plan: Plan, recent: Floats) -> list[str]:
     """Means that moved by over 5%, and by more than chance allows at 1% over all stations."""
-    from scipy.special import stdtrit
-
     if len(recent) < 3:
         return []
+    from scipy.special import stdtrit
+
     stations = plan.instance.stations if plan.instance.model == "rolling" else plan.stations
     assumed = np.append(stations.mean_demand, stations.mean_demand.sum())
     observed = np.append(recent.mean(axis=0), recent.sum(axis=1).mean())

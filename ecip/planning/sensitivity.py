@@ -114,8 +114,6 @@ def history_warnings(history: History | None) -> list[str]:
 
 def _level_shift(totals: Floats) -> int | None:
     """The split that best parts two levels, if they differ by a tenth and far beyond chance."""
-    from scipy.special import stdtrit
-
     count, least = len(totals), max(3, len(totals) // 10)
     before = np.arange(least, count - least + 1)
     if not len(before):
@@ -123,7 +121,11 @@ def _level_shift(totals: Floats) -> int | None:
     centred = totals - totals.mean()
     between = centred.cumsum()[before - 1] ** 2 * count / (before * (count - before))
     start = int(before[between.argmax()])
+    earlier, later = totals[:start].mean(), totals[start:].mean()
+    if abs(later - earlier) <= 0.1 * earlier:
+        return None
+    from scipy.special import stdtrit
+
     within = max((centred**2).sum() - between.max(), 0.0) / (count - 2)
     beyond_chance = between.max() > within * stdtrit(count - 2, 0.001 / len(before)) ** 2
-    earlier, later = totals[:start].mean(), totals[start:].mean()
-    return start if beyond_chance and abs(later - earlier) > 0.1 * earlier else None
+    return start if beyond_chance else None

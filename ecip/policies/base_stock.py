@@ -2,10 +2,10 @@ import numpy as np
 
 from ecip.model.arrays import Floats
 from ecip.model.rolling import RollingInstance
-from ecip.rolling import kernel
 from ecip.rolling.bearings import first_choices, spread_of
 from ecip.rolling.course import Course
 from ecip.rolling.policy import RollingPolicy, Totals, saving_links
+from ecip.rolling.rule import UP_TO, Rule
 from ecip.rolling.state import State
 from ecip.search.tuned import Tuned
 
@@ -26,5 +26,5 @@ class BaseStock(RollingPolicy):
         return np.asarray(self.level - state.position)
 
     def simulate(self, course: Course, candidates: int) -> Totals:
-        rule = kernel.Rule(kernel.UP_TO, self.level, saving_links(course.instance.network))
-        return kernel.simulate(rule, course, candidates)
+        rule = Rule(UP_TO, self.level, saving_links(course.instance.network))
+        return rule.simulate(course, candidates)

@@ -2,10 +2,10 @@ import numpy as np
 
 from ecip.model.arrays import Floats
 from ecip.model.rolling import RollingInstance
-from ecip.rolling import kernel
 from ecip.rolling.bearings import bearings
 from ecip.rolling.course import Course
 from ecip.rolling.policy import RollingPolicy, Totals, ship_in_turn
+from ecip.rolling.rule import PROJECTED, Rule
 from ecip.rolling.state import State
 from ecip.search.tuned import Tuned
 
@@ -28,7 +28,7 @@ class Levels(RollingPolicy):
     fill = Tuned(-1, 4)  # a move fills its destination up to this,
     thrift = Tuned(0, 6)  # and to less, the dearer it is
 
-    def rule(self, instance: RollingInstance) -> kernel.Rule:
+    def rule(self, instance: RollingInstance) -> Rule:
         """The figures in boxes. A link or route is weak as far as the mean flows avoid it."""
         links, routes, by = instance.network.links, instance.network.routes, bearings(instance)
         net, at = links.savings - by.worth[links.pool], links.pool
@@ -39,8 +39,8 @@ class Levels(RollingPolicy):
         loss = (routes.rate + by.worth[routes.source] - by.worth[routes.to]).clip(0)
         dearness = loss / (by.gain[routes.to] + by.burden[routes.source])
         taken = np.argsort(dearness, kind="stable")[: np.count_nonzero(dearness < 1)]
-        return kernel.Rule(
-            kernel.PROJECTED,
+        return Rule(
+            PROJECTED,
             level=self.level * by.spread,
             links=used,
             reserve=(self.reserve * weakness + self.ceiling * waste)[:, used] * by.spread[at[used]],
@@ -87,7 +87,7 @@ class Levels(RollingPolicy):
 
     def simulate(self, course: Course, candidates: int) -> Totals:
         drift = bearings(course.instance).drift(course.expectations)
-        return kernel.simulate(self.rule(course.instance), course, candidates, drift)
+        return self.rule(course.instance).simulate(course, candidates, drift)
 
 
 def _gains(state: State) -> Floats:

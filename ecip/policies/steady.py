@@ -9,10 +9,10 @@ from ecip.model.rolling import RollingInstance
 from ecip.model.sample import Sample
 from ecip.model.streams import Streams
 from ecip.model.yard import TieredHolding, Yard
-from ecip.rolling import kernel
 from ecip.rolling.bearings import first_choices
 from ecip.rolling.course import Course
 from ecip.rolling.policy import RollingPolicy, Totals, saving_links
+from ecip.rolling.rule import CONSTANT, Rule
 from ecip.rolling.state import State
 from ecip.steady.optimum import find_optimum
 
@@ -27,8 +27,8 @@ class Steady(RollingPolicy):
 
     def simulate(self, course: Course, candidates: int) -> Totals:
         instance = course.instance
-        rule = kernel.Rule(kernel.CONSTANT, steady_supply(instance), saving_links(instance.network))
-        return kernel.simulate(rule, course, candidates)
+        rule = Rule(CONSTANT, steady_supply(instance), saving_links(instance.network))
+        return rule.simulate(course, candidates)
 
 
 @lru_cache(maxsize=8)

@@ -1,44 +1,18 @@
 """The step, compiled for the built-in rules. It must agree with its definition, `step.py`."""
 
-from dataclasses import dataclass, field
-
 import numpy as np
 
 from ecip.compiled.blocks import new_block, put_block, take_block
 from ecip.compiled.compiling import MATRIX, NUMBER, OUTPUT, VECTOR, kernel, step
 from ecip.compiled.lanes import WIDTH, Lanes, larger, load, rint, smaller, splat, sqrt, store, where
-from ecip.model.arrays import Floats, Indices
+from ecip.model.arrays import Floats
 from ecip.rolling.course import Course
 from ecip.rolling.policy import Totals
+from ecip.rolling.rule import PROJECTED, UP_TO, Rule
 from ecip.rolling.step import Books
 
-CONSTANT, UP_TO, PROJECTED = 0.0, 1.0, 2.0
 
-
-@dataclass(frozen=True, eq=False)
-class Rule:
-    """A built-in policy's figures in boxes; they broadcast to candidates × pools, links or routes.
-
-    Orders are `level` itself, up to `level` of position, or as in `levels`, which explains the
-    rest. `links` and `routes` say which are used, and in what order.
-    """
-
-    ordering: float
-    level: Floats
-    links: Indices
-    reserve: Floats | float = 0.0
-    gain: Floats | float = 1.0
-    cap: Floats | float = np.inf
-    caution: Floats | float = 0.0
-    ceiling: Floats | float = np.inf
-    keep: Floats | float = 0.0
-    routes: Indices = field(default_factory=lambda: np.empty(0, np.int64))
-    fill: Floats | float = 0.0
-    whole: bool = False
-
-
-def simulate(rule: Rule, course: Course, candidates: int, drift: Floats | None = None) -> Totals:
-    """`drift` is periods × periods ahead × pools, or one such row for all: the expected gain."""
+def simulate(rule: Rule, course: Course, candidates: int, drift: Floats | None) -> Totals:
     instance, network = course.instance, course.instance.network
     pools, links, routes, stations = network.pools, network.links, network.routes, instance.stations
     by_pool = (rule.level, rule.gain, rule.cap, rule.caution, rule.ceiling, rule.keep)

@@ -121,13 +121,12 @@ class RollingProblem(SearchProblem):
         shares = rng.random((count, len(sizes))).repeat(sizes, axis=1)
         return np.asarray(self.xl + (self.xu - self.xl) * shares)
 
-    def replay(self, plan: Plan) -> RollingReplay:
+    def replay(self, plan: Plan, periods: int | None = None) -> RollingReplay:
         if self.instance.history is not None and self._priced and self._priced[0] is plan:
             return self.replay_sample(plan)
         assert isinstance(plan, RollingPlan)
-        periods = replay_periods(self.instance)
-        if self.instance.history is None:
-            periods = min(periods, 3 * self.course.periods)
+        if periods is None and self.instance.history is None:
+            periods = min(replay_periods(self.instance), 3 * self.course.periods)
         return replay_plan(plan, operating(plan)[1], None, None, periods, self.streams)
 
     def replay_sample(self, plan: Plan) -> RollingReplay:

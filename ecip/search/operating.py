@@ -14,6 +14,7 @@ from ecip.search.problem import Bound
 from ecip.search.tuned import Figures
 
 BATCHES = 20
+_USUAL_T = 2.0930240544083087  # Student's at 97.5% for that many, which spares importing SciPy
 
 
 def operating(plan: Plan, policy: object | None = None) -> tuple[Plan, Any]:
@@ -67,9 +68,15 @@ def beside(replay: Replay, optimum: Bound, floors: Floats) -> Replay:
 
 def _margin(costs: Floats) -> float:
     """Half a 95% interval, from batch means: debts tie each period's cost to the last one's."""
-    from scipy.special import stdtrit
-
     means = np.array([batch.mean() for batch in np.array_split(costs, min(BATCHES, len(costs)))])
     if len(means) < 2:
         return 0.0
-    return float(stdtrit(len(means) - 1, 0.975) * means.std(ddof=1) / np.sqrt(len(means)))
+    return float(_student(len(means)) * means.std(ddof=1) / np.sqrt(len(means)))
+
+
+def _student(batches: int) -> float:
+    if batches == BATCHES:
+        return _USUAL_T
+    from scipy.special import stdtrit
+
+    return float(stdtrit(batches - 1, 0.975))

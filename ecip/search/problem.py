@@ -31,9 +31,11 @@ class SearchProblem(Problem):
     """A box of candidates, priced on one sample. The last genes are the policy's tuned figures.
 
     `scale` is the natural size of each gene: 1 for a share, and the range of a tuned figure.
+    A model that has no plans for solvers such as `exact` says why in `refusal`.
     """
 
     model: ClassVar[str]
+    refusal: ClassVar[str] = ""
     stations: Stations
 
     def __init__(
@@ -54,6 +56,11 @@ class SearchProblem(Problem):
     def optimum(self) -> Bound:
         """Of the sample. Floors that cannot be met raise here."""
         raise NotImplementedError
+
+    @property
+    def varies_by_run(self) -> bool:
+        """False where every run would give one result, so that a study needs only one."""
+        return True
 
     def objective(self, candidates: Floats) -> Floats:
         """One value a row: the cost, with a penalty for a missed floor. NaN costs +inf."""
@@ -81,7 +88,7 @@ class SearchProblem(Problem):
         """The utilization that the plan's policy really gives each station on the sample."""
         return plan.utilization
 
-    def replay(self, plan: Plan) -> Replay:
+    def replay(self, plan: Plan, periods: int | None = None) -> Replay:
         """The plan on this run's fresh demand, beside the optimum of that demand."""
         raise NotImplementedError
 

@@ -1,7 +1,6 @@
 from ecip.errors import InputError, check_choice, check_count, check_number
 from ecip.search.run import POPULATION, Run, check_population
 from ecip.search.solver import Solver
-from ecip.solvers._swarm import Swarm
 
 
 class ParticleSwarm(Solver):
@@ -33,6 +32,8 @@ class ParticleSwarm(Solver):
         self.inertia, self.cognitive, self.social = inertia, cognitive, social
 
     def search(self, run: Run) -> None:
+        from ecip.solvers._swarm import Swarm
+
         low, high = run.problem.bounds()
         high = high.clip(low + 1e-13)  # pyswarms divides by the range, which a floor can close
         limit = self.clamp * (high - low)

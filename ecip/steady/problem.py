@@ -110,8 +110,8 @@ class ECRM2Problem(SearchProblem):
         own = operate(*operating(plan), self.sample.demand)
         return share(own.sum(axis=0), self.sample.demanded, plan.target)
 
-    def replay(self, plan: Plan) -> Replay:
-        replay = fresh_replay(*operating(plan), self.streams)
+    def replay(self, plan: Plan, periods: int | None = None) -> Replay:
+        replay = fresh_replay(*operating(plan), self.streams, periods)
         assert replay.demand is not None
         try:
             best = find_optimum(Sample(replay.demand, self.stations, self.instance.yard))

@@ -4,16 +4,20 @@ Containers flow from periods, each with some room, to stations, up to each perio
 are numbered stations first, then periods. SciPy's maximum flow would need 32-bit whole numbers.
 """
 
+import sys
+from collections.abc import Callable
+from functools import cache
+
 import numpy as np
 from numpy.typing import NDArray
 
-from ecip.compiled.compiling import MATRIX, NUMBERING, OUTPUT, TALLY, kernel, step
 from ecip.model.arrays import Floats
 
 Numbers = NDArray[np.int64]
 
 _ROUNDING = 1e-13  # of a sum over the periods
 _UNREACHED = -1
+_FEW_VALUES = 500  # Python gets through these sooner than numba loads
 
 
 def starved(demand: Floats, owed: Floats, room: Floats) -> NDArray[np.bool_]:
@@ -28,15 +32,27 @@ def starved(demand: Floats, owed: Floats, room: Floats) -> NDArray[np.bool_]:
     shipped, room = np.zeros(demand.shape), room.copy()
     depth = np.empty(sum(demand.shape), dtype=np.int64)
     need = owed.copy()
+    small = demand.size <= _FEW_VALUES and "numba" not in sys.modules
+    ship_more = _ship_more if small else _compiled()
     while need.any():  # a round at a time, since compiled code is deaf to Ctrl-C
-        if not _ship_more(demand, shipped, need, room, depth):
+        if not ship_more(demand, shipped, need, room, depth):
             return np.asarray(depth[: len(owed)] != _UNREACHED)
         need = owed - shipped.sum(axis=1)
         need[need <= _ROUNDING * owed] = 0.0
     return np.zeros(len(owed), dtype=np.bool_)
 
 
-@step
+@cache
+def _compiled() -> Callable[..., bool]:
+    from numba.extending import register_jitable
+
+    from ecip.compiled.compiling import MATRIX, NUMBERING, OUTPUT, TALLY, kernel
+
+    for part in (_spare, _measure_depths, _ship_along):
+        register_jitable(error_model="numpy")(part)
+    return kernel(MATRIX, OUTPUT, TALLY, TALLY, NUMBERING)(_ship_more)
+
+
 def _spare(demand: Floats, shipped: Floats, node: int, other: int) -> float:
     """What a station can still take in a period, or what a period can take back from a station."""
     stations = len(demand)
@@ -45,7 +61,6 @@ def _spare(demand: Floats, shipped: Floats, node: int, other: int) -> float:
     return float(shipped[other, node - stations])
 
 
-@step
 def _measure_depths(demand: Floats, shipped: Floats, need: Floats, depth: Numbers) -> None:
     """Each node's distance from the nearest station in need."""
     stations, nodes = len(demand), len(depth)
@@ -68,7 +83,6 @@ def _measure_depths(demand: Floats, shipped: Floats, need: Floats, depth: Number
                 stations_reached += other < stations
 
 
-@step
 def _ship_along(path: Numbers, demand: Floats, shipped: Floats, most: float) -> float:
     """Each station on the path takes more in the period after it, and less in the one before."""
     stations = len(demand)
@@ -81,7 +95,6 @@ def _ship_along(path: Numbers, demand: Floats, shipped: Floats, most: float) -> 
     return most
 
 
-@kernel(MATRIX, OUTPUT, TALLY, TALLY, NUMBERING)
 def _ship_more(demand: Floats, shipped: Floats, need: Floats, room: Floats, depth: Numbers) -> bool:
     """Use up the shortest paths from a station in need to a period with room. False if none."""
     stations, nodes = len(demand), len(depth)
