@@ -128,3 +128,10 @@ def test_a_long_sample_takes_little_memory_and_says_what_it_is_doing(monkeypatch
     assert notices == [
         "Finding the optimum with contract floors, for 6 stations over 50,000 periods."
     ]
+
+
+def test_repeating_the_history_changes_nothing():
+    once = crowded(0)
+    often = replace(once, demand=type(once.demand)(np.tile(once.history.demand, (1_000, 1))))
+    assert optimum_of(once).floor_prices.any()
+    assert optimum_of(often).cost == pytest.approx(oracles.least_cost(once), rel=1e-9)

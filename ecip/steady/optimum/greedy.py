@@ -29,20 +29,20 @@ def _best_stock(sample: Sample, cumulative: Floats, savings: Floats) -> float:
     """The smallest stock at which one more TEU no longer pays."""
     # One more TEU goes to the first station whose cumulative demand is above the stock. So its
     # mean savings drop by (w_k − w_k+1) / periods as the stock passes each cumulative[t, k].
-    corners = cumulative.ravel()
-    drops = np.tile(-np.diff(savings, append=0.0) / sample.periods, sample.periods)
+    corners = cumulative
+    drops = np.broadcast_to(-np.diff(savings, append=0.0) / sample.periods, corners.shape)
     yard, beyond = sample.yard, 0.0  # the drops of the corners above `high`
 
     def pays(stock: float, gain: float) -> bool:
         return gain > yard.holding.marginal(stock) * (1 + 1e-9)
 
     low, high = yard.returns, float(yard.limit(corners.max(initial=0.0)))
-    if not pays(low, drops[corners > low].sum()):
+    if not pays(low, drops.sum(where=corners > low)):
         return low
     # Each step keeps only the corners on its side, so all steps together take linear time.
     while low < (middle := (low + high) / 2) < high:  # ends on the corner itself
         above = corners > middle
-        if pays(middle, gain := beyond + drops[above].sum()):
+        if pays(middle, gain := beyond + drops.sum(where=above)):
             low, corners, drops = middle, corners[above], drops[above]
         else:
             high, corners, drops, beyond = middle, corners[~above], drops[~above], gain

@@ -15,6 +15,8 @@ from ecip.model.cost import total_cost
 from ecip.model.sample import Sample
 from ecip.steady.optimum.starving import Numbers, starved
 
+_CACHED_PERIODS = 16_384  # so many stay in the processor's cache from one station to the next
+
 
 @dataclass(frozen=True, eq=False)
 class Trial:
@@ -69,7 +71,10 @@ class Ranking:
         self._settle(group[~above], self._left(left, doubtful[rises]), lowest, highest)
 
     def _left(self, room: Floats, served: Numbers) -> Floats:
-        return np.asarray(np.maximum(room - self._demand[served].sum(axis=0), 0.0))
+        left = room.copy()
+        for station in served:  # one at a time, which spares a copy of their demand
+            left -= self._demand[station]
+        return np.asarray(left.clip(0))
 
     def _serve(self, stock: float, ranks: Numbers) -> Trial:
         stations, yard = self._sample.stations, self._sample.yard
@@ -95,11 +100,15 @@ class Ranking:
 def _fill(demand: Floats, order: Numbers, stock: float) -> tuple[Floats, Floats]:
     """Each station's mean TEU, and the share of periods in which the stock runs out at it."""
     periods = demand.shape[1]
-    room, lasted = np.full(periods, float(stock)), periods
     shipped, run_out = np.zeros((2, len(order)))
-    for station in order:
-        shipped[station] = np.minimum(demand[station], room).clip(0).sum()
-        room -= demand[station]
-        lasts = int(np.count_nonzero(room >= 0))
-        run_out[station], lasted = lasted - lasts, lasts
+    for first in range(0, periods, _CACHED_PERIODS):
+        part = demand[:, first : first + _CACHED_PERIODS]
+        lasted = part.shape[1]
+        room = np.full(lasted, float(stock))
+        for station in order:
+            shipped[station] += np.minimum(part[station], room).clip(0).sum()
+            room -= part[station]
+            lasts = int(np.count_nonzero(room >= 0))
+            run_out[station] += lasted - lasts
+            lasted = lasts
     return shipped / periods, run_out / periods
