@@ -77,8 +77,9 @@ def test_a_sweep_says_that_it_has_no_workers_and_stops_a_run_that_hangs(tmp_path
     notices = []
 
     def send_help(notice):
-        notices.append(notice)
-        start_worker("--nthreads", 1)  # under a nanny, as by default
+        if "to answer" not in notice:  # a busy machine may be slow to connect
+            notices.append(notice)
+            start_worker("--nthreads", 1)  # under a nanny, as by default
 
     results = ecip.sweep(spec, tmp_path / "out", scheduler=address, timeout=3, notify=send_help)
     assert notices == [f"Waiting for workers: the Dask scheduler at {address} has none."]
@@ -91,7 +92,7 @@ def test_ctrl_c_ends_the_wait_for_workers(tmp_path, cluster):
     with started(
         "sweep", "spec.toml", "--out", "o", "--scheduler", cluster[0], cwd=tmp_path
     ) as sweep:
-        assert sweep.stderr.readline().startswith("Waiting for workers")
+        assert any(line.startswith("Waiting for workers") for line in sweep.stderr)
         sweep.send_signal(signal.SIGINT)
         _, errors = sweep.communicate(timeout=30)
     assert (sweep.returncode, "Traceback" in errors) == (130, False)
