@@ -1,0 +1,62 @@
+"""Our policies on Zipkin's 32 lost-sales cases: `python experiments/lost_sales.py [POLICY ...]`.
+
+Each is tuned on one path of demand and run on another, beside the optimal policy on that same
+path. The table in docs/rolling-policies.md is this script's output.
+"""
+
+import sys
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+from lost_sales_optimum import MEAN, PUBLISHED, VARIANCE, optimal, path_cost
+
+import ecip
+from ecip.model.streams import Streams
+from ecip.rolling.sampling import sampled
+from ecip.search.solver import SOLVERS, search
+
+TUNING, BUDGET = 50_000, 3_000
+TESTED = {"base-stock": 200_000, "levels": 200_000, "lookahead": 5_000}  # periods
+
+
+def excess(case, policy):
+    """The policy's cost over the optimal policy's, less one."""
+    family, p, lag = case
+    instance = ecip.Instance.from_arrays(
+        lease_rate=[p], transport_rate=[0], mean_demand=[MEAN], std_demand=[VARIANCE[family] ** 0.5],
+        distribution="negative-binomial", holding_rate=1, lead_time=lag + 1,
+    )  # fmt: skip
+    problem, genes = ecip.RollingProblem(instance, policy, periods=TUNING), np.empty(0)
+    if problem.n_var:
+        run = ecip.Run(problem, BUDGET)
+        search(SOLVERS.find("de-tuned").build(), run)
+        genes = run.best
+    # Both start empty, and neither is told that the path ends.
+    course = sampled(instance, TESTED.get(policy, 5_000), Streams(seed=1))
+    course = replace(course, opening=np.zeros((1, 1)), ends=False)
+    cost = problem.figures.bind(genes[None]).simulate(course, 1).cost[0]
+    return cost / path_cost(optimal(*case).table, course.demand[:, 0]).sum() - 1
+
+
+def main(policies):
+    with ProcessPoolExecutor() as pool:
+        found = {p: list(pool.map(partial(excess, policy=p), PUBLISHED)) for p in policies}
+    by_case = dict(zip(PUBLISHED, zip(*found.values(), strict=True), strict=True))
+    print(f"Percent above the optimum: {' / '.join(policies)}\n")
+    print("| Demand | p | L = 1 | L = 2 | L = 3 | L = 4 |\n" + "| --- " * 6 + "|")
+    for family, p in dict.fromkeys(case[:2] for case in PUBLISHED):
+        cells = (" / ".join(f"{100 * e:z.1f}" for e in by_case[family, p, lag]) for lag in (1, 2, 3, 4))
+        print(f"| {family} | {p} | {' | '.join(cells)} |")
+    print()
+    for policy, values in found.items():
+        print(f"{policy}: mean {np.mean(values):.2%}, worst {max(values):.2%}")
+    if "base-stock" in found:
+        optima, best = np.transpose(list(PUBLISHED.values()))
+        off = np.abs(optima * (1 + np.array(found["base-stock"])) / best - 1)
+        print(f"base-stock is within {off.max():.2%} of the published best base-stock cost")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:] or list(TESTED))
