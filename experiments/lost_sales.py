@@ -47,7 +47,9 @@ def main(policies):
     print(f"Percent above the optimum: {' / '.join(policies)}\n")
     print("| Demand | p | L = 1 | L = 2 | L = 3 | L = 4 |\n" + "| --- " * 6 + "|")
     for family, p in dict.fromkeys(case[:2] for case in PUBLISHED):
-        cells = (" / ".join(f"{100 * e:z.1f}" for e in by_case[family, p, lag]) for lag in (1, 2, 3, 4))
+        cells = (
+            " / ".join(f"{100 * e:z.1f}" for e in by_case[family, p, lag]) for lag in (1, 2, 3, 4)
+        )
         print(f"| {family} | {p} | {' | '.join(cells)} |")
     print()
     for policy, values in found.items():

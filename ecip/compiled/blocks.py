@@ -1,7 +1,4 @@
-"""Kernels take candidates WIDTH at a time into a *block*, which has a row of lanes for each item.
-
-numba does not notice edits here: delete the `__pycache__` folders after one.
-"""
+"""Kernels take candidates WIDTH at a time into a *block*, which has a row of lanes for each item."""
 
 import numpy as np
 

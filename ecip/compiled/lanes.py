@@ -3,8 +3,6 @@
 numba does not vectorise a search whose length depends on the data. This type maps straight to an
 LLVM vector, which LLVM lowers to whatever the processor has. Lanes never mix, so a candidate's
 result is the same in any batch. Kernels use `+ - * /`, comparisons and the functions below.
-
-numba does not notice edits here: delete the `__pycache__` folders after one.
 """
 
 import operator

@@ -20,13 +20,13 @@ class Levels(RollingPolicy):
 
     level = Tuned(-2, 5, per="pool")
     cap = Tuned(-1, 4, per="pool")
+    fill = Tuned(-1, 5, per="pool")  # a move fills its destination up to this
+    ceiling = Tuned(0.5, 16, per="pool")  # stock above it is evacuated
     gain = Tuned(0.1, 1.2)
     caution = Tuned(0, 2)  # stock ends above its forecast, since it never goes below zero
     reserve = Tuned(0, 4)  # kept from the weakest stations
-    ceiling = Tuned(0.5, 16)  # stock above it is evacuated
     keep = Tuned(0, 3)  # kept from moves
-    fill = Tuned(-1, 4)  # a move fills its destination up to this,
-    thrift = Tuned(0, 6)  # and to less, the dearer it is
+    thrift = Tuned(0, 24)  # how much less a dear move fills
 
     def rule(self, instance: RollingInstance) -> Rule:
         """The figures in boxes. A link or route is weak as far as the mean flows avoid it."""
@@ -39,18 +39,20 @@ class Levels(RollingPolicy):
         loss = (routes.rate + by.worth[routes.source] - by.worth[routes.to]).clip(0)
         dearness = loss / (by.gain[routes.to] + by.burden[routes.source])
         taken = np.argsort(dearness, kind="stable")[: np.count_nonzero(dearness < 1)]
+        reserve = self.reserve * weakness + self.ceiling[:, at] * waste
+        fill = self.fill[:, routes.to] - self.thrift * dearness
         return Rule(
             PROJECTED,
             level=self.level * by.spread,
             links=used,
-            reserve=(self.reserve * weakness + self.ceiling * waste)[:, used] * by.spread[at[used]],
+            reserve=(reserve * by.spread[at])[:, used],
             gain=self.gain,
             cap=self.cap * by.spread,
             caution=self.caution * by.spread,
             ceiling=self.ceiling * by.spread,
             keep=self.keep * by.spread,
             routes=taken,
-            fill=(self.fill - self.thrift * dearness[taken]) * by.spread[routes.to[taken]],
+            fill=(fill * by.spread[routes.to])[:, taken],
             whole=instance.counts_boxes,
         )
 
