@@ -9,15 +9,24 @@ from ecip.cli.report import conclude
 
 
 def sweep(
-    spec: Annotated[Path, Argument(help="A TOML file of instances, solvers and policies.")],
+    spec: Annotated[Path, Argument(help="A sweep's TOML file, or the suite `standard`.")],
     out: Annotated[Path, Option(metavar="DIR", help="Where runs are stored, and the report.")],
+    solvers: Annotated[
+        list[str] | None, Option(metavar="NAMES", help="To run beside the sweep's own.")
+    ] = None,
+    policies: Annotated[
+        list[str] | None, Option(metavar="NAMES", help="Likewise, each on the cases that it fits.")
+    ] = None,
+    quick: Annotated[
+        bool, Option("--quick", help="Two short runs of each, to see that it works.")
+    ] = False,
     jobs: flags.Jobs = None,
     scheduler: flags.Scheduler = None,
     timeout: flags.Timeout = None,
     fresh: flags.Fresh = False,
     as_json: flags.Json = False,
 ) -> None:
-    """Run a grid of comparisons. Running it again does only what is missing."""
+    """Run a grid of comparisons, or a suite. Running it again does only what is missing."""
     from ecip.study import sweeping
 
     with progress_bar() as progress:
@@ -29,5 +38,8 @@ def sweep(
             progress=progress,
             fresh=fresh,
             timeout=timeout,
+            solvers=",".join(solvers) if solvers else None,
+            policies=",".join(policies) if policies else None,
+            quick=quick,
         )
     conclude(results, out, as_json)

@@ -22,6 +22,7 @@ class Case:
     in_sample: bool
     objective: str = "planned"
     model: str = "steady"
+    replay_periods: int | None = None  # None leaves it to the model
 
     @property
     def label(self) -> str:

@@ -1,6 +1,5 @@
 """The runs of a comparison or sweep, and what they add up to."""
 
-from collections import Counter
 from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
@@ -11,7 +10,6 @@ from ecip.errors import counted
 from ecip.model.arrays import Floats
 from ecip.model.notebook import html_table
 from ecip.model.streams import Streams
-from ecip.solving import NO_SOLVER
 from ecip.study import statistics
 from ecip.study.overall import Overall, across
 from ecip.study.records import SCALARS, Case, Failure, Pair, RunId, RunResult, judged_costs
@@ -72,14 +70,10 @@ class Results:
         return {pair: runs for pair, runs in self.groups(case).items() if runs[0].evaluations}
 
     def entrants(self, case: Case) -> dict[Pair, list[RunResult]]:
-        """The searches, and the references that tell policies apart."""
+        """All but the optimum, which is only the yardstick unless it tells policies apart."""
         groups = self.groups(case)
-        policies = Counter(solver for solver, _ in groups)
-        return {
-            pair: runs
-            for pair, runs in groups.items()
-            if runs[0].evaluations or pair[0] == NO_SOLVER or policies[pair[0]] > 1
-        }
+        several = sum(solver == "exact" for solver, _ in groups) > 1
+        return {pair: runs for pair, runs in groups.items() if several or pair[0] != "exact"}
 
     @cached_property
     def names(self) -> dict[Pair, str]:

@@ -1,24 +1,20 @@
 """What a sweep runs: every case × solver × policy × run."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import product
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ecip.disk import read_toml
-from ecip.errors import InputError, check_choice, check_count, listing
-from ecip.files.instance_file import KEYS, found_in, is_built_in, load_instance
+from ecip.errors import InputError, check_choice, check_count
 from ecip.model.arrays import check_size
 from ecip.model.instance import Instance
-from ecip.model.settings import Settings
 from ecip.model.streams import check_seed
 from ecip.registry import Kind, Plugin, names_a_file
 from ecip.search.policy import POLICIES, AnyPolicy, policy_for
 from ecip.search.problem import OBJECTIVES, check_instance
 from ecip.search.solver import SOLVERS, Solver
-from ecip.solving import DEFAULT_BUDGET, NO_SOLVER, model_of
+from ecip.solving import NO_SOLVER, model_of
 from ecip.study.records import Case
 
 T = TypeVar("T")
@@ -28,34 +24,49 @@ DEFAULT_RUNS = 10
 MAX_RUNS = 100_000  # of one solver and policy on one case
 MAX_CASES = 10_000
 MAX_TASKS = 1_000_000
-_CAN_VARY = ("periods", "budget", "objective", *KEYS)
-_NEVER_VARY = ("instances", "solvers", "policies", "runs", "seed")
+
+Pairing = tuple[Plugin[Solver], Plugin[AnyPolicy]]
 
 
 @dataclass(frozen=True, eq=False)
 class Spec:
-    """Without `policies`, each case takes its model's default."""
+    """Without `policies`, each case takes its model's default.
+
+    `baselines` are single pairs that run beside the grid.
+    """
 
     cases: list[tuple[Case, Instance]]
     solvers: list[Plugin[Solver]]
     policies: list[Plugin[AnyPolicy]]
     runs: int
     seed: int
+    baselines: Sequence[Pairing] = ()
 
     def __post_init__(self) -> None:
         check_seed(self.seed)
-        _check_tasks(len(self.cases), len(self.solvers), len(self.policies), self.runs)
-        for policy in self.policies:  # each runs on the cases that it fits, so it must fit one
+        check_tasks(len(self.cases), len(self.solvers), len(self.policies), self.runs)
+        # Each policy runs on the cases that it fits, so it must fit one.
+        for policy in [*self.policies, *(policy for _, policy in self.baselines)]:
             if all(policy.build().model != case.model for case, _ in self.cases):
                 policy_for(self.cases[0][0].model, policy)
 
-    def pairs(
-        self, case: Case, instance: Instance
-    ) -> list[tuple[Plugin[Solver], Plugin[AnyPolicy]]]:
+    def beside(self, solvers: object | None, policies: object | None) -> "Spec":
+        """With more solvers and policies, given as to `find_all`."""
+        spec = self
+        if solvers is not None:
+            spec = replace(spec, solvers=_joined(self.solvers, find_all(SOLVERS, solvers)))
+        if policies is not None:
+            usual = [model_of(instance).compared for _, instance in self.cases]
+            ours = self.policies or find_all(POLICIES, usual)
+            spec = replace(spec, policies=_joined(ours, find_all(POLICIES, policies)))
+        return spec
+
+    def pairs(self, case: Case, instance: Instance) -> list[Pairing]:
         """The model's reference first; then each solver with each policy that fits."""
         model = model_of(instance)
         policies = self.policies or [POLICIES.find(model.compared)]
         pairs = [(SOLVERS.find(model.best[0]), POLICIES.find(model.best[1]))]
+        pairs += [(s, p) for s, p in self.baselines if p.build().model == case.model]
         pairs += [(s, p) for p in policies if p.build().model == case.model for s in self.solvers]
         genes = {
             p.label: model.problem(instance, p, periods=1).n_var
@@ -66,7 +77,17 @@ class Spec:
         return list({(s.label, p.label): (s, p) for s, p in pairs}.values())
 
 
-def _check_tasks(cases: int, solvers: int, policies: int, runs: int) -> None:
+def _joined(first: list[Plugin[T]], more: list[Plugin[T]]) -> list[Plugin[T]]:
+    """A repeated name counts once, but an object never displaces a plugin that it is named like."""
+    found = {plugin.label: plugin for plugin in first}
+    for plugin in more:
+        if plugin.value is not None and plugin.label in found:
+            plugin = replace(plugin, label=f"{plugin.label}#{len(found) + 1}")
+        found.setdefault(plugin.label, plugin)
+    return list(found.values())
+
+
+def check_tasks(cases: int, solvers: int, policies: int, runs: int) -> None:
     check_count("runs", runs, high=MAX_RUNS)
     check_count("the number of cases", cases, high=MAX_CASES)
     factors = (cases, solvers, policies or 1, int(runs))
@@ -83,17 +104,21 @@ def make_case(
     budget: int,
     objective: str = "planned",
     varied: Mapping[str, Any] | None = None,
+    replay_periods: int | None = None,
 ) -> tuple[Case, Instance]:
     check_instance(instance)
     check_count("budget", budget)
     check_choice("objective", objective, OBJECTIVES)
     periods = instance.sample_periods(periods)
     check_size(periods, len(instance.stations))
+    if replay_periods is not None:
+        check_count("replay_periods", replay_periods)
+        check_size(replay_periods, len(instance.stations))
     in_sample, names = instance.history is not None, instance.stations.names
     # A history is the sample itself, so its length does not vary.
     varied = {k: v for k, v in (varied or {}).items() if not (in_sample and k == "periods")}
     case = Case(instance.name, varied, periods, budget, names, in_sample, objective, instance.model)
-    return case, instance
+    return replace(case, replay_periods=replay_periods), instance
 
 
 def named_apart(instances: Sequence[Instance]) -> list[Instance]:
@@ -128,79 +153,5 @@ def find_all(kind: Kind[T], given: object, folder: Path = Path()) -> list[Plugin
     return list(found.values())
 
 
-def read_spec(path: Path, **overrides: Any) -> Spec:
-    """Files that the spec names are looked for beside it."""
-    values = read_toml(path) | overrides
-    try:
-        return spec_of(values, path.parent)
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def spec_of(values: Mapping[str, Any], folder: Path = Path()) -> Spec:
-    """From the keys of a sweep file. In Python, their lists may hold objects as well as names."""
-    for key in values:
-        check_choice("key", key, (*_NEVER_VARY, "vary", *_CAN_VARY))
-    fixed = {key: value for key, value in values.items() if key in _CAN_VARY}
-    sources = _listed(values, "instances", "paper") or ["paper"]
-    made = [source for source in sources if not isinstance(source, str | Path)]
-    sources = [s for s in sources if isinstance(s, str | Path)] + (made and named_apart(made))
-    solvers = find_all(SOLVERS, _listed(values, "solvers", "de") or DEFAULT_SOLVERS, folder)
-    policies = _listed(values, "policies", "debt-first")
-    policies = policies and find_all(POLICIES, policies, folder)
-    vary, runs = _checked_levels(values.get("vary", {})), values.get("runs", DEFAULT_RUNS)
-    count = len(sources) * math.prod(map(len, vary.values()))
-    _check_tasks(count, len(solvers), len(policies), runs)  # before the instances are loaded
-    cases = {
-        case.label: (case, instance)
-        for source in sources
-        for case, instance in _cases(source, fixed, vary, folder)
-    }
-    return Spec(list(cases.values()), solvers, policies, runs, values.get("seed", 0))
-
-
 def _is_relative_file(name: str) -> bool:
     return names_a_file(name) and not Path(name).is_absolute()
-
-
-def _listed(values: Mapping[str, Any], key: str, example: str) -> list[Any]:
-    items = values.get(key, [])
-    usable = isinstance(items, list | tuple) and (bool(items) or key not in values)
-    if not usable or any(isinstance(item, int | float | list | dict) for item in items):
-        raise InputError(f'{key} must be a list of names, such as ["{example}"]')
-    return list(items)
-
-
-def _checked_levels(vary: object) -> dict[str, Sequence[Any]]:
-    if not isinstance(vary, dict):
-        raise InputError("vary must be a table: [vary], then lines such as cv = [0.2, 0.5]")
-    for key, levels in vary.items():
-        if key in _NEVER_VARY:
-            raise InputError(f"{key} cannot vary. Move its line above [vary].")
-        check_choice("key under [vary]", key, _CAN_VARY)
-        if not isinstance(levels, list | tuple) or not levels:
-            raise InputError(f"{key} under [vary] must be a list of values")
-    return vary
-
-
-def _cases(
-    source: str | Path | Instance,
-    fixed: dict[str, Any],
-    vary: dict[str, Sequence[Any]],
-    folder: Path,
-) -> Iterator[tuple[Case, Instance]]:
-    for levels in product(*vary.values()):
-        varied = dict(zip(vary, levels, strict=True))
-        settings = Settings.override(fixed, varied)
-        periods, budget = settings.pop("periods", None), settings.pop("budget", DEFAULT_BUDGET)
-        objective = settings.pop("objective", "planned")
-        yield make_case(_instance(source, settings, folder), periods, budget, objective, varied)
-
-
-def _instance(source: str | Path | Instance, settings: dict[str, Any], folder: Path) -> Instance:
-    if isinstance(source, Instance):
-        if settings:
-            raise InputError(f"{listing(settings)} cannot change an Instance that is already made")
-        return source
-    place = source if is_built_in(source) else folder / source
-    return replace(load_instance(place, **found_in(folder, settings)), name=str(source))

@@ -5,7 +5,7 @@ from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import Any
 
-from ecip.errors import InputError, check_count, check_number, counted
+from ecip.errors import check_count, check_number, counted
 from ecip.model.instance import Instance
 from ecip.search.policy import POLICIES
 from ecip.search.solver import SOLVERS
@@ -14,6 +14,7 @@ from ecip.study import spec as specs
 from ecip.study.cluster import run_on_cluster
 from ecip.study.results import Results
 from ecip.study.store import open_store
+from ecip.study.sweep_file import find_spec
 from ecip.study.tasks import tasks_of
 from ecip.study.workers import MAX_JOBS, all_cores, run_locally
 from ecip.waiting import say, told
@@ -72,15 +73,18 @@ def sweep(
     notify: Notify | None = None,
     fresh: bool = False,
     timeout: float | None = None,
+    solvers: str | Sequence[object] | None = None,
+    policies: str | Sequence[object] | None = None,
+    quick: bool = False,
 ) -> Results:
-    """Run `spec`, a TOML file or a dict of its keys, into the folder `out`.
+    """Run `spec` into the folder `out`: a TOML file, a dict of its keys, or the suite "standard".
 
-    It runs on local cores, or on a Dask `scheduler`. `fresh` repeats the stored runs. A run that
+    `solvers` and `policies` run beside the spec's own. `quick` makes two short runs of each. It
+    runs on local cores, or on a Dask `scheduler`. `fresh` repeats the stored runs. A run that
     lasts over `timeout` seconds is stopped, and recorded as failed.
     """
-    if not isinstance(spec, str | Path | Mapping):
-        raise InputError(f"spec must be a TOML file or a dict, not a {type(spec).__name__}")
-    found = specs.spec_of(spec) if isinstance(spec, Mapping) else specs.read_spec(Path(spec))
+    with told(notify) if notify else nullcontext():
+        found = find_spec(spec, quick).beside(solvers, policies)
     return run_spec(found, out, jobs, scheduler, progress, notify, fresh, timeout)
 
 

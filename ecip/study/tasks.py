@@ -59,7 +59,7 @@ class Report:
 def tasks_of(spec: Spec) -> Iterator[Task]:
     digests: dict[tuple[str, str], tuple[str, ...]] = {}
     for case, instance in spec.cases:
-        sizes = (int(case.periods), int(case.budget))
+        sizes = (int(case.periods), int(case.budget), int(case.replay_periods or 0))
         setting = (fingerprint.of_instance(instance), *sizes, case.objective, int(spec.seed))
         for solver, policy in spec.pairs(case, instance):
             if (pair := (solver.label, policy.label)) not in digests:
@@ -98,7 +98,7 @@ def _measure(task: Task) -> RunResult:
     started = time.perf_counter()
     plan, search = find_plan(problem, task.solver, case.budget)
     seconds = time.perf_counter() - started
-    replay, floors = problem.replay(plan), plan.stations.min_utilization
+    replay, floors = problem.replay(plan, case.replay_periods), plan.stations.min_utilization
     trace = np.array(search.trace if search else [], dtype=np.float64).reshape(-1, 2)
     trace[:, 1] = gap(trace[:, 1], plan.optimum)
     return RunResult(

@@ -1,12 +1,11 @@
 import csv
-import os
 import shutil
 import subprocess
 
 import iohinspector
 import polars
 import pytest
-from playwright.sync_api import sync_playwright
+from browser import opened
 
 import ecip
 
@@ -24,19 +23,7 @@ def folder(tmp_path_factory):
 
 
 def test_the_page_loads_in_a_browser_with_nothing_else_and_names_as_text(folder):
-    chromium = shutil.which("chromium") or shutil.which("chromium-browser")
-    if chromium is None and not os.environ.get("ECIP_REQUIRE_BROWSER"):
-        pytest.skip("chromium is not installed")
-    offline = ["background-networking", "component-update", "sync", "quic", "gpu"]
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=chromium, args=[f"--disable-{feature}" for feature in offline]
-        )
-        page, requests, complaints = browser.new_page(), [], []
-        page.on("request", lambda request: requests.append(request.url))
-        page.on("console", lambda message: complaints.append(message.text))
-        page.goto((folder / "report.html").as_uri())
-        assert (requests, complaints) == ([page.url], [])
+    with opened(folder / "report.html") as page:
         assert page.locator("b, script").count() == 0
         assert f"{NAME}.py:R" in page.locator("td").all_inner_texts()
         assert "25% to the 75% quantile" in page.inner_text("body")

@@ -10,7 +10,7 @@ from ecip.files.packaged import packaged
 from ecip.model.arrays import Floats
 from ecip.study.records import Case, Failure, RunResult
 from ecip.study.results import Results, gaps_at, values
-from ecip.study.spec import read_spec
+from ecip.study.sweep_file import read_spec
 from ecip.study.sweeping import Notify, Progress, run_spec
 
 SWEEPS = ("convergence", "periods", "variance", "correlation", "skew")

@@ -1,0 +1,17 @@
+import numpy as np
+
+from ecip.errors import InputError
+from ecip.model.plan import Plan
+from ecip.search.problem import SearchProblem
+from ecip.search.solver import Reference
+
+
+class RuleOfThumb(Reference):
+    """A target of 0.99 wherever an own container saves anything, and else the floor."""
+
+    def plan(self, problem: SearchProblem) -> Plan:
+        count = problem.n_var - len(problem.figures.low)
+        if not count:
+            raise InputError("rule-of-thumb sets targets, and this problem has none")
+        saves = problem.stations.savings > 0
+        return problem.plan(np.where(saves, problem.xu[:count], problem.xl[:count]))

@@ -1,0 +1,46 @@
+from pathlib import Path
+
+import pytest
+from browser import opened
+
+from ecip.report.drawing import Gallery
+from ecip.solving import model_of
+from ecip.study import sweep_file
+
+# What standard-1 was when it was published, on 12 periods. If one moves, make a new version.
+OPTIMA = {
+    "paper": 289372, "correlated": 297646, "erratic": 253676, "skewed": 316193,
+    "dear-stock": 266496, "tiers": 289880, "tight": 305341, "floors": 144323,
+    "floors-tight": 162006, "large": 877683, "lead-3": 273885, "lead-8": 121405, "lumpy": 48787,
+    "limited": 117117, "lead-floors": 134768, "season": 174603, "two-yards": 49859,
+    "network": 50334, "types": 137831, "network-season": 165182,
+}  # fmt: skip
+
+
+def test_a_version_of_the_suite_keeps_its_instances():
+    optima = {}
+    for case, instance in sweep_file.find_spec("standard-1").cases:
+        model = model_of(instance)
+        optima[case.label] = model.problem(instance, model.compared, periods=12).optimum.cost
+    assert optima == pytest.approx(OPTIMA, abs=1)
+
+
+def test_every_case_runs_and_the_report_loads_in_a_browser(cli, monkeypatch):
+    tiny = {"runs": 1, "budget": 10, "periods": 12, "replay_periods": 12, "solvers": ["scipy"]}
+    monkeypatch.setattr(sweep_file, "QUICK", tiny)
+    monkeypatch.setattr(Gallery, "save", lambda *_: None)  # the page needs no PNG or PDF
+    outcome = cli("sweep standard --quick --solvers random --out suite --jobs 1 --json")
+    assert "Suite standard-1" in outcome.err
+    assert [(o["policy"], len(o["cases"]), len(o["mean_ranks"])) for o in outcome.json["overall"]] == [
+        (None, 10, 4), (None, 10, 4),
+        ("debt-first", 10, 2), ("savings-first", 10, 2), ("levels", 10, 2), ("base-stock", 10, 2),
+    ]  # fmt: skip
+    with opened(Path("suite/report.html").resolve()) as page:
+        headings = page.locator("h2").all_inner_texts()
+        assert headings[0] == "Policies, across 10 cases"
+        assert [heading.partition(":")[0] for heading in headings if ":" in heading] == [*OPTIMA]
+        assert sum("to hindsight" in heading for heading in headings) == 10
+        heights = [figure.bounding_box()["height"] for figure in page.locator("figure svg").all()]
+        assert len(heights) == 3 + 2 * 5
+        assert min(heights) > 300
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
