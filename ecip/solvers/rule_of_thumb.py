@@ -10,8 +10,7 @@ class RuleOfThumb(Reference):
     """A target of 0.99 wherever an own container saves anything, and else the floor."""
 
     def plan(self, problem: SearchProblem) -> Plan:
-        count = problem.n_var - len(problem.figures.low)
-        if not count:
-            raise InputError("rule-of-thumb sets targets, and this problem has none")
-        saves = problem.stations.savings > 0
+        if problem.refusal:
+            raise InputError(problem.refusal)
+        count, saves = len(problem.stations), problem.stations.savings > 0
         return problem.plan(np.where(saves, problem.xu[:count], problem.xl[:count]))

@@ -1,7 +1,7 @@
 """What a sweep runs: every case × solver × policy × run."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,8 +12,8 @@ from ecip.model.instance import Instance
 from ecip.model.streams import check_seed
 from ecip.registry import Kind, Plugin, names_a_file
 from ecip.search.policy import POLICIES, AnyPolicy, policy_for
-from ecip.search.problem import OBJECTIVES, check_instance
-from ecip.search.solver import SOLVERS, Solver
+from ecip.search.problem import OBJECTIVES, SearchProblem, check_instance
+from ecip.search.solver import SOLVERS, Reference, Solver
 from ecip.solving import NO_SOLVER, model_of
 from ecip.study.records import Case
 
@@ -62,19 +62,43 @@ class Spec:
         return spec
 
     def pairs(self, case: Case, instance: Instance) -> list[Pairing]:
-        """The model's reference first; then each solver with each policy that fits."""
+        """The model's reference first; then each solver with each policy, as far as they fit."""
+        pairs = [pair for pair, refusal in self._offered(case, instance) if not refusal]
+        return list({(s.label, p.label): (s, p) for s, p in pairs}.values())
+
+    def check(self) -> None:
+        """Bad input stops a sweep before any work, and is not a failure of every run."""
+        refused, running = {}, set()
+        for case, instance in self.cases:
+            model = model_of(instance)
+            problem = model.problem(instance, model.best[1], self.seed, periods=case.periods)
+            if instance.stations.has_floors:
+                _ = problem.optimum
+            for (solver, _policy), refusal in self._offered(case, instance):
+                if refusal:
+                    refused[solver.label] = refusal
+                else:
+                    running.add(solver.label)
+        for label in refused.keys() - running:
+            raise InputError(refused[label])
+
+    def _offered(self, case: Case, instance: Instance) -> Iterator[tuple[Pairing, str]]:
+        """Each pair of the case's model, with the reason if it cannot run."""
         model = model_of(instance)
         policies = self.policies or [POLICIES.find(model.compared)]
-        pairs = [(SOLVERS.find(model.best[0]), POLICIES.find(model.best[1]))]
-        pairs += [(s, p) for s, p in self.baselines if p.build().model == case.model]
-        pairs += [(s, p) for p in policies if p.build().model == case.model for s in self.solvers]
-        genes = {
-            p.label: model.problem(instance, p, periods=1).n_var
-            for p in {p.label: p for _, p in pairs}.values()
-        }
-        idle = replace(pairs[0][0], label=NO_SOLVER)
-        pairs = [(s if genes[p.label] else idle, p) for s, p in pairs]
-        return list({(s.label, p.label): (s, p) for s, p in pairs}.values())
+        first = (SOLVERS.find(model.best[0]), POLICIES.find(model.best[1]))
+        problems: dict[str, SearchProblem] = {}
+        grid = [(solver, policy) for policy in policies for solver in self.solvers]
+        for solver, policy in [first, *self.baselines, *grid]:
+            if policy.build().model != case.model:
+                continue
+            if policy.label not in problems:
+                problems[policy.label] = model.problem(instance, policy, periods=1)
+            problem = problems[policy.label]
+            if not problem.n_var:
+                yield (replace(first[0], label=NO_SOLVER), policy), ""
+            else:
+                yield (solver, policy), problem.refusal * isinstance(solver.build(), Reference)
 
 
 def _joined(first: list[Plugin[T]], more: list[Plugin[T]]) -> list[Plugin[T]]:

@@ -9,7 +9,7 @@ from ecip.errors import check_count, check_number, counted
 from ecip.model.instance import Instance
 from ecip.search.policy import POLICIES
 from ecip.search.solver import SOLVERS
-from ecip.solving import DEFAULT_BUDGET, model_of
+from ecip.solving import DEFAULT_BUDGET
 from ecip.study import spec as specs
 from ecip.study.cluster import run_on_cluster
 from ecip.study.results import Results
@@ -106,7 +106,7 @@ def run_spec(
     with told(notify) if notify else nullcontext():
         for notice in dict.fromkeys(n for _, instance in spec.cases for n in instance.notices):
             say(notice)
-        _refuse_impossible_floors(spec)
+        spec.check()
         tasks = list(tasks_of(spec))
         with open_store(None if out is None else Path(out)) as store:
             missing = store.begin(spec, tasks, fresh)
@@ -122,11 +122,3 @@ def run_spec(
                     store.add(task, report)
                     progress(done, len(tasks))
             return store.results()
-
-
-def _refuse_impossible_floors(spec: specs.Spec) -> None:
-    """That is bad input, and not a failure of every run."""
-    for case, instance in spec.cases:
-        if instance.stations.has_floors:
-            model = model_of(instance)
-            _ = model.problem(instance, model.best[1], spec.seed, periods=case.periods).optimum

@@ -65,8 +65,9 @@ def tasks_of(spec: Spec) -> Iterator[Task]:
             if (pair := (solver.label, policy.label)) not in digests:
                 own = map(fingerprint.of_plugin, (solver, policy))  # type: ignore[arg-type]
                 digests[pair] = (fingerprint.of_shared_code(solver, policy), *own)
-            for run in range(spec.runs):
-                key = fingerprint.digest(*setting, *digests[pair], run)
+            varies = model_of(instance).problem(instance, policy, periods=1).varies_by_run
+            for run in range(spec.runs):  # runs that would all be alike share a key: one is done
+                key = fingerprint.digest(*setting, *digests[pair], run if varies else 0)
                 yield Task(key, case, instance, solver, policy, spec.seed, run, digests[pair][0])
 
 
@@ -94,6 +95,7 @@ def _measure(task: Task) -> RunResult:
     )  # fmt: skip
     if problem.n_var:
         problem.objective(problem.xu[None])  # loads the kernels, which is not the solver's time
+    task.solver.build()  # likewise its library
     _ = problem.optimum
     started = time.perf_counter()
     plan, search = find_plan(problem, task.solver, case.budget)
@@ -121,7 +123,7 @@ def _measure(task: Task) -> RunResult:
         replay_charge=replay.floor_charge,
         replay_missed_floors=int((replay.utilization < floors - FLOOR_LAG).sum()),
         parameters=plan.parameters,
-        faults=[] if task.run else quick_faults(task.policy),
+        faults=[] if task.run and problem.varies_by_run else quick_faults(task.policy),
     )
 
 

@@ -47,5 +47,5 @@ def test_the_papers_instance_is_easy():
 def test_what_cannot_work_is_refused():
     with pytest.raises(ecip.InputError, match="Valid: L-BFGS-B, "):
         SOLVERS.find("scipy:method=BFGS")
-    with pytest.raises(ecip.InputError, match="this problem has none"):
+    with pytest.raises(ecip.InputError, match="no exact or fixed plan"):
         ecip.solve(ecip.load_instance("random:stations=9:lead_time=2"), "rule-of-thumb", "levels")

@@ -2,12 +2,15 @@
 
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import oracles
 import pytest
 
 import ecip
+from ecip.study import tasks
+from ecip.study.sweep_file import find_spec
 
 SMALL = {"runs": 2, "budget": 50, "periods": 10, "jobs": 1}
 FROM_FILE = """
@@ -118,3 +121,22 @@ def test_a_faulty_policy_and_an_unspent_budget_are_warned_of(cli):
     warnings = cli(f"compare --solvers p.py:S --policies p.py:P {small}").err
     assert "p.py:P fails the quick checks" in warnings
     assert "left 75.0% of its budget unspent" in warnings
+
+
+def test_what_a_solver_loads_when_it_is_first_built_is_not_its_time(monkeypatch):
+    clock = SimpleNamespace(now=0.0, loaded=False)
+
+    class Late(ecip.Solver):
+        def __deepcopy__(self, memo):  # how an object is built
+            clock.now += 100 * (not clock.loaded)
+            clock.loaded = True
+            return self
+
+        def search(self, run):
+            clock.now += 1
+            run.evaluate(run.initial)
+
+    *_, task = tasks.tasks_of(find_spec({"solvers": [Late], "runs": 1, "periods": 5}))
+    clock.loaded = False  # as in a new worker
+    monkeypatch.setattr(tasks, "time", SimpleNamespace(perf_counter=lambda: clock.now))
+    assert tasks.carry_out(task).outcome.seconds == 1

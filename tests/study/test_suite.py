@@ -31,7 +31,8 @@ def test_every_case_runs_and_the_report_loads_in_a_browser(cli, monkeypatch):
     monkeypatch.setattr(Gallery, "save", lambda *_: None)  # the page needs no PNG or PDF
     outcome = cli("sweep standard --quick --solvers random --out suite --jobs 1 --json")
     assert "Suite standard-1" in outcome.err
-    assert [(o["policy"], len(o["cases"]), len(o["mean_ranks"])) for o in outcome.json["overall"]] == [
+    overall = outcome.json["overall"]
+    assert [(o["policy"], len(o["cases"]), len(o["mean_ranks"])) for o in overall] == [
         (None, 10, 4), (None, 10, 4),
         ("debt-first", 10, 2), ("savings-first", 10, 2), ("levels", 10, 2), ("base-stock", 10, 2),
     ]  # fmt: skip

@@ -37,14 +37,19 @@ def test_options_vary_within_a_case():
 def test_each_policy_runs_on_the_cases_that_it_fits_and_added_ones_beside_the_defaults():
     keys = {
         "instances": {"still": "paper", "moving": "paper:lead_time=2"},
-        "solvers": ["random"],
+        "solvers": ["random", "exact"],
         "baselines": [["fixed", "three-sigma"]],
     }
     assert pairs(find_spec(keys).beside("random", "steady")) == {
-        "still": ["exact savings-first", "fixed three-sigma", "random debt-first"],
+        "still": [
+            "exact savings-first",
+            "fixed three-sigma",
+            "random debt-first",
+            "exact debt-first",
+        ],
         "moving": ["none lookahead", "random levels", "none steady"],
     }
-    assert len(find_spec(keys).beside([RandomSearch()], None).solvers) == 2
+    assert len(find_spec(keys).beside([RandomSearch()], None).solvers) == 3
 
 
 def test_the_length_of_a_replay_is_set_and_never_answered_from_another(tmp_path):
