@@ -9,9 +9,9 @@ from ecip.study import sweep_file
 
 # What standard-1 was when it was published, on 12 periods. If one moves, make a new version.
 OPTIMA = {
-    "paper": 289372, "correlated": 297646, "erratic": 253676, "skewed": 316193,
+    "paper": 289372, "lead-3": 273885, "correlated": 297646, "erratic": 253676, "skewed": 316193,
     "dear-stock": 266496, "tiers": 289880, "tight": 305341, "floors": 144323,
-    "floors-tight": 162006, "large": 877683, "lead-3": 273885, "lead-8": 121405, "lumpy": 48787,
+    "floors-tight": 162006, "large": 877683, "lead-8": 121405, "lumpy": 48787,
     "limited": 117117, "lead-floors": 134768, "season": 174603, "two-yards": 49859,
     "network": 50334, "types": 137831, "network-season": 165182,
 }  # fmt: skip
