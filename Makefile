@@ -28,6 +28,9 @@ lint: .venv/.tools
 
 benchmark: .venv/.product
 	$(BIN)/python experiments/benchmark.py
+	$(BIN)/python experiments/benchmark_rolling.py
+	$(BIN)/python experiments/benchmark_floors.py
+	$(BIN)/python experiments/benchmark_reading.py
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "ecip needs Python 3.11 or later: make PYTHON=python3.11")'

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from ecip.planning.allocation import allocate as allocate
     from ecip.planning.backtesting import backtest as backtest
     from ecip.report.study.folder import write_report as write_report
+    from ecip.rolling.agent import make_env as make_env
     from ecip.rolling.policy import RollingPolicy as RollingPolicy
     from ecip.rolling.problem import RollingProblem as RollingProblem
     from ecip.search.run import Run as Run
@@ -59,6 +60,7 @@ _MODULES = {
     "load_instance": "files.instance_file",
     "load_plan": "files.plan_file",
     "load_results": "study.store",
+    "make_env": "rolling.agent",
     "paper_instance": "files.paper",
     "replay": "solving",
     "save_plan": "files.plan_file",

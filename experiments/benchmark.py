@@ -251,10 +251,8 @@ def peak_megabytes(code):
     return int(command("-c", script)().stdout.split()[0]) / 1000
 
 
-PARTS = (whole_run, evaluation, plugins, scaling, cores, optimum, sweep_memory, ledger, startup)
-
-if __name__ == "__main__":
-    parts = {part.__name__: part for part in PARTS}
+def main(every):
+    parts = {part.__name__: part for part in every}
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"unknown part {unknown.pop()!r}. Valid: {', '.join(parts)}")
     print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
@@ -263,3 +261,7 @@ if __name__ == "__main__":
     with threadpool_limits(1):
         for name in sys.argv[1:] or parts:
             parts[name]()
+
+
+if __name__ == "__main__":
+    main([whole_run, evaluation, plugins, scaling, cores, optimum, sweep_memory, ledger, startup])

@@ -25,8 +25,8 @@ def excess(case, policy):
     """The policy's cost over the optimal policy's, less one."""
     family, p, lag = case
     instance = ecip.Instance.from_arrays(
-        lease_rate=[p], transport_rate=[0], mean_demand=[MEAN], std_demand=[VARIANCE[family] ** 0.5],
-        distribution="negative-binomial", holding_rate=1, lead_time=lag + 1,
+        lease_rate=[p], transport_rate=[0], holding_rate=1, lead_time=lag + 1,
+        distribution="negative-binomial", mean_demand=[MEAN], std_demand=[VARIANCE[family] ** 0.5],
     )  # fmt: skip
     problem, genes = ecip.RollingProblem(instance, policy, periods=TUNING), np.empty(0)
     if problem.n_var:

@@ -1,4 +1,4 @@
-"""Kernels take candidates WIDTH at a time into a *block*, which has a row of lanes for each item."""
+"""Kernels take candidates WIDTH at a time into a *block*, with a row of lanes for each item."""
 
 import numpy as np
 

@@ -12,6 +12,7 @@ from ecip.model.arrays import Floats
 from ecip.model.demand import History
 from ecip.model.names import name_key
 from ecip.model.network import labelled
+from ecip.model.rolling_plan import RollingPlan
 from ecip.tables.history import no_history, read_history
 from ecip.tables.options import ReadOptions
 
@@ -78,3 +79,22 @@ def read_ledger_history(
             "its mean_demand while it has no record."
         )
     return History(np.where(unknown, mean, demand), tuple(e.period for e in entries)), notice
+
+
+def read_ledger_returns(path: Path, names: Sequence[str]) -> tuple[History, str]:
+    """Of the periods under a rolling plan. A pool that a plan did not have got none."""
+    with open_ledger(path) as ledger:
+        entries = [entry for entry in ledger.entries() if entry.more and not entry.replaced_at]
+        plans = [ledger.plan(entry.plan_id) for entry in entries]
+    if not entries:
+        raise InputError(f"{path} has no returns: none of its periods had a rolling plan")
+    rows = []
+    for entry, plan in zip(entries, plans, strict=True):
+        assert isinstance(plan, RollingPlan)
+        had = map(name_key, plan.instance.network.pools.names)
+        came = dict(zip(had, entry.more["returns"].tolist(), strict=True))
+        rows.append([came.get(name_key(name), 0.0) for name in names])
+    assumed = sum("reported" not in entry.more for entry in entries)
+    notice = f"Read {path}: the returns of {counted(len(entries), 'period')}."
+    notice += f" In {assumed:,} of them they are the forecast." * bool(assumed)
+    return History(np.array(rows), tuple(entry.period for entry in entries)), notice

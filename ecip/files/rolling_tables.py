@@ -6,11 +6,12 @@ from dataclasses import replace
 import numpy as np
 
 from ecip.errors import InputError, listing
-from ecip.files.ledger_history import load_history
+from ecip.files.ledger_history import load_history, read_ledger_returns
 from ecip.files.named_tables import NamedTable
 from ecip.model.arrays import Floats
 from ecip.model.demand import History
 from ecip.model.names import name_key
+from ecip.model.network import labelled
 from ecip.model.network_rows import NetworkRows, Row
 from ecip.model.rolling import Forecast, RollingInstance, assembled, rolling_instance, with_settings
 from ecip.model.settings import Settings
@@ -72,8 +73,11 @@ def load_returns(
     table: NamedTable, pools: Series, periods: Sequence[str], options: ReadOptions
 ) -> tuple[History, str]:
     """The returns of exactly those periods."""
-    own = table.options(options, sheet=None, window=None)
-    returns, notice = read_history(table.source, pools[0], own, types=pools[1], kind="returns")
+    if table.path is not None and table.is_ledger:
+        returns, notice = read_ledger_returns(table.path, labelled(*pools))
+    else:
+        own = table.options(options, sheet=None, window=None)
+        returns, notice = read_history(table.source, pools[0], own, types=pools[1], kind="returns")
     rows = {name_key(period): row for row, period in enumerate(returns.periods)}
     if missing := [period for period in periods if name_key(period) not in rows]:
         raise InputError(

@@ -16,7 +16,7 @@ from ecip.rolling.flows import Flows
 from ecip.rolling.sampling import record_of
 from ecip.tables.periods import parse
 
-REMEMBERED = 260  # recorded periods that a forecast goes back; a week's time must not grow with age
+REMEMBERED = 156  # recorded periods that a forecast goes back; a week's time must not grow with age
 LONGEST_GAP = 260
 
 

@@ -1,5 +1,6 @@
 """The rolling model as a pymoo problem."""
 
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -20,7 +21,7 @@ from ecip.rolling.program import check_variables, variables
 from ecip.rolling.replay import RollingReplay, operate, replay_from, replay_periods, replay_plan
 from ecip.rolling.sampling import sampled
 from ecip.search.operating import operating
-from ecip.search.problem import SearchProblem, check_instance
+from ecip.search.problem import Measures, SearchProblem, check_instance
 
 
 class RollingProblem(SearchProblem):
@@ -28,7 +29,8 @@ class RollingProblem(SearchProblem):
 
     All evaluations share one course: `periods` draws for that `seed` and `run`, or the history,
     which `periods` cuts to its latest ones. What a policy plans is what it pays, so `objective`
-    changes nothing.
+    changes nothing. `objectives` are any of "cost", "stock" and "leased", for pymoo's
+    multi-objective algorithms.
 
     >>> import ecip
     >>> problem = RollingProblem(ecip.paper_instance(lead_time=3), "base-stock")
@@ -52,6 +54,7 @@ class RollingProblem(SearchProblem):
         periods: int | None = None,
         run: int = 0,
         objective: str = "planned",
+        objectives: Sequence[str] | None = None,
     ) -> None:
         check_instance(instance)
         if not isinstance(instance, RollingInstance):
@@ -59,7 +62,8 @@ class RollingProblem(SearchProblem):
                 "this instance is steady: its problem is ecip.ECRM2Problem. Give it a lead_time "
                 "to make it rolling."
             )
-        super().__init__(instance, policy, Streams(seed, run), objective, np.empty((2, 0)))
+        no_genes = np.empty((2, 0))
+        super().__init__(instance, policy, Streams(seed, run), objective, no_genes, objectives)
         if periods is not None:
             check_count("periods", periods)
         periods = periods or instance.sample_periods(None)
@@ -93,7 +97,7 @@ class RollingProblem(SearchProblem):
             target=read_only(utilization),
             utilization=read_only(utilization),
             optimum=best.cost,
-            gap=float(gap(cost.total + self._penalty(delivered[None])[0], best.cost)),
+            gap=float(gap(cost.total + self._penalty(utilization[None])[0], best.cost)),
             parameters=self.figures.parameters(genes),
             objective=self.minimises,
             streams=self.streams,
@@ -136,19 +140,28 @@ class RollingProblem(SearchProblem):
         return replay_from(plan, self.course, self._priced[1], in_sample, best=self.optimum)
 
     def _objective(self, candidates: Floats) -> Floats:
-        policy = self.figures.bind(np.clip(candidates, self.xl, self.xu))
-        totals = policy.simulate(self.course, len(candidates))
-        return np.asarray(totals.cost / self.course.periods + self._penalty(totals.delivered))
+        found = self._measures(candidates)
+        return np.asarray(found.cost + self._penalty(found.utilization))
 
-    def _penalty(self, delivered: Floats) -> Floats:
+    def _measures(self, candidates: Floats) -> Measures:
+        policy, periods = (
+            self.figures.bind(np.clip(candidates, self.xl, self.xu)),
+            self.course.periods,
+        )
+        cost, stock, delivered = policy.simulate(self.course, len(candidates))
+        demanded = self.stations.mean_demand * periods
+        leased = ((demanded - delivered).clip(0) * self.instance.network.booked_teu).sum(axis=1)
+        utilization = share(delivered, demanded, self.stations.min_utilization)
+        return Measures(cost / periods, stock / periods, leased / periods, utilization)
+
+    def _penalty(self, utilization: Floats) -> Floats:
         """A shortfall on a floor pays its shadow price, and a clear one more than it could save."""
         if not self.stations.has_floors:
-            return np.zeros(len(delivered))
-        floors, mean = self.stations.min_utilization, self.stations.mean_demand
-        short = (floors * mean - delivered / self.course.periods).clip(0)
-        clear = (short - FLOOR_LAG / 2 * mean).clip(0)
+            return np.zeros(len(utilization))
+        short = (self.stations.min_utilization - utilization).clip(0)
+        clear = (short - FLOOR_LAG / 2).clip(0)
         fines = short * self.optimum.floor_prices + clear * 5 * floor_fines(self.instance)
-        return np.asarray(fines.sum(axis=1))
+        return np.asarray((fines * self.stations.mean_demand).sum(axis=1))
 
 
 def pricing_periods(instance: RollingInstance) -> int:

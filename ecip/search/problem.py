@@ -1,22 +1,24 @@
 """The contract beneath both models."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
-from ecip.errors import check_choice, check_kind
+from ecip.errors import InputError, check_choice, check_kind
 from ecip.model.arrays import Floats
 from ecip.model.instance import Instance
-from ecip.model.plan import Plan, Replay
+from ecip.model.plan import FLOOR_TOLERANCE, Plan, Replay
 from ecip.model.stations import Stations
 from ecip.model.streams import Streams
 from ecip.search.policy import policy_for
 from ecip.search.tuned import Figures
 
 OBJECTIVES = ("planned", "paid")
+AIMS = ("cost", "stock", "leased")
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,6 +27,15 @@ class Bound:
 
     cost: float
     floor_prices: Floats
+
+
+class Measures(NamedTuple):
+    """By candidate: the mean cost, stock and leased TEU a period, and utilization by station."""
+
+    cost: Floats
+    stock: Floats
+    leased: Floats
+    utilization: Floats
 
 
 class SearchProblem(Problem):
@@ -39,9 +50,20 @@ class SearchProblem(Problem):
     stations: Stations
 
     def __init__(
-        self, instance: Instance, policy: object, streams: Streams, objective: str, box: Floats
+        self,
+        instance: Instance,
+        policy: object,
+        streams: Streams,
+        objective: str,
+        box: Floats,
+        objectives: Sequence[str] | None = None,
     ) -> None:
-        """`box` has a row of lows and a row of highs, for the model's own genes."""
+        """`box` has a row of lows and a row of highs, for the model's own genes.
+
+        With `objectives`, pymoo sees those of `AIMS`, and each floor as a constraint.
+        """
+        self.objectives = _checked(objectives)
+        self._floored = np.flatnonzero(instance.stations.min_utilization * bool(self.objectives))
         check_choice("objective", objective, OBJECTIVES)
         self.instance, self.streams, self.minimises = instance, streams, objective
         self.plugin = policy_for(self.model, policy)
@@ -50,7 +72,8 @@ class SearchProblem(Problem):
         self.figures = Figures(self.policy, instance)
         low, high = np.hstack([box, [self.figures.low, self.figures.high]])
         self.scale = np.append(np.ones(box.shape[1]), self.figures.high - self.figures.low)
-        super().__init__(n_var=len(low), n_obj=1, xl=low, xu=high)
+        sizes = {"n_obj": len(self.objectives) or 1, "n_ieq_constr": len(self._floored)}
+        super().__init__(n_var=len(low), xl=low, xu=high, **sizes)
 
     @property
     def optimum(self) -> Bound:
@@ -95,8 +118,31 @@ class SearchProblem(Problem):
     def _objective(self, candidates: Floats) -> Floats:
         raise NotImplementedError
 
+    def _measures(self, candidates: Floats) -> Measures:
+        raise NotImplementedError
+
     def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
-        out["F"] = self.objective(np.asarray(x, dtype=np.float64))
+        candidates = np.asarray(x, dtype=np.float64)
+        if not self.objectives:
+            out["F"] = self.objective(candidates)
+            return
+        found = self._measures(np.nan_to_num(candidates))
+        values = np.column_stack([getattr(found, name) for name in self.objectives])
+        out["F"] = np.where(np.isnan(candidates).any(axis=1, keepdims=True), np.inf, values)
+        if len(self._floored):
+            short = self.stations.min_utilization - FLOOR_TOLERANCE - found.utilization
+            out["G"] = short[:, self._floored]
+
+
+def _checked(objectives: Sequence[str] | None) -> tuple[str, ...]:
+    if objectives is None:
+        return ()
+    names = (objectives,) if isinstance(objectives, str) else tuple(objectives)
+    for name in names:
+        check_choice("name in objectives", name, AIMS)
+    if not names or len(set(names)) < len(names):
+        raise InputError(f"objectives takes one or more of {', '.join(AIMS)}, each once")
+    return names
 
 
 def check_instance(instance: object) -> None:

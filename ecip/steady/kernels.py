@@ -4,7 +4,7 @@ Import this module late, where it is used: numba takes longer to load than a pla
 
 Arguments and results are candidates × stations. Inside, candidates are taken WIDTH at a time
 into a *block*, stations × WIDTH. Whatever calls `_find_cutoff` lives in this file, because numba
-renews a cached kernel only when its own file changes.
+renews a cached kernel only when its own file or `compiled/` changes.
 """
 
 import numpy as np

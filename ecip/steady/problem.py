@@ -1,5 +1,6 @@
 """ECRM-2 as a pymoo problem."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -15,7 +16,7 @@ from ecip.model.plan import FLOOR_TOLERANCE, Plan, Replay
 from ecip.model.sample import Sample
 from ecip.model.streams import Streams
 from ecip.search.operating import beside, operating
-from ecip.search.problem import SearchProblem, check_instance
+from ecip.search.problem import Measures, SearchProblem, check_instance
 from ecip.steady.bisection import ROUNDING, bisect_stock
 from ecip.steady.losers import most_to_win
 from ecip.steady.optimum import Optimum, find_optimum
@@ -42,6 +43,7 @@ class ECRM2Problem(SearchProblem):
     All evaluations share one sample: the history, or `periods` draws for that `seed` and `run`.
     The box runs from each station's contract floor to 0.99, and then over the policy's tuned
     figures. `objective="paid"` minimises what the policy really ships and leases instead.
+    `objectives` are any of "cost", "stock" and "leased", for pymoo's multi-objective algorithms.
 
     >>> import ecip
     >>> problem = ECRM2Problem(ecip.paper_instance(cv=0))
@@ -62,13 +64,14 @@ class ECRM2Problem(SearchProblem):
         run: int = 0,
         stratified: bool = False,
         objective: str = "planned",
+        objectives: Sequence[str] | None = None,
     ) -> None:
         check_instance(instance)
         if instance.model != self.model:
             raise InputError("this instance is rolling: its problem is ecip.RollingProblem")
         streams, floor = Streams(seed, run), instance.stations.min_utilization
         box = np.array([floor, np.maximum(floor, CEILING)])
-        super().__init__(instance, policy, streams, objective, box)
+        super().__init__(instance, policy, streams, objective, box, objectives)
         self.sample = instance.sample(periods, streams, stratified)
         self.stations = self.sample.stations
 
@@ -126,9 +129,17 @@ class ECRM2Problem(SearchProblem):
         return self._objective(candidates, to_beat)
 
     def _objective(self, candidates: Floats, to_beat: Floats | None = None) -> Floats:
+        return self._price(*self._split(candidates), to_beat).objective
+
+    def _measures(self, candidates: Floats) -> Measures:
+        stock, utilization, _ = self._price(*self._split(candidates))
+        mean = self.stations.mean_demand
+        cost = total_cost(self.stations, self.sample.yard, stock, utilization * mean, mean)
+        return Measures(cost, stock, ((1 - utilization) * mean).sum(axis=1), utilization)
+
+    def _split(self, candidates: Floats) -> tuple[Floats, Floats]:
         target, genes = candidates[:, : len(self.stations)], candidates[:, len(self.stations) :]
-        genes = np.clip(genes, self.figures.low, self.figures.high)
-        return self._price(np.clip(target, 0.0, 1.0), genes, to_beat).objective
+        return np.clip(target, 0.0, 1.0), np.clip(genes, self.figures.low, self.figures.high)
 
     def _price(self, target: Floats, genes: Floats, to_beat: Floats | None = None) -> Priced:
         sample, stations, policy = self.sample, self.stations, self.figures.bind(genes)

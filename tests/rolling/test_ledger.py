@@ -65,6 +65,10 @@ def test_recorded_weeks_update_the_forecast(example, tmp_path):
     for week in range(1, 9):
         last = ecip.allocate(example, [300] * 6, f"2026-W{week:02}", tmp_path / "l.db", returns=80)
     assert last.outlook[0]["demand"] > 1_500
+    again = ecip.load_instance(
+        "instance.toml", tmp_path / "l.db", returns_history=tmp_path / "l.db"
+    )
+    assert (again.history.demand.sum(), again.returns.demand.sum()) == (8 * 1_800, 8 * 80)
 
 
 def test_repeats_replacements_and_dry_runs(cli, example):

@@ -1,0 +1,67 @@
+"""The rolling model as a Gymnasium environment, on the step that everything else takes."""
+
+from dataclasses import replace
+from typing import Any
+
+import gymnasium
+import numpy as np
+from numpy.typing import NDArray
+
+from ecip.model.rolling import RollingInstance
+from ecip.model.streams import Streams
+from ecip.rolling.agent import MOST, Act, Agent, actions_of
+from ecip.rolling.course import Course
+from ecip.rolling.mean_flows import opening_stock
+from ecip.rolling.sampling import fresh
+from ecip.rolling.step import Books
+
+Vector = NDArray[np.float32]
+
+
+class RollingEnv(gymnasium.Env[Vector, Vector]):
+    """`reset(seed=k)` gives the periods of `ecip.replay(plan, periods=periods, seed=k)`."""
+
+    def __init__(self, instance: RollingInstance, periods: int) -> None:
+        self._instance, self._periods = instance, periods
+        self._course = self._drawn(0)
+        self._books = Books.opening(self._course)
+        self.action_space = gymnasium.spaces.Box(-1, 1, (actions_of(instance),))
+        self.observation_space = gymnasium.spaces.Box(0, MOST, self._observation().shape)
+
+    @staticmethod
+    def policy(act: Act) -> Agent:
+        """A policy for `compare`, from a function that takes an observation and gives an action."""
+        return Agent(act)
+
+    def reset(
+        self, *, seed: int | None = None, options: dict[str, Any] | None = None
+    ) -> tuple[Vector, dict[str, Any]]:
+        super().reset(seed=seed)
+        self._course = self._drawn(int(self.np_random.integers(2**62)) if seed is None else seed)
+        self._books = Books.opening(self._course)
+        return self._observation(), {}
+
+    def step(self, action: Vector) -> tuple[Vector, float, bool, bool, dict[str, Any]]:
+        books, course = self._books, self._course
+        if books.index == course.periods:
+            raise gymnasium.error.ResetNeeded("the episode is over: call reset")
+        flows = books.step(Agent(lambda _: action), course, books.index)
+        parts = {name: float(cost[0]) for name, cost in flows.parts(self._instance).items()}
+        return (
+            self._observation(),
+            -sum(parts.values()),
+            books.index == course.periods,
+            False,
+            parts,
+        )
+
+    def _drawn(self, seed: int) -> Course:
+        return fresh(self._instance, self._periods, opening_stock(self._instance), Streams(seed))
+
+    def _observation(self) -> Vector:
+        """After the last period, the closing stock as if nothing more came."""
+        books, course, t = self._books, self._course, self._books.index
+        if t == course.periods:
+            course, t = replace(course, demand=0 * course.demand, returns=0 * course.returns), t - 1
+        observation: Vector = Agent(np.zeros_like).observe(books.state(course, t))[0]
+        return observation

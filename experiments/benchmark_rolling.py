@@ -1,0 +1,122 @@
+"""The benchmark of the rolling model: `python experiments/benchmark_rolling.py [PART ...]`."""
+
+import tempfile
+from functools import partial
+from itertools import count, permutations
+from pathlib import Path
+
+import numpy as np
+from benchmark import main, peak_megabytes, race, show, show_ratio
+from scipy import sparse
+from scipy.optimize import linprog
+
+import ecip
+from ecip.forecasting.forecaster import Forecaster
+from ecip.model.rolling import assembled
+from ecip.policies.lookahead import Lookahead
+from ecip.rolling.policy import RollingPolicy
+from ecip.rolling.step import Books
+
+SIZES = {"1 pool": "paper:lead_time=3", "12 pools": "random:stations=12:yards=4:types=3"}
+
+
+def simulations(source, periods=180):
+    """`levels` for 50 random candidates: by its kernel, and by the NumPy step."""
+    problem = ecip.RollingProblem(ecip.load_instance(source), periods=periods)
+    genes = np.random.default_rng(0).uniform(problem.xl, problem.xu, (50, problem.n_var))
+    ours = partial(problem.evaluate, genes)
+    plain = partial(RollingPolicy.simulate, problem.figures.bind(genes), problem.course, 50)
+    return ours, plain, problem
+
+
+def levels():
+    for size, source in SIZES.items():
+        ours, plain, problem = simulations(source)
+        assert np.allclose(ours()[:, 0], plain().cost / problem.course.periods)
+        show_ratio(f"`levels`, {size}: batched NumPy / the kernel", *race(plain, ours, rounds=7))
+    short, long = (simulations(SIZES["12 pools"], periods)[0] for periods in (180, 1_800))
+    long()
+    show_ratio("`levels`, 12 pools: 1,800 periods / 180", *race(long, short, rounds=15))
+
+
+def stepper(source, periods):
+    """Each call decides one more period, with the same program."""
+    course = ecip.RollingProblem(ecip.load_instance(source), "lookahead", periods=periods).course
+    books, policy = Books.opening(course), Lookahead()
+    return lambda: books.step(policy, course, books.index), books
+
+
+def lookahead():
+    for size, source in SIZES.items():
+        decide, books = stepper(source, 40)
+        decide()
+        (planner,) = books.workspace.values()
+        program = planner._program._program
+        show_ratio(
+            f"a `lookahead` decision, {size}: `linprog` on the same program / ecip",
+            *race(partial(solved_cold, program), decide, rounds=15),
+        )
+
+
+def solved_cold(program):
+    cost, bounds, (low, high) = program._last
+    matrix, equal = sparse.csr_array(program._matrix), low == high
+    found = linprog(cost, matrix[~equal], high[~equal], matrix[equal], high[equal], bounds.T)
+    assert np.isclose(found.fun, program._highs.getObjectiveValue(), rtol=1e-6)
+
+
+def decide_for_60_pools():
+    """Every yard can move boxes to every other."""
+    base = ecip.load_instance("random:stations=100:yards=20:types=3")
+    pairs = permutations(base.network.yards, 2)
+    moves = [
+        {"from": a, "to": b, "rate": 40 + k % 60, "lead_time": 1 + k % 2}
+        for k, (a, b) in enumerate(pairs)
+    ]
+    instance = assembled({**base.tables, "moves": moves}, base.demand, base.yard, 0.0, None, "")
+    course = ecip.RollingProblem(instance, "lookahead", periods=20).course
+    Books.opening(course).step(Lookahead(), course, 0)
+
+
+def memory():
+    code = f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r}); "
+    peak = peak_megabytes(code + "import benchmark_rolling as b; b.decide_for_60_pools()")
+    show("a `lookahead` decision, 20 yards × 3 types, 100 stations: memory", f"{peak:.0f} MB")
+
+
+def forecasts():
+    source = "random:stations=320:yards=14:types=3:season=0.3"
+    instance = ecip.load_instance(source)
+    past = np.hstack([instance.history.demand, instance.returns.demand])
+    decide, _ = stepper(source, 20)
+    decide()
+    seconds = race(lambda: Forecaster(past, 8, 52.18).futures(30), decide, rounds=3)
+    work = (
+        f"forecasting {past.shape[1]:,} series of 156 periods / one `lookahead` decision for them"
+    )
+    show_ratio(work, *seconds)
+
+
+def ledger():
+    instance = ecip.load_instance("random:stations=6:lead_time=2:season=0.3")
+    plan = ecip.solve(instance, periods=4)
+    weeks = np.random.default_rng(0).poisson(plan.stations.mean_demand, (530, 6))
+    with tempfile.TemporaryDirectory() as folder:
+
+        def allocate(name, week):
+            return ecip.allocate(plan, weeks[week], f"P{week}", Path(folder, name), returns=80)
+
+        for week in range(519):
+            allocate("long", week)
+        later, fresh = count(519), count()
+        for what, part in (("without", "flows"), ("with", "outlook")):
+            seconds = race(
+                lambda part=part: getattr(allocate("long", next(later)), part),
+                lambda part=part: getattr(allocate(str(next(fresh)), 0), part),
+                rounds=5,
+            )
+            show_ratio(f"rolling `allocate` {what} its outlook: period 520 / period 1", *seconds)
+
+
+if __name__ == "__main__":
+    main([levels, lookahead, memory, forecasts, ledger])
