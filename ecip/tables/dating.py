@@ -73,7 +73,7 @@ def _by_cells(table: Table, others: Collection[int | None], has_year: bool) -> l
             coded = all(re.match("19|20", label) and is_dated(label) for label in labels)
             if coded or (beside and whole_year):
                 found.append(column)
-        elif all(periods_among(labels)):
+        elif not any(map(is_number, labels)) and all(periods_among(labels)):
             numbered = {moment.series for label in labels if (moment := parse(label))}
             found += [column] * (numbered <= {"", "w", "q", "month"})
     if len(years) == 1 and not has_year and len(found) == 1 and "year" not in table.roles:

@@ -11,11 +11,11 @@ from ecip.tables.choosing import choose
 from ecip.tables.columns import Column, Indices, Mask, groups_of
 from ecip.tables.numbers import read_numbers
 from ecip.tables.periods import parse
-from ecip.tables.roles import figure_column, figure_role
+from ecip.tables.roles import figure_column, figure_role, holds_figures
 from ecip.tables.series import Series
 from ecip.tables.sites import keep_known
 from ecip.tables.table import Table
-from ecip.tables.words import is_total
+from ecip.tables.words import is_total, mentions
 
 
 class Figures:
@@ -55,9 +55,8 @@ class Figures:
         else:
             keep_known(table, series, station, bookings)
         self.units = units.unit_columns(table, self.used)
-        if self.figure is not None or len(table):
-            cells = groups_of(table.carried["site"].codes, table.carried["period"].codes)
-            mixtures.refuse_mixed(table, self._spare(), self.units, cells, series.kind)
+        cells = groups_of(table.carried["site"].codes, table.carried["period"].codes)
+        mixtures.refuse_mixed(table, self._spare(), self.units, cells, series.kind)
         if self.figure is None:
             self.values: Floats = np.ones(len(table))
         else:
@@ -67,6 +66,8 @@ class Figures:
         """Whether rows are dated by the day, or some are alike in all that a summary sorts by."""
         table = self.table
         periods = table.carried["period"]
+        if any(holds_figures(table, c) and not mentions(table.header[c], "size") for c in types):
+            return False  # 20 and 40 under an unknown heading may yet be the figures
         days = (parse(label, order) for label in periods.head[:5] for order in ("dmy", "mdy"))
         if any(day and day.unit == "date" for day in days) and not _monthly(periods):
             return True
@@ -112,7 +113,9 @@ class Figures:
         when, blanks = when[~subtotals], blanks[~subtotals]
 
         positions, values = self._converted()
-        cells = when * len(series) + np.maximum(positions, 0)
+        kept = (positions >= 0) & ~blanks  # a zero may be of a type that the station lacks
+        self.drop(~kept)
+        cells, values = (when * len(series) + positions)[kept], values[kept]
         spare, groups = self._spare(), groups_of(cells)
         kinds = groups_of(groups, table.carried["type"].codes) if self.types else groups
         if summed := len(table) - int(kinds.max(initial=-1)) - 1:
@@ -129,7 +132,7 @@ class Figures:
         sums = np.bincount(cells, values, count * len(series)).astype(float)
         if sums.max() > LARGEST:
             raise InputError(f"{table.source}: {sums.max():g} is too large for one period")
-        sums[np.bincount(cells[(positions >= 0) & ~blanks], minlength=len(sums)) == 0] = np.nan
+        sums[np.bincount(cells, minlength=len(sums)) == 0] = np.nan
         return sums.reshape(count, len(series))
 
     def _blanks(self) -> Mask:

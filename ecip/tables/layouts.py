@@ -96,7 +96,7 @@ def _stations_across(table: Table, series: Series) -> Parts:
         if column not in parts or len(parts) < len(keys)
     ):
         return {}
-    absent = {key for key in keys.keys() - set(table.name_keys) if not key.isdecimal()}
+    absent = keys.keys() - set(table.name_keys)
     splits = {
         column: split
         for column, heading in enumerate(header if absent else ())
@@ -110,7 +110,8 @@ def _stations_across(table: Table, series: Series) -> Parts:
         )
         coded = bracketed and (header[column].startswith(name) or name.isupper())
         understood = not unknown_words((_split(rest, _is_type) or ("", rest))[1])
-        if (coded or understood or shared[name_key(rest)] > 1) and holds_figures(table, column):
+        explained = not name.isdecimal() and (understood or shared[name_key(rest)] > 1)
+        if (coded or explained) and holds_figures(table, column):
             parts[column] = name, rest
     counted = {name for name, rest in parts.values() if not is_other_measure(rest)}
     return {c: p for c, p in parts.items() if p[0] not in counted or not is_other_measure(p[1])}

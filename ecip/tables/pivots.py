@@ -19,6 +19,7 @@ from ecip.tables.rows import is_details
 from ecip.tables.sheets import text
 from ecip.tables.sites import resolve
 from ecip.tables.table import Table
+from ecip.tables.units import names_unit
 from ecip.tables.words import is_heading, is_label, is_total
 
 _MOST_LEVELS = 6
@@ -77,81 +78,81 @@ def unpivot(table: Table, body: list[int], levels: list[Level], captions: list[s
 
 def unstacked(table: Table) -> Table | None:
     """The long form of a table with several header rows. None if it has one."""
-    if not table.above and not (len(table) > 1 and _is_header(table, 0, True)) and not table.units:
+    if not (table.above or table.units or (len(table) > 1 and _is_header(table, 0, gaps=True))):
         return None
-    stack = {table.header_row: table.header}
     body = _body(table)
-    headings = [table.header[column] for column in body]
-    # Headings that are repeated or missing need another row to tell their columns apart.
-    gaps = "" in headings or len(set(headings)) < len(headings)
-    if table.units and gaps:
-        stack[table.header_row + 1] = list(table.units.values())
-    depth = 0
-    while depth < min(len(table) - 1, _MOST_LEVELS) and _is_header(table, depth, gaps):
-        stack[int(table.numbers[depth])] = list(map(text, table.row(depth)))
-        depth += 1
-    for number in table.above[::-1][:_MOST_LEVELS] if body else ():
-        row = list(map(text, table.sheet.row(number)))
-        spans = any(row[body[0] :]) and not is_details(table.sheet.row(number))
-        if not spans or not row[body[0]] or (sum(map(bool, row[body[0] :])) < 2 and row[0]):
-            break
-        if not gaps and not depth:
-            if not table.units and row[0] in ("", table.header[0]):
-                table.units = dict(enumerate(row))
-            break
-        stack = {number: row} | stack
-    if len(stack) == 1 or not body:
+    if not body or len(stack := _header_rows(table, body)) == 1:
         return None
-    table.keep(np.arange(len(table)) >= depth)
-    table.header_row = min(stack)
+    table.keep(table.numbers > max(stack))
     rows = list(stack.values())
     body = [c for c in body if any(row[c] for row in rows) or table.columns[c].head]
     lowest = [next(filter(None, cells[::-1]), "") for cells in zip(*rows, strict=True)]
-    table = replace(table, header=["" if c in body else name for c, name in enumerate(lowest)])
+    header = [name if c < body[0] or c not in body else "" for c, name in enumerate(lowest)]
+    table = replace(table, header=header, header_row=max(stack))
     levels = _levels(table, stack, body)
     fill_down(table, body[0])
-    captions = [
-        " ".join(level.labels[k] for level in levels if not level.role).strip()
-        for k in range(len(body))
-    ]
+    unexplained = [level.labels for level in levels if not level.role]
+    captions = [" ".join(labels[k] for labels in unexplained) for k in range(len(body))]
     return unpivot(table, body, levels, captions)
 
 
+def _header_rows(table: Table, body: list[int]) -> dict[int, list[str]]:
+    """The header and the rows of headings around it, by number, from the top."""
+    headings = [table.header[column] for column in body if table.columns[column].head]
+    # Headings that are repeated or missing need another row to tell their columns apart.
+    gaps = len(set(headings) - {""}) < len(headings) > 1
+    stack = {table.header_row: table.header}
+    if table.units and gaps:
+        stack[table.header_row + 1] = list(table.units.values())
+    for row in range(min(len(table) - 1, _MOST_LEVELS)):
+        if not _is_header(table, row, gaps):
+            break
+        stack[int(table.numbers[row])] = list(map(text, table.row(row)))
+    for number in table.above[::-1][:_MOST_LEVELS]:
+        cells = list(map(text, table.sheet.row(number)))
+        groups = sum(map(bool, cells[body[0] :]))
+        if not cells[body[0]] or (groups < 2 and cells[0]) or is_details(table.sheet.row(number)):
+            break
+        if not gaps and len(stack) == 1:  # at most it gives each column's unit
+            table.units = table.units or {c: cells[c] for c in body if names_unit(cells[c])}
+            break
+        stack = {number: cells} | stack
+    return stack
+
+
 def _body(table: Table) -> list[int]:
-    """The columns of figures, from the first that is not headed as a label."""
-    start = 1
-    while start < len(table.header) and (
-        not holds_figures(table, start, _MOST_LEVELS)
-        or any(start in table.matching(role) for role in ("period", "year", "station"))
-    ):
-        start += 1
-    return [c for c in range(start, len(table.header)) if holds_figures(table, c, _MOST_LEVELS)]
+    """The columns of figures. One that has none yet belongs too, if it is headed like the rest."""
+    header, times = table.header, Counter(table.header)
+    labels = {column for role in ("period", "year", "station") for column in table.matching(role)}
+    body: list[int] = []
+    for column, heading in enumerate(header[1:], 1):
+        alike = times[heading] > 1 or name_key(heading) in table.stations or teu_in(heading)
+        if (body or column not in labels) and (
+            _over_figures(table, column) or (alike and (heading or body))
+        ):
+            body.append(column)
+    return body
+
+
+def _over_figures(table: Table, column: int) -> bool:
+    return holds_figures(table, column, headings=_MOST_LEVELS)
 
 
 def _is_header(table: Table, row: int, gaps: bool) -> bool:
     """Whether a row below the header holds more headings, rather than the first figures."""
-    cells = [text(cell) for cell in table.row(row)[:200]]
-    first = cells[0]
+    first, *rest = cells = [text(cell) for cell in table.row(row)[:200]]
+    labels = [cell for cell in rest if not is_empty(cell) and cell not in table.sheet.faults]
     if first and (could_be_period(first) or name_key(first) in table.stations):
-        return False
-    labels = [cell for cell in cells[1:] if not is_empty(cell) and cell not in table.sheet.faults]
-    if any(
-        is_dated(c) and not is_number(c) and not holds_figures(table, k, _MOST_LEVELS)
-        for k, c in enumerate(cells)
-    ):
         return False
     if not labels:
         return gaps and is_heading(first)
-    if any(map(is_number, labels)):
-        figures = list(filter(is_number, labels))
-        sizes = all(map(teu_in, figures)) or all(map(is_year, figures))
-        return gaps and len(set(figures)) > 1 and (is_heading(first) or (sizes and not first))
-    over_figures = any(
-        cell and holds_figures(table, k, _MOST_LEVELS) for k, cell in enumerate(cells)
-    )
-    names = [k for k, cell in enumerate(cells) if name_key(cell) in table.stations]
-    logged = any(not holds_figures(table, k, _MOST_LEVELS) for k in names)
-    return over_figures and not logged and (gaps or not first or is_heading(first))
+    if figures := set(filter(is_number, labels)):
+        named = all(map(teu_in, figures)) or all(map(is_year, figures))
+        return gaps and len(figures) > 1 and (is_heading(first) or (named and not first))
+    beside = [cell for column, cell in enumerate(cells) if not _over_figures(table, column)]
+    if any(is_dated(cell) or name_key(cell) in table.stations for cell in beside):
+        return False
+    return any(cell not in beside for cell in labels) and (gaps or not first or is_heading(first))
 
 
 def _levels(table: Table, stack: dict[int, list[str]], body: list[int]) -> list[Level]:
@@ -163,7 +164,7 @@ def _levels(table: Table, stack: dict[int, list[str]], body: list[int]) -> list[
         for k in range(1, len(body)):  # a heading holds until the next, as if merged
             if not labels[k] and not starts[k]:
                 labels[k] = labels[k - 1]
-        starts[1:] |= [left != right for left, right in pairwise(labels)]
+        starts |= [True, *(left != right for left, right in pairwise(labels))]
         corner = [
             cell
             for column, cell in enumerate(row[: body[0]])

@@ -113,7 +113,9 @@ def is_scaled(text: str, prose: bool = False) -> bool:
 def unknown_words(text: str) -> list[str]:
     rest = pattern("teu", "feu", "boxes", "quantity", "flow").sub(" ", spaced(text))
     words = re.findall(r"[^\W\d]+", _multiples().sub(" ", rest))
-    return [word for word in words if not is_unit(word) and not is_heading(word)]
+    return [
+        word for word in words if not (is_unit(word) or is_heading(word) or word in ("of", "no"))
+    ]
 
 
 def names_unit(label: str) -> bool:
@@ -132,7 +134,8 @@ def unit_columns(table: Table, used: Collection[int | None]) -> list[int]:
         named = sum(map(names_unit, kinds))
         counts = any(unit_of(kind) != ("", None) for kind in kinds)
         if is_label(table.header[column], "unit"):
-            found += [column] * (named > 0)
+            worded = kinds and not any(re.search(r"\d{4}", kind) for kind in kinds)
+            found += [column] * bool(named or worded)
         elif counts and named == len(kinds):
             found.append(column)
     return found

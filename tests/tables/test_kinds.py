@@ -80,6 +80,9 @@ def read(write, advised):
          "--where row2=TEU"),
         (",,Full,,Empty, / month,port,20,40,20,40 / 1,Oslo,9,9,0,1 / 1,Gävle,9,9,2,1 / "
          "2,Oslo,9,9,2,2 / 2,Gävle,9,9,0,4", "--where row1=Empty"),
+        (",Full,,Empty, / month,Oslo,Gävle,Oslo,Gävle / 1,,9,2,4 / 2,,9,6,8", "--where row1=Empty"),
+        (",Full,,,Empty,, / week,Moss,Oslo,Gävle,Moss,Oslo,Gävle / 1,1,9,9,,2,4 / 2,1,9,9,,6,8",
+         "--where row1=Empty"),
         # Other stations, and rows of none
         (long("Monat,Hafen,TEU") + " / 2024-02,,7", "--unlisted ignore"),
         ("port,2023,2024 / Oslo,2,6 / ,5,5 / Gävle,4,8", "--unlisted ignore"),

@@ -1,4 +1,5 @@
 import io
+import re
 import zipfile
 from datetime import date, datetime
 
@@ -69,7 +70,7 @@ def test_a_merged_label_holds_for_each_of_its_rows(history):
 
 @pytest.mark.parametrize(
     ("cell", "cause"),
-    [("#N/A", "'#N/A' is not"), ("=1+1", "formulas have values"), (True, "'True' is not")],
+    [("#N/A", "'#N/A' is not a value"), ("=1+1", "formulas have values"), (True, "'True' is not")],
 )
 def test_a_cell_without_a_figure_is_never_zero(history, stations, cell, cause):
     with pytest.raises(InputError, match=f"row 4, column 'Long Beach'.*{cause}"):
@@ -90,3 +91,71 @@ def test_damaged_files(history, write):
     for data in (write(WIDE).read_bytes()[:2000], other.getvalue(), b"\xd0\xcf\x11\xe0" * 200):
         with pytest.raises(InputError, match="damaged, or is not a workbook"):
             history(data)
+
+
+def written(fill, rewrite=lambda xml: xml, rows=WIDE):
+    """A workbook from XlsxWriter, whose sheet's XML may be written another way."""
+    data, copy = io.BytesIO(), io.BytesIO()
+    with xlsxwriter.Workbook(data) as book:
+        sheet = book.add_worksheet()
+        for number, row in enumerate(rows):
+            sheet.write_row(number, 0, row)
+        fill(book, sheet)
+    with zipfile.ZipFile(data) as old, zipfile.ZipFile(copy, "w") as new:
+        for name in old.namelist():
+            xml = old.read(name).decode()
+            new.writestr(name, rewrite(xml) if name.endswith("sheet1.xml") else xml)
+    return copy.getvalue()
+
+
+SPELLINGS = {
+    "plain": lambda xml: xml,
+    "prefixed": lambda xml: re.sub(r"<(/?)(\w)", r"<\1x:\2", xml).replace("xmlns=", "xmlns:x="),
+    "reordered": lambda xml: re.sub(r'<(c|row)( r="\w+")([^>]*)>', r"<\1\3\2>", xml),
+    "unnumbered": lambda xml: re.sub(r' r="\w+"', "", xml),
+    "indented": lambda xml: re.sub(r"<(c|f|v|row)\b", r"\n  <\1", xml).replace('"', "'"),
+}
+
+
+@pytest.mark.parametrize("rewrite", SPELLINGS.values(), ids=SPELLINGS)
+def test_faults_are_found_however_the_xml_is_written(history, rewrite):
+    for formula, value, shown in [("=1/0", "#DIV/0!", "#DIV/0!"), ("=3+4", 0, r"=3\+4")]:
+        data = written(lambda _, sheet: sheet.write_formula("B3", formula, None, value), rewrite)  # noqa: B023
+        with pytest.raises(InputError, match=f"row 3, column 'Oslo': '{shown}'"):
+            history(data, blank="zero")
+    hidden = written(lambda _, sheet: sheet.set_row(1, options={"hidden": True}), rewrite)
+    assert history(hidden)[0] == [[5, 6], [7, 8]]
+    assert "1 hidden row" in history(hidden)[2]
+
+
+def test_a_formula_whose_value_is_zero_counts_once_excel_has_saved_it(history):
+    data, saved = written(lambda _, sheet: sheet.write_formula("B3", "=7-7")), io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(data)) as old, zipfile.ZipFile(saved, "w") as new:
+        for name in old.namelist():
+            new.writestr(name, old.read(name).replace(b' fullCalcOnLoad="1"', b""))
+    assert history(saved.getvalue())[0] == [[5, 6], [0, 8]]
+
+
+@pytest.mark.parametrize("cell", ["A3", "B3", "C2:C3"])
+def test_a_long_table_has_no_formula_without_a_value(history, cell):
+    rows = [["date", "port", "boxes"], ["2024-01-01", "Oslo", 1], ["2024-01-02", "Oslo", 2]]
+
+    def fill(_, sheet):
+        for place in cell.split(":"):
+            sheet.write_formula(place, "=Z1")
+
+    with pytest.raises(InputError, match="'=Z1'.*formulas have values"):
+        history(written(fill, rows=rows), ["Oslo"], unlisted="ignore")
+
+
+@pytest.mark.parametrize("value", [-1e18, -1e9, -1, 20240201, 1e12, 1e18, 1e300])
+@pytest.mark.parametrize("form", ["yyyy-mm-dd", "[h]:mm:ss", "hh:mm"])
+def test_a_number_that_is_no_date_gives_no_traceback(history, value, form):
+    def fill(book, sheet):
+        sheet.write("D1", "note")
+        sheet.write_number("D2", value, book.add_format({"num_format": form}))
+
+    try:
+        assert history(written(fill))[0] == [[5, 6], [7, 8]]
+    except InputError as error:
+        assert "Format it as a number" in str(error)
