@@ -2,9 +2,11 @@
 
 from collections import defaultdict
 
+import numpy as np
+
 from ecip.errors import InputError, listing, suggestion
 from ecip.model.names import name_key
-from ecip.tables.sheets import text
+from ecip.tables.columns import Mask
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.words import heading_key
 
@@ -32,24 +34,32 @@ def choose(table: Table) -> set[int]:
                 f"{suggestion(name, headings)} It has {listing(map(repr, headings), 12)}."
             )
         conditions[columns[0], not name.endswith("!")].append(value)
-    whole = list(table.columns)
+    if not conditions or not len(table):
+        return set()
+    kept = np.ones(len(table), bool)
     for (column, wanted), values in conditions.items():
-        table.refuse_faults([column])
-        keys = table.columns[column].map(lambda cell: name_key(text(cell)))
-        named = set(map(name_key, values))
-        kept = keys.each(named.__contains__) == wanted
-        held = whole[column].map(text).entries if named - set(keys.entries) else values
-        absent = [value for value in values if name_key(value) not in set(map(name_key, held))]
-        if absent:
-            fault = f"has no {absent[0]!r}.{suggestion(absent[0], held[:200])}"
-            if wanted and len(absent) == len(values) and len(table):
-                raise InputError(
-                    f"{table.where(None, column)} {fault} For --where, it has "
-                    f"{listing(map(repr, held), 12)}."
-                )
-            table.report.warnings.append(f"For --where, column {table.title(column)} {fault}")
-        if len(table) and not kept.any():
-            raise InputError(f"{table.source}: no row meets every condition of --where")
-        is_not = "is not" if wanted else "is"
-        table.drop(~kept, f"where {table.title(column)} {is_not} {' or '.join(map(repr, values))}")
+        kept &= _meets(table, column, wanted, values)
+    if not kept.any():
+        raise InputError(f"{table.source}: no row meets every condition of --where")
+    table.keep(kept)
     return {column for column, wanted in conditions if wanted}
+
+
+def _meets(table: Table, column: int, wanted: bool, values: list[str]) -> Mask:
+    table.refuse_faults([column])
+    labels, named = table.labels(column), set(map(value_key, values))
+    held = set(map(value_key, labels.entries))
+    if absent := [value for value in values if value_key(value) not in held]:
+        fault = f"has no {absent[0]!r} for --where.{suggestion(absent[0], labels.entries[:200])}"
+        if wanted and len(absent) == len(values):
+            choices = listing(map(repr, labels.entries), 12)
+            raise InputError(f"{table.where(None, column)} {fault} It has {choices}.")
+        table.report.warnings.append(f"{table.where(None, column)} {fault}")
+    meets = labels.each(lambda label: value_key(label) in named) == wanted
+    if others := labels.take(~meets).entries:
+        table.report.left_out.append(f"{table.title(column)} of {listing(map(repr, others))}")
+    return np.asarray(meets)
+
+
+def value_key(label: str) -> str:
+    return name_key(label).rstrip(".")

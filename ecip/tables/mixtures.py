@@ -7,7 +7,7 @@ import numpy as np
 
 from ecip.errors import InputError, listing
 from ecip.model.arrays import Floats
-from ecip.model.names import name_key
+from ecip.tables.choosing import value_key
 from ecip.tables.columns import Column, Indices, Mask, groups_of, varies
 from ecip.tables.numbers import is_number
 from ecip.tables.periods import is_dated
@@ -31,8 +31,8 @@ def dimensions(table: Table, used: Collection[int | None]) -> dict[int, Column]:
     """The spare columns that sort rows into kinds, as opposed to references, dates and figures."""
     found = {}
     for column, written in table.spare(used).items():
-        spelling = {name_key(label): label for label in written.entries[::-1]}
-        labels = written.map(lambda label, spelling=spelling: spelling[name_key(label)])  # type: ignore[misc]
+        spelling = {value_key(label): label for label in written.entries[::-1]}
+        labels = written.map(lambda label, spelling=spelling: spelling[value_key(label)])  # type: ignore[misc]
         kinds, heading = [label for label in labels.entries if label], table.header[column]
         if len(labels.entries) < 2:
             continue

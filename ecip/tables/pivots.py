@@ -83,8 +83,17 @@ def unstacked(table: Table) -> Table | None:
     body = _body(table)
     if not body or len(stack := _header_rows(table, body)) == 1:
         return None
-    table.keep(table.numbers > max(stack))
-    rows = list(stack.values())
+    rows, below = list(stack.values()), table.numbers > max(stack)
+    headings = [table.header[column] for column in body]
+    if len(set(headings)) == len(body) and not any(
+        _role(table, [r[c] for c in body]) for r in rows
+    ):
+        # Each column has its own heading, and the other rows only add to it.
+        more = [row for number, row in stack.items() if number != table.header_row]
+        table.units = {c: " ".join(row[c] for row in more).strip() for c in body}
+        table.drop(~below, "more headings")
+        return None
+    table.keep(below)
     body = [c for c in body if any(row[c] for row in rows) or table.columns[c].head]
     lowest = [next(filter(None, cells[::-1]), "") for cells in zip(*rows, strict=True)]
     header = [name if c < body[0] or c not in body else "" for c, name in enumerate(lowest)]
@@ -176,14 +185,14 @@ def _levels(table: Table, stack: dict[int, list[str]], body: list[int]) -> list[
             table.header[column] = ""
     taken: Counter[str] = Counter()
     for k, level in enumerate(levels):
-        role = _role(table, level)
+        role = _role(table, level.labels)
         taken[role] += 1
         levels[k] = level._replace(role=role if taken[role] == 1 else "")
     return levels
 
 
-def _role(table: Table, level: Level) -> str:
-    labels = [label for label in dict.fromkeys(level.labels) if label and not is_total(label)]
+def _role(table: Table, headings: list[str]) -> str:
+    labels = [label for label in dict.fromkeys(headings) if label and not is_total(label)]
     if any(resolve(label, table.stations)[0] for label in labels):
         return "station"
     if not labels or 2 * sum(bool(teu_in(label)) for label in labels) > len(labels):

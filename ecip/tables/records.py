@@ -48,6 +48,8 @@ def _interpret(table: Table, kind: str) -> tuple[list[Record], str]:
     summed = [column for role, column in figures.items() if role in _SUMMED]
     if labels:
         rates.drop_totals(table, labels, summed)
+    if not len(table) and kind in ("stations", "yards"):
+        raise InputError(f"{table.source} has no {kind} below its header")
     rates.check_columns(table, figures, labels)
     table.refuse_faults(labels)
     floor = [figures["min_utilization"]] if "min_utilization" in figures else []

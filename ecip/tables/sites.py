@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
+from itertools import filterfalse
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from ecip.model.names import name_key
 from ecip.tables.columns import Column, combined
 from ecip.tables.series import Series
 from ecip.tables.table import Table, WrongTable
+from ecip.tables.words import is_heading
 
 _MOST_COMPARISONS = 200_000
 _WITH_CODE = re.compile(r"(.+?) ?[(\[（【](.+)[)\]）】]|([A-Z]{2} ?[A-Z2-9]{3})(?: [-–:])? (.+)")
@@ -59,7 +61,11 @@ def keep_known(table: Table, series: Series, column: int, bookings: bool) -> Non
     if missing and not bookings and (series.kind == "demand" or not present):
         chosen = " Only the rows of --where were looked at." * bool(table.options.conditions)
         error = InputError if present else WrongTable
-        others = [*strangers, *table.header, *map(str, table.report.unused)]
+        others = [
+            *strangers,
+            *filterfalse(is_heading, table.header),
+            *map(str, table.report.unused),
+        ]
         raise error(
             f"{no_history(table.source, missing, others if table.across else strangers)}{chosen}"
         )

@@ -29,6 +29,7 @@ _NOTE_OPENING = re.compile(
 _PROSE = re.compile(r"[#(注註]|.*[:：。]|(\S+ ){3}.*\.$|(?=(\S+ ){2}).* [a-z]{4}|(\S+ ){5}")
 _UNIT_WORDS = re.compile(
     r"\b(k?teus?|feus?|units?|containers?|per|in|period|interval|day|week|month|date|name|text"
+    r"|kgs?|lbs?|tons?|tonnes?|ft|feet|days|weeks|periods|hh|ss"
     r"|share|[ymdw]{2,4}|rmb|cny|usd|eur|gbp|jpy|twd|thousands?|1?,?000s?(?= ?teu))\b|[元円個箱]|\W"
 )
 _UNIT = re.compile(r"(?<=.)([(\[].*[)\]]|\b(in|per)\b.*|(\b(teu|rmb|cny|usd|eur)\b|[/¥$€£ ])+$)")

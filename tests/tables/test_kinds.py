@@ -180,6 +180,9 @@ BOXES = "1,Oslo,0,1 / 1,Gävle,2,1 / 2,Oslo,2,2 / 2,Gävle,0,4"
         "mes,puerto,pies,cajas / 1,Oslo,40,1 / 1,Gävle,20,4 / 2,Oslo,45,3 / 2,Gävle,40,4",
         "week,eq,Oslo,Gävle / 1,42U1,1,1 / 1,22T6,0,2 / 2,40' Reefer,3,4",
         long("month,port,type,TEU", "40XY,{}"),
+        # A second row of headings
+        long("month,port,n,weight / ,,count,metric t", "{},90"),
+        "Monat,Oslo,Gävle / Month,Demand,Demand / 1,2,4 / 2,6,8",
         # Names with codes
         long("month,port,TEU", names=["NOOSL - Oslo", "SEGVX - Gävle"]),
         "month,Oslo [NOOSL],Gävle [SEGVX] / 1,2,4 / 2,6,8",
@@ -386,3 +389,9 @@ def test_ways_to_choose_rows(read, where):
 def test_a_mistaken_condition_is_named(read, where, cause):
     with pytest.raises(InputError, match=cause):
         read(long("month,port,flow,TEU", "in,9+out,{}"), where=where)
+
+
+def test_values_match_however_they_are_typed_and_the_rest_are_named(read):
+    demand, notice = read(long("month,port,k,TEU", "OUT.,{}+ out,0+outt,9"), where="k=Out")
+    assert demand == PLAIN
+    assert "Left out: 'k' of 'outt'" in notice
