@@ -12,6 +12,7 @@ from ecip.model.arrays import Floats
 from ecip.model.boxes import box_type, teu_of
 from ecip.model.names import fold, name_key
 from ecip.tables.columns import Column, Indices, Mask, combined
+from ecip.tables.roles import holds_figures
 from ecip.tables.series import Series
 from ecip.tables.table import Table
 from ecip.tables.words import is_identifier, is_other_measure, is_total, mentions
@@ -35,7 +36,12 @@ def teu_in(label: str) -> float | None:
         return _TEU_BY_FEET[length[1]]
     if iso := _ISO.fullmatch(fold(label)):
         return 2.0 if iso[1] == "l" else int(iso[1]) / 2
-    return _TEU_BY_FEET.get(label)
+    if re.fullmatch(r"\d+([.,]\d+)?", label):  # feet, metres or millimetres
+        number = float(label.replace(",", "."))
+        metres = number / 1000 if number > 1000 else number
+        feet = [str(ft) for ft in (20, 40, 45) if abs(metres - ft * 0.3048) < 0.05]
+        return _TEU_BY_FEET.get(feet[0] if feet else f"{number:g}")
+    return None
 
 
 def looks_like_code(label: str) -> bool:
@@ -54,7 +60,9 @@ def type_columns(table: Table, used: Collection[int | None]) -> list[int]:
         known = [kind for kind in kinds if teu_in(kind) or name_key(kind) in mapped]
         if mentions(heading, "size") and not is_other_measure(heading):
             fits = bool(known) or any(map(looks_like_code, kinds))
-        elif all(map(str.isdecimal, kinds)):  # figures, unless they are all lengths
+        elif holds_figures(table, column) and not any(
+            map(looks_like_code, known)
+        ):  # figures, unless they are all lengths
             unexplained = not (mentions(heading, "teu", "feu", "boxes", "quantity", "measure"))
             lengths = {"20", "40"} <= set(kinds) <= {"20", "40", "45"}
             fits = lengths and unexplained and (len(table) > 3 or column in table.across)

@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Collection
-from datetime import date
+from datetime import date, timedelta
 
 from ecip.errors import InputError
 from ecip.model.names import name_key
-from ecip.tables.columns import Column, combined
+from ecip.tables.columns import Column, combined, varies
 from ecip.tables.numbers import is_number
 from ecip.tables.periods import is_dated, is_year, parse, periods_among
 from ecip.tables.sheets import text
@@ -15,6 +15,7 @@ from ecip.tables.words import calendar_part, is_identifier, is_total
 
 _JOINTS = {"week": "-W", "month": "-", "quarter": "-Q"}
 _HOUR = re.compile(r"(?<=\d)[Tt ,]+\d\d?:$")
+_SERIAL = re.compile(r"[3-5]\d{4}([.,]\d+)?")
 _YEAR = re.compile(r"(19|20)\d\d([-/]\d\d)?|fy\d\d(\d\d)?([-/]\d\d)?")
 
 
@@ -27,9 +28,9 @@ def dated_columns(table: Table, others: Collection[int | None]) -> list[int]:
     """Known by their cells, whatever their headings."""
     return [
         column
-        for column in range(len(table.header))
+        for column, cells in enumerate(table.columns)
         if column not in others
-        and _mostly([not is_number(label) and is_dated(label) for label in sample(table, column)])
+        and _mostly([not is_number(cell) and is_dated(text(cell)) for cell in cells.head[:50]])
     ]
 
 
@@ -45,6 +46,8 @@ def period_column(table: Table, others: Collection[int | None]) -> int | None:
     found = sorted({*headed, *dated_columns(table, others)})
     if len(found) > 1:  # not the time of day, or the day of the week
         found = [c for c in found if _mostly(periods_among(sample(table, c)))] or found
+    if any(calendar_part(table.header[column]) == "month" for column in found):
+        found = [column for column in found if calendar_part(table.header[column]) != "quarter"]
     parts = {calendar_part(table.header[column]): column for column in found}
     if len(found) == len(parts) == 2 and (coarse := parts.keys() & _JOINTS.keys()):
         unit = coarse.pop()
@@ -68,10 +71,8 @@ def _by_cells(table: Table, others: Collection[int | None], has_year: bool) -> l
             years.append(column)
         elif all(map(str.isdecimal, labels)):
             beside = column - 1 in years or column - 1 in table.matching("year")
-            numbers = {int(label) for label in table.labels(column).entries if label.isdecimal()}
-            whole_year = numbers - {53} in (set(range(1, 13)), set(range(1, 53)))
             coded = all(re.match("19|20", label) and is_dated(label) for label in labels)
-            if coded or (beside and whole_year):
+            if coded or (beside and _parts_the_year(table, column, has_year)):
                 found.append(column)
         elif not any(map(is_number, labels)) and all(periods_among(labels)):
             numbered = {moment.series for label in labels if (moment := parse(label))}
@@ -81,12 +82,34 @@ def _by_cells(table: Table, others: Collection[int | None], has_year: bool) -> l
     return found
 
 
+def _parts_the_year(table: Table, column: int, has_year: bool) -> bool:
+    """Whether the numbers after a column of years are its months or weeks."""
+    labels, years = table.labels(column), table.labels(column - 1)
+    numbers = {int(label) for label in labels.entries if label.isdecimal()}
+    if numbers - {53} in (set(range(1, 13)), set(range(1, 53))):
+        return True
+    # With its year and its figures known, the table reads as it is, a year to a period.
+    settled = has_year and (table.matching("demand") or "figure" in table.roles)
+    unbroken = numbers == set(range(1, min(len(numbers), 53) + 1))
+    if settled or not unbroken or not varies(labels.codes, years.codes).any():
+        return False
+    warning = (
+        f"Column {table.title(column)} was taken for parts of the year. If it holds something "
+        "else, name the periods with --columns period=HEADING."
+    )
+    table.report.warnings += [warning] * (warning not in table.report.warnings)
+    return True
+
+
 def period_labels(
     table: Table, column: int, others: Collection[int | None]
 ) -> tuple[Column, set[int]]:
     """Each row's label, and the columns that went into it."""
     table.refuse_faults([column])
     labels = without_time(table, column)
+    if table.options.per and all(map(_SERIAL.fullmatch, sample(table, column))):
+        table.report.remarks.append("Took the periods for Excel's numbers of dates.")
+        labels = labels.map(_from_serial)
     if any(len(label) > 5 and is_dated(label) for label in labels.head[:60]):
         return labels, {column}
     years = [other for other in table.matching("year") if other not in others]
@@ -130,6 +153,12 @@ def period_labels(
         return f"{stamp.removesuffix('年')}{_JOINTS[unit]}{label}{f'-{day}' if day else ''}"
 
     return parts.map(join), {column, *days[:1], *dates, *([] if year is None else [year])}
+
+
+def _from_serial(label: str) -> str:
+    return (
+        str(date(1899, 12, 30) + timedelta(int(label[:5]))) if _SERIAL.fullmatch(label) else label
+    )
 
 
 def _year_of(stamp: str, label: str, unit: str, when: str, weeks: set[tuple[str, str]]) -> str:

@@ -11,7 +11,7 @@ from ecip.tables.choosing import choose
 from ecip.tables.columns import Column, Indices, Mask, groups_of
 from ecip.tables.numbers import read_numbers
 from ecip.tables.periods import parse
-from ecip.tables.roles import figure_column, figure_role, holds_figures
+from ecip.tables.roles import figure_column, figure_columns, figure_role, holds_figures
 from ecip.tables.series import Series
 from ecip.tables.sites import keep_known
 from ecip.tables.table import Table
@@ -36,7 +36,9 @@ class Figures:
         used = {station, *dating}
         headed = table.matching(figure_role(table, series))
         types = box_types.type_columns(table, {*used, *headed, table.roles.get("figure")})
-        self.figure = figure_column(table, series, used, types, self._is_log(station, types))
+        self.figure = figure_column(
+            table, series, used, types, self._is_log(station, dating, types)
+        )
         if self.figure is None:
             table.report.guessed = True
         used.add(self.figure)
@@ -62,12 +64,14 @@ class Figures:
         else:
             self.values = read_numbers(table, [self.figure])[:, 0]
 
-    def _is_log(self, station: int | None, types: list[int]) -> bool:
+    def _is_log(self, station: int | None, dating: Collection[int], types: list[int]) -> bool:
         """Whether rows are dated by the day, or some are alike in all that a summary sorts by."""
         table = self.table
         periods = table.carried["period"]
         if any(holds_figures(table, c) and not mentions(table.header[c], "size") for c in types):
             return False  # 20 and 40 under an unknown heading may yet be the figures
+        if types and not figure_columns(table, {station, *types, *dating}):
+            return True
         days = (parse(label, order) for label in periods.head[:5] for order in ("dmy", "mdy"))
         if any(day and day.unit == "date" for day in days) and not _monthly(periods):
             return True

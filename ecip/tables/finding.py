@@ -8,7 +8,7 @@ from typing import TypeVar
 import numpy as np
 
 from ecip.disk import read_bytes
-from ecip.errors import InputError, counted, listing
+from ecip.errors import InputError, listing
 from ecip.tables.columns import Cell, Indices
 from ecip.tables.delimited import read_delimited
 from ecip.tables.encoding import decode
@@ -97,16 +97,15 @@ def _find_table(sheet: Sheet, options: ReadOptions, stations: Collection[str]) -
     columns = [column.take(below - 1) for column in sheet.columns]
     table = Table(sheet, options, stations, header, int(numbers[start]), columns, below)
     table.above = numbers[:start].tolist()
-    if start:
-        table.report.left_out.append(f"{counted(start, 'row')} above the header")
     more_headings = len(table) > 0 and is_all_words(table.row(0))
     if len(table) and is_units(table.row(0)):
         table.units = dict(enumerate(map(text, table.row(0))))
         table.drop([0], "units")
     table.drop(_equal_rows(table, rows[start]), "header again")
     notes = _notes(table, counts[table.numbers - 1])
-    lines = table.above + table.numbers[notes[-_LOOK_AT:]].tolist()
-    table.notes = [" ".join(filter(None, map(text, sheet.row(number)))) for number in lines]
+    table.asides = table.numbers[notes].tolist()
+    lines = table.above + table.asides[-_LOOK_AT:]
+    table.notes = [",".join(filter(None, map(text, sheet.row(number)))) for number in lines]
     table.drop(notes, "notes")
     if sheet.delimiter and not more_headings:
         _refuse_overflow(table)
@@ -145,6 +144,9 @@ def _refuse_overflow(table: Table) -> None:
     size = width = int(table.sheet.lengths[table.header_row - 1])
     while commas and width > 1 and not table.header[width - 1]:
         width -= 1
+    for above in map(table.sheet.row, table.above[-3:]):
+        if above[0] == "":  # a pivot table heads its totals in a higher row
+            width = max(width, *(column + 1 for column, cell in enumerate(above) if cell != ""))
     over = np.zeros(len(table), bool)
     for column in table.columns[width:]:
         over |= column.filled()

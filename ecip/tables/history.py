@@ -119,7 +119,7 @@ def _require_one_site(table: Table, series: Series, period: int | None) -> None:
     if len(series.sites) == 1 and len(strange) < 2 and not suggestion(series.sites[0], strange):
         table.report.guessed = True
         told = table.report.warnings if strange else table.report.remarks
-        told.append(f"{table.source} names no {series.noun}, so is taken for {series.sites[0]}.")
+        told.append(f"The table names no {series.noun}, so it is taken for {series.sites[0]}.")
         return
     others = table.header + sample(table, 0)
     advice = f"If a column holds the {series.noun}s, give --columns {series.noun}=HEADING."

@@ -12,7 +12,7 @@ from ecip.tables.box_types import LENGTH, looks_like_code, teu_in
 from ecip.tables.dating import dated_columns, period_column, sample
 from ecip.tables.numbers import is_number
 from ecip.tables.periods import is_dated, is_year, periods_among
-from ecip.tables.pivots import Level, fill_down, split_joined, unpivot, unstacked
+from ecip.tables.pivots import Level, unpivot, unstacked
 from ecip.tables.roles import (
     figure_columns,
     figure_role,
@@ -20,6 +20,7 @@ from ecip.tables.roles import (
     station_column,
     stations_in,
 )
+from ecip.tables.sections import fill_down, split_joined, with_sections
 from ecip.tables.series import Series
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.units import is_scaled, unknown_words
@@ -32,9 +33,11 @@ _INSIDE_A_WORD = re.compile(rf"(?<={LETTER}|\d)(?={LETTER}|\d)", re.IGNORECASE)
 
 def long_form(table: Table, series: Series, dated: bool) -> Table:
     """`dated` says that the table must have periods."""
-    table = split_joined(table)
-    if (long := unstacked(table)) is not None:
+    if (split := split_joined(table)) is not None:
+        table = split
+    elif (long := unstacked(table)) is not None:
         return long
+    table = with_sections(table)
     if parts := _stations_across(table, series):
         if dated and period_column(table, parts) is None:
             table.roles["period"] = _unheaded_periods(table, series, min(parts))
@@ -121,22 +124,30 @@ def _is_type(label: str) -> bool:
     return not label.isdecimal() and bool(box_type(label) or LENGTH.fullmatch(fold(label)))
 
 
+def _typed_headings(table: Table, free: list[int]) -> Parts:
+    """As in `Qty 40HC`. Bare numbers are lengths, or the codes before 1995, only side by side."""
+    typed: Parts = {}
+    numbered: Parts = {}
+    for column in free[:100]:
+        heading = table.header[column]
+        if name_key(heading) in table.options.mapped_types:
+            typed[column] = heading, ""
+        elif split := _split(heading, _is_type):
+            if not re.search(r"[24][05]", split[1]):
+                typed[column] = split
+        elif heading.isdecimal() or mentions(heading, "flow", "teu", "boxes", "quantity"):
+            numbered |= {column: split} if (split := _split(heading, str.isdecimal)) else {}
+    numbers = {number for number, _ in numbered.values()}
+    lengths = {"20", "40"} <= numbers <= {"20", "40", "45"}
+    return (
+        typed | numbered if lengths or (len(numbers) > 1 and all(map(box_type, numbers))) else typed
+    )
+
+
 def _types_across(table: Table, series: Series, station: int | None) -> Parts:
     header = table.header
     free = [c for c in range(len(header)) if c != station and not is_other_measure(header[c])]
-    numbers = {header[c] for c in free if header[c].isdecimal()}
-    lengths = {"20", "40"} <= numbers <= {"20", "40", "45"}
-    coded = len(numbers) > 1 and all(map(box_type, numbers))
-    parts: Parts = {}
-    for column in free[:100]:
-        heading = header[column]
-        if name_key(heading) in table.options.mapped_types or (
-            heading in numbers and (lengths or coded)
-        ):
-            parts[column] = heading, ""
-        elif (split := _split(heading, _is_type)) and not re.search(r"[24][05]", split[1]):
-            parts[column] = split
-    if not parts:
+    if not (parts := _typed_headings(table, free)):
         return {}
     labelled = {station, *table.matching("period"), *table.matching("year")}
     others = [c for c in figure_columns(table, {*parts, *labelled}) if c in free]

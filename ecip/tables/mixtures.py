@@ -32,22 +32,22 @@ def dimensions(table: Table, used: Collection[int | None]) -> dict[int, Column]:
     found = {}
     for column, written in table.spare(used).items():
         spelling = {value_key(label): label for label in written.entries[::-1]}
-        labels = written.map(lambda label, spelling=spelling: spelling[value_key(label)])  # type: ignore[misc]
-        kinds, heading = [label for label in labels.entries if label], table.header[column]
-        if len(labels.entries) < 2:
-            continue
-        if column not in table.across and not is_label(heading, "dimension"):
-            if holds_figures(table, column):
-                coded = len(kinds) <= min(6, len(table) / 2) and all(len(k) < 3 for k in kinds)
-                named = is_identifier(heading) or not mentions(heading, "teu", "boxes", "measure")
-                if not (coded and named):
-                    continue
-            numbered = all(re.search(r"\d", kind) for kind in kinds)
-            once_each = len(kinds) == len(np.unique(table.numbers)) if len(table) < 1e4 else False
-            if numbered and (once_each or all(":" in k or _is_date(k) for k in kinds)):
-                continue
-        found[column] = labels
+        labels = written.map(value_key).map(spelling.__getitem__)
+        if len(labels.entries) > 1 and (column in table.across or _sorts(table, column, labels)):
+            found[column] = labels
     return found
+
+
+def _sorts(table: Table, column: int, labels: Column) -> bool:
+    heading, kinds = table.header[column], [label for label in labels.entries if label]
+    rows = np.count_nonzero(np.bincount(table.numbers))
+    references = len(kinds) == rows > 2 and all(re.search(r"\d", kind) for kind in kinds)
+    if references or all(re.search(r"\d:\d", kind) or _is_date(kind) for kind in kinds):
+        return False
+    if is_label(heading, "dimension") or not holds_figures(table, column):
+        return True
+    coded = len(kinds) <= min(6, rows / 2) and all(len(kind) < 3 for kind in kinds)
+    return coded and (is_identifier(heading) or not mentions(heading, "teu", "boxes", "measure"))
 
 
 def _is_date(label: str) -> bool:

@@ -3,7 +3,6 @@
 from collections import Counter
 from dataclasses import replace
 from itertools import pairwise
-from operator import itemgetter
 from typing import NamedTuple
 
 import numpy as np
@@ -11,11 +10,12 @@ import numpy as np
 from ecip.model.names import name_key
 from ecip.tables.box_types import teu_in
 from ecip.tables.choosing import columns_called
-from ecip.tables.columns import Column, groups_of
+from ecip.tables.columns import Column
 from ecip.tables.numbers import is_empty, is_number
 from ecip.tables.periods import could_be_period, is_dated, is_year, periods_among
 from ecip.tables.roles import holds_figures
 from ecip.tables.rows import is_details
+from ecip.tables.sections import MOST_LABELS, fill_down
 from ecip.tables.sheets import text
 from ecip.tables.sites import resolve
 from ecip.tables.table import Table
@@ -23,7 +23,6 @@ from ecip.tables.units import names_unit
 from ecip.tables.words import is_heading, is_label, is_total
 
 _MOST_LEVELS = 6
-_MOST_LABELS = 10
 
 
 class Level(NamedTuple):
@@ -43,7 +42,7 @@ def unpivot(table: Table, body: list[int], levels: list[Level], captions: list[s
     for column in sorted(set(range(len(table.header))) - set(body)):
         heading = table.header[column]
         known = is_heading(heading) or is_label(heading, "dimension") or column in named
-        if known or column < min(body[0], _MOST_LABELS) or not holds_figures(table, column):
+        if known or column < min(body[0], MOST_LABELS) or not holds_figures(table, column):
             kept += [column] * bool(heading or table.columns[column].head)
         else:
             table.report.unused.append(heading or column + 1)
@@ -97,7 +96,8 @@ def unstacked(table: Table) -> Table | None:
     body = [c for c in body if any(row[c] for row in rows) or table.columns[c].head]
     lowest = [next(filter(None, cells[::-1]), "") for cells in zip(*rows, strict=True)]
     header = [name if c < body[0] or c not in body else "" for c, name in enumerate(lowest)]
-    table = replace(table, header=header, header_row=max(stack))
+    above = [number for number in table.above if number not in stack]
+    table = replace(table, header=header, header_row=max(stack), above=above)
     levels = _levels(table, stack, body)
     fill_down(table, body[0])
     unexplained = [level.labels for level in levels if not level.role]
@@ -122,7 +122,11 @@ def _header_rows(table: Table, body: list[int]) -> dict[int, list[str]]:
         groups = sum(map(bool, cells[body[0] :]))
         if not cells[body[0]] or (groups < 2 and cells[0]) or is_details(table.sheet.row(number)):
             break
-        if not gaps and len(stack) == 1:  # at most it gives each column's unit
+        years = _role(table, [cells[c] for c in body]) == "year" and not any(
+            map(is_dated, headings)
+        )
+        years = years and _role(table, headings) == "period"
+        if not gaps and not years and len(stack) == 1:  # at most it gives each column's unit
             table.units = table.units or {c: cells[c] for c in body if names_unit(cells[c])}
             break
         stack = {number: cells} | stack
@@ -173,6 +177,9 @@ def _levels(table: Table, stack: dict[int, list[str]], body: list[int]) -> list[
         for k in range(1, len(body)):  # a heading holds until the next, as if merged
             if not labels[k] and not starts[k]:
                 labels[k] = labels[k - 1]
+        for higher in levels:  # a column of totals has no headings further down
+            pairs = zip(labels, higher.labels, strict=True)
+            labels = [own or ("Total" if is_total(over) else "") for own, over in pairs]
         starts |= [True, *(left != right for left, right in pairwise(labels))]
         corner = [
             cell
@@ -200,49 +207,3 @@ def _role(table: Table, headings: list[str]) -> str:
     if all(map(is_year, labels)):
         return "year"
     return "period" if 2 * sum(periods_among(labels)) > len(labels) else ""
-
-
-def fill_down(table: Table, width: int) -> None:
-    """A pivot table writes an outer label once, above the inner labels that it holds for."""
-    for column in reversed(range(min(width, _MOST_LABELS) - 1)):
-        outer, inner = table.columns[column], table.columns[column + 1]
-        filled = outer.filled()
-        if (
-            filled.all()
-            or not filled[0]
-            or (
-                inner.head
-                and holds_figures(table, column + 1)
-                and not is_heading(table.header[column + 1])
-            )
-        ):
-            continue
-        rows = ~table.totals(table.labels(column)) & inner.filled()
-        heads = np.maximum.accumulate(np.where(filled, np.arange(len(table)), 0))
-        blank, written = rows & ~filled, outer.codes[rows & filled]
-        if not blank.any() or 3 * blank.sum() < rows.sum() or (written[1:] == written[:-1]).any():
-            continue
-        deeper = [other.codes[rows] for other in table.columns[column + 1 : width]]
-        if groups_of(heads[rows], *deeper).max() + 1 == rows.sum():
-            table.columns[column] = outer.take(np.where(blank, heads, np.arange(len(table))))
-            table.report.remarks.append(
-                f"Labels in column {table.title(column)} hold until the next."
-            )
-
-
-def split_joined(table: Table) -> Table:
-    """Eurostat joins its label columns with commas, in a file that is parted by tabs."""
-    names, cells = table.header[0].partition("\\")[0].split(","), table.columns[0]
-    if len(names) < 2 or any(name != name.strip() for name in names) or not cells.head:
-        return table
-    parts = cells.map(lambda cell: tuple(text(cell).split(",")))
-    if any(len(row) != len(names) for row in parts.entries):
-        return table
-    columns = [parts.map(itemgetter(k)) for k in range(len(names))]
-    return replace(
-        table,
-        header=names + table.header[1:],
-        columns=columns + table.columns[1:],
-        above=[],
-        units={},
-    )

@@ -1,6 +1,7 @@
 """Which column of a long table holds the stations, and which the figures."""
 
 from collections.abc import Collection
+from itertools import pairwise
 
 from ecip.model.names import name_key
 from ecip.tables.choosing import columns_called
@@ -10,6 +11,8 @@ from ecip.tables.sheets import text
 from ecip.tables.sites import resolve
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.words import (
+    HEADINGS,
+    calendar_part,
     is_box_number,
     is_identifier,
     is_label,
@@ -70,6 +73,7 @@ def figure_columns(table: Table, others: Collection[int | None]) -> list[int]:
         for column, heading in enumerate(table.header)
         if column not in others
         and not is_identifier(heading)
+        and not (calendar_part(heading) or table.heading_keys[column] in HEADINGS["year"])
         and (heading or column > 0)  # an unnamed first column is a row counter
         and any(is_number(c) or c in table.sheet.faults for c in table.columns[column].head)
     ]
@@ -90,41 +94,60 @@ def figure_column(
     table.require_named([role])
     if headed := [column for column in table.matching(role) if column not in others]:
         return table.only(role, headed)
-    others = {*others, *types}
-    header, numeric = table.header, figure_columns(table, others)
-    measures = [column for column in numeric if is_other_measure(header[column])]
+    free = [column for column in range(len(table.header)) if column not in {*others, *types}]
+    numeric = figure_columns(table, {*others, *types})
+    measures = [column for column in numeric if _is_measure(table.header[column])]
     counts = [c for c in numeric if c not in measures and not _sorts_rows(table, c)]
-    numbered = any(is_box_number(text(c.head[0])) for c in table.columns if c.head)
-    if numbered:  # a row is a box, so only its TEU can be a figure
-        counts = [
-            c for c in counts if _says_count(header[c]) or (not types and _ones_and_twos(table, c))
-        ]
-    in_teu = [column for column in counts if mentions(header[column], "teu")]
-    if len(in_teu) == 1 and all(_says_count(header[c]) and not _is_part(header[c]) for c in counts):
+    numbered = any(is_box_number(text(cells.head[0])) for cells in table.columns if cells.head)
+    if numbered or (logged and types):
+        counts = [c for c in counts if _could_count_boxes(table, c, numbered, bool(types))]
+    headings = {column: table.header[column] for column in counts}
+    in_teu = [column for column, heading in headings.items() if mentions(heading, "teu")]
+    if len(in_teu) == 1 and all(_says_count(h) and not _is_part(h) for h in headings.values()):
         return in_teu[0]
-    free = [column for column in range(len(header)) if column not in others]
-    # A column headed Qty that holds no number must not pass for a log.
-    counts = counts or [
-        column
-        for column in free
-        if mentions(header[column], "teu", "feu", "quantity")
-        and not mentions(header[column], "boxes")
-        if not is_identifier(header[column])
-        and not is_other_measure(header[column])
-        and not numbered
-    ]
+    if not counts and not numbered:  # a column of quantities without a number is not a log's
+        counts = [column for column in free if _says_quantity(table.header[column])]
     if counts:
         return table.only(role, counts)
     if numbered or (logged and (types or not measures)):
         return None
     if measures:
         cause = f"{table.where(None, measures[0])} does not look like {series.kind}."
+    elif types and holds_figures(table, types[0]):
+        cause = f"{table.where(None, types[0])} may hold the lengths of boxes."
     else:
         cause = f"{table.source} has no column of {series.kind}."
     raise WrongTable(
         f"{cause} If each row is one box, give --columns {role}=rows; if a column counts "
         f"containers, --columns {role}=HEADING."
     )
+
+
+def _is_measure(heading: str) -> bool:
+    return is_other_measure(heading) or (mentions(heading, "size") and not _says_count(heading))
+
+
+def _could_count_boxes(table: Table, column: int, numbered: bool, typed: bool) -> bool:
+    """In a log, figures under an unknown word are as likely a weight, a lane or a serial number."""
+    cells = list(map(text, table.columns[column].head))
+    if _says_count(table.header[column]):
+        return True
+    if numbered:  # a row is a box, so only its TEU can be a figure
+        return not typed and {"1", "2"} <= set(cells) <= {"1", "2", "2.25"}
+    whole = [int(cell) for cell in cells if cell.isdecimal()]
+    serial = len(whole) > 3 and all(later == earlier + 1 for earlier, later in pairwise(whole))
+    if len(whole) > 2 and (serial or min(whole) >= 1000):
+        table.report.warnings.append(
+            f"Column {table.title(column)} was taken for weights or references. If it counts "
+            "containers, give --columns demand=HEADING."
+        )
+        return False
+    return True
+
+
+def _says_quantity(heading: str) -> bool:
+    other = mentions(heading, "boxes", "measure") or is_identifier(heading)
+    return mentions(heading, "teu", "feu", "quantity") and not other
 
 
 def _sorts_rows(table: Table, column: int) -> bool:
@@ -141,7 +164,3 @@ def _says_count(heading: str) -> bool:
 
 def _is_part(heading: str) -> bool:
     return mentions(heading, "flow") or is_total(heading)
-
-
-def _ones_and_twos(table: Table, column: int) -> bool:
-    return {"1", "2"} <= set(map(text, table.columns[column].head)) <= {"1", "2", "2.25"}

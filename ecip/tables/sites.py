@@ -127,11 +127,12 @@ def _misspellings(
             yield stranger, hint
     if not strangers or {"station", "period"} & table.roles.keys():
         return  # a wide table has each station once
-    covers: dict[str, set[str]] = defaultdict(set)
+    covers: dict[str, set[tuple[str, ...]]] = defaultdict(set)
     keys = {label: resolve(label, series.keys)[0] for label in labels.entries}
     keys |= {label: name_key(label) for label in strangers}
-    for label, period in combined([labels, table.carried["period"]]).entries:
-        covers[keys[label]].add(period)
+    places = [table.carried[name] for name in ("period", "type") if name in table.carried]
+    for row in combined([labels, *places]).entries:
+        covers[keys[row[0]]].add(row[1:])
     # Depot 7 is no misspelling of Depot 1.
     by_digits = defaultdict(list)
     for name in series.sites:

@@ -37,8 +37,8 @@ class Table:
     """Row k of each column is row `numbers[k]` of the file.
 
     `stations` are the keys of the known stations. `above` are the numbers of the rows above the
-    header, and `notes` their text and that of footnotes. `carried` are columns that were worked
-    out, and lose the same rows as the others.
+    header, `asides` those of the lines of words below it, and `notes` the text of both. `carried`
+    are columns that were worked out, and lose the same rows as the others.
 
     A table that was made long from a wide one carries each row's `origin`, the title of the column
     that it came from. `across` gives the header row behind each column that was made of headings,
@@ -53,6 +53,7 @@ class Table:
     columns: list[Column]
     numbers: Indices
     above: list[int] = field(default_factory=list)
+    asides: list[int] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
     units: dict[int, str] = field(default_factory=dict)
     carried: dict[str, Column] = field(default_factory=dict)
@@ -208,7 +209,8 @@ class Table:
 
     def notice(self, read: str) -> str:
         report = self.report
-        left_out = f" Left out: {'; '.join(report.left_out)}." if report.left_out else ""
+        gone = [f"{counted(len(self.above), 'row')} above the header"] * bool(self.above)
+        left_out = f" Left out: {'; '.join(gone)}." if (gone := gone + report.left_out) else ""
         hidden = int(np.isin(list(self.sheet.hidden), self.numbers).sum())
         unseen = [f"Counted {counted(hidden, 'hidden row')}."] if hidden else []
         line = " ".join([f"Read {self.source}: {read}.{left_out}", *report.remarks, *unseen])

@@ -26,7 +26,7 @@ from ecip.tables.words import (
 
 _POWERS = {fold(word): power for power, words in VOCABULARY["powers"].items() for word in words}
 _OPENER = re.compile(r"(^|[(\[:,;=×*]|\b(in|en|em|i|w|v|в|x|per))\s*$")
-_CLOSER = re.compile(r"\.?\s*($|[)\],;/]|per\b)")
+_CLOSER = re.compile(r"\.?\s*($|[)\],;/]|(per|by|for|at|pro|par|por)\b)")
 _AMOUNT = re.compile(r"(?<![\d.,])(?!(19|20)\d\d\s*$|1\s*$)[\d.,]*\d\s*$")
 _UNCLEAR = float("nan")
 
@@ -72,16 +72,16 @@ def _multiples() -> re.Pattern[str]:
     """A word or a row of zeros, and the unit that follows it, with or without a space."""
     units = VOCABULARY["words"]["teu"] + VOCABULARY["words"]["feu"] + VOCABULARY["words"]["boxes"]
     zeros = (
-        r"(?<![\d.,])(?<!\d )(?:10{0,2}(?![1-9])[,.'’ ]?|['’]?)000(?:[,.'’ ]?000)*(?:'?s)?(?!\d)"
+        r"(?<!\d)(?<!\d[.,\x20])(?:10{0,2}(?![1-9])[,.'’ ]?|['’]?)000(?:[,.'’ ]?000)*(?:'?s)?(?!\d)"
     )
     return re.compile(
-        rf"(?:(?P<zeros>{zeros})|(?P<word>{any_of(list(_POWERS))}|\b[km](?=teu|feu|ffe)))"
+        rf"(?:(?P<zeros>{zeros})|(?P<word>{any_of(list(_POWERS))}|\b[kmt](?=teu|feu|ffe)))"
         rf"(?P<unit>\.?\s*(?:of |de |di |d['’])?(?:{any_of(units)}|teu|feu|ffe|[元円]|usd|eur))?"
     )
 
 
 def _multiple(words: str, prose: bool) -> float | None:
-    words = re.sub(r"\b((?:19|20)\d\d) ", r"\1, ", words)  # a year is no part of a number
+    words = re.sub(r"\b((?:19|20)\d\d)[ ,]", r"\1, ", words)  # a year is no part of a number
     for found in _multiples().finditer(words):
         before, word = words[: found.start()], found["word"]
         opened, closed = _OPENER.search(before), _CLOSER.match(words, found.end())
@@ -89,8 +89,11 @@ def _multiple(words: str, prose: bool) -> float | None:
             if found["unit"] or (closed and (opened or not prose)):
                 sure = opened or not prose or found["zeros"][0] != "1"  # not "over 1,000 TEU"
                 return 10.0 ** found["zeros"].count("0") if sure else _UNCLEAR
+            if opened and not prose:
+                return _UNCLEAR
             continue
-        value = _UNCLEAR if _POWERS[word] == "?" else 10.0 ** int(_POWERS[word])
+        power = _POWERS.get(word, "3")  # the T of TTEU
+        value = _UNCLEAR if power == "?" else 10.0 ** int(power)
         if amount := _AMOUNT.search(before):
             if amount[0].strip() in ("10", "100") or not prose:
                 return _UNCLEAR
@@ -100,7 +103,7 @@ def _multiple(words: str, prose: bool) -> float | None:
             # Alone, these also mean a distance, a mill or a state.
             alone = is_label(word, "ambiguous") and not mentions(words, "teu", "feu", "boxes")
             return _UNCLEAR if alone else value
-        elif not prose and len(word) > 4:
+        elif len(word) > 4 and (not prose or (opened and before.strip()[-1:].isalpha())):
             return _UNCLEAR
     return None
 
@@ -168,6 +171,12 @@ def factors(table: Table, figure: int, sources: list[Column]) -> tuple[Floats, M
         quoted += [text for text in [*said, *bases] if unknown_words(text)]
         applied.setdefault(factor, {}).update(dict.fromkeys(text[:60] for text in quoted))
         results.append((scale or factor, bool(base)))
+    for note in table.notes if scale is None and not any(teu for _, teu in results) else ():
+        measure = pattern("measure").search(spaced(note))
+        if measure and measure.start() and _OPENER.search(spaced(note)[: measure.start()]):
+            table.report.warnings.append(
+                f"The figures were taken for containers, though the file says {note[:60]!r}."
+            )
     for factor, quotes in applied.items() if scale is None else ():
         if quotes:
             did = "Multiplied by {:,.0f} for {}" if factor != 1 else "Applied no scale for {1}"

@@ -83,6 +83,19 @@ def read(write, advised):
         (",Full,,Empty, / month,Oslo,Gävle,Oslo,Gävle / 1,,9,2,4 / 2,,9,6,8", "--where row1=Empty"),
         (",Full,,,Empty,, / week,Moss,Oslo,Gävle,Moss,Oslo,Gävle / 1,1,9,9,,2,4 / 2,1,9,9,,6,8",
          "--where row1=Empty"),
+        ("Sum of TEU,Column Labels / ,Empty,,Empty Total,Full,,Full Total,Grand Total / "
+         "Row Labels,Oslo,Gävle,,Oslo,Gävle,, / 1,1,1,2,2,4,6,8 / 2,1,1,2,6,8,14,16",
+         "--where row2=Full"),
+        ("week,port,full 20,full 40,empty 20,empty 40 / 1,Oslo,9,9,0,1 / 1,Gävle,9,9,2,1 / "
+         "2,Oslo,9,9,2,2 / 2,Gävle,9,9,0,4", "--where heading=empty"),
+        # Sections
+        ("Imports / week,Oslo,Gävle / 1,9,9 / 2,9,9 /  / Exports / week,Oslo,Gävle / 1,2,4 / 2,6,8",
+         "--where section=Exports"),
+        ("Hafen,2023,2024 / Empfang,, / Oslo,9,9 / Gävle,9,9 / Versand,, / Oslo,2,6 / Gävle,4,8",
+         "--where section=Versand"),
+        (long("month,port,TEU / All the boxes that came in full", "9") + " / "
+         + long("All the boxes that left empty"),
+         "--where 'section=All the boxes that left empty'"),
         # Other stations, and rows of none
         (long("Monat,Hafen,TEU") + " / 2024-02,,7", "--unlisted ignore"),
         ("port,2023,2024 / Oslo,2,6 / ,5,5 / Gävle,4,8", "--unlisted ignore"),
@@ -123,6 +136,10 @@ def test_advice_keeps_the_conditions_already_given(read):
         (long("month,port,Throughput (10 000 TEU)"), 10_000),
         (long("month,port,тыс. ДФЭ"), 1000),
         (long("month,port,volume_ffe"), 2),
+        (long("month,port,TTEU"), 1000),
+        ("Unit: 10,000 TEU / " + long("month,port,value"), 10_000),
+        ("Unit,1000 TEU / " + long("month,port,value"), 1000),
+        ("Throughput in thousands by month / " + long("month,port,TEU"), 1000),
         (long("month,port,thousand FEU"), 2000),
         (long("month,port,unit,value", "THS_TEU,{}"), 1000),
         (long("month,port,UOM,scalar,value", "TEU,thousands,{}"), 1000),
@@ -180,6 +197,11 @@ BOXES = "1,Oslo,0,1 / 1,Gävle,2,1 / 2,Oslo,2,2 / 2,Gävle,0,4"
         "mes,puerto,pies,cajas / 1,Oslo,40,1 / 1,Gävle,20,4 / 2,Oslo,45,3 / 2,Gävle,40,4",
         "week,eq,Oslo,Gävle / 1,42U1,1,1 / 1,22T6,0,2 / 2,40' Reefer,3,4",
         long("month,port,type,TEU", "40XY,{}"),
+        # Sections
+        "Row Labels,Sum of TEU / Oslo,8 / Jan,2 / Feb,6 / Gävle,12 / Jan,4 / Feb,8 / Total,20",
+        "x,TEU / 2024-01,6 / Oslo,2 / Gävle,4 / 2024-02,14 / Oslo,6 / Gävle,8",
+        "month,Oslo,Gävle / 2024 / Jan,6,8 / 2023 / Jan,2,4",
+        "port,2023,2024 / North / Oslo,2,6 / South / Gävle,4,8",
         # A second row of headings
         long("month,port,n,weight / ,,count,metric t", "{},90"),
         "Monat,Oslo,Gävle / Month,Demand,Demand / 1,2,4 / 2,6,8",
@@ -199,6 +221,8 @@ BOXES = "1,Oslo,0,1 / 1,Gävle,2,1 / 2,Oslo,2,2 / 2,Gävle,0,4"
         "Jahr,KW,Oslo,Gävle / 2024,1,6,8 / 2023,52,2,4",
         "Year,Month,Oslo,Gävle / 2024,Jan,2,4 / ,Feb,6,8",
         "port,year,Dec / Oslo,2023,2 / Gävle,2023,4 / Oslo,2024,6 / Gävle,2024,8",
+        ",2023,2024 / port,Nov,Feb / Oslo,2,6 / Gävle,4,8",
+        long("Year,Quarter,Month,port,TEU", periods=["2024,1,1", "2024,1,2"]),
         ",2023,2024 / port,Jan,Jan / Oslo,2,6 / Gävle,4,8",
         "port,month,2023,2024 / Oslo,May,2,6 / Gävle,May,4,8",
         # The week of a calendar year
@@ -249,6 +273,9 @@ def test_a_year_of_numbers_under_unknown_words_is_months(read):
         ("a,b,c,d,e,f", "ABCU123456{k},{name},{day},{feet},{k}450,{k}", ""),
         ("fecha,puerto,tamaño,tipo", "{day},{name},{feet},DV", ""),
         ("date,time,site,size,width", "{day},08:1{k},{name},{feet}ft,8", ""),
+        ("date,site,length_ft", "{day},{name},{feet}.0", ""),
+        ("siku,site,size,uzito", "{day},{name},{feet},1{k}500", ""),
+        ("seq,date,site,size", "10{k},{day},{name},{feet}", ""),
         ("date,site,feet,lane", "{day},{name},{feet},{k}", "demand=rows"),
     ],
 )  # fmt: skip
@@ -332,6 +359,8 @@ def test_a_table_without_periods_points_to_mean_demand(read, content):
         (long("month,port,Kunde,TEU", "Alfa,{}+Beta,1"), {}, "'Alfa', 'Beta'.*--where Kunde=Alfa"),
         ("port,line,1,2 / Oslo,A,2,6 / Oslo,B,1,1 / Gävle,A,4,8", {}, "--where line=A"),
         (long("month,port,berth,TEU", "1,{}+2,1"), {"columns": "demand=TEU"}, "berth=1"),
+        ("Volumes in tonnes / " + long("month,port,value"), {}, "says 'Volumes in tonnes'"),
+        (long("Godina,Mjesec,Luka,TEU", periods=["2024,1", "2024,2"]), {}, "parts of the year"),
         (long("Monat,Hafen,TEU", "{0}+{0}"), {}, "cell for cell in rows 3, 5, 7, 9"),
         ("週,港,20GP,40HC / " + BOXES + " / 2,Gävle,0,4", {}, "cell for cell in row 6"),
         (",month,port,TEU / 0,1,Oslo,2 / 1,1,Gävle,4 / 2,1,Oslo,2", {}, "cell for cell in row 4"),
@@ -395,3 +424,10 @@ def test_values_match_however_they_are_typed_and_the_rest_are_named(read):
     demand, notice = read(long("month,port,k,TEU", "OUT.,{}+ out,0+outt,9"), where="k=Out")
     assert demand == PLAIN
     assert "Left out: 'k' of 'outt'" in notice
+
+
+def test_lengths_in_metres_and_excels_numbers_of_dates(read):
+    content = "date,port,length / 45292.5,Oslo,12.19 / 45294,Oslo,6.06 / 45296,Oslo,13716"
+    demand, notice = read(content, names=["Oslo"], per="week")
+    assert demand == [[5]]
+    assert "2024-W01" in notice

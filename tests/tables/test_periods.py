@@ -94,7 +94,7 @@ def test_day_or_month_first_is_asked_for(read):
         ("1-Jan|8-Jan|15-Jan|5-Feb", {}, "a day or a year"),
         ("W1|W2|W51|W52", {}, "Add the year"),
         ("01/01/2024|01/02/2024", {"per": "week"}, "--date-order"),
-        ("45294|45295", {"per": "week"}, "format the periods as dates"),
+        ("7|8", {"per": "week"}, "format the periods as dates"),
         ("2024-W01|2024-W02", {"per": "month"}, "adds up dates"),
         ("2024-01-01|2024-02-01", {"per": "week"}, "too far"),
         ("2024-01-01|2024-01-02", {"per": "week"}, "one whole week"),

@@ -168,3 +168,8 @@ def test_labels_of_the_periods_that_follow():
     assert following("2024-Q4", 2) == ["2025-Q1", "2025-Q2"]
     assert following("9", 1) == ["10"]
     assert following("2024-01-01", 1) is following("spring", 1) is None
+
+
+def test_a_misspelling_shows_beside_the_stations_other_types(read):
+    with pytest.raises(InputError, match="row 2.*Did you mean 'Oslo'"):
+        read("week,depot,type,qty / @,Olso,20GP,1 / @,Oslo,40HC,2 / @,Moss,40HC,3")
