@@ -30,7 +30,7 @@ def teu_in(label: str) -> float | None:
     >>> teu_in("45G1"), teu_in("40"), teu_in("10呎"), teu_in("dry")
     (2, 2.0, 0.5, None)
     """
-    if name := box_type(label):
+    if name := box_type(label) or box_type(label.partition(" ")[0]):
         return teu_of(name)
     if length := LENGTH.match(fold(label)):
         return _TEU_BY_FEET[length[1]]

@@ -41,7 +41,8 @@ class Column:
         return self.pool[self.codes[row]]
 
     def tolist(self) -> list[Any]:
-        return list(self.pool[self.codes])
+        cells: list[Any] = self.pool[self.codes].tolist()
+        return cells
 
     def take(self, rows: Indices | Mask | slice) -> "Column":
         return Column(self.pool, self.codes[rows])
@@ -49,14 +50,12 @@ class Column:
     @cached_property
     def firsts(self) -> Indices:
         """The rows in which an entry of the pool first appears."""
-        first = np.full(len(self.pool), len(self))
-        np.minimum.at(first, self.codes, np.arange(len(self)))
-        return np.sort(first[first < len(self)])
+        return first_rows(self.codes)
 
     @cached_property
     def entries(self) -> list[Any]:
         """The cells of those rows. After `map`, no two are equal."""
-        return list(self.pool[self.codes[self.firsts]])
+        return self.take(self.firsts).tolist()
 
     @cached_property
     def head(self) -> list[Any]:
@@ -90,20 +89,27 @@ class Column:
 def combined(columns: Sequence[Column]) -> Column:
     """A column of tuples."""
     groups = groups_of(*(column.codes for column in columns))
-    rows = Column(np.empty(groups.max(initial=0) + 1, object), groups).firsts
+    rows = first_rows(groups)
     pool = np.empty(len(rows), object)
     for row in rows.tolist():
         pool[groups[row]] = tuple(column[row] for column in columns)
     return Column(pool, groups)
 
 
+def first_rows(codes: Indices) -> Indices:
+    """The rows in which a code first appears, in order."""
+    first = np.full(codes.max(initial=0) + 1, len(codes), np.int32)
+    np.minimum.at(first, codes, np.arange(len(codes), dtype=np.int32))
+    return np.sort(first[first < len(codes)])
+
+
 def groups_of(*keys: Indices) -> Indices:
     """Numbers from 0 that are equal where all of `keys` are."""
-    groups: Indices = np.zeros(len(keys[0]), np.intp)
+    groups: Indices = np.zeros(len(keys[0]), np.int32)
     for key in keys:
-        groups = groups * (int(key.max(initial=0)) + 1) + key
+        groups = groups.astype(np.int64) * (int(key.max(initial=0)) + 1) + key
         if groups.max(initial=0) < 4 * len(groups):  # counting is far quicker than sorting
-            groups = (np.cumsum(np.bincount(groups) > 0) - 1)[groups]
+            groups = (np.cumsum(np.bincount(groups) > 0, dtype=np.int32) - 1)[groups]
         else:
             groups = np.unique(groups, return_inverse=True)[1]
     return groups
@@ -117,15 +123,16 @@ def varies(key: Indices, groups: Indices) -> Mask:
 
 
 class Growing:
-    """A column that arrives in pieces."""
+    """A column that arrives in pieces. One of `figures` has too few repeats to look for them."""
 
-    def __init__(self, empty_rows: int) -> None:
+    def __init__(self, empty_rows: int, figures: bool) -> None:
+        self.most = 0 if figures else _MOST_SHARED
         self.known: dict[Any, int] = defaultdict(count(1).__next__, {"": 0})
         self.codes = [np.zeros(empty_rows, np.int32)]
         self.unshared: list[Any] = []
 
     def extend(self, cells: Sequence[Any]) -> None:
-        if len(self.known) > _MOST_SHARED:
+        if len(self.known) > self.most:
             self.unshared += cells
         else:
             self.codes.append(np.fromiter(map(self.known.__getitem__, cells), np.int32, len(cells)))

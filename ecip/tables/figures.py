@@ -8,14 +8,13 @@ from ecip.errors import InputError, counted
 from ecip.model.arrays import LARGEST, Floats
 from ecip.tables import box_types, mixtures, units
 from ecip.tables.choosing import choose
-from ecip.tables.columns import Column, Indices, Mask, groups_of
+from ecip.tables.columns import Column, Indices, Mask, first_rows, groups_of
 from ecip.tables.numbers import read_numbers
-from ecip.tables.periods import parse
-from ecip.tables.roles import figure_column, figure_columns, figure_role, holds_figures
+from ecip.tables.roles import figure_column, figure_role
 from ecip.tables.series import Series
 from ecip.tables.sites import keep_known
 from ecip.tables.table import Table
-from ecip.tables.words import is_total, mentions
+from ecip.tables.words import is_total
 
 
 class Figures:
@@ -36,9 +35,7 @@ class Figures:
         used = {station, *dating}
         headed = table.matching(figure_role(table, series))
         types = box_types.type_columns(table, {*used, *headed, table.roles.get("figure")})
-        self.figure = figure_column(
-            table, series, used, types, self._is_log(station, dating, types)
-        )
+        self.figure = figure_column(table, series, used, types)
         if self.figure is None:
             table.report.guessed = True
         used.add(self.figure)
@@ -59,27 +56,11 @@ class Figures:
         self.units = units.unit_columns(table, self.used)
         cells = groups_of(table.carried["site"].codes, table.carried["period"].codes)
         mixtures.refuse_mixed(table, self._spare(), self.units, cells, series.kind)
+        mixtures.refuse_mixed_types(table, [c for c in self.types if c not in self.settled])
         if self.figure is None:
             self.values: Floats = np.ones(len(table))
         else:
             self.values = read_numbers(table, [self.figure])[:, 0]
-
-    def _is_log(self, station: int | None, dating: Collection[int], types: list[int]) -> bool:
-        """Whether rows are dated by the day, or some are alike in all that a summary sorts by."""
-        table = self.table
-        periods = table.carried["period"]
-        if any(holds_figures(table, c) and not mentions(table.header[c], "size") for c in types):
-            return False  # 20 and 40 under an unknown heading may yet be the figures
-        if types and not figure_columns(table, {station, *types, *dating}):
-            return True
-        days = (parse(label, order) for label in periods.head[:5] for order in ("dmy", "mdy"))
-        if any(day and day.unit == "date" for day in days) and not _monthly(periods):
-            return True
-        labels = [column.codes[:2000] for column in table.columns if column.has_few(30)]
-        labels += [periods.codes[:2000]] + (
-            [] if station is None else [table.columns[station].codes[:2000]]
-        )
-        return bool(groups_of(*labels).max(initial=0) + 1 < min(len(table), 2000))
 
     def _totals(self, station: int | None) -> Mask:
         table = self.table
@@ -172,10 +153,8 @@ class Figures:
                 if table.heading_keys[figure] != series.kind:
                     remarks.append(f"Took {series.kind} from column {table.title(figure)}.")
             sources = [table.labels(column) for column in self.units]
-            if "beside" in table.carried:  # mostly a code
-                sources.append(
-                    table.carried["beside"].map(lambda t: t if units.names_unit(t) else "")
-                )
+            for name in sorted(table.carried.keys() & {"beside", "type"}):
+                sources.append(table.carried[name].map(units.unit_in_label))
             factors, in_teu = units.factors(table, figure, [*sources, table.carried["caption"]])
         if scale is not None:
             remarks.append(f"Multiplied by {scale:,.10g}, as --scale says.")
@@ -192,8 +171,7 @@ class Figures:
         if table.options.per:
             keys += [table.carried["written"].codes]
         groups = groups_of(*keys)
-        firsts = Column(np.empty(len(table), object), groups).firsts
-        for row in np.delete(np.arange(len(table)), firsts)[:1]:
+        for row in np.delete(np.arange(len(table)), first_rows(groups))[:1]:
             same_row = table.numbers[row] == table.numbers[(groups == groups[row]).argmax()]
             if same_row == (table.roles.get("station") in table.across):
                 name = table.carried["site"][row]
@@ -201,12 +179,3 @@ class Figures:
             else:
                 fault = f"period {table.carried['period'][row]!r} appears twice"
             raise InputError(f"{table.where(row, table.roles['figure'])}: {fault}")
-
-
-def _monthly(periods: Column) -> bool:
-    """Whether each date stands for a month or a week, as in a summary."""
-    for order in ("dmy", "mdy"):
-        days = sorted({m.position for label in periods.head if (m := parse(label, order))})
-        if len(days) > 1 and np.diff(days).min() >= 7:
-            return True
-    return False

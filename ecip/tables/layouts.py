@@ -4,6 +4,7 @@ import re
 import shlex
 from collections import Counter
 from collections.abc import Callable
+from itertools import combinations
 
 from ecip.errors import InputError
 from ecip.model.boxes import box_type
@@ -11,7 +12,7 @@ from ecip.model.names import fold, name_key
 from ecip.tables.box_types import LENGTH, looks_like_code, teu_in
 from ecip.tables.dating import dated_columns, period_column, sample
 from ecip.tables.numbers import is_number
-from ecip.tables.periods import is_dated, is_year, periods_among
+from ecip.tables.periods import could_be_period, is_dated, is_year, periods_among
 from ecip.tables.pivots import Level, unpivot, unstacked
 from ecip.tables.roles import (
     figure_columns,
@@ -78,9 +79,7 @@ def _unpivot(table: Table, role: str, parts: Parts) -> Table:
 def _split(heading: str, names: Callable[[str], object]) -> tuple[str, str] | None:
     """The longest run of whole words that `names` accepts, and the rest of the heading."""
     cuts = [k for k in range(min(len(heading), 80) + 1) if not _INSIDE_A_WORD.match(heading, k)]
-    spans = (
-        [(start, end) for start in cuts for end in cuts if start < end] if len(cuts) < 40 else []
-    )
+    spans = list(combinations(cuts, 2)) if len(cuts) < 40 else []
     for start, end in sorted(spans, key=lambda span: span[0] - span[1]):
         part = heading[start:end]
         if part[0].isalnum() and (part[-1].isalnum() or part[-1] in "'’′.)") and names(part):
@@ -173,12 +172,10 @@ def _periods_across(table: Table, station: int | None) -> Parts:
     if down and any(is_dated(label) for column in down for label in sample(table, column)[:5]):
         return {}
     free = [
-        c for c, heading in enumerate(header) if c != station and heading and not is_total(heading)
-    ]
-    free = [
-        c
-        for c in free
-        if c not in down and (holds_figures(table, c) or periods_among([header[c]])[0])
+        column
+        for column, heading in enumerate(header)
+        if heading and column not in {station, *down} and not is_total(heading)
+        if holds_figures(table, column) or could_be_period(heading)
     ]
     parts: Parts = {}
     for column, whole in zip(free, periods_among([header[c] for c in free]), strict=True):

@@ -8,7 +8,7 @@ import numpy as np
 from ecip.errors import InputError, listing
 from ecip.model.arrays import Floats
 from ecip.tables.choosing import value_key
-from ecip.tables.columns import Column, Indices, Mask, groups_of, varies
+from ecip.tables.columns import Column, Indices, Mask, first_rows, varies
 from ecip.tables.numbers import is_number
 from ecip.tables.periods import is_dated
 from ecip.tables.roles import holds_figures
@@ -81,6 +81,13 @@ def refuse_mixed(
             raise _mixed(table, column, labels, "are different measures or units")
         headed = column in table.across and column not in units
         if (headed or _are_flows(heading, labels.entries)) and varies(labels.codes, sites).any():
+            raise _mixed(table, column, labels, "would be added together")
+
+
+def refuse_mixed_types(table: Table, columns: list[int]) -> None:
+    """`40ft full` and `40ft empty` are one type, but two flows."""
+    for column in columns:
+        if _are_flows("", (labels := table.labels(column)).entries):
             raise _mixed(table, column, labels, "would be added together")
 
 
@@ -173,9 +180,9 @@ def warn_of_repeats(table: Table, counted: bool) -> None:
     copies = int((ordered[1:] == ordered[:-1]).sum())
     referenced = any(2 * len(set(column.head)) > len(column.head) > 3 for column in sheet)
     if copies and (referenced or not counted):
-        alike = Column(np.empty(len(numbers), object), groups_of(np.searchsorted(ordered, prints)))
+        later = np.delete(numbers, first_rows(np.searchsorted(ordered, prints)))
         table.report.warnings.append(
             f"{table.source} repeats earlier rows cell for cell in "
-            f"{rows_named(np.delete(numbers, alike.firsts), 6)}. They were added; delete them if "
+            f"{rows_named(later, 6)}. They were added; delete them if "
             "they are copies."
         )

@@ -28,6 +28,7 @@ _WITH_POINT = re.compile(_PATTERN.format(group=",", point=r"\."), re.ASCII)
 _WITH_COMMA = re.compile(_PATTERN.format(group=".", point=","), re.ASCII)
 # Statistical offices write : or .. for no figure, and mark one as provisional or estimated.
 _EMPTY = re.compile(r"[-–—]?|:( [a-z]{1,3})?|\.\.\.?|…")
+_PLAIN = re.compile(r"[0-9]+\.?[0-9]*")
 _MARK = re.compile(r"(?<=\d)( [bdepru]{1,3}| ?\([epr]\)| ?\*+)$")
 
 
@@ -82,6 +83,9 @@ def read_numbers(table: Table, columns: Sequence[int], shares: Collection[int] =
         if sign := _CURRENCY_IN_HEADING.search(table.caption(column).casefold()):
             reader.note_currency(sign[0], None, column)
         cells = table.columns[column]
+        if len(columns) == 1 and reader.is_plain(cells.entries):
+            values[:, position] = cells.spread(np.fromiter(map(float, cells.entries), float), float)
+            continue
         read = map(reader.value, cells.entries, cells.firsts, repeat(column))
         values[:, position] = cells.spread(np.fromiter(read, float), float)
     for index, position in np.argwhere((values < 0) | (values > LARGEST)):
@@ -121,6 +125,12 @@ class _Reader:
         if reading.currency:
             self.note_currency(reading.currency, row, column)
         return value / 100 if reading.percent else value
+
+    def is_plain(self, cells: list[Cell]) -> bool:
+        """Whether Python reads every cell as the table means it, which is several times quicker."""
+        if self.table.sheet.delimiter != "," or self.decimal == "comma":
+            return False
+        return all(map(_PLAIN.fullmatch, map(str, cells)))
 
     def note_currency(self, sign: str, row: int | None, column: int) -> None:
         self.currencies.add(sign)

@@ -83,10 +83,8 @@ def unstacked(table: Table) -> Table | None:
     if not body or len(stack := _header_rows(table, body)) == 1:
         return None
     rows, below = list(stack.values()), table.numbers > max(stack)
-    headings = [table.header[column] for column in body]
-    if len(set(headings)) == len(body) and not any(
-        _role(table, [r[c] for c in body]) for r in rows
-    ):
+    distinct = len({table.header[column] for column in body}) == len(body)
+    if distinct and not any(_role(table, [row[c] for c in body]) for row in rows):
         # Each column has its own heading, and the other rows only add to it.
         more = [row for number, row in stack.items() if number != table.header_row]
         table.units = {c: " ".join(row[c] for row in more).strip() for c in body}
@@ -122,12 +120,14 @@ def _header_rows(table: Table, body: list[int]) -> dict[int, list[str]]:
         groups = sum(map(bool, cells[body[0] :]))
         if not cells[body[0]] or (groups < 2 and cells[0]) or is_details(table.sheet.row(number)):
             break
-        years = _role(table, [cells[c] for c in body]) == "year" and not any(
-            map(is_dated, headings)
-        )
-        years = years and _role(table, headings) == "period"
-        if not gaps and not years and len(stack) == 1:  # at most it gives each column's unit
-            table.units = table.units or {c: cells[c] for c in body if names_unit(cells[c])}
+        undated = _role(table, headings) == "period" and not any(map(is_dated, headings))
+        years = undated and _role(table, [cells[c] for c in body]) == "year"
+        is_level = gaps or years or len(stack) > 1
+        units = {c: cells[c] for c in body if groups > 1 and names_unit(cells[c])}
+        if is_level or units:  # then only its corner speaks of the whole table
+            table.notes[table.above.index(number)] = ",".join(cells[: body[0]])
+        if not is_level:
+            table.units = units | table.units
             break
         stack = {number: cells} | stack
     return stack

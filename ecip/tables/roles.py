@@ -5,7 +5,9 @@ from itertools import pairwise
 
 from ecip.model.names import name_key
 from ecip.tables.choosing import columns_called
+from ecip.tables.columns import first_rows, groups_of
 from ecip.tables.numbers import is_empty, is_number
+from ecip.tables.periods import parse
 from ecip.tables.series import Series
 from ecip.tables.sheets import text
 from ecip.tables.sites import resolve
@@ -80,12 +82,9 @@ def figure_columns(table: Table, others: Collection[int | None]) -> list[int]:
 
 
 def figure_column(
-    table: Table, series: Series, others: Collection[int | None], types: list[int], logged: bool
+    table: Table, series: Series, others: Collection[int | None], types: list[int]
 ) -> int | None:
-    """The column headed `demand`, or else the only one that counts containers. None in a log.
-
-    `logged` says that the rows look like single events rather than a summary's.
-    """
+    """The column headed `demand`, or else the only one that counts containers. None in a log."""
     if "figure" in table.roles:
         return table.roles["figure"]
     role = figure_role(table, series)
@@ -98,6 +97,7 @@ def figure_column(
     numeric = figure_columns(table, {*others, *types})
     measures = [column for column in numeric if _is_measure(table.header[column])]
     counts = [c for c in numeric if c not in measures and not _sorts_rows(table, c)]
+    logged = _is_log(table, others, types, numeric)
     numbered = any(is_box_number(text(cells.head[0])) for cells in table.columns if cells.head)
     if numbered or (logged and types):
         counts = [c for c in counts if _could_count_boxes(table, c, numbered, bool(types))]
@@ -121,6 +121,29 @@ def figure_column(
         f"{cause} If each row is one box, give --columns {role}=rows; if a column counts "
         f"containers, --columns {role}=HEADING."
     )
+
+
+def _is_log(
+    table: Table, labels: Collection[int | None], types: list[int], numeric: list[int]
+) -> bool:
+    """Whether rows are dated by the day, or some are alike in all that a summary sorts by."""
+    if any(holds_figures(table, c) and not mentions(table.header[c], "size") for c in types):
+        return False  # 20 and 40 under an unknown heading may yet be the figures
+    if (types and not numeric) or _is_daily(table.carried["period"].head):
+        return True
+    sorting = [c for k, c in enumerate(table.columns) if k in labels or c.has_few(30)]
+    rows = [column.codes[:2000] for column in [*sorting, table.carried["period"]]]
+    return len(first_rows(groups_of(*rows))) < len(rows[0])
+
+
+def _is_daily(labels: list[str]) -> bool:
+    """In a summary, each date stands for a week or a month."""
+    steps = []
+    for order in ("dmy", "mdy"):
+        moments = filter(None, (parse(label, order) for label in set(labels)))
+        if days := sorted(moment.position for moment in moments if moment.unit == "date"):
+            steps.append(min((later - earlier for earlier, later in pairwise(days)), default=1))
+    return bool(steps) and min(steps) < 7 and not 28 <= max(steps) <= 31
 
 
 def _is_measure(heading: str) -> bool:

@@ -18,6 +18,7 @@ MAX_CELLS = MAX_VALUES * 21 // 20  # room for headings and labels
 
 _CONTROL = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f]")
 _GUARD = re.compile(r"""^'(?=[=+\-@])|^="([^"]*)"$""")
+_WIDE = 256  # columns: no log has so many
 _PIECE = 256  # rows at a time: few enough to stay in the cache and leave the collector asleep
 
 
@@ -63,7 +64,7 @@ def sheet_of(
         lengths += map(len, piece)
         width = max(len(columns), *lengths[above:])
         check_cells(source, width * len(lengths))
-        columns += [Growing(above) for _ in range(width - len(columns))]
+        columns += [Growing(above, width > _WIDE and k > 16) for k in range(len(columns), width)]
         across, nothing = zip_longest(*piece, fillvalue=""), ("",) * len(piece)
         for column in columns:
             column.extend(next(across, nothing))

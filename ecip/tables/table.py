@@ -178,7 +178,7 @@ class Table:
         if not isinstance(rows, np.ndarray):
             rows = np.isin(np.arange(len(self)), list(rows))
         if rows.any():
-            gone = np.unique(self.numbers[rows])
+            gone = np.flatnonzero(np.bincount(self.numbers[rows]))
             self.keep(~rows)
             in_part = "origin" in self.carried and np.isin(gone, self.numbers).any()
             self.report.left_out.append(what if in_part else f"{what} ({rows_named(gone)})")
@@ -211,7 +211,7 @@ class Table:
         report = self.report
         gone = [f"{counted(len(self.above), 'row')} above the header"] * bool(self.above)
         left_out = f" Left out: {'; '.join(gone)}." if (gone := gone + report.left_out) else ""
-        hidden = int(np.isin(list(self.sheet.hidden), self.numbers).sum())
+        hidden = len(self.sheet.hidden and self.sheet.hidden.intersection(self.numbers.tolist()))
         unseen = [f"Counted {counted(hidden, 'hidden row')}."] if hidden else []
         line = " ".join([f"Read {self.source}: {read}.{left_out}", *report.remarks, *unseen])
         return "\n".join([line, *(f"Warning: {warning}" for warning in report.warnings)])

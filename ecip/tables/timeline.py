@@ -30,9 +30,9 @@ def arrange(
     days_matter = options.per is not None
     dated = sorted(filter(periods.is_dated, set(around) - set(labels)))
     try:
-        known = periods.parse_all([*labels, *dated], options.date_order, where, days_matter) or {}
+        known = periods.parse_all([*labels, *dated], options.date_order, str, days_matter) or {}
         moments = {label: known[label] for label in labels} if known else None
-    except InputError:
+    except InputError:  # the fault may lie in a row that does not count
         moments = periods.parse_all(labels, options.date_order, where, days_matter)
         known = moments or {}
     unit = next(iter(moments.values())).unit if moments else "label"

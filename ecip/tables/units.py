@@ -129,6 +129,11 @@ def names_unit(label: str) -> bool:
     return not amount and (plain or mentions(label, "teu", "feu", "measure"))
 
 
+def unit_in_label(label: str) -> str:
+    """The label of a type, or what stands beside a station's name, if that is more than a code."""
+    return label if names_unit(label) or mentions(label, "teu", "feu") else ""
+
+
 def unit_columns(table: Table, used: Collection[int | None]) -> list[int]:
     """Known by their cells."""
     found = []

@@ -88,3 +88,16 @@ def test_files_that_need_the_flag_that_their_refusal_names(cli, name, flag, mean
 def test_files_that_hold_no_history(name, cause, blank):
     with pytest.raises(InputError, match=cause):
         load(name, blank=blank)
+
+
+def test_flags_may_be_repeated_and_are_keys_of_an_instance_file(cli, tmp_path):
+    for name in ("stations.csv", "in-out-summed.csv"):
+        (tmp_path / name).write_bytes((CASES / name).read_bytes())
+    (tmp_path / "instance.toml").write_text(
+        'stations = "stations.csv"\nhistory = "in-out-summed.csv"\nholding_rate = 20\n'
+        'where = { direction = "Export" }\nscale = 2\nunlisted = "ignore"\n'
+    )
+    both = "--where direction=Import --where direction=Export --scale 1"
+    for flags, means in [("", [24, 44]), (both, [97, 87])]:
+        assert cli(f"solve instance.toml --out plan.json {flags}").status == 0
+        assert ecip.load_plan("plan.json").stations.mean_demand.tolist() == means

@@ -88,6 +88,7 @@ def read(write, advised):
          "--where row2=Full"),
         ("week,port,full 20,full 40,empty 20,empty 40 / 1,Oslo,9,9,0,1 / 1,Gävle,9,9,2,1 / "
          "2,Oslo,9,9,2,2 / 2,Gävle,9,9,0,4", "--where heading=empty"),
+        (long("month,port,kind,n", "20ft full,9+20ft empty,{}"), "--where 'kind=20ft empty'"),
         # Sections
         ("Imports / week,Oslo,Gävle / 1,9,9 / 2,9,9 /  / Exports / week,Oslo,Gävle / 1,2,4 / 2,6,8",
          "--where section=Exports"),
@@ -167,6 +168,8 @@ def test_units_are_converted_and_scale_overrides_them(read, content, factor):
 
 def test_each_column_has_its_own_unit(read):
     assert read("month,Oslo (FEU),Gävle (TEU) / 1,1,4 / 2,3,8")[0] == PLAIN
+    assert read(",kTEU,TEU / month,Oslo,Gävle / 1,0.002,4 / 2,0.006,8")[0] == PLAIN
+    assert read(",in FEU / month,Oslo,Gävle / 1,1,2 / 2,3,4")[0] == PLAIN
 
 
 @pytest.mark.parametrize(
@@ -197,6 +200,8 @@ BOXES = "1,Oslo,0,1 / 1,Gävle,2,1 / 2,Oslo,2,2 / 2,Gävle,0,4"
         "mes,puerto,pies,cajas / 1,Oslo,40,1 / 1,Gävle,20,4 / 2,Oslo,45,3 / 2,Gävle,40,4",
         "week,eq,Oslo,Gävle / 1,42U1,1,1 / 1,22T6,0,2 / 2,40' Reefer,3,4",
         long("month,port,type,TEU", "40XY,{}"),
+        long("month,port,type,value", "40ft (TEU),{}"),
+        "week,eq,Oslo,Gävle / 1,40HC food grade,1,2 / 2,40HC food grade,3,4",
         # Sections
         "Row Labels,Sum of TEU / Oslo,8 / Jan,2 / Feb,6 / Gävle,12 / Jan,4 / Feb,8 / Total,20",
         "x,TEU / 2024-01,6 / Oslo,2 / Gävle,4 / 2024-02,14 / Oslo,6 / Gävle,8",
@@ -213,6 +218,7 @@ BOXES = "1,Oslo,0,1 / 1,Gävle,2,1 / 2,Oslo,2,2 / 2,Gävle,0,4"
         long("Monat,Hafen,TEU") + " / 2023-12,Moss,9 / 2024-03,Moss,9",
         long("week,port,TEU", periods=["W1", "W3"]) + " / W2,Moss,9",
         long("month,port,TEU") + " / 2024,Norway,99",
+        long("month,port,TEU") + " / 2024-01-15,Norway,99",
         # Years beside weeks and months
         long("Anno,Mese,Porto,TEU", periods=["2023,12", "2024,1"]),
         long("Rok,Okres,Port,TEU", periods=["2023,grudzień", "2024,styczeń"]),
