@@ -66,6 +66,7 @@ def allocate(
     from ecip.report.planning import operation
     from ecip.report.spreadsheets import SUFFIXES, write_tables
     from ecip.tables.bookings import read_bookings
+    from ecip.tables.choosing import shared
     from ecip.tables.options import ReadOptions
 
     check_outputs(
@@ -80,9 +81,10 @@ def allocate(
     }
     if isinstance(plan, RollingPlan):
         names, types = plan.instance.network.station_series
-        booked, notice = read_bookings(demand, names, options, period, types=types)
-        notify(notice)
-        given |= _read_tables(plan, period, given, options)
+        with shared(options) as for_all:
+            booked, notice = read_bookings(demand, names, for_all, period, types=types)
+            notify(notice)
+            given |= _read_tables(plan, period, given, for_all)
     else:
         booked, notice = read_bookings(demand, plan.stations.names, options, period)
         notify(notice)

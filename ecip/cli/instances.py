@@ -9,12 +9,15 @@ if TYPE_CHECKING:
     from ecip.model.instance import Instance
 
 
-def read_instance(source: str, settings: Given, periods: int | None = None) -> "Instance":
-    """Load it, and say what was read."""
+def read_instance(
+    source: str, settings: Given, periods: int | None = None, cuts: bool = False
+) -> "Instance":
+    """Load it, and say what was read. If it `cuts`, `periods` shortens a rolling history."""
     from ecip.files.instance_file import load_instance
 
     instance = load_instance(source, **settings)
     notify(*instance.notices)
-    if periods is not None and instance.history is not None:
+    used = instance.history is None or (cuts and instance.model == "rolling")
+    if periods is not None and not used:
         notify("--periods is not used: the sample is the history. --window N shortens it.")
     return instance

@@ -10,6 +10,7 @@ from ecip.errors import InputError
 if TYPE_CHECKING:
     from ecip.model.demand import History
     from ecip.model.plan import Plan
+    from ecip.tables.options import ReadOptions
 
 
 @flags.with_flags(flags.HISTORY | flags.RETURNS | flags.TABLE)
@@ -32,6 +33,8 @@ def replay(
     from ecip.files.plan_file import load_plan, replay_document
     from ecip.report.planning.plan import replay_view
     from ecip.report.spreadsheets import SUFFIXES, write_tables
+    from ecip.tables.choosing import shared
+    from ecip.tables.options import ReadOptions
 
     files = [settings.pop(key, None) for key in ("history", "returns_history")]
     check_outputs([out] if out else [], SUFFIXES, [plan_file, *files])
@@ -44,7 +47,10 @@ def replay(
     if files[0] is None and (settings or files[1]):
         flag = next(iter(settings), "returns_history").replace("_", "-")
         raise InputError(f"--{flag} needs --history FILE")
-    history, returns = _histories(plan, files[0], files[1], settings) if files[0] else (None, None)
+    with shared(ReadOptions(**settings)) as options:
+        history, returns = (
+            _histories(plan, files[0], files[1], options) if files[0] else (None, None)
+        )
     with plugins_to_stderr():
         result = solving.replay(
             plan, history, policy=policy, periods=periods, seed=seed, returns_history=returns
@@ -63,16 +69,15 @@ def replay(
 
 
 def _histories(
-    plan: "Plan", demand: Path, returns: Path | None, settings: flags.Given
+    plan: "Plan", demand: Path, returns: Path | None, options: "ReadOptions"
 ) -> "tuple[History, History | None]":
     from ecip.files.ledger_history import load_history
     from ecip.files.named_tables import NamedTable
     from ecip.files.rolling_tables import load_returns
     from ecip.model.rolling import RollingInstance
     from ecip.planning.slips import unlike_the_plan
-    from ecip.tables.options import ReadOptions
 
-    instance, options = plan.instance, ReadOptions(**settings)
+    instance = plan.instance
     network = instance.network if isinstance(instance, RollingInstance) else None
     names, types = network.station_series if network else (plan.stations.names, None)
     history, notice = load_history(NamedTable(demand, {}), names, options, types=types)

@@ -41,7 +41,7 @@ def solve(
 
     check_outputs(out or [], (".json", ".xlsx", ".csv", ".html"), files_behind(source, settings))
     target = None if utilization is None else _shares(utilization)
-    instance = read_instance(source, settings, periods)
+    instance = read_instance(source, settings, periods, cuts=True)
     with plugins_to_stderr():
         plan = solving.solve(
             instance,

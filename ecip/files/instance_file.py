@@ -17,6 +17,7 @@ from ecip.model.instance import Instance
 from ecip.model.rolling import RollingInstance
 from ecip.model.settings import SETTINGS, Settings
 from ecip.options import literal, parse_options
+from ecip.tables.choosing import shared
 from ecip.tables.options import READ_OPTIONS, ReadOptions
 from ecip.tables.sources import Frame
 from ecip.tables.stations import read_stations
@@ -55,7 +56,8 @@ def load_instance(
     tables["stations"] = NamedTable.of("stations", source)
     options = _with_sheets_settled(tables, options)
     if "yards" in tables or "lead_time" in given:
-        return rolling_tables.read_instance(tables, options, Settings.of(given), name)
+        with shared(options) as for_all:
+            return rolling_tables.read_instance(tables, for_all, Settings.of(given), name)
     return _from_table(tables, options, given, name)
 
 
@@ -122,7 +124,8 @@ def _built_in(
     if "history" in tables:
         Settings.of(settings).refuse_distribution()
     if isinstance(instance, RollingInstance):
-        return rolling_tables.extended(instance, tables, options)
+        with shared(options) as for_all:
+            return rolling_tables.extended(instance, tables, for_all)
     _refuse_rolling_tables(tables)
     if "history" not in tables:
         return instance
@@ -149,6 +152,8 @@ def _from_table(
 ) -> Instance:
     _refuse_rolling_tables(tables)
     stations, past = tables["stations"], tables.get("history")
+    if "where" in stations.own_options:
+        raise InputError("where cannot choose rows of a steady instance's stations")
     flag = "--stations-sheet" if past and past.is_workbook else "--sheet"
     own = stations.options(options, sheet=options.stations_sheet)
     table = read_stations(stations.source, own, past is not None, flag)

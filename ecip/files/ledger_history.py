@@ -41,6 +41,8 @@ def read_ledger_history(
     """
     if options.per is not None:
         raise InputError(f"{path} is a ledger, whose periods --per cannot add up")
+    if options.conditions or options.scale is not None:
+        raise InputError(f"{path} is a ledger, whose figures --where and --scale cannot change")
     with open_ledger(path) as ledger:
         entries = [entry for entry in ledger.entries() if entry.replaced_at is None]
         entries = entries[-(options.window or 0) :]

@@ -33,6 +33,9 @@ class NamedTable:
         for option in options:
             check_choice(f"read option of {key}", option, READ_OPTIONS)
         ReadOptions(**options)
+        if key in ("stations", "yards", "moves", "opening"):
+            for option in options.keys() & {"scale", "type_map", "unlisted", "per", "window"}:
+                raise InputError(f"{option} is for histories and forecasts, not for {key}")
         return cls(Path(source) if isinstance(source, str) else source, options)
 
     @property

@@ -51,18 +51,18 @@ def extended(instance: RollingInstance, named: Named, options: ReadOptions) -> R
 
 def load_rows(table: NamedTable, kind: str, options: ReadOptions) -> tuple[list[Row], str]:
     """A table of the network. Unless it has a `sheet`, it takes the one that bears its name."""
+    sheet, flag = None, f'{kind} = {{ file = "…", sheet = "…" }}'
     if kind == "stations":
-        own = table.options(options, sheet=options.stations_sheet)
-        return read_records(table.source, own, kind, "--stations-sheet")
-    own = table.options(options, sheet=None)
-    return read_records(table.source, own, kind, f'{kind} = {{ file = "…", sheet = "…" }}')
+        sheet, flag = options.stations_sheet, "--stations-sheet"
+    own = table.options(options, sheet=sheet)
+    return read_records(table.source, own, kind, flag, chosen="where" in table.own_options)
 
 
 def load_count(
     table: NamedTable, instance: RollingInstance, options: ReadOptions
 ) -> tuple[Floats, str]:
     """A stock count, laid out as `opening`. If it is silent on what is due, it is one row."""
-    rows, notice = read_records(table.source, table.options(options), "opening")
+    rows, notice = read_records(table.source, table.options(options), "opening", chosen=True)
     if not rows:
         raise InputError(f"{table.path or 'the count'} has no rows of stock")
     stock = NetworkRows(instance.tables).opening(rows, instance.stations)

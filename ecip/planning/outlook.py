@@ -100,7 +100,7 @@ def look_ahead(
     noticed = 0.5 if instance.counts_boxes else 1e-6 * (1 + instance.stations.mean_demand.mean())
     chance = (every["leased"] @ homes(instance)[1] > noticed).mean(axis=0)
     opening = np.vstack([on_hand, mean.stock[:-1]])
-    low, high = _band(every["stock"].round(6))
+    low, high = _band(every["stock"])
     return Outlook(
         instance, periods[:OUTLOOK], count, opening, mean, low, high, chance, np.mean(worth, axis=0)
     )
@@ -134,12 +134,17 @@ def coming(latest: str | None, count: int, forecast: Forecast | None) -> tuple[s
 
 
 def _band(stock: Floats) -> tuple[Floats, Floats]:
-    """The middle 80% of the futures. Where more than a tenth end empty, the lowest 80%."""
-    ranked, count = np.sort(stock, axis=0), len(stock)
+    """The middle 80% of the futures. Where more than a tenth end empty, the lowest 80%.
+
+    It is widened to hold the mean, which a few full futures can lift above all the empty ones.
+    """
+    ranked, count = np.sort(stock.round(6), axis=0), len(stock)
     # The k-th of n values leaves k / (n + 1) of what is to come below it.
     tail, span = round((1 - BAND) / 2 * (count + 1)), round(BAND * (count + 1))
-    low, empty = ranked[tail - 1], ranked[tail - 1] == 0
-    return low, np.where(empty, ranked[span - 1], ranked[min(tail + span, count) - 1])
+    low, empty = ranked[tail - 1], ranked[tail - 1] < 1e-6
+    high = np.where(empty, ranked[span - 1], ranked[min(tail + span, count) - 1])
+    mean = stock.mean(axis=0)
+    return np.minimum(low, mean), np.maximum(high, mean)
 
 
 def _patiently(futures: Floats) -> Iterator[Floats]:

@@ -1,14 +1,36 @@
 """--where: the rows that the user chooses."""
 
 from collections import defaultdict
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ecip.errors import InputError, listing, suggestion
 from ecip.model.names import name_key
 from ecip.tables.columns import Mask
+from ecip.tables.options import ReadOptions
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.words import heading_key
+
+
+@dataclass(frozen=True)
+class _Shared(ReadOptions):
+    shared: object = None
+    faults: dict[str, str | None] = field(default_factory=dict)  # None once a table has the column
+
+
+@contextmanager
+def shared(options: ReadOptions) -> Iterator[ReadOptions]:
+    """For reading several tables. A condition holds for those that have its column; one must."""
+    tracked = _Shared(**vars(options), shared=options.where)
+    try:
+        yield tracked
+    except InputError as error:
+        raise InputError(" ".join([str(error), *filter(None, tracked.faults.values())])) from None
+    for fault in filter(None, tracked.faults.values()):
+        raise InputError(fault)
 
 
 def columns_called(table: Table, name: str) -> list[int]:
@@ -27,13 +49,19 @@ def choose(table: Table) -> set[int]:
     """Keep the chosen rows. Gives the columns whose values the user has named, and so settled."""
     conditions: dict[tuple[int, bool], list[str]] = defaultdict(list)
     for name, value in table.options.conditions:
-        if not (columns := columns_called(table, name)):
+        fault = None
+        if columns := columns_called(table, name):
+            conditions[columns[0], not name.endswith("!")].append(value)
+        else:
             headings = [heading for heading in table.header if heading]
-            raise WrongTable(
+            fault = (
                 f"{table.source} has no column {name.removesuffix('!')!r} for --where."
                 f"{suggestion(name, headings)} It has {listing(map(repr, headings), 12)}."
             )
-        conditions[columns[0], not name.endswith("!")].append(value)
+        if isinstance(options := table.options, _Shared) and options.where == options.shared:
+            options.faults[name] = fault and options.faults.get(name, fault)
+        elif fault:
+            raise WrongTable(fault)
     if not conditions or not len(table):
         return set()
     kept = np.ones(len(table), bool)

@@ -6,6 +6,7 @@ import numpy as np
 
 from ecip.errors import InputError, check_choice, counted
 from ecip.tables import rates
+from ecip.tables.choosing import choose
 from ecip.tables.finding import read_table
 from ecip.tables.numbers import read_numbers
 from ecip.tables.options import ReadOptions
@@ -33,11 +34,20 @@ _SUMMED = ("lease_rate", "transport_rate", "holding_rate", "rate", "stock")  # s
 
 
 def read_records(
-    source: Source, options: ReadOptions, kind: str, flag: str = "--sheet"
+    source: Source, options: ReadOptions, kind: str, flag: str = "--sheet", chosen: bool = False
 ) -> tuple[list[Record], str]:
-    """Each row's filled cells by column, with `where` for messages; and a notice."""
+    """Each row's filled cells by column, with `where` for messages; and a notice.
+
+    The options' `where` is meant for other tables, unless this one's rows are to be `chosen`.
+    """
     check_choice("kind", kind, _COLUMNS)
-    return read_table(source, options, kind, lambda table: _interpret(table, kind), flag=flag)
+
+    def interpret(table: Table) -> tuple[list[Record], str]:
+        if chosen:
+            choose(table)
+        return _interpret(table, kind)
+
+    return read_table(source, options, kind, interpret, flag=flag)
 
 
 def _interpret(table: Table, kind: str) -> tuple[list[Record], str]:

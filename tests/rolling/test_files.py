@@ -128,6 +128,21 @@ def test_frames_and_tables_with_options_give_the_same_instance(files):
     assert ecip.solve(made).cost == ecip.solve(ecip.load_instance("i.toml")).cost
 
 
+def test_a_condition_holds_for_the_tables_that_have_its_column(files):
+    rows = [f"2025-W{w:02},{y},20GP,{state},{n}\n" for w in range(1, 7) for y in "XY"
+            for state, n in (("empty", 3), ("full", 50))]  # fmt: skip
+    Path("r.csv").write_text("period,yard,type,state,returns\n" + "".join(rows))
+    with pytest.raises(ecip.InputError, match="--where"):
+        ecip.load_instance("i.toml", returns_history="r.csv")
+    with pytest.raises(ecip.InputError, match="no column 'stat' for --where"):
+        ecip.load_instance("i.toml", where="stat=empty")
+    opening = {"file": "opening.csv", "where": "type=40HC"}
+    made = ecip.load_instance(
+        "i.toml", returns_history="r.csv", where="state=empty", opening=opening
+    )
+    assert (made.returns.demand.sum(), made.opening.sum()) == (6 * 2 * 3, 9)
+
+
 def test_returns_go_by_period_and_must_cover_the_demand(files):
     rows = [f"2025-W{w:02},X,20GP,{w}\n2025-W{w:02},Y,20GP,0\n" for w in range(1, 10)]
     Path("r.csv").write_text("period,yard,type,returns\n" + "".join(rows))

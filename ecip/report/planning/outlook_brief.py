@@ -31,8 +31,8 @@ def write_brief(advice: RollingAdvice, path: Path) -> None:
             _stock(axes, outlook, pool, narrow=pools > 1)
         most = f", at the {_PANELS} pools that are most at risk" * (pools > _PANELS)
         caption = (
-            f"Closing stock in {unit}, with its 80% band{most}. Red figures give the chance of "
-            f"leasing, where it is {words.AT_RISK:.0%} or more."
+            f"Closing stock in {unit}, with its 80% band{most}. The figures on top give the "
+            f"chance of leasing, where it is {words.AT_RISK:.0%} or more."
         )
         pictures.append(gallery.add("outlook", figure, caption))
     lead, risk, *decision = words.decision(advice)
