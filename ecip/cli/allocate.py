@@ -136,18 +136,9 @@ def _read_tables(
     from ecip.files.named_tables import NamedTable
     from ecip.tables.bookings import read_bookings
 
-    network, options, read = (
-        plan.instance.network,
-        replace_fields(options, sheet=None),
-        dict[str, Any](),
-    )
+    network, options = plan.instance.network, replace_fields(options, sheet=None)
+    read: dict[str, Any] = {}
     for name, value in given.items():
-        if isinstance(value, float) and plan.instance.pools > 1:
-            raise InputError(
-                f"--{name} takes a number only where there is one pool, and this plan has "
-                f"{plan.instance.pools}. Give a table of yard, "
-                f"{'type, ' * network.has_types}{name}."
-            )
         if not isinstance(value, Path):
             continue
         table = NamedTable(value, {})

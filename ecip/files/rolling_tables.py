@@ -12,8 +12,9 @@ from ecip.model.arrays import Floats
 from ecip.model.demand import History
 from ecip.model.names import name_key
 from ecip.model.network import labelled
-from ecip.model.network_rows import NetworkRows, Row
+from ecip.model.network_rows import NetworkRows
 from ecip.model.rolling import Forecast, RollingInstance, assembled, rolling_instance, with_settings
+from ecip.model.rows import Row
 from ecip.model.settings import Settings
 from ecip.tables.forecast import read_forecast
 from ecip.tables.history import read_history

@@ -8,8 +8,8 @@ import numpy as np
 from ecip.errors import InputError, check_count, check_number
 from ecip.model.demand import History
 from ecip.model.instance import Instance
-from ecip.model.network_rows import Row, Tables, teu
 from ecip.model.rolling import RollingInstance, assembled, rolling_instance, with_settings
+from ecip.model.rows import Row, Tables, teu
 from ecip.model.settings import Settings
 
 OPTIONS = ("stations", "seed", "yards", "types", "season")

@@ -1,58 +1,30 @@
-"""A network from the rows of its tables, each checked on the way.
+"""A network from the rows of its tables."""
 
-A row that names a type is in boxes of that type. Any other is in TEU, and holds for all types.
-"""
-
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ecip.errors import InputError, check_number, listing, suggestion
-from ecip.model.arrays import LARGEST, Floats, Indices, share, summed
-from ecip.model.boxes import box_type, teu_of
+from ecip.errors import InputError, listing, suggestion
+from ecip.model.arrays import Floats, Indices, share, summed
 from ecip.model.names import name_key
-from ecip.model.network import Limits, Links, Network, Pools, Routes, check_periods, labelled
+from ecip.model.network import Limits, Links, Network, Pools, Routes, labelled
+from ecip.model.rows import Row, Tables, by_place, cell, checked_row, teu
 from ecip.model.stations import Stations
-
-Row = dict[str, Any]  # the filled cells, and `where` they stand
-Tables = Mapping[str, Sequence[Row]]  # stations, yards, moves, opening and substitutes
 
 MAX_POOLS = 1_000
 MAX_ROUTES = 50_000
-_WORDS = ("where", "station", "yard", "type", "from", "to", "for")
 _OF_A_STATION = ("lease_rate", "min_utilization", "mean_demand", "std_demand")
-
-
-def substitute_rows(given: str | Sequence[str]) -> list[Row]:
-    """
-    >>> substitute_rows("40HC>40GP:50")
-    [{'where': 'substitutes', 'type': '40HC', 'for': '40GP', 'rate': 50.0}]
-    """
-    rows = []
-    for text in given if isinstance(given, list | tuple) else re.split("[,;]", str(given)):
-        found = re.fullmatch(r"([^>:]+)>([^>:]+)(?::\s*(-?\d+\.?\d*))?", str(text).strip())
-        if not found:
-            raise InputError(f"a substitute is written as 40HC>40GP:50, not {text!r}")
-        box, booked, rate = found[1].strip(), found[2].strip(), float(found[3] or 0)
-        rows.append({"where": "substitutes", "type": box, "for": booked, "rate": rate})
-    return rows
-
-
-def teu(box: str) -> float:
-    return float(teu_of(box)) if box else 1.0
 
 
 class NetworkRows:
     def __init__(self, tables: Tables) -> None:
-        self._rows = {kind: list(map(_checked, rows)) for kind, rows in tables.items()}
+        self._rows = {kind: list(map(checked_row, rows)) for kind, rows in tables.items()}
         defining = [*self._rows["stations"], *self._rows["yards"]]
         self._types = list(dict.fromkeys(row["type"] for row in defining if "type" in row)) or [""]
         self._yards: dict[str, str] = {}
         for row in self._rows["yards"]:
             self._yards.setdefault(name_key(row["yard"]), row["yard"])
-        self._by_yard = _merged(self._rows["yards"], "yard")
+        self._by_yard = by_place(self._rows["yards"], "yard")
         self._pools = {
             place: index
             for index, place in enumerate(
@@ -68,7 +40,7 @@ class NetworkRows:
             )
         shared = [{k: v for k, v in row.items() if k not in ("yard", "transport_rate")}
                   for row in self._rows["stations"]]  # fmt: skip
-        self._by_station = _merged(shared, "station")
+        self._by_station = by_place(shared, "station")
         self._sites = {
             (name_key(row["station"]), box): row["station"]
             for row in self._rows["stations"]
@@ -89,7 +61,7 @@ class NetworkRows:
         for site, box in self._sites:
             part = 1 / teu(box) / len(self._types)
             for name, factor in zip(_OF_A_STATION, (teu(box), 1, part, part), strict=True):
-                columns[name].append(_cell(self._by_station, site, box, name, factor, 0.0))
+                columns[name].append(cell(self._by_station, site, box, name, factor, 0.0))
         transport = np.full(len(self._sites), np.inf)
         for _, station, rate in self._links():
             transport[station] = min(transport[station], rate)
@@ -115,7 +87,7 @@ class NetworkRows:
 
     def opening(self, rows: Sequence[Row], stations: Stations) -> Floats:
         """Row k has what is due in k periods, by pool."""
-        rows = list(map(_checked, rows))
+        rows = list(map(checked_row, rows))
         stock = np.zeros((1 + int(max(row.get("due", 0) for row in rows)), len(self._pools)))
         mix = self._mix(stations)
         for row in rows:
@@ -142,7 +114,7 @@ class NetworkRows:
 
         def column(name: str, per_teu: Floats, otherwise: float) -> Floats:
             cells = zip(self._pools, per_teu.tolist(), strict=True)
-            return np.array([_cell(self._by_yard, *at, name, f, otherwise) for at, f in cells])
+            return np.array([cell(self._by_yard, *at, name, f, otherwise) for at, f in cells])
 
         yards, types = self.series[1]
         names = labelled(yards, types)
@@ -167,7 +139,7 @@ class NetworkRows:
             {key: row[key] for key in ("where", "yard", "capacity") if key in row}
             for row in self._rows["yards"]
         ]
-        merged = _merged(rows, "yard")
+        merged = by_place(rows, "yard")
         capacity = np.array([merged[yard, ""].get("capacity", np.inf) for yard in self._yards])
         for pool in np.flatnonzero(np.isfinite(capacity[pools.yard]) & (pools.can_evacuate == 0)):
             raise InputError(
@@ -186,12 +158,12 @@ class NetworkRows:
         for row in self._rows.get("substitutes", []):
             (box,), (booked,) = self._types_of(row), self._types_of(row | {"type": row["for"]})
             stand_ins[booked].setdefault(box, row["rate"])
-        merged = _merged(rows, "station", "yard")
+        merged = by_place(rows, "station", "yard")
         done = set()
         for row in rows:
             site, yard = name_key(row["station"]), self._yard_of(row, "yard")
             for booked in self._types_of(row):
-                rate = _cell(merged, f"{site} {yard}", booked, "transport_rate", teu(booked), -1)
+                rate = cell(merged, f"{site} {yard}", booked, "transport_rate", teu(booked), -1)
                 held = [box for box in stand_ins[booked] if (yard, box) in self._pools]
                 if not held:
                     self._pools_of(row, "yard")  # raises if the row names that type
@@ -203,7 +175,7 @@ class NetworkRows:
 
     def _routes(self) -> Routes:
         rows = self._rows.get("moves", [])
-        merged = _merged(rows, "from", "to")
+        merged = by_place(rows, "from", "to")
         pairs: dict[tuple[str, str], tuple[int, int]] = {}
         for row in rows:
             sources, ends = self._pools_of(row, "from"), self._pools_of(row, "to")
@@ -223,8 +195,8 @@ class NetworkRows:
         return Routes(
             _indices([source for source, _ in pairs.values()]),
             _indices([to for _, to in pairs.values()]),
-            np.array([_cell(merged, way, box, "rate", teu(box), 0.0) for way, box in pairs]),
-            _indices([_cell(merged, way, box, "lead_time", 1, 1) for way, box in pairs]),
+            np.array([cell(merged, way, box, "rate", teu(box), 0.0) for way, box in pairs]),
+            _indices([cell(merged, way, box, "lead_time", 1, 1) for way, box in pairs]),
             limits,
         )
 
@@ -255,57 +227,6 @@ class NetworkRows:
                 "Give it a row for that type in the table of yards."
             )
         return found
-
-
-def _checked(given: Row) -> Row:
-    row: Row = {"where": "the plan"} | given
-    try:
-        for name, value in row.items():
-            if name in ("lead_time", "due"):
-                check_periods(name, value, low=int(name == "lead_time"))
-            elif name in ("type", "for"):
-                row[name] = box_type(value)
-                if row[name] is None:
-                    raise InputError(
-                        f"unknown container type {value!r}. Give an ISO code such as 22G1, or a "
-                        "trade name such as 20GP or 40HC."
-                    )
-            elif name not in _WORDS:
-                check_number(name, value, high=1 if name == "min_utilization" else LARGEST)
-    except InputError as error:
-        raise InputError(f"{row['where']}: {error}") from None
-    return row
-
-
-def _merged(rows: Sequence[Row], *names: str) -> dict[tuple[str, str], Row]:
-    """One row for each place and type. Rows that share both must agree."""
-    merged: dict[tuple[str, str], Row] = {}
-    for row in rows:
-        place = " ".join(name_key(row[name]) for name in names)
-        first = merged.setdefault((place, row.get("type", "")), dict(row))
-        for column, value in row.items():
-            if first.setdefault(column, value) != value and column not in _WORDS:
-                what = " ".join(row[name] for name in (*names, "type") if name in row)
-                raise InputError(
-                    f"{row['where']}: the {column} of {what} is {value:,.10g} here, but "
-                    f"{first[column]:,.10g} in an earlier row. They must agree."
-                )
-    return merged
-
-
-def _cell(
-    merged: Mapping[tuple[str, str], Row],
-    place: str,
-    box: str,
-    column: str,
-    per_teu: float,
-    otherwise: float,
-) -> float:
-    """From the row for that type, or else from the row in TEU."""
-    if box and column in merged.get((place, box), {}):
-        return float(merged[place, box][column])
-    in_teu = merged.get((place, ""), {})
-    return float(in_teu[column] * per_teu if column in in_teu else otherwise)
 
 
 def _limits(

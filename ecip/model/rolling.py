@@ -13,7 +13,8 @@ from ecip.model.demand import Distribution, History
 from ecip.model.instance import Instance
 from ecip.model.names import name_key
 from ecip.model.network import Network
-from ecip.model.network_rows import NetworkRows, Row, Tables, substitute_rows
+from ecip.model.network_rows import NetworkRows
+from ecip.model.rows import Row, Tables, substitute_rows
 from ecip.model.settings import OF_A_YARD, Settings
 from ecip.model.stations import COLUMNS, Stations
 from ecip.model.yard import TieredHolding, Yard

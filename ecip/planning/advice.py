@@ -39,7 +39,7 @@ class Advice:
         plan, warnings = self.plan, sensitivity.history_warnings(self.plan.instance.history)
         if plan.missed_floors:
             warnings.append(f"The plan misses the contract floor of {listing(plan.missed_floors)}.")
-        if plan.parameters and plan.solver.partition(":")[0] in ("exact", "fixed"):
+        if plan.parameters and plan.solver.partition(":")[0] in ("exact", "fixed", "rule-of-thumb"):
             warnings.append(
                 f"Solver {plan.solver} tunes nothing, so {listing(plan.parameters)} stand at the "
                 "middle of their ranges unless an option fixes them. --solver de-tuned tunes them."

@@ -30,6 +30,13 @@ def pool_names(plan: Plan) -> tuple[str, ...]:
     return plan.instance.network.pools.names if isinstance(plan, RollingPlan) else ()
 
 
+def period_before(position: int, book: Ledger | None) -> tuple[Entry | None, tuple[str, ...]]:
+    """That period, and its pools if it had a rolling plan."""
+    if book is None or not (found := book.before(position)):
+        return None, ()
+    return found[0], pool_names(book.plan(found[0].plan_id))
+
+
 def by_name(values: Floats, had: Sequence[str], names: Sequence[str], otherwise: Floats) -> Floats:
     """`values`, whose last axis follows `had`, for `names`."""
     if had == names:
@@ -57,7 +64,7 @@ def learner_before(
         entries = [
             entry
             for entry in entries
-            if _steps(latest, entry.period) > 0
+            if steps_between(latest, entry.period) > 0
             and known.get(name_key(entry.period)) != entry.demand.sum()
         ]
     learner = learner_of(instance, demand, returns)
@@ -72,18 +79,18 @@ def learner_before(
     for entry in entries:
         assert book is not None
         then = book.plan(entry.plan_id)
-        pass_over(_steps(latest, entry.period) - 1)
+        pass_over(steps_between(latest, entry.period) - 1)
         row = [by_name(entry.demand, then.stations.names, plan.stations.names, usual[0])]
         if instance.returns is not None:
             back = entry.more.get("returns", usual[1])
             row.append(by_name(back, pool_names(then), pool_names(plan), usual[1]))
         learner.observe(np.concatenate(row))
         latest = entry.period
-    pass_over(_steps(latest, period) - 1)
+    pass_over(steps_between(latest, period) - 1)
     return learner
 
 
-def _steps(earlier: str, later: str) -> int:
+def steps_between(earlier: str, later: str) -> int:
     """How many periods lie from one label to the other; 1 where the labels do not tell."""
     first, second = parse(earlier), parse(later)
     if (

@@ -1,6 +1,6 @@
 """One period of a rolling plan in operation. The ledger keeps the stock and what is on its way."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from pathlib import Path
@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ecip.errors import InputError, listing
+from ecip.errors import InputError
 from ecip.files.ledger_file import Balances, Entry, Ledger
 from ecip.files.named_tables import NamedTable
 from ecip.files.rolling_tables import load_count, load_forecast
@@ -16,8 +16,9 @@ from ecip.model.arrays import Floats
 from ecip.model.rolling import Forecast
 from ecip.model.rolling_plan import RollingPlan
 from ecip.planning import recorded
+from ecip.planning import rolling_remarks as remarks
 from ecip.planning.outlook import Outlook, coming, look_ahead
-from ecip.planning.slips import could_follow, unlike_the_plan
+from ecip.planning.slips import could_follow
 from ecip.planning.week import Allocation, Status, Week, in_plan_order
 from ecip.planning.whole_boxes import whole_boxes
 from ecip.rolling.course import OUTLOOK, Course, horizon
@@ -114,7 +115,7 @@ class RollingWeek(Week):
         )
         try:
             policy = self.policy
-            if (self.demand % 1 == 0).all():
+            if self._is_whole:
                 exact = replace(books).step(policy, course, 0)
                 policy = Decided(whole_boxes(exact, instance.network), policy)
             flows = books.step(policy, course, 0)
@@ -137,34 +138,38 @@ class RollingWeek(Week):
         )
 
     def answer(self, entry: Entry, status: Status, book: Ledger | None) -> Allocation:
+        plan, before = self.plan, recorded.period_before(entry.position, book)
         return RollingAllocation(
-            entry.period, status, entry.stock, self.plan.stations.names, entry.demand, entry.own,
-            entry.debt, tuple(self._warnings(entry, book)), week=self, entry=entry,
-            notices=tuple(self._notices(entry, book)),
+            entry.period, status, entry.stock, plan.stations.names, entry.demand, entry.own,
+            entry.debt, tuple(remarks.warnings(plan, entry, *before)), week=self, entry=entry,
+            notices=tuple(remarks.notices(plan, entry, is_first=not before[1])),
             course=self._course(entry.position, book, entry.more["due"]),
         )  # fmt: skip
 
     def _carried(self, position: int, book: Ledger | None) -> tuple[Floats, Floats]:
         """The stock and memory that the last period left. A new pool takes its `opening`."""
-        plan, memory = self.plan, np.zeros(self.plan.instance.pools)
-        for last in book.before(position) if book else []:
-            assert book is not None
-            if last.more and self.count is None and not could_follow(last.period, self.period):
-                raise InputError(
-                    f"{self.period} does not follow {last.period}, the latest period in the "
-                    "ledger, so the books do not know its stock. Nothing was recorded. Allocate "
-                    "the periods in turn, or give a count with --stock."
-                )
-            if last.more:
-                names = recorded.pool_names(book.plan(last.plan_id)), recorded.pool_names(plan)
-                rows = max(len(last.more["due"]), len(plan.opening))
-                due = recorded.by_name(
-                    _padded(last.more["due"], rows), *names, _padded(plan.opening, rows)
-                )
-                if self.has_same_rule(position, book):
-                    memory = recorded.by_name(last.more["memory"], *names, memory)
-                return due, memory
-        return plan.opening, memory
+        plan, names = self.plan, self.plan.instance.network.pools.names
+        made_up = plan.instance.opening is None and self._is_whole
+        opening, memory = plan.opening.round() if made_up else plan.opening, np.zeros(len(names))
+        last, had = recorded.period_before(position, book)
+        if last is None or not had:
+            return opening, memory
+        if self.count is None and not could_follow(last.period, self.period):
+            raise InputError(
+                f"{self.period} does not follow {last.period}, the latest period in the ledger, so "
+                "the books do not know its stock. Nothing was recorded. Allocate the periods in "
+                "turn, or give a count with --stock."
+            )
+        # What was due in skipped periods has arrived, and is in the count.
+        due, steps = last.more["due"], max(recorded.steps_between(last.period, self.period), 1)
+        due, rows = np.vstack([due[:steps].sum(axis=0), due[steps:]]), max(len(due), len(opening))
+        if self.has_same_rule(position, book):
+            memory = recorded.by_name(last.more["memory"], had, names, memory)
+        return recorded.by_name(_padded(due, rows), had, names, _padded(opening, rows)), memory
+
+    @property
+    def _is_whole(self) -> bool:
+        return bool((self.demand % 1 == 0).all())
 
     def _counted(self, on_the_books: Floats) -> Floats:
         if self.count is None:
@@ -185,56 +190,12 @@ class RollingWeek(Week):
         returns = self.returns
         if returns is None:
             returns = course.expected(0)[0, len(self.demand) :]
-            returns = returns.round() if (self.demand % 1 == 0).all() else returns
+            returns = returns.round() if self._is_whole else returns
         return replace(course, returns=returns[None])
 
     @cached_property
     def _learners(self) -> dict[int, Any]:
         return {}
-
-    def _notices(self, entry: Entry, book: Ledger | None) -> Iterator[str]:
-        network, more = self.plan.instance.network, entry.more
-        if self.count is None and not any(
-            e.more for e in (book.before(entry.position) if book else [])
-        ):
-            yield "The books start from the plan's opening stock. --stock gives a count instead."
-        if self.returns is None and more["returns"].any():
-            yield (
-                f"Without --returns, the forecast of {more['returns'].sum():,.0f} {network.unit} "
-                "is booked as this period's returns."
-            )
-        if "difference" in more:
-            odd = [
-                f"{name} {boxes:+,.10g} {what}"
-                for what, row in (
-                    ("on hand", more["difference"][0]),
-                    ("due", more["difference"][1:].sum(axis=0)),
-                )
-                for name, boxes in zip(network.pools.names, row.round(6), strict=True)
-                if boxes
-            ]
-            kept = " What is due stays as booked." * (more["count"].ndim == 1)
-            told = f"replaces the books, and the difference is on record: {listing(odd)}"
-            yield f"The count {told if odd else 'agrees with the books'}.{kept}"
-
-    def _warnings(self, entry: Entry, book: Ledger | None) -> Iterator[str]:
-        yield from unlike_the_plan(self.plan, float(entry.demand.sum()))
-        for last in book.before(entry.position) if book else []:
-            assert book is not None
-            if not could_follow(last.period, entry.period):
-                yield f"{entry.period} does not follow {last.period}, the ledger's period before."
-            had, names = (
-                recorded.pool_names(book.plan(last.plan_id)),
-                recorded.pool_names(self.plan),
-            )
-            lost = (
-                recorded.by_name(np.zeros(len(names)), names, had, np.ones(len(had))) if had else 0
-            )
-            if had and (gone := np.flatnonzero(lost * last.more["due"].sum(axis=0)).tolist()):
-                yield (
-                    f"The plan no longer has {listing(had[pool] for pool in gone)}, whose boxes "
-                    "leave the books."
-                )
 
 
 def rolling_week(
@@ -247,6 +208,12 @@ def rolling_week(
     forecast: Any,
 ) -> RollingWeek:
     instance, pools, count = plan.instance, plan.instance.network.pools.names, None
+    for name, given in (("stock", stock), ("returns", returns)):
+        if isinstance(given, int | float) and len(pools) > 1:
+            raise InputError(
+                f"--{name} takes a number only where there is one pool, and this plan has "
+                f"{len(pools)}. Give a table of yard, {'type, ' * instance.network.has_types}{name}."
+            )
     if isinstance(stock, str | Path) or is_frame(stock):
         count = load_count(NamedTable.of("stock", stock), instance, ReadOptions())[0]
     elif stock is not None and not isinstance(stock, Mapping) and np.ndim(stock) == 2:

@@ -124,6 +124,7 @@ def test_after_a_skipped_week_a_count_lets_the_ledger_go_on(example):
     week = ecip.allocate(example, [50] * 6, "2026-W03", "l.db", stock=200, returns=0)
     assert week.stock == 200
     assert "does not follow" in week.warnings[0]
+    assert week.outlook[0]["arrivals"] == 0  # the first week's order is in the count
 
 
 def test_the_network_example_runs_from_one_workbook(cli):
