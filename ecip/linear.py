@@ -1,8 +1,8 @@
 """A linear program on HiGHS that is solved again and again, each time from the last basis."""
 
 import math
-from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import highspy
@@ -72,7 +72,7 @@ class Program:
             *row_bounds, matrix.indptr, matrix.indices, matrix.data, np.zeros(columns, np.int32),
         )  # fmt: skip
         if columns > _QUICK:
-            stop = self._stop  # not self: the callback would keep the program alive
+            stop = self._stop = [False]  # not self: the callback would keep the program alive
             for callback in (highs.cbSimplexInterrupt, highs.cbIpmInterrupt):
                 callback.subscribe(lambda event: event.interrupt(stop[0]))
 
@@ -88,27 +88,22 @@ class Program:
                 change(len(changed), changed, *np.atleast_2d(new)[:, changed].copy())
 
     def _run(self) -> Any:
-        if self._matrix.shape[1] <= _QUICK:
-            return self._run_here()
-        # HiGHS ignores signals, so this thread waits for it and tells it when to stop.
-        with ThreadPoolExecutor(1) as pool:
-            self._stop[0] = False
-            running = pool.submit(self._run_here)
-            try:
-                if not wait([running], waiting.PATIENCE).done:
-                    count = self._matrix.shape[1]
-                    waiting.say(f"Solving {self._purpose}: a program of {count:,} variables.")
-                while not wait([running], 0.2).done:
-                    pass
-            finally:
-                self._stop[0] = True
-        return running.result()
+        if (count := self._matrix.shape[1]) <= _QUICK:
+            return _solved(self._highs)
+        running = waiting.in_background(partial(_solved, self._highs))
+        try:
+            notice = f"Solving {self._purpose}: a program of {count:,} variables."
+            return waiting.result_of(running, notice)
+        except BaseException:  # HiGHS ignores signals, so it is told to stop, and left behind
+            self._stop[0], self._highs = True, None
+            raise
 
-    def _run_here(self) -> Any:
-        if self._highs.run() == highspy.HighsStatus.kError:
-            self._highs.setOptionValue("threads", 0)  # the caller's own HiGHS has set another count
-            self._highs.run()
-        return self._highs.getModelStatus()
+
+def _solved(highs: Any) -> Any:
+    if highs.run() == highspy.HighsStatus.kError:
+        highs.setOptionValue("threads", 0)  # the caller's own HiGHS has set another count
+        highs.run()
+    return highs.getModelStatus()
 
 
 def _power_of_two(size: float) -> float:

@@ -2,9 +2,12 @@
 
 import threading
 from collections.abc import Callable, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
+from typing import TypeVar
 
+T = TypeVar("T")
 Listener = Callable[[str], None]
 
 PATIENCE = 2.0  # seconds that a wait may last before it is worth a notice
@@ -45,3 +48,25 @@ def if_slow(text: str) -> Iterator[None]:
     finally:
         timer.cancel()
         timer.join()
+
+
+def in_background(work: Callable[[], T]) -> "Future[T]":
+    """On a daemon thread, so that Ctrl-C need not wait for code that ignores signals."""
+    future: Future[T] = Future()
+
+    def run() -> None:
+        try:
+            future.set_result(work())
+        except BaseException as error:
+            future.set_exception(error)
+
+    threading.Thread(target=run, daemon=True).start()
+    return future
+
+
+def result_of(future: "Future[T]", notice: str = "") -> T:
+    if not wait([future], PATIENCE).done and notice:
+        say(notice)
+    while not wait([future], 0.2).done:  # on Windows, an endless wait would ignore Ctrl-C
+        pass
+    return future.result()

@@ -1,14 +1,12 @@
 """A backtest of the rolling model. Only hindsight sees a period before it comes."""
 
-import threading
 from collections.abc import Callable
-from concurrent.futures import Future, wait
 from contextlib import suppress
 from dataclasses import replace
-from typing import TypeVar
 
 import numpy as np
 
+from ecip import waiting
 from ecip.model.arrays import Floats
 from ecip.model.plan import FLOOR_LAG
 from ecip.model.rolling import RollingInstance
@@ -28,8 +26,6 @@ from ecip.rolling.step import Books, walk
 from ecip.search.run import Run
 from ecip.search.solver import search
 from ecip.solvers.de_tuned import TunedDifferentialEvolution
-
-T = TypeVar("T")
 
 REFIT = 13  # periods after which the rivals are tuned again
 BUDGET = 2_000
@@ -56,13 +52,11 @@ def rolling_backtest(
         }
         return refitted | {"lease-all": operate(_LeaseAll(), own)}
 
-    others, steps = _in_background(rivals), []
+    others, steps = waiting.in_background(rivals), []  # HiGHS and the kernel leave Python free
     for flows in walk(Lookahead(), course):
         steps.append(flows)
         progress(len(steps), course.periods)
-    while not wait([others], 0.2).done:  # on Windows, an endless wait would ignore Ctrl-C
-        pass
-    runs = {"lookahead": Flows.joined(steps), **others.result(), "clairvoyant": best}
+    runs = {"lookahead": Flows.joined(steps), **waiting.result_of(others), "clairvoyant": best}
     periods = instance.history.periods[window:]
     return Backtest(
         window, periods, course.demand @ known.network.booked_teu,
@@ -111,17 +105,3 @@ def _strategy(name: str, flows: Flows, instance: RollingInstance) -> Strategy:
         {part: float(costs.mean()) for part, costs in flows.parts(instance).items()},
         tuple(stations.names[station] for station in short),
     )
-
-
-def _in_background(work: Callable[[], T]) -> "Future[T]":
-    """HiGHS and the kernel leave Python free. A daemon, so that Ctrl-C need not wait for it."""
-    result: Future[T] = Future()
-
-    def run() -> None:
-        try:
-            result.set_result(work())
-        except BaseException as error:
-            result.set_exception(error)
-
-    threading.Thread(target=run, daemon=True).start()
-    return result

@@ -212,7 +212,8 @@ def rolling_week(
         if isinstance(given, int | float) and len(pools) > 1:
             raise InputError(
                 f"--{name} takes a number only where there is one pool, and this plan has "
-                f"{len(pools)}. Give a table of yard, {'type, ' * instance.network.has_types}{name}."
+                f"{len(pools)}. Give a table of yard, "
+                f"{'type, ' * instance.network.has_types}{name}."
             )
     if isinstance(stock, str | Path) or is_frame(stock):
         count = load_count(NamedTable.of("stock", stock), instance, ReadOptions())[0]
