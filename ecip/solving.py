@@ -7,6 +7,7 @@ from typing import Any
 from numpy.typing import ArrayLike
 
 from ecip.errors import InputError, check_count
+from ecip.model.dated import dated_history, returns_beside
 from ecip.model.demand import History
 from ecip.model.instance import Instance
 from ecip.model.labels import in_order
@@ -152,29 +153,27 @@ def replay(
 
     A plan made from a history has no fresh demand: its rows are redrawn, which is in-sample.
     A rolling plan starts from its opening stock, and draws its returns unless it is given a
-    `returns_history` (periods × pools).
+    `returns_history` (periods × pools). Its frames go by their dates.
     """
     plan, rule = operating(plan, policy)
-    given = _as_history("history", history, plan.stations.names, "station")
+    names = plan.stations.names
     if isinstance(plan, RollingPlan):
         from ecip.rolling.replay import replay_plan
 
-        returns = _as_history("returns", returns_history, plan.instance.network.pools.names, "pool")
-        return replay_plan(plan, rule, given, returns, periods, Streams(seed))
+        past = None if history is None else dated_history("history", history, names, "station")
+        returns = returns_beside(past, returns_history, plan.instance.network.pools.names)
+        return replay_plan(plan, rule, past, returns, periods, Streams(seed))
     if returns_history is not None:
         raise InputError("returns_history belongs to the rolling model, and this plan is steady")
-    if given is None:
+    if history is None:
         return fresh_replay(plan, rule, Streams(seed), periods)
+    given = (
+        history if isinstance(history, History) else History(in_order("history", history, names))
+    )
     demand = replace(plan.instance, demand=given).sample(None, Streams()).demand
     fitted = plan.instance.history
     same = fitted is not None and fitted.demand.tobytes() == demand.tobytes()
     return replay_on(plan, rule, demand, in_sample=same)
-
-
-def _as_history(what: str, given: Any, names: tuple[str, ...], noun: str) -> History | None:
-    if given is None or isinstance(given, History):
-        return given
-    return History(in_order(what, given, names, noun))
 
 
 def _long_sample_periods(instance: Instance) -> int:

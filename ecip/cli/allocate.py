@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace as replace_fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -20,7 +21,7 @@ _STATUS = {
 }
 
 
-@flags.with_flags(flags.TABLE)
+@flags.with_flags(flags.TABLE | {"date_order": flags.HISTORY["date_order"]})
 def allocate(
     plan_file: flags.PlanFile,
     *,
@@ -43,6 +44,9 @@ def allocate(
             show_default="the forecast",
         ),
     ] = None,
+    returns_where: Annotated[
+        str | None, Option(metavar="PAIRS", help="Choose the rows of --returns, as `move=in`.")
+    ] = None,
     forecast: Annotated[
         Path | None, Option(metavar="FILE", help="For a rolling plan: your own expected demand.")
     ] = None,
@@ -53,7 +57,7 @@ def allocate(
     ] = None,
     dry_run: Annotated[bool, Option("--dry-run", help="Record nothing.")] = False,
     out: Annotated[
-        Path | None,
+        list[Path] | None,
         Option(metavar="FILE", help="The dispatch list or the flows, as .csv or .xlsx."),
     ] = None,
     as_json: flags.Json = False,
@@ -61,6 +65,7 @@ def allocate(
 ) -> None:
     """Say who receives own containers this period and who leases, and record it."""
     from ecip.files.plan_file import load_plan
+    from ecip.files.rolling_tables import refuse_twins
     from ecip.model.rolling_plan import RollingPlan
     from ecip.planning import allocation
     from ecip.report.planning import operation
@@ -69,9 +74,7 @@ def allocate(
     from ecip.tables.choosing import shared
     from ecip.tables.options import ReadOptions
 
-    check_outputs(
-        [out] if out else [], SUFFIXES, [plan_file, demand, ledger, stock, returns, forecast]
-    )
+    check_outputs(out or [], SUFFIXES, [plan_file, demand, ledger, stock, returns, forecast])
     plan = load_plan(plan_file)
     options = ReadOptions(**settings)
     given: dict[str, Any] = {
@@ -84,7 +87,10 @@ def allocate(
         with shared(options) as for_all:
             booked, notice = read_bookings(demand, names, for_all, period, types=types)
             notify(notice)
-            given |= _read_tables(plan, period, given, for_all)
+            given |= _read_tables(plan, period, given, for_all, returns_where)
+        if returns is not None and Path(returns) == demand:
+            remedy = "Choose its rows of returns with --returns-where, as move=in."
+            refuse_twins(demand, booked, given["returns"], remedy)
     else:
         booked, notice = read_bookings(demand, plan.stations.names, options, period)
         notify(notice)
@@ -109,7 +115,9 @@ def allocate(
     if not isinstance(plan, RollingPlan):
         answer(as_json, result.to_dict, lambda: operation.dispatch_view(result))
         rows = [{"period": result.period} | row for row in result.to_dict()["stations"]]
-        return wrote(*write_tables(out, {"dispatch": rows})) if out else None
+        for path in out or []:
+            wrote(*write_tables(path, {"dispatch": rows}))
+        return
     from ecip.planning.rolling_week import RollingAllocation
     from ecip.report.planning import rolling_operation
 
@@ -118,19 +126,25 @@ def allocate(
     with plugins_to_stderr():
         _ = result.ahead
     answer(as_json, result.to_dict, lambda: rolling_operation.week_view(result))
-    if out is not None:
-        wrote(*write_tables(out, rolling_operation.week_tables(result, out), tidy=False))
+    for path in out or []:
+        wrote(*write_tables(path, rolling_operation.week_tables(result, path), tidy=False))
 
 
 def _number_or_file(text: str | None) -> float | Path | None:
     try:
         return None if text is None else float(text)
     except ValueError:
+        if re.fullmatch(r"[\d., ]+", str(text)):
+            raise InputError(f"write {text!r} without separators, as 1200 or 1200.5") from None
         return Path(str(text))
 
 
 def _read_tables(
-    plan: "RollingPlan", period: str, given: dict[str, Any], options: "ReadOptions"
+    plan: "RollingPlan",
+    period: str,
+    given: dict[str, Any],
+    options: "ReadOptions",
+    returns_where: str | None,
 ) -> dict[str, Any]:
     from ecip.files import rolling_tables
     from ecip.files.named_tables import NamedTable
@@ -146,7 +160,8 @@ def _read_tables(
             read[name], notice = rolling_tables.load_count(table, plan.instance, options)
         elif name == "returns":
             yards, types = network.pool_series
-            read[name], notice = read_bookings(value, yards, options, types=types, kind=name)
+            own = replace_fields(options, where=returns_where or options.where)
+            read[name], notice = read_bookings(value, yards, own, types=types, kind=name)
         else:
             read[name], notice = rolling_tables.load_forecast(
                 table, network.station_series, period, options, running=True

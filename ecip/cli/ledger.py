@@ -10,7 +10,7 @@ from ecip.cli.output import answer, check_outputs, wrote
 def ledger(
     file: Annotated[Path, Argument(help="The --ledger of `ecip allocate`.")],
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="Export every record, as .csv or .xlsx.")
+        list[Path] | None, Option(metavar="FILE", help="Export every record, as .csv or .xlsx.")
     ] = None,
     as_json: flags.Json = False,
 ) -> None:
@@ -19,13 +19,15 @@ def ledger(
     from ecip.report.planning.operation import ledger_rows, ledger_view
     from ecip.report.spreadsheets import SUFFIXES, write_tables
 
-    check_outputs([out] if out else [], SUFFIXES, [file])
+    check_outputs(out or [], SUFFIXES, [file])
     review = review_ledger(file)
     if (record := review.rolling) is None:
         answer(as_json, review.to_dict, lambda: ledger_view(review))
-        return wrote(*write_tables(out, {"ledger": ledger_rows(review)})) if out else None
+        for path in out or []:
+            wrote(*write_tables(path, {"ledger": ledger_rows(review)}))
+        return
     from ecip.report.planning.rolling_operation import record_tables, record_view
 
     answer(as_json, review.to_dict, lambda: ledger_view(review) + record_view(record))
-    if out is not None:
-        wrote(*write_tables(out, record_tables(review), tidy=False))
+    for path in out or []:
+        wrote(*write_tables(path, record_tables(review), tidy=False))

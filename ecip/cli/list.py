@@ -24,7 +24,11 @@ def list_plugins(as_json: flags.Json = False) -> None:
     blocks: list[Block] = []
     for title, plugins in found.items():
         rows = [
-            [p["name"], p["summary"], " ".join(f"{k}={v}" for k, v in p["options"].items())]
+            [
+                p["name"],
+                (f"{p['model'].capitalize()} model. " if p["model"] else "") + p["summary"],
+                " ".join(f"{k}={v}" for k, v in p["options"].items()),
+            ]
             for p in plugins
             if not p["error"]
         ]

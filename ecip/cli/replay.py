@@ -23,7 +23,7 @@ def replay(
     ] = None,
     seed: flags.Seed = 0,
     out: Annotated[
-        Path | None, Option(metavar="FILE", help="A rolling plan's flows, as .csv or .xlsx.")
+        list[Path] | None, Option(metavar="FILE", help="A rolling plan's flows, as .csv or .xlsx.")
     ] = None,
     as_json: flags.Json = False,
     settings: flags.Given,
@@ -37,7 +37,7 @@ def replay(
     from ecip.tables.options import ReadOptions
 
     files = [settings.pop(key, None) for key in ("history", "returns_history")]
-    check_outputs([out] if out else [], SUFFIXES, [plan_file, *files])
+    check_outputs(out or [], SUFFIXES, [plan_file, *files])
     plan = load_plan(plan_file)
     if plan.instance.model == "steady" and (out or files[1]):
         flag = "--out" if out else "--returns-history"
@@ -64,8 +64,8 @@ def replay(
     assert isinstance(result, RollingReplay)
     document |= {"flows": result.flows} if result.periods == 1 else {}
     answer(as_json, lambda: document, lambda: outlook.replay_view(result, demand))
-    if out is not None:
-        wrote(*write_tables(out, {"flows": result.rows()}, tidy=False))
+    for path in out or []:
+        wrote(*write_tables(path, {"flows": result.rows()}, tidy=False))
 
 
 def _histories(

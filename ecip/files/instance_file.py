@@ -8,7 +8,7 @@ from typing import Any
 from ecip.disk import read_toml
 from ecip.errors import InputError, check_choice
 from ecip.files import rolling_tables
-from ecip.files.ledger_history import load_history
+from ecip.files.ledger_history import ledger_stock, load_history
 from ecip.files.named_tables import ROLLING_TABLES, TABLES, NamedTable
 from ecip.files.named_tables import found_in as found_in
 from ecip.files.paper import paper_instance
@@ -105,6 +105,9 @@ def _overridden(in_file: dict[str, Any], given: dict[str, Any]) -> dict[str, Any
         )
         if not (old and new and old.resolve() == new.resolve()):
             in_file = {key: value for key, value in in_file.items() if key not in stale}
+        if new and NamedTable(new, {}).is_ledger and ledger_stock(new):  # it knows both better
+            in_file = {key: value for key, value in in_file.items() if key != "opening"}
+            in_file |= {"returns_history": new} if "returns_history" in in_file else {}
     elif isinstance(history := in_file.get("history"), Mapping):
         in_file = in_file | {"history": {k: v for k, v in history.items() if k not in given}}
     return Settings.override(in_file, given)

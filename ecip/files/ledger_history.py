@@ -13,6 +13,7 @@ from ecip.model.demand import History
 from ecip.model.names import name_key
 from ecip.model.network import labelled
 from ecip.model.rolling_plan import RollingPlan
+from ecip.model.rows import Row
 from ecip.tables.history import no_history, read_history
 from ecip.tables.options import ReadOptions
 
@@ -100,3 +101,21 @@ def read_ledger_returns(path: Path, names: Sequence[str]) -> tuple[History, str]
     notice = f"Read {path}: the returns of {counted(len(entries), 'period')}."
     notice += f" In {assumed:,} of them they are the forecast." * bool(assumed)
     return History(np.array(rows), tuple(entry.period for entry in entries)), notice
+
+
+def ledger_stock(path: Path) -> list[Row]:
+    """What the latest period left, as rows of `opening`. None unless its plan was rolling."""
+    with open_ledger(path) as ledger:
+        (last,) = ledger.before(ledger.latest_position() + 1)
+        plan = ledger.plan(last.plan_id)
+    if not isinstance(plan, RollingPlan):
+        return []
+    network = plan.instance.network
+    return [
+        {"where": str(path), "stock": stock, "due": due}
+        | ({"yard": network.pool_yards[pool]} if len(network.yards) > 1 else {})
+        | ({"type": network.pools.type[pool]} if network.has_types else {})
+        for due, row in enumerate(last.more["due"].tolist())
+        for pool, stock in enumerate(row)
+        if stock or not due
+    ]

@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 
 from ecip.errors import InputError, listing
-from ecip.files.ledger_history import load_history, read_ledger_returns
+from ecip.files.ledger_history import ledger_stock, load_history, read_ledger_returns
 from ecip.files.named_tables import NamedTable
 from ecip.model.arrays import Floats
+from ecip.model.dated import for_periods
 from ecip.model.demand import History
-from ecip.model.names import name_key
 from ecip.model.network import labelled
 from ecip.model.network_rows import NetworkRows
 from ecip.model.rolling import Forecast, RollingInstance, assembled, rolling_instance, with_settings
@@ -79,14 +79,8 @@ def load_returns(
     else:
         own = table.options(options, sheet=None, window=None)
         returns, notice = read_history(table.source, pools[0], own, types=pools[1], kind="returns")
-    rows = {name_key(period): row for row, period in enumerate(returns.periods)}
-    if missing := [period for period in periods if name_key(period) not in rows]:
-        raise InputError(
-            f"{table.path or 'the table of returns'} has no returns for {listing(missing, 3)}, "
-            f"which the demand has; its periods are {returns.periods[0]} to {returns.periods[-1]}. "
-            "Add them, or keep only the latest demand with --window N."
-        )
-    return History(returns.demand[[rows[name_key(p)] for p in periods]], tuple(periods)), notice
+    remedy = "Add them, or keep only the latest demand with --window N."
+    return for_periods(returns, periods, table.path or "the table of returns", remedy), notice
 
 
 def load_forecast(
@@ -122,12 +116,22 @@ def load_forecast(
     return Forecast(periods, figures), notice
 
 
+def refuse_twins(path: object, demand: Floats, returns: Floats, remedy: str) -> None:
+    """One gate log for both, with one choice of rows, would count the same boxes out and in."""
+    if demand.any() and np.array_equal(demand.sum(axis=-1), returns.sum(axis=-1)):
+        raise InputError(f"{path} gives the same figures as demand and as returns. {remedy}")
+
+
 def _rows(named: Named, options: ReadOptions, notices: list[str]) -> dict[str, list[Row]]:
     tables = {}
     for kind in ("stations", "yards", "moves", "opening"):
         if kind in named:
             tables[kind], notice = load_rows(named[kind], kind, options)
             notices.append(notice)
+    ledger = named["history"].path if "history" in named and named["history"].is_ledger else None
+    if ledger and "opening" not in named and (rows := ledger_stock(ledger)):
+        tables["opening"] = rows
+        notices.append(f"The opening stock is what the latest period of {ledger} left.")
     return tables
 
 
@@ -148,6 +152,9 @@ def _histories(
         return history, None
     pools = yards, types if types[0] else None
     returns, notice = load_returns(named["returns_history"], pools, history.periods, options)
+    if past.path == named["returns_history"].path is not None:
+        remedy = 'Give each its own rows: returns_history = { file = "…", where = "move=in" }.'
+        refuse_twins(past.path, history.demand, returns.demand, remedy)
     notices.append(notice)
     return history, returns
 

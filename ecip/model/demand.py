@@ -88,6 +88,14 @@ class Distribution:
         scores = self._correlated(ndtri(levels.clip(1e-15, 1 - 1e-15)))
         return self._quantiles(scores, stations.mean_demand, stations.std_demand)
 
+    def spread(self, stations: Stations) -> Floats:
+        """The standard deviation of what is drawn, where the family makes it more than stated."""
+        mean, std = stations.mean_demand, stations.std_demand
+        if self.family == "negative-binomial":
+            return np.maximum(std, np.sqrt(mean))
+        zeros = self.zero_share * (self.family == "intermittent")
+        return np.asarray(np.sqrt((std**2 + zeros * mean**2) / (1 - zeros)))
+
     def _correlated(self, noise: Floats) -> Floats:
         """Normal scores a station, from noise whose first column is common to all."""
         scores: Floats = np.sqrt(1 - self.correlation) * noise[:, 1:]

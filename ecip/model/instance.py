@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ecip.errors import InputError, check_count
 from ecip.model.arrays import frozen
+from ecip.model.dated import dated_history, returns_beside
 from ecip.model.demand import Distribution, History
 from ecip.model.labels import in_order, shared_labels
 from ecip.model.sample import Sample
@@ -52,13 +53,16 @@ class Instance:
         std_demand: ArrayLike | None = None,
         min_utilization: ArrayLike = 0.0,
         name: str = "instance",
+        returns_history: ArrayLike | None = None,
+        opening: ArrayLike | None = None,
         **settings: Any,
     ) -> "Instance":
         """Give a `history` (periods × stations), or `mean_demand` with `std_demand` or `cv`.
 
         Frames, series and mappings go by their labels where those are `names`, and else by
         position. `settings` are those of an instance file, such as `holding_rate` and `capacity`.
-        With `lead_time` the instance is rolling.
+        With `lead_time` the instance is rolling, and may have `returns_history` (by period) and
+        `opening` (on hand, then due in each later period).
 
         >>> instance = Instance.from_arrays(
         ...     lease_rate=[500, 340], transport_rate=[381, 150],
@@ -77,6 +81,14 @@ class Instance:
             "min_utilization": min_utilization,
         }
         order = shared_labels(*columns.values()) if names is None else list(map(str, names))
+        if chosen.lead_time is None and not (returns_history is None and opening is None):
+            raise InputError(
+                "returns_history and opening are for the rolling model: give lead_time"
+            )
+        if chosen.lead_time is not None and history is not None:
+            count = frozen("lease_rate", in_order("lease_rate", lease_rate, order)).size
+            sites = order or list(map(str, range(1, count + 1)))
+            columns["history"] = dated_history("history", history, sites, "station")
         lease_rate, transport_rate, history, mean_demand, std_demand, min_utilization = (
             in_order(column, values, order) for column, values in columns.items()
         )
@@ -109,9 +121,14 @@ class Instance:
             return cls(stations, demand, chosen.yard(), name)
         from ecip.model import rolling
 
-        tables = rolling.with_settings({"stations": rolling.station_rows(stations)}, chosen)
+        due = [] if opening is None else frozen("opening", opening).ravel().tolist()
+        on_the_way = [{"where": "opening", "stock": n, "due": k} for k, n in enumerate(due)]
+        rows = {"stations": rolling.station_rows(stations), "opening": on_the_way}
+        tables = rolling.with_settings(rows, chosen)
         past = demand if isinstance(demand, History) else None
-        return rolling.rolling_instance(tables, chosen, past, name=name)
+        return rolling.rolling_instance(
+            tables, chosen, past, returns_beside(past, returns_history, ["yard"]), name
+        )
 
     @property
     def history(self) -> History | None:

@@ -92,8 +92,8 @@ class NetworkRows:
         mix = self._mix(stations)
         for row in rows:
             for pool in self._pools_of(row, "yard").values():
-                part = 1.0 if "type" in row else mix[pool]
-                stock[int(row.get("due", 0)), pool] += row["stock"] * part
+                boxes = row["stock"] * (1.0 if "type" in row else mix[pool])
+                stock[int(row.get("due", 0)), pool] += boxes if row["stock"] % 1 else round(boxes)
         return stock
 
     def _mix(self, stations: Stations) -> Floats:

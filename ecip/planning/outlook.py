@@ -10,7 +10,7 @@ import numpy as np
 
 from ecip import waiting
 from ecip.model.arrays import Floats, summed
-from ecip.model.rolling import Forecast, RollingInstance
+from ecip.model.rolling import RollingInstance
 from ecip.policies.lookahead import Lookahead
 from ecip.rolling.course import OUTLOOK, Course
 from ecip.rolling.flows import Flows
@@ -19,7 +19,6 @@ from ecip.rolling.mean_flows import mean_flows
 from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.program import variables
 from ecip.rolling.step import Books
-from ecip.tables.periods import following, parse
 
 BAND = 0.8
 
@@ -117,20 +116,6 @@ def homes(instance: RollingInstance) -> tuple[Floats, Floats]:
     at = links.station[best], links.pool[best]
     home[at], wanted[at] = 1.0, links.savings[best] > price[links.pool[best]].clip(0)
     return home, wanted
-
-
-def coming(latest: str | None, count: int, forecast: Forecast | None) -> tuple[str, ...]:
-    """Labels for the periods after `latest`: by its rhythm, else the forecast's, else +1, +2, …"""
-    if latest is not None and (labels := following(latest, count)):
-        return tuple(labels)
-    given, now = list(forecast.periods if forecast else ()), parse(latest or "")
-    if latest in given:
-        given = given[given.index(latest) + 1 :]
-    elif now is not None:
-        given = [p for p in given if (moment := parse(p)) and moment.position > now.position]
-    if given and (labels := following(given[0], count - 1)):
-        return (given[0], *labels)
-    return tuple((given + [f"+{k + 1}" for k in range(len(given), count)])[:count])
 
 
 def _band(stock: Floats) -> tuple[Floats, Floats]:

@@ -11,6 +11,7 @@ from ecip.model.arrays import Floats
 from ecip.model.names import name_key
 from ecip.model.plan import Plan
 from ecip.model.rolling_plan import RollingPlan
+from ecip.planning.calendar import Calendar
 from ecip.rolling.course import learner_of
 from ecip.rolling.flows import Flows
 from ecip.rolling.sampling import record_of
@@ -30,11 +31,14 @@ def pool_names(plan: Plan) -> tuple[str, ...]:
     return plan.instance.network.pools.names if isinstance(plan, RollingPlan) else ()
 
 
-def period_before(position: int, book: Ledger | None) -> tuple[Entry | None, tuple[str, ...]]:
-    """That period, and its pools if it had a rolling plan."""
+def period_before(
+    plan: RollingPlan, position: int, book: Ledger | None
+) -> tuple[Entry | None, tuple[str, ...]]:
+    """That period, and its pools if it had a rolling plan. A single pool may change its name."""
     if book is None or not (found := book.before(position)):
         return None, ()
-    return found[0], pool_names(book.plan(found[0].plan_id))
+    had, names = pool_names(book.plan(found[0].plan_id)), pool_names(plan)
+    return found[0], names if len(had) == len(names) == 1 else had
 
 
 def by_name(values: Floats, had: Sequence[str], names: Sequence[str], otherwise: Floats) -> Floats:
@@ -53,6 +57,13 @@ def learner_before(
     instance, history = plan.instance, plan.instance.history
     if history is None:
         return None
+    calendar = Calendar.of(instance)
+
+    def steps_between(earlier: str, later: str) -> int:
+        """Periods that are only numbered may count from anywhere, in a history and in a ledger."""
+        steps, moment = calendar.steps(earlier, later), parse(later)
+        return 1 if steps is None or (moment and moment.unit == "number") else steps
+
     demand, returns = record_of(instance, plan.streams)
     entries = book.before(position, REMEMBERED) if book else []
     if len(entries) == REMEMBERED:
@@ -88,16 +99,3 @@ def learner_before(
         latest = entry.period
     pass_over(steps_between(latest, period) - 1)
     return learner
-
-
-def steps_between(earlier: str, later: str) -> int:
-    """How many periods lie from one label to the other; 1 where the labels do not tell."""
-    first, second = parse(earlier), parse(later)
-    if (
-        first
-        and second
-        and first.unit == second.unit
-        and first.unit in ("week", "month", "quarter")
-    ):
-        return second.position - first.position
-    return 1

@@ -4,9 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
+import numpy as np
+
 from ecip.errors import counted, listing
 from ecip.model.rolling_plan import RollingPlan
-from ecip.planning.outlook import Outlook, coming, look_ahead
+from ecip.planning.calendar import Calendar
+from ecip.planning.outlook import Outlook, look_ahead
 from ecip.rolling.course import OUTLOOK, Course, horizon, learner_of
 from ecip.rolling.sampling import record_of
 from ecip.rolling.step import Books
@@ -25,7 +28,7 @@ class RollingAdvice:
     def _labels(self) -> tuple[str, ...]:
         instance = self.plan.instance
         latest = instance.history.periods[-1] if instance.history else None
-        return coming(latest, OUTLOOK + horizon(instance), instance.forecast)
+        return Calendar.of(instance).coming(latest, OUTLOOK + horizon(instance), instance.forecast)
 
     @cached_property
     def _course(self) -> Course:
@@ -35,7 +38,7 @@ class RollingAdvice:
         return Course(
             instance, demand[:0], returns[:0], plan.opening, plan.streams,
             learner_of(instance, demand, returns),
-            instance.forecast.of(self._labels) if instance.forecast else None, ends=False,
+            Calendar.of(instance).figures(instance.forecast, self._labels), ends=False,
         )  # fmt: skip
 
     @cached_property
@@ -79,10 +82,11 @@ class RollingAdvice:
             )
         if plan.missed_floors:
             warnings.append(f"The plan misses the contract floor of {listing(plan.missed_floors)}.")
-        if (given := plan.instance.forecast) and not {*given.periods} & {*self._labels}:
+        given, used = plan.instance.forecast, self._course.overrides
+        if given is not None and used is not None and np.isnan(used).all():
             warnings.append(
-                f"The forecast starts in {given.periods[0]}, too far after {self._labels[0]} to "
-                "bear on this outlook."
+                f"The forecast, from {given.periods[0]} on, has no figure for {self._labels[0]} or "
+                "the periods that follow it, so it has no bearing on this outlook."
             )
         return warnings
 

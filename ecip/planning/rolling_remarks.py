@@ -6,13 +6,21 @@ from ecip.errors import listing
 from ecip.files.ledger_file import Entry
 from ecip.model.names import name_key
 from ecip.model.rolling_plan import RollingPlan
-from ecip.planning.slips import could_follow, unlike_the_plan
+from ecip.planning.calendar import Calendar
+from ecip.planning.slips import FAR, unlike_the_plan
+from ecip.tables.periods import parse
 
 
-def notices(plan: RollingPlan, entry: Entry, is_first: bool) -> Iterator[str]:
-    network, more = plan.instance.network, entry.more
-    if is_first and "count" not in more:
-        yield "The books start from the plan's opening stock. --stock gives a count instead."
+def notices(plan: RollingPlan, entry: Entry, had: tuple[str, ...]) -> Iterator[str]:
+    """`had` are the pools of the period before."""
+    network, more, known = plan.instance.network, entry.more, set(map(name_key, had))
+    new = [name for name in network.pools.names if name_key(name) not in known]
+    if new and "count" not in more:
+        start = "the plan's opening stock"
+        if plan.instance.opening is None:
+            start = "a made-up stock, that of the mean flows"
+        which = f" of {listing(new)}" * bool(had)
+        yield f"The books{which} start from {start}. --stock gives a count instead."
     if "reported" not in more and more["returns"].any():
         yield (
             f"Without --returns, the forecast of {more['returns'].sum():,.0f} {network.unit} is "
@@ -35,11 +43,23 @@ def warnings(
     plan: RollingPlan, entry: Entry, last: Entry | None, had: tuple[str, ...]
 ) -> Iterator[str]:
     """`last` is the period before, and `had` its pools."""
+    instance, more, calendar = plan.instance, entry.more, Calendar.of(plan.instance)
     yield from unlike_the_plan(plan, float(entry.demand.sum()))
-    if last is not None and not could_follow(last.period, entry.period):
+    came = more["returns"].sum()
+    usual = max(more["expected"][len(entry.demand) :].sum(), instance.returners.mean_demand.sum())
+    if came > FAR * (usual + 1) and usual:
+        yield (
+            f"Returns are {came:,.0f} {instance.network.unit}, and {usual:,.0f} were expected. If "
+            "that is a slip, allocate again with --replace: it would distort later forecasts."
+        )
+    if last is not None and not calendar.follows(last.period, entry.period):
         yield f"{entry.period} does not follow {last.period}, the period before it in the ledger."
+    if last is None and instance.history is not None:
+        latest, moment = instance.history.periods[-1], parse(instance.history.periods[-1])
+        if moment and moment.unit != "number" and not calendar.follows(latest, entry.period):
+            yield f"{entry.period} does not follow {latest}, with which the plan's history ends."
     if last is not None and had:
-        kept = set(map(name_key, plan.instance.network.pools.names))
+        kept = set(map(name_key, instance.network.pools.names))
         boxes = zip(had, last.more["due"].sum(axis=0), strict=True)
-        if gone := [name for name, count in boxes if count and name_key(name) not in kept]:
+        if gone := [f"{name} ({n:,.0f})" for name, n in boxes if n and name_key(name) not in kept]:
             yield f"The plan no longer has {listing(gone)}, whose boxes leave the books."

@@ -17,8 +17,8 @@ from ecip.model.rolling import Forecast
 from ecip.model.rolling_plan import RollingPlan
 from ecip.planning import recorded
 from ecip.planning import rolling_remarks as remarks
-from ecip.planning.outlook import Outlook, coming, look_ahead
-from ecip.planning.slips import could_follow
+from ecip.planning.calendar import Calendar
+from ecip.planning.outlook import Outlook, look_ahead
 from ecip.planning.week import Allocation, Status, Week, in_plan_order
 from ecip.planning.whole_boxes import whole_boxes
 from ecip.rolling.course import OUTLOOK, Course, horizon
@@ -75,14 +75,22 @@ class RollingWeek(Week):
     forecast: Forecast | None
 
     @cached_property
+    def calendar(self) -> Calendar:
+        return Calendar.of(self.plan.instance, self.forecast)
+
+    @cached_property
+    def overrides(self) -> Floats | None:
+        return self.calendar.figures(self.forecast, self.labels)
+
+    @cached_property
     def labels(self) -> tuple[str, ...]:
         ahead = OUTLOOK + horizon(self.plan.instance)
-        return (self.period, *coming(self.period, ahead, self.forecast))
+        return (self.period, *self.calendar.coming(self.period, ahead, self.forecast))
 
     @cached_property
     def given(self) -> dict[str, Floats]:
         """What the ledger keeps of this request."""
-        figures = np.nan_to_num(self.forecast.of(self.labels) if self.forecast else [], nan=-1.0)
+        figures = np.nan_to_num([] if self.overrides is None else self.overrides, nan=-1.0)
         used = figures if (figures >= 0).any() else None
         found = {"count": self.count, "reported": self.returns, "forecast": used}
         return {name: values for name, values in found.items() if values is not None}
@@ -138,11 +146,11 @@ class RollingWeek(Week):
         )
 
     def answer(self, entry: Entry, status: Status, book: Ledger | None) -> Allocation:
-        plan, before = self.plan, recorded.period_before(entry.position, book)
+        plan, before = self.plan, recorded.period_before(self.plan, entry.position, book)
         return RollingAllocation(
             entry.period, status, entry.stock, plan.stations.names, entry.demand, entry.own,
             entry.debt, tuple(remarks.warnings(plan, entry, *before)), week=self, entry=entry,
-            notices=tuple(remarks.notices(plan, entry, is_first=not before[1])),
+            notices=tuple(remarks.notices(plan, entry, before[1])),
             course=self._course(entry.position, book, entry.more["due"]),
         )  # fmt: skip
 
@@ -151,17 +159,17 @@ class RollingWeek(Week):
         plan, names = self.plan, self.plan.instance.network.pools.names
         made_up = plan.instance.opening is None and self._is_whole
         opening, memory = plan.opening.round() if made_up else plan.opening, np.zeros(len(names))
-        last, had = recorded.period_before(position, book)
+        last, had = recorded.period_before(plan, position, book)
         if last is None or not had:
             return opening, memory
-        if self.count is None and not could_follow(last.period, self.period):
+        if self.count is None and not self.calendar.follows(last.period, self.period):
             raise InputError(
                 f"{self.period} does not follow {last.period}, the latest period in the ledger, so "
                 "the books do not know its stock. Nothing was recorded. Allocate the periods in "
                 "turn, or give a count with --stock."
             )
         # What was due in skipped periods has arrived, and is in the count.
-        due, steps = last.more["due"], max(recorded.steps_between(last.period, self.period), 1)
+        due, steps = last.more["due"], max(self.calendar.steps(last.period, self.period) or 1, 1)
         due, rows = np.vstack([due[:steps].sum(axis=0), due[steps:]]), max(len(due), len(opening))
         if self.has_same_rule(position, book):
             memory = recorded.by_name(last.more["memory"], had, names, memory)
@@ -184,8 +192,7 @@ class RollingWeek(Week):
             self._learners[position] = recorded.learner_before(plan, self.period, position, book)
         course = Course(
             instance, self.demand[None], np.zeros((1, instance.pools)), opening, plan.streams,
-            self._learners[position], self.forecast.of(self.labels) if self.forecast else None,
-            ends=False,
+            self._learners[position], self.overrides, ends=False,
         )  # fmt: skip
         returns = self.returns
         if returns is None:

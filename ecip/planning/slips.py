@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from ecip.files.ledger_file import Entry
 from ecip.model.plan import Plan
+from ecip.model.rolling_plan import RollingPlan
 from ecip.tables.periods import parse
 
 FAR = 3  # times more or less than planned; a month is over four weeks
@@ -24,9 +25,10 @@ def slips(plan: Plan, entry: Entry, previous: str | None) -> Iterator[str]:
 def unlike_the_plan(plan: Plan, demand: float) -> Iterator[str]:
     """`demand` is a period's total."""
     planned = float(plan.stations.mean_demand.sum())
+    unit = plan.instance.network.unit if isinstance(plan, RollingPlan) else "TEU"
     if not planned / FAR <= demand <= planned * FAR:
         yield (
-            f"Demand is {demand:,.0f} TEU a period, and the plan expects {planned:,.0f}. "
+            f"Demand is {demand:,.0f} {unit} a period, and the plan expects {planned:,.0f}. "
             "Check that the file is whole, and that its periods are as long as the plan's."
         )
 

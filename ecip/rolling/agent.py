@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ecip.errors import InputError
+from ecip.errors import InputError, counted
 from ecip.model.arrays import Floats, summed
 from ecip.model.instance import Instance
 from ecip.model.rolling import RollingInstance
@@ -42,8 +42,8 @@ def make_env(instance: Instance, periods: int | None = None) -> Any:
 class Agent(RollingPolicy):
     """Ships by the usual rule, and lets `act(observation)` order, move and evacuate."""
 
-    def __init__(self, act: Act) -> None:
-        self._act = act
+    def __init__(self, act: Act, trained_on: RollingInstance) -> None:
+        self._act, self.trained_on = act, trained_on
 
     def observe(self, state: State) -> NDArray[np.float32]:
         """Candidates × observations: rows by pool, and last how near the run is to its end.
@@ -67,9 +67,14 @@ class Agent(RollingPolicy):
         and none below zero.
         """
         pools, routes = state.instance.pools, state.network.routes
+        if _layout(state.instance) != _layout(self.trained_on):
+            raise InputError(
+                f"the agent was made for {_layout(self.trained_on)}, and this instance has "
+                f"{_layout(state.instance)}"
+            )
         actions = np.array([np.ravel(self._act(seen)) for seen in self.observe(state)], np.float64)
         if actions.shape[1] != actions_of(state.instance):
-            raise ValueError(
+            raise InputError(
                 f"an action needs {actions_of(state.instance)} values, not {actions.shape[1]}"
             )
         order, move, evacuate = np.hsplit(actions.clip(-1, 1), [pools, pools + len(routes)])
@@ -96,6 +101,11 @@ def actions_of(instance: RollingInstance) -> int:
         + len(instance.network.routes)
         + int(instance.network.pools.can_evacuate.sum())
     )
+
+
+def _layout(instance: RollingInstance) -> str:
+    pools, actions = counted(instance.pools, "pool"), counted(actions_of(instance), "action")
+    return f"{pools}, {actions} and lead times up to {instance.network.longest_lead}"
 
 
 @lru_cache(maxsize=8)

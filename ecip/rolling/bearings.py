@@ -62,7 +62,7 @@ def spread_of(instance: RollingInstance, serves: Floats) -> Floats:
     if isinstance(source, History):
         shipped = (source.demand @ serves).var(axis=0)
     else:
-        each, together = instance.stations.std_demand[:, None] * serves, source.correlation
+        each, together = source.spread(instance.stations)[:, None] * serves, source.correlation
         shipped = (1 - together) * (each**2).sum(axis=0) + together * each.sum(axis=0) ** 2
     return np.asarray(np.sqrt(shipped + returns**2))
 

@@ -28,10 +28,9 @@ class RollingEnv(gymnasium.Env[Vector, Vector]):
         self.action_space = gymnasium.spaces.Box(-1, 1, (actions_of(instance),))
         self.observation_space = gymnasium.spaces.Box(0, MOST, self._observation().shape)
 
-    @staticmethod
-    def policy(act: Act) -> Agent:
+    def policy(self, act: Act) -> Agent:
         """A policy for `compare`, from a function that takes an observation and gives an action."""
-        return Agent(act)
+        return Agent(act, self._instance)
 
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
@@ -45,7 +44,7 @@ class RollingEnv(gymnasium.Env[Vector, Vector]):
         books, course = self._books, self._course
         if books.index == course.periods:
             raise gymnasium.error.ResetNeeded("the episode is over: call reset")
-        flows = books.step(Agent(lambda _: action), course, books.index)
+        flows = books.step(self.policy(lambda _: action), course, books.index)
         parts = {name: float(cost[0]) for name, cost in flows.parts(self._instance).items()}
         return (
             self._observation(),
@@ -63,5 +62,5 @@ class RollingEnv(gymnasium.Env[Vector, Vector]):
         books, course, t = self._books, self._course, self._books.index
         if t == course.periods:
             course, t = replace(course, demand=0 * course.demand, returns=0 * course.returns), t - 1
-        observation: Vector = Agent(np.zeros_like).observe(books.state(course, t))[0]
+        observation: Vector = self.policy(np.zeros_like).observe(books.state(course, t))[0]
         return observation

@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ecip.errors import InputError
 from ecip.model.demand import History
 from ecip.model.plan import Plan, Replay
 from ecip.model.rolling import RollingInstance
@@ -59,8 +58,6 @@ def replay_plan(
 ) -> RollingReplay:
     instance, own = plan.instance, plan.instance.history
     if history is None:
-        if returns is not None:
-            raise InputError("returns_history needs a history of demand too: give --history")
         periods = replay_periods(instance) if periods is None else periods
         course = fresh(instance, periods, plan.opening, streams)
         return replay_from(plan, course, operate(policy, course), own is not None)

@@ -9,7 +9,7 @@ from ecip.errors import InputError, check_kind
 from ecip.model.arrays import Floats, share
 from ecip.model.plan import Plan, Replay
 from ecip.registry import names_a_file
-from ecip.search.policy import policy_for
+from ecip.search.policy import POLICIES, policy_for
 from ecip.search.problem import Bound
 from ecip.search.tuned import Figures
 
@@ -29,6 +29,11 @@ def operating(plan: Plan, policy: object | None = None) -> tuple[Plan, Any]:
         raise InputError(
             f"the plan's policy is not installed but comes from a file. To run that file, "
             f"give --policy {plan.policy}"
+        )
+    if policy is None and plan.policy.partition(":")[0] not in POLICIES.names():
+        raise InputError(
+            f"unknown policy {plan.policy!r}: the plan names it, but it is not installed. Give it "
+            "as --policy FILE.py:Class or, in Python, as policy=."
         )
     plugin = policy_for(plan.instance.model, plan.policy if policy is None else policy)
     figures = Figures(plugin.build(), plan.instance)

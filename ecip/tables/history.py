@@ -1,12 +1,14 @@
 """A history of demand or returns: a figure for each period and series."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
 from ecip.errors import InputError, counted, listing, suggestion
 from ecip.model.arrays import Floats, check_size
 from ecip.model.demand import History
+from ecip.model.names import name_key
 from ecip.tables.dating import period_column, period_labels, sample
 from ecip.tables.figures import Figures
 from ecip.tables.finding import read_table
@@ -16,7 +18,7 @@ from ecip.tables.periods import OddPeriod, periods_among
 from ecip.tables.roles import figure_columns, figure_role, holds_figures, station_column
 from ecip.tables.series import Series
 from ecip.tables.sites import no_history
-from ecip.tables.sources import Source
+from ecip.tables.sources import Source, numbered
 from ecip.tables.spans import drop_subtotals, short_records
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.timeline import arrange
@@ -42,6 +44,10 @@ def read_history(
 def read_figures(
     source: Source, series: Series, options: ReadOptions
 ) -> tuple[tuple[str, ...], Floats, str]:
+    if not isinstance(source, Path) and all(
+        name_key(str(c)) in series.keys for c in source.columns
+    ):
+        source = numbered(source)
     return read_table(source, options, series.kind, lambda t: _interpret(t, series), series.keys)
 
 

@@ -26,12 +26,24 @@ def is_frame(value: object) -> bool:
     return all(hasattr(value, name) for name in ("columns", "index", "iloc"))
 
 
+def numbered(frame: Any) -> Any:
+    """A frame whose rows have no labels, with periods counted from 1."""
+    if not _only_counts(frame.index):
+        return frame
+    return frame.set_axis(range(1, len(frame.index) + 1)).rename_axis("period")
+
+
+def _only_counts(index: Any) -> bool:
+    return type(index).__name__ == "RangeIndex" and index.name is None and index.start == 0
+
+
 def read_frame(frame: Frame) -> Sheet:
     """The frame as it would be saved: a header row for each level, and the index in front."""
     source, index, headings = "the data frame", frame.index, frame.columns
     check_cells(source, len(index) * len(headings))
-    only_counts = type(index).__name__ == "RangeIndex" and index.name is None and index.start == 0
-    levels = [] if only_counts else [index.get_level_values(k) for k in range(index.nlevels)]
+    levels = (
+        [] if _only_counts(index) else [index.get_level_values(k) for k in range(index.nlevels)]
+    )
     header: list[list[Cell]] = [
         [""] * len(levels) + _cells(headings.get_level_values(k)) for k in range(headings.nlevels)
     ]

@@ -68,3 +68,13 @@ def test_streams_differ_by_seed_run_and_purpose():
     keys = [(seed, run, use) for seed in (0, 1) for run in (0, 1) for use in get_args(Purpose)]
     first, again = ([Streams(s, r).rng(use).random() for s, r, use in keys] for _ in range(2))
     assert first == again and len(set(first)) == len(keys)
+
+
+@pytest.mark.parametrize("family", ["gamma", "negative-binomial", "intermittent"])
+def test_the_spread_is_that_of_the_draws(family):
+    instance = ecip.Instance.from_arrays(
+        lease_rate=[9], transport_rate=[1], mean_demand=[5], cv=0.1, holding_rate=1,
+        distribution=family,
+    )  # fmt: skip
+    drawn = instance.demand.draw(instance.stations, 5_000, np.random.default_rng(0), True)
+    assert instance.demand.spread(instance.stations) == pytest.approx(drawn.std(), rel=0.01)

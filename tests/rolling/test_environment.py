@@ -37,6 +37,9 @@ def test_an_episodes_rewards_add_up_to_the_replay_of_the_same_agent(instance):
     while not done:
         observation, reward, done, _, _ = env.step(act(observation))
         rewards.append(reward)
+    assert ecip.check(env.policy(act)).passed
+    with pytest.raises(ecip.InputError, match="the agent was made for"):
+        ecip.solve(ecip.paper_instance(lead_time=5), policy=env.policy(act))
     plan = ecip.solve(instance, policy=env.policy(act), periods=10)
     assert -np.array(rewards) == pytest.approx(ecip.replay(plan, periods=10, seed=4).costs)
 

@@ -153,6 +153,27 @@ def test_returns_go_by_period_and_must_cover_the_demand(files):
         ecip.load_instance("i.toml", returns_history="r.csv")
 
 
+def test_frames_go_by_their_dates():
+    days = pd.date_range("2025-01-06", periods=8, freq="7D")
+    demand = pd.DataFrame({"A": [5, 9, 2, 7, 8, 1]}, days[1:7])
+    returns = pd.Series([50, 1, 2, 3, 4, 5, 6, 50], days)
+    made = ecip.Instance.from_arrays(
+        names=["A"], lease_rate=[9], transport_rate=[1], holding_rate=1, lead_time=1,
+        history=demand[::-1], returns_history=returns[::-1], opening=[4, 2],
+    )  # fmt: skip
+    assert made.history.demand.ravel().tolist() == [5, 9, 2, 7, 8, 1]
+    assert made.returns.demand.ravel().tolist() == [1, 2, 3, 4, 5, 6]
+    assert made.opening.tolist() == [[4], [2]]
+    plan = ecip.solve(made, policy="base-stock:level=6")
+    for back in (returns[::-1], [1, 2, 3, 4, 5, 6]):
+        assert ecip.replay(plan, demand[::-1], returns_history=back).cost == plan.cost.total
+    with pytest.raises(ecip.InputError, match="no returns for 2025-01-13"):
+        ecip.replay(plan, demand, returns_history=returns[2:])
+    rates = pd.DataFrame({"station": ["A"], "lease_rate": [9], "transport_rate": [1]})
+    plain = ecip.load_instance(rates, demand.reset_index(drop=True), holding_rate=1)
+    assert plain.history.demand.tolist() == made.history.demand.tolist()
+
+
 def test_a_saved_plan_needs_no_other_file_and_replays_its_flows(cli, files):
     Path("f.csv").write_text("period,station,type,demand\n2025-W08,A,20GP,50\n")
     assert (

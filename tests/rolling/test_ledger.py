@@ -65,9 +65,8 @@ def test_recorded_weeks_update_the_forecast(example, tmp_path):
     for week in range(1, 9):
         last = ecip.allocate(example, [300] * 6, f"2026-W{week:02}", tmp_path / "l.db", returns=80)
     assert last.outlook[0]["demand"] > 1_500
-    again = ecip.load_instance(
-        "instance.toml", tmp_path / "l.db", returns_history=tmp_path / "l.db"
-    )
+    again = ecip.load_instance("instance.toml", tmp_path / "l.db")
+    assert again.opening[0, 0] == last.outlook[0]["opening"] + last.outlook[0]["arrivals"]
     assert (again.history.demand.sum(), again.returns.demand.sum()) == (8 * 1_800, 8 * 80)
 
 
@@ -117,6 +116,47 @@ def test_a_slip_gets_a_clear_message_and_nothing_is_lost(cli, example, flags, ta
     before, outcome = Path("l.db").read_bytes(), cli(f"{WEEK} {flags}")
     assert (outcome.status, Path("l.db").read_bytes()) == (2, before)
     assert message in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("labels", "next_two", "twice", "fourth"),
+    [
+        (["2025-12-22", "2025-12-29"], ["2026-01-05", "2026-01-12"], "05.01.2026", "2026-01-26"),
+        (["2025-11-30", "2025-12-31"], ["2026-01", "2026-02"], "2026-01-31", "2026-04-30"),
+        (["1", "2", "3"], ["4", "5"], "2", "7"),
+    ],
+)  # fmt: skip
+def test_dates_and_numbers_keep_their_turn_and_place_a_forecast(
+    cli, labels, next_two, twice, fourth
+):
+    Path("s.csv").write_text("station,lease_rate,transport_rate\nA,400,100")
+    Path("h.csv").write_text("period,A\n" + "\n".join(f"{label},10" for label in labels))
+    Path("f.csv").write_text(f"period,A\n{fourth},60")
+    flags = "--history h.csv --forecast f.csv --lead-time 1 --holding-rate 9 --out plan.json --json"
+    outlook = cli(f"solve s.csv {flags}").json["outlook"]
+    assert [row["period"] for row in outlook[:2]] == next_two
+    assert [row["demand"] for row in outlook[:5]] == pytest.approx([10, 10, 10, 60, 10])
+    plan = ecip.load_plan("plan.json")
+    assert ecip.allocate(plan, [10], next_two[0], "l.db").warnings == ()
+    for label in (twice, fourth):
+        with pytest.raises(ecip.InputError, match="does not follow"):
+            ecip.allocate(plan, [10], label, "l.db")
+
+
+def test_one_gate_log_gives_bookings_and_returns_only_by_two_choices(cli, example):
+    rows = ["Harbin,Dalian,out,4", "Harbin,Dalian,in,1"]
+    Path("g.csv").write_text("station,yard,move,quantity\n" + "\n".join(rows))
+    week = "allocate plan.json --demand g.csv --returns g.csv --period 2026-W01 --ledger l.db"
+    assert "--returns-where" in cli(f"{week} --where move=out").err
+    assert cli(f"{week} --where move=out --returns-where move=in --json").json["stock"] == 210 + 1
+
+
+def test_far_too_many_returns_and_a_late_start_get_warnings(example):
+    late, returns = sorted(
+        ecip.allocate(example, [50] * 6, "2026-W09", "l.db", returns=7000).warnings
+    )
+    assert "with which the plan's history ends" in late
+    assert "Returns are 7,000 TEU" in returns
 
 
 def test_after_a_skipped_week_a_count_lets_the_ledger_go_on(example):

@@ -71,12 +71,20 @@ def test_a_plugin_gives_the_same_rows_on_any_workers_and_resumes(tmp_path):
         ("order(s, x): return next(CALLS) % 7", "two runs on one demand differ"),
         ("order(s, x): s.last = x.index; return 1", "attributes change"),
         ("order(s, x): return len(x.stock)", "otherwise when alone"),
+        ("order(s): return 1", "(called as: "),
         ("order(s, x): return x.positon", "no attribute 'positon' (p.py, line 4"),
     ],
 )
 def test_each_fault_is_named(tmp_path, method, fault):
     (tmp_path / "p.py").write_text(f"{HEAD}    def {method}\n")
     assert fault in "; ".join(finding.fault for finding in ecip.check(f"{tmp_path}/p.py:P"))
+
+
+def test_a_misspelt_method_gets_a_remark(tmp_path):
+    (tmp_path / "p.py").write_text(f"{HEAD}    def order(s, x): return 1\n    def moves(s, x): ...")
+    findings = ecip.check(f"{tmp_path}/p.py:P")
+    assert findings.passed
+    assert findings[-1].remark == "ecip never calls moves. Did you mean 'move'?"
 
 
 def test_a_plugin_that_ships_boxes_it_does_not_have_is_stopped(cli):

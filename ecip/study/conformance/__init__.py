@@ -1,13 +1,14 @@
 """`ecip check`: does a plugin keep its contract, and if not, how is it mended?"""
 
+import inspect
 from contextlib import suppress
 
-from ecip.errors import InputError, check_choice
+from ecip.errors import InputError, check_choice, suggestion
 from ecip.registry import Plugin, WrongKind, names_a_file
 from ecip.search.policy import POLICIES, AnyPolicy
 from ecip.search.solver import SOLVERS
 from ecip.study.conformance import policy as steady
-from ecip.study.conformance.findings import Findings
+from ecip.study.conformance.findings import Finding, Findings
 from ecip.study.conformance.solver import check_solver
 
 
@@ -33,11 +34,24 @@ def check(plugin: str | object) -> Findings:
 
 
 def check_policy(plugin: Plugin[AnyPolicy]) -> Findings:
-    if plugin.build().model == "steady":
-        return steady.check_policy(plugin)
+    policy = plugin.build()
+    if policy.model == "steady":
+        return Findings(steady.check_policy(plugin) + _misspelt(type(policy)))
     from ecip.study.conformance.rolling import check_rolling_policy
 
-    return check_rolling_policy(plugin)
+    return Findings(check_rolling_policy(plugin) + _misspelt(type(policy)))
+
+
+def _misspelt(cls: type) -> list[Finding]:
+    """Methods that nothing calls, and that are named nearly like one of the contract's."""
+    contract = vars(next(base for base in cls.__mro__ if AnyPolicy in base.__bases__))
+    unused = [name for name, item in contract.items() if getattr(cls, name, None) is item]
+    return [
+        Finding("names its methods rightly", remark=f"ecip never calls {name}.{hint}")
+        for name, item in vars(cls).items()
+        if inspect.isfunction(item) and name not in contract and not name.startswith("_")
+        if (hint := suggestion(name, unused, 0.8))
+    ]
 
 
 def quick_faults(plugin: Plugin[AnyPolicy]) -> list[str]:

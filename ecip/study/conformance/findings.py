@@ -75,8 +75,14 @@ def awkward_instance() -> Instance:
 def _located(error: BaseException) -> str:
     """The error, and the last line outside ecip and its libraries that led to it."""
     frames = traceback.extract_tb(error.__traceback__)
-    package = Path(__file__).parents[2]
-    outside = [f for f in frames if not Path(f.filename).is_relative_to(package)]
+    package, standard = Path(__file__).parents[2], Path(traceback.__file__).parent
+    outside = [
+        frame
+        for frame in frames
+        if not (file := Path(frame.filename)).is_relative_to(package) and file.parent != standard
+    ]
     frame = next((f for f in reversed(outside) if "site-packages" not in f.filename), None)
-    frame = frame or (outside[0] if outside else frames[-1])
+    if not outside:  # the call itself failed, as with a missing argument
+        return f"{describe(error)} (called as: {frames[-1].line})"
+    frame = frame or outside[0]
     return f"{describe(error)} ({Path(frame.filename).name}, line {frame.lineno}: {frame.line})"

@@ -11,6 +11,7 @@ from ecip.model.generated import random_instance
 from ecip.model.rolling import RollingInstance, assembled
 from ecip.model.streams import Streams
 from ecip.registry import Plugin
+from ecip.rolling.agent import Agent
 from ecip.rolling.policy import METHODS, RollingPolicy
 from ecip.rolling.sampling import sampled
 from ecip.rolling.step import walk
@@ -88,7 +89,9 @@ def awkward_network() -> RollingInstance:
 
 class _Trial:
     def __init__(self, plugin: Plugin[AnyPolicy]) -> None:
-        self.plugin, self.course = plugin, sampled(awkward_network(), 10, Streams())
+        policy = plugin.build()
+        instance = policy.trained_on if isinstance(policy, Agent) else awkward_network()
+        self.plugin, self.course = plugin, sampled(instance, 10, Streams())
 
     def build(self) -> RollingPolicy:
         figures = Figures(self.plugin.build(), self.course.instance)
