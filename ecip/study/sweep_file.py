@@ -40,8 +40,11 @@ def find_spec(given: object, quick: bool = False) -> Spec:
         raise InputError(f"spec must be a TOML file or a dict, not a {type(given).__name__}")
     if str(given) in SUITES and not Path(given).is_file():
         say(f"Suite {SUITES[str(given)]}{', cut short: its figures are no result' * quick}.")
-        given = packaged("experiments/suites") / SUITES[str(given)] / "sweep.toml"
-    elif not Path(given).suffix and not Path(given).exists():
+        folder = packaged("experiments/suites") / SUITES[str(given)]
+        spec = read_spec(folder / "sweep.toml", **overrides)
+        # What was read from the suite's own files is no news to its user.
+        return replace(spec, cases=[(case, replace(made, notices=())) for case, made in spec.cases])
+    if not Path(given).suffix and not Path(given).exists():
         check_choice("suite", str(given), SUITES)
     return read_spec(Path(given), **overrides)
 

@@ -9,6 +9,7 @@ import oracles
 import pytest
 
 import ecip
+from ecip.report.study.comparison import trouble
 from ecip.study import tasks
 from ecip.study.sweep_file import find_spec
 
@@ -50,7 +51,10 @@ def test_a_policy_cannot_win_by_breaking_a_floor(policies, breach):
         else run
         for run in policies.finished
     ]
-    assert replace(policies, finished=runs).replay_rankings[0].mean_ranks["proportional"] == 3
+    judged = replace(policies, finished=runs)
+    assert judged.replay_rankings[0].mean_ranks["proportional"] == 3
+    warned = "floor was missed by exact with proportional in 7 replays" in str(trouble(judged))
+    assert warned == ("replay_missed_floors" in breach)
 
 
 def test_with_its_charge_a_shortfall_never_beats_the_optimum():

@@ -1,6 +1,7 @@
 """The tables of a comparison or sweep."""
 
 from collections import Counter
+from collections.abc import Iterator
 
 from ecip.errors import counted, listing
 from ecip.report.blocks import Block, Grid, Heading, Text, money, percent, span, teu
@@ -124,24 +125,27 @@ def _untuned(results: Results) -> list[str]:
     return list(dict.fromkeys(found))
 
 
+def _floors(results: Results, case: Case) -> Iterator[str]:
+    for count, noun, outcome in (
+        ("missed_floors", "run", "The gap includes a penalty for it."),
+        ("replay_missed_floors", "replay", "Those rank last on cost."),
+    ):
+        who = [
+            f"{row.solver} with {row.policy} in {counted(getattr(row, count), noun)}"
+            for row in _rows(results, case)
+            if getattr(row, count)
+        ]
+        if who:
+            yield f"On {case.label}, a contract floor was missed by {', '.join(who)}. {outcome}"
+
+
 def trouble(results: Results) -> list[str]:
     failed = Counter((f.solver, f.policy, f.error) for f in results.failures)
     warnings = [
         f"{counted(runs, 'run')} of {solver} with {policy} failed: {error}"
         for (solver, policy, error), runs in failed.most_common(10)
     ]
-    warnings += [
-        f"{row.solver} with {row.policy} missed a contract floor in "
-        f"{counted(row.missed_floors, 'run')} on {row.case}. The gap includes a penalty for it."
-        for row in results.summary
-        if row.missed_floors
-    ]
-    warnings += [
-        f"{row.solver} with {row.policy} broke a contract floor in "
-        f"{counted(row.replay_missed_floors, 'replay')} on {row.case}. Those rank last on cost."
-        for row in results.summary
-        if row.replay_missed_floors
-    ]
+    warnings += [text for case in results.cases for text in _floors(results, case)]
     warnings += [
         f"{row.solver} with {row.policy} left {percent(row.unspent, 1)} of its budget unspent on "
         f"{row.case}."
