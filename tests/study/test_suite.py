@@ -41,7 +41,7 @@ def test_every_case_runs_and_the_report_loads_in_a_browser(cli, monkeypatch):
     ]  # fmt: skip
     with opened(Path("suite/report.html").resolve()) as page:
         headings = page.locator("h2").all_inner_texts()
-        assert headings[0] == "Policies, across 10 cases"
+        assert headings[:2] == ["Policies, 10 steady cases", "Policies, 10 rolling cases"]
         assert [heading.partition(":")[0] for heading in headings if ":" in heading] == [*OPTIMA]
         assert sum("to hindsight" in heading for heading in headings) == 10
         heights = [figure.bounding_box()["height"] for figure in page.locator("figure svg").all()]

@@ -12,7 +12,8 @@ from ecip.study.wording import gap_note
 def across_cases(results: Results, with_tests: bool = False) -> list[Block]:
     blocks: list[Block] = []
     for overall in results.overall:
-        blocks += [Heading(overall_title(overall)), _ranks(overall), Text(overall.verdict, "lead")]
+        blocks += [Heading(overall_title(results, overall)), _ranks(overall)]
+        blocks.append(Text(overall.verdict, "lead"))
         if with_tests:
             blocks += _tests(overall)
         if overall.policy is None:
@@ -20,9 +21,13 @@ def across_cases(results: Results, with_tests: bool = False) -> list[Block]:
     return blocks
 
 
-def overall_title(overall: Overall) -> str:
+def overall_title(results: Results, overall: Overall) -> str:
+    """The model is named where it tells one ranking from another."""
     who = "Policies" if overall.policy is None else f"Solvers under {overall.policy}"
-    return f"{who}, across {counted(len(overall.cases), 'case')}"
+    models = {case.model for case in results.cases_of(overall)}
+    others = any(case.model not in models for case in results.cases)
+    noun = f"{min(models)} case" if others and overall.policy is None else "case"
+    return f"{who}, {counted(len(overall.cases), noun)}"
 
 
 def _ranks(overall: Overall) -> Grid:
@@ -60,6 +65,9 @@ def _replay_gaps(results: Results, overall: Overall) -> list[Block]:
             cells[name] += "*" * bool(broke)
         rows.append([case.label, *cells.values()])
     notes = ["Median replay gap. A tuned policy stands under the solver with the least median gap."]
-    notes += ["A star marks a broken floor."] * any("*" in c for row in rows for c in row[1:])
+    if any("*" in cell for row in rows for cell in row[1:]):
+        notes.append(
+            "A star marks a broken floor; in the ranking, such a run's cost about doubles."
+        )
     grid = Grid(["case", *overall.mean_ranks], rows)
     return [*shortened(grid), Text(" ".join(notes + gap_note(cases)), "note")]

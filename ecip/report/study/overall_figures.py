@@ -34,7 +34,7 @@ def draw_all(results: Results, gallery: Gallery, looks: Looks) -> list[Block]:
             handles: dict[str, Line2D] = {}
             for panel, overall in zip(axes, shown, strict=True):
                 handles |= draw(panel, overall, results, looks)
-                titled(panel, overall_title(overall))
+                titled(panel, overall_title(results, overall))
             if handles:
                 legend(figure, handles)
             file = f"{name}-{start // PANELS + 1}" if start else name
