@@ -14,11 +14,24 @@ from lost_sales_optimum import MEAN, PUBLISHED, VARIANCE, optimal, path_cost
 
 import ecip
 from ecip.model.streams import Streams
+from ecip.policies.lookahead import Lookahead
 from ecip.rolling.sampling import sampled
 from ecip.search.solver import SOLVERS, search
 
 TUNING, BUDGET = 50_000, 3_000
-TESTED = {"base-stock": 200_000, "levels": 200_000, "lookahead": 5_000}  # periods
+POLICIES = ["base-stock", "levels", "lookahead"]
+TESTED, LOOKAHEAD_TESTED = 200_000, {1: 30_000, 2: 12_000, 3: 2_500, 4: 2_500}  # periods, by lag
+
+
+class Memoised(Lookahead):
+    """Its futures never change here, so an order depends only on what will arrive and when."""
+
+    def decide(self, state):
+        ship, (first, *later) = np.minimum(state.stock, state.demand), state.pipeline.ravel()
+        key = ((state.stock - ship).item() + first, *later)
+        if key not in state.workspace:
+            state.workspace[key] = super().decide(state)
+        return replace(state.workspace[key], ship=ship)
 
 
 def excess(case, policy):
@@ -28,13 +41,16 @@ def excess(case, policy):
         lease_rate=[p], transport_rate=[0], holding_rate=1, lead_time=lag + 1,
         distribution="negative-binomial", mean_demand=[MEAN], std_demand=[VARIANCE[family] ** 0.5],
     )  # fmt: skip
+    periods = TESTED
+    if policy == "lookahead":
+        policy, periods = Memoised, LOOKAHEAD_TESTED[lag]
     problem, genes = ecip.RollingProblem(instance, policy, periods=TUNING), np.empty(0)
     if problem.n_var:
         run = ecip.Run(problem, BUDGET)
         search(SOLVERS.find("de-tuned").build(), run)
         genes = run.best
     # Both start empty, and neither is told that the path ends.
-    course = sampled(instance, TESTED.get(policy, 5_000), Streams(seed=1))
+    course = sampled(instance, periods, Streams(seed=1))
     course = replace(course, opening=np.zeros((1, 1)), ends=False)
     cost = problem.figures.bind(genes[None]).simulate(course, 1).cost[0]
     return cost / path_cost(optimal(*case).table, course.demand[:, 0]).sum() - 1
@@ -61,4 +77,4 @@ def main(policies):
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:] or list(TESTED))
+    main(sys.argv[1:] or POLICIES)

@@ -1,6 +1,7 @@
 """The periods that a run goes through, and what can be foreseen of them at each step."""
 
 import copy
+import math
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -119,7 +120,7 @@ class Course:
                     period[:, : len(stations)] = source.draw(stations, count, rng, stratified=True)
                 if instance.returns is None:
                     period[:, len(stations) :] = instance.draw_returns(count, rng, stratified=True)
-            self._drawn[count] = read_only(futures)
+            self._drawn[count] = read_only(_evenly_mixed(futures, len(stations), rng))
         return self._drawn[count]
 
 
@@ -154,3 +155,19 @@ def _shifted(futures: Floats, wanted: Floats, mean: Floats) -> Floats:
     """A higher forecast keeps the errors; a lower one shrinks them, so that none goes negative."""
     lower = wanted < mean
     return np.where(lower, futures * wanted / np.where(lower, mean, 1.0), futures + wanted - mean)
+
+
+def _evenly_mixed(futures: Floats, stations: int, rng: np.random.Generator) -> Floats:
+    """Each period's draws, dealt out anew so that high and low ones meet in every combination.
+
+    By chance alone, a few futures would have too many or too few runs of high demand.
+    """
+    net = futures[..., :stations].sum(axis=-1) - futures[..., stations:].sum(axis=-1)
+    if not np.ptp(net, axis=0).any():
+        return futures
+    from scipy.stats import qmc
+
+    count, periods = net.shape
+    points = qmc.Sobol(periods, rng=rng).random_base2(math.ceil(math.log2(count)))[:count]
+    rows = np.take_along_axis(net.argsort(axis=0), points.argsort(axis=0).argsort(axis=0), axis=0)
+    return np.take_along_axis(futures, rows[..., None], axis=0)

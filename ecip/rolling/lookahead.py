@@ -9,13 +9,16 @@ from ecip.rolling.program import FlowProgram, Solved, Tree, variables
 from ecip.rolling.state import State
 
 USUAL_FUTURES = 30
-SMALL, LARGE = 4_000, 130_000  # variables: below, more futures are cheap; above, fewer are needed
+LARGE = 130_000  # variables, to stay below which a large network gets fewer futures
+GROUP = 32  # futures that share their later orders
 PROMPTNESS = 0.02  # of a fine, for being behind a floor now; else it would always be met later
 
 
 def default_futures(instance: RollingInstance) -> int:
-    each = variables(instance.network) * (horizon(instance) - 1)
-    return max(4, min(max(USUAL_FUTURES, min(SMALL // each, 200)), LARGE // each))
+    """With few stations, nothing evens out a sample's luck, and more futures cost little."""
+    size = variables(instance.network)
+    more = 2 ** (max(8_192 // size**2, 1).bit_length() - 1)
+    return max(4, min(max(USUAL_FUTURES, min(more, 512)), LARGE // size // (horizon(instance) - 1)))
 
 
 class Planner:
@@ -25,7 +28,9 @@ class Planner:
         self, instance: RollingInstance, futures: int, periods: int, credit: float
     ) -> None:
         self._futures, self._periods, self._credit = futures, periods, credit
-        self._program = FlowProgram(instance, Tree.fan(futures, periods), "the look-ahead")
+        self._groups = max(futures // GROUP, 1)
+        tree = Tree.fan(futures, periods, self._groups)
+        self._program = FlowProgram(instance, tree, "the look-ahead")
         self._mean_flows = MeanFlows(instance)
         self._fines = np.outer([1 / futures] * futures + [PROMPTNESS], floor_fines(instance))
 
@@ -33,6 +38,9 @@ class Planner:
         """Row 0 of each decision is this period's."""
         periods = self._periods
         demand, returns = (drawn[:, :periods] for drawn in state.futures(self._futures))
+        if self._groups > 1:  # futures that start alike order alike, as the real yard will
+            order = (demand[:, 0].sum(axis=1) - returns[:, 0].sum(axis=1)).argsort(kind="stable")
+            demand, returns = demand[order], returns[order]
         arriving = np.zeros(returns.shape[1:])
         arriving[: state.pipeline.shape[1]] = state.pipeline[candidate, :periods]
         usual = self._mean_flows.solve(state.forecast[-1], state.expected_returns[-1])

@@ -1,7 +1,7 @@
 """The one linear program behind hindsight, the look-ahead and the mean flows.
 
 It runs over a tree of periods. Each node ships, moves, evacuates and closes on its own. Orders are
-shared by all nodes of one depth: left free, they would exploit knowing their own future.
+shared by many nodes of one depth: left free, they would exploit knowing their own future.
 """
 
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ MAX_VARIABLES = 2_000_000
 
 @dataclass(frozen=True, eq=False)
 class Tree:
-    """By node: its parent (−1 for none), depth and probability.
+    """By node: its parent (−1 for none), depth, probability, and the `decider` of its orders.
 
     Each row of `paths` marks nodes over which the floors hold. `carry` is the share of closing
     stock that reaches the next node.
@@ -33,27 +33,33 @@ class Tree:
     depth: Indices
     weight: Floats
     paths: Any
+    decider: Indices
     carry: float = 1.0
 
     @classmethod
     def line(cls, periods: int) -> Self:
         nodes = np.arange(periods)
-        return cls(nodes - 1, nodes, np.ones(periods), np.ones((1, periods)))
+        return cls(nodes - 1, nodes, np.ones(periods), np.ones((1, periods)), nodes)
 
     @classmethod
-    def fan(cls, futures: int, periods: int) -> Self:
-        """This period, and futures that branch from it. The last path is this period alone."""
+    def fan(cls, futures: int, periods: int, groups: int) -> Self:
+        """This period, and futures that branch from it; each of the `groups` shares its orders.
+
+        The last path is this period alone.
+        """
         depth = np.append(0, np.tile(np.arange(1, periods + 1), futures))
         parent = np.where(depth == 1, 0, np.arange(len(depth)) - 1)
         branches = sparse.kron(sparse.eye_array(futures + 1, futures), np.ones((1, periods)))
         paths = sparse.hstack([np.ones((futures + 1, 1)), branches]).tocsr()
-        return cls(parent, depth, np.where(depth, 1 / futures, 1.0), paths)
+        group = np.append(0, np.repeat(np.arange(futures) * groups // futures, periods))
+        decider = depth + group * periods
+        return cls(parent, depth, np.where(depth, 1 / futures, 1.0), paths, decider)
 
     @classmethod
     def loop(cls, carry: float) -> Self:
         """One period that follows itself."""
         zero = np.zeros(1, np.int64)
-        return cls(zero, zero, np.ones(1), np.ones((1, 1)), carry)
+        return cls(zero, zero, np.ones(1), np.ones((1, 1)), zero, carry)
 
     def ancestors(self, steps: int) -> Any:
         """Nodes × nodes, with a one for the node `steps` periods earlier."""
@@ -65,7 +71,7 @@ class Tree:
 
 @dataclass(frozen=True, eq=False)
 class Solved(Decision):
-    """By node, with orders by depth. `worth` is what one more box at each pool would save."""
+    """By node, with orders by decider. `worth` is what one more box at each pool would save."""
 
     stock: Floats
     cost: float
@@ -125,7 +131,8 @@ class FlowProgram:
         pools, links, routes = network.pools, network.links, network.routes
         running = (tree.depth <= last)[:, None]
         weight, demand = tree.weight[:, None] * running, demand * running
-        depths = np.arange(tree.depth.max() + 1)[:, None]
+        depths = tree.depth[np.unique(tree.decider, return_index=True)[1], None]
+        likely = np.bincount(tree.decider, tree.weight)[:, None]
         ordering = (pools.lead_time > 0) & (depths + pools.lead_time <= last)
         moving = tree.depth[:, None] + routes.lead_time <= last
         moving &= (tree.depth == 0)[:, None] | np.asarray(later_routes)
@@ -137,7 +144,7 @@ class FlowProgram:
             (weight * pools.evacuation_cost, np.where(pools.can_evacuate, np.inf, 0.0)),
             (weight * closing, np.inf),
             (weight * np.tile(network.tiers[:, 1], len(network.yards)), np.inf),
-            (ordering * pools.supply_rate, np.where(ordering, pools.limits.each, 0.0)),
+            (likely * ordering * pools.supply_rate, np.where(ordering, pools.limits.each, 0.0)),
             (unmet, 0.0) if fines is None else (fines[:, floored], np.inf),
         ]
         cost = np.concatenate([rate.ravel() for rate, _ in columns])
@@ -169,9 +176,9 @@ class FlowProgram:
         """
         network, tree = self._network, self._tree
         pools, links, routes = network.pools, network.links, network.routes
-        count, depths = len(pools), tree.depth.max() + 1
+        count, deciders = len(pools), tree.decider.max() + 1
         same, pool = tree.ancestors(0), sparse.eye_array(count)
-        by_depth = _ones(np.arange(len(tree.depth)), tree.depth, (len(tree.depth), depths))
+        decided = _ones(np.arange(len(tree.depth)), tree.decider, (len(tree.depth), deciders))
 
         def each(block: Any) -> Any:
             return sparse.kron(same, block, "csr")
@@ -180,10 +187,10 @@ class FlowProgram:
         for lead in np.unique(routes.lead_time):
             arriving = _sums(routes.to, count, routes.lead_time == lead)
             moved = moved - sparse.kron(tree.ancestors(lead), arriving, "csr")
-        ordered = sparse.csr_array((len(tree.depth) * count, depths * count))
+        ordered = sparse.csr_array((len(tree.depth) * count, deciders * count))
         for lead in np.unique(pools.lead_time[pools.lead_time > 0]):
             arriving = _sums(np.arange(count), count, pools.lead_time == lead)
-            ordered = ordered - sparse.kron(tree.ancestors(lead) @ by_depth, arriving, "csr")
+            ordered = ordered - sparse.kron(tree.ancestors(lead) @ decided, arriving, "csr")
         kept = sparse.kron(same - tree.carry * tree.ancestors(1), pool, "csr")
 
         own = _sums(links.station, len(self._stations))
@@ -197,12 +204,12 @@ class FlowProgram:
             {3: each(held[capped])},
             {3: tiered, 4: -sparse.eye_array(tiered.shape[0])},
             {1: each(moving)},
-            {5: sparse.kron(sparse.eye_array(depths), ordering, "csr")},
+            {5: sparse.kron(sparse.eye_array(deciders), ordering, "csr")},
             {0: -floors, 6: -sparse.eye_array(floors.shape[0])},
         ]
         starts = np.tile(network.tiers[:, 0], len(network.yards))
         by_node = (network.capacity[capped], starts, move_caps)
-        caps = [*(np.tile(cap, len(tree.depth)) for cap in by_node), np.tile(order_caps, depths)]
+        caps = [*(np.tile(cap, len(tree.depth)) for cap in by_node), np.tile(order_caps, deciders)]
         return [[row.get(column) for column in range(7)] for row in rows], np.concatenate(caps)
 
 

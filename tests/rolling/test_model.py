@@ -143,3 +143,11 @@ def test_where_hindsight_costs_nothing_there_is_no_gap(tmp_path):
     ecip.save_plan(plan, tmp_path / "plan.json")
     assert '"gap": null' in (tmp_path / "plan.json").read_text()
     assert ecip.replay(ecip.load_plan(tmp_path / "plan.json")).cost == plan.cost.total > 0
+
+
+def test_lookahead_orders_the_newsvendors_quantile_where_an_order_comes_next_period():
+    instance = ecip.Instance.from_arrays(
+        lease_rate=[9], transport_rate=[0], mean_demand=[100], cv=0.2, holding_rate=1, lead_time=1
+    )
+    happened = ecip.solve(instance, periods=12).replay.happened
+    assert happened.available[1:4] == pytest.approx(100 + 1.2816 * 20, abs=3)
