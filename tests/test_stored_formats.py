@@ -9,6 +9,7 @@ import pytest
 
 import ecip
 from ecip.files.plan_file import plan_document
+from ecip.planning.review import review_ledger
 
 FIXTURES = Path(__file__).parent / "fixtures"
 
@@ -36,8 +37,16 @@ def read(name):
     return json.loads(text) if name.endswith(".json") else list(csv.DictReader(text.splitlines()))
 
 
-@pytest.mark.parametrize("name", ["plan.json", "searched-plan.json"])
-def test_a_plan_opens_and_replays(stored, name):
+def of_format(number):
+    return pytest.mark.parametrize("stored", [FIXTURES / f"format-{number}"], indirect=True)
+
+
+def test_a_plan_opens_and_replays(stored):
+    for path in stored.glob("*.json"):
+        opens_and_replays(path.name)
+
+
+def opens_and_replays(name):
     plan, then = ecip.load_plan(name), read(name)
     del then["format"]
     assert_keeps(json.loads(json.dumps(plan_document(plan))), then)
@@ -46,9 +55,29 @@ def test_a_plan_opens_and_replays(stored, name):
 
 def test_a_ledger_opens_with_its_replaced_figures(stored, cli):
     assert_keeps(cli("ledger ledger.db --json --out ledger.csv").json, read("shown/ledger.json"))
-    assert_keeps(read("ledger.csv"), read("shown/ledger.csv"))
+    if Path("shown/ledger.csv").exists():
+        assert_keeps(read("ledger.csv"), read("shown/ledger.csv"))
+    else:
+        assert {row["period"] for row in read("ledger-replaced.csv")} == {"2026-W02"}
 
 
+@of_format(2)
+def test_a_rolling_ledger_knows_its_periods_and_its_stock(stored):
+    plan, shown = ecip.load_plan("plan.json"), read("shown/ledger.json")
+    demand = {row["station"]: row["demand"] / 2 for row in shown["stations"]}
+    first, last = shown["stock"][:9], shown["stock"][9:]
+    again = ecip.allocate(
+        plan, demand, "2026 w1", "ledger.db", returns=[r["returns"] for r in first]
+    )
+    assert again.status == "repeated"
+    ecip.allocate(plan, demand, "2026-W03", "ledger.db")
+    *_, now = review_ledger(Path("ledger.db")).entries
+    opened = now.more["due"].sum() - now.more["order"].sum() + now.own.sum()
+    opened += now.more["evacuate"].sum() - now.more["returns"].sum()
+    assert opened == sum(row["closing"] + row["on_its_way"] for row in last)
+
+
+@of_format(1)
 def test_a_ledger_knows_its_periods_and_carries_on(stored):
     plan, rows = ecip.load_plan("plan.json"), read("shown/ledger.csv")
     first = [row for row in rows if row["period"] == "2026-W01"]
@@ -65,4 +94,5 @@ def test_a_ledger_knows_its_periods_and_carries_on(stored):
 
 def test_a_sweep_store_opens_with_its_traces(stored, cli):
     assert_keeps(cli("report . --json").json["runs"], read("shown/runs.json"))
-    assert_keeps(read("traces.csv"), read("shown/traces.csv"))
+    if Path("shown/traces.csv").exists():
+        assert_keeps(read("traces.csv"), read("shown/traces.csv"))

@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Any
 
 from ecip.errors import listing
-from ecip.model.plan import Plan
+from ecip.model.plan import FLOOR_LAG, Plan, Replay
 from ecip.model.sample import Sample
 from ecip.planning import sensitivity
 from ecip.planning.alternatives import Alternative, FloorCost, floor_costs, price_alternatives
@@ -39,6 +39,11 @@ class Advice:
         plan, warnings = self.plan, sensitivity.history_warnings(self.plan.instance.history)
         if plan.missed_floors:
             warnings.append(f"The plan misses the contract floor of {listing(plan.missed_floors)}.")
+        elif plan.replay and (short := _clearly_short(plan, plan.replay)):
+            warnings.append(
+                f"In its replay, policy {plan.policy} falls short of the contract floor of "
+                f"{listing(short)}. --solver de-tuned plans for what the policy can deliver."
+            )
         if plan.parameters and plan.solver.partition(":")[0] in ("exact", "fixed", "rule-of-thumb"):
             warnings.append(
                 f"Solver {plan.solver} tunes nothing, so {listing(plan.parameters)} stand at the "
@@ -59,3 +64,8 @@ class Advice:
             "floors": {"cost": together, "stations": [asdict(floor) for floor in each]},
             "warnings": self.warnings,
         }
+
+
+def _clearly_short(plan: Plan, replay: Replay) -> list[str]:
+    short = replay.utilization < plan.stations.min_utilization - FLOOR_LAG
+    return [name for name, is_short in zip(plan.stations.names, short, strict=True) if is_short]

@@ -56,6 +56,7 @@ class Backtest:
             "window": self.window,
             "periods": list(self.periods),
             "demand": self.demand.tolist(),
+            **({"flows": self.flows} if self.is_rolling and len(self.periods) == 1 else {}),
             "strategies": [
                 {
                     "name": strategy.name,

@@ -1,3 +1,5 @@
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -65,3 +67,13 @@ def test_short_and_shifted_histories_get_a_warning_and_steady_ones_none():
     assert "short: 8 periods" in history_warnings(History(steady[0][:8]))[0]
     steady[0][40:] *= 1.6
     assert "--window 12" in history_warnings(History(steady[0]))[0]
+
+
+def test_a_floor_that_the_policy_cannot_keep_gets_a_warning(cli):
+    Path("s.csv").write_text(
+        "station,lease_rate,transport_rate,mean_demand,min_utilization\nA,500,100,50,\nB,90,80,50,0.5"
+    )
+    solve = "solve s.csv --cv 0.2 --holding-rate 5 --capacity 60 --periods 50 --json --policy"
+    assert cli(solve, "savings-first").json["warnings"] == []
+    (warning,) = cli(solve, "three-sigma").json["warnings"]
+    assert "falls short of the contract floor of B" in warning
