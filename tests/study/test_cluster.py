@@ -14,9 +14,10 @@ import ecip
 POLICY = "import ecip\nclass Mine(ecip.Policy):\n    def priority(self, p): return -p.demand\n"
 HANG = "import time, ecip\nclass Hang(ecip.Solver):\n    def search(self, run): time.sleep(999)\n"
 SPEC = """
+instances = ["paper", "random:stations=3:yards=2"]
 solvers = ["de", "ga", "pso"]
-policies = ["debt-first", "mine.py:Mine"]
-runs = 4
+policies = ["debt-first", "mine.py:Mine", "levels"]
+runs = 3
 budget = 200
 periods = 20
 """
