@@ -1,15 +1,16 @@
 PYTHON ?= python3
 BIN := .venv/bin
 OLDEST ?= build/oldest
-PYTEST_FLAGS ?= --numprocesses auto --maxprocesses 4
+PYTEST_FLAGS ?= --numprocesses auto --maxprocesses 4 --dist worksteal
 
 .PHONY: compare test test-oldest lint benchmark
 
 compare: .venv/.product
 	$(BIN)/ecip compare --solvers de,ga,pso
 
+# Many tests start ecip anew, which is slow where bytecode may not be cached.
 test: .venv/.tools
-	$(BIN)/pytest $(PYTEST_FLAGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest $(PYTEST_FLAGS)
 
 # The lowest versions that pyproject.toml allows, with the newest test tools that fit them.
 test-oldest: .venv/.tools

@@ -236,9 +236,13 @@ def startup():
 
         for words in ("init .", "solve instance.toml --out plan.json", f"{allocate} 1", *timed):
             ecip_command(words)()
-        numpy, *others = race(command("-c", "import numpy"), *map(ecip_command, timed), rounds=9)
+        # Elapsed: NumPy's idle threads would add to its CPU time, and flatter the ratios.
+        rivals = (command("-c", "import numpy"), *map(ecip_command, timed))
+        numpy, *others = race(*rivals, rounds=9, clock=time.perf_counter)
     for words, seconds in zip(timed, others, strict=True):
-        show_ratio(f"`ecip {words.split()[0]}` on the example / importing NumPy", seconds, numpy)
+        show_ratio(
+            f"`ecip {words.split()[0]}` on the example, elapsed / importing NumPy", seconds, numpy
+        )
     lines = command("-X", "importtime", "-m", "ecip", "--help")().stderr.splitlines()
     loaded = {line.rpartition("|")[2].strip() for line in lines}
     heavy = loaded & {"numba", "scipy", "matplotlib", "pymoo", "pygad", "pyswarms"}

@@ -10,6 +10,7 @@ from pathlib import Path
 import pytest
 
 from ecip import registry
+from ecip.report.drawing import Gallery
 from ecip.study import spec, sweeping
 
 ROOT = Path(__file__).parents[1]
@@ -31,6 +32,8 @@ def short_searches(monkeypatch):
     monkeypatch.setattr(sweeping, "run_spec", lambda s, out, _, *rest: run_spec(
         replace(s, runs=1, cases=s.cases[:2]), out, 1, *rest
     ))  # fmt: skip
+    # Rendering is slow, and the tests of reports look at the figures.
+    monkeypatch.setattr(Gallery, "_render", lambda *_: b"<svg/>")
     yield
     registry._entry_points.cache_clear()
 

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from processes import stored
 
+from ecip.report.drawing import Gallery
 from ecip.study.paper import experiments
 from ecip.study.paper.claims import verdict
 
@@ -27,6 +28,7 @@ def test_a_claim_holds_only_if_every_condition_does(margins, expected):
 
 def test_reproduce_writes_table_4_and_resumes(cli, tmp_path, monkeypatch):
     monkeypatch.setitem(experiments.QUICK, "budget", 60)
+    monkeypatch.setattr(Gallery, "save", lambda *_: None)  # the page has each figure too
     claims = cli("reproduce --quick --out paper --json").json["claims"]
     assert {claim["verdict"] for claim in claims} <= {"holds", "does not hold", "cannot tell"}
     (printed,) = [claim for claim in claims if "follow from Table 2" in claim["claim"]]
