@@ -28,7 +28,11 @@ def blocks(page):
 @pytest.fixture
 def short_searches(monkeypatch):
     make_case, run_spec = spec.make_case, sweeping.run_spec
-    monkeypatch.setattr(spec, "make_case", lambda i, _, __, *rest: make_case(i, 8, 60, *rest))
+
+    def short_case(instance, periods, budget, objective, varied=None, replay_periods=None):
+        return make_case(instance, 8, 60, objective, varied, 12)
+
+    monkeypatch.setattr(spec, "make_case", short_case)
     monkeypatch.setattr(sweeping, "run_spec", lambda s, out, _, *rest: run_spec(
         replace(s, runs=1, cases=s.cases[:2]), out, 1, *rest
     ))  # fmt: skip

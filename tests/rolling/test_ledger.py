@@ -133,7 +133,7 @@ def test_dates_and_numbers_keep_their_turn_and_place_a_forecast(
     Path("h.csv").write_text("period,A\n" + "\n".join(f"{label},10" for label in labels))
     Path("f.csv").write_text(f"period,A\n{fourth},60")
     flags = "--history h.csv --forecast f.csv --lead-time 1 --holding-rate 9 --out plan.json --json"
-    outlook = cli(f"solve s.csv {flags}").json["outlook"]
+    outlook = cli(f"solve s.csv --policy lookahead:futures=4 {flags}").json["outlook"]
     assert [row["period"] for row in outlook[:2]] == next_two
     assert [row["demand"] for row in outlook[:5]] == pytest.approx([10, 10, 10, 60, 10])
     plan = ecip.load_plan("plan.json")

@@ -20,6 +20,7 @@ policies = ["debt-first", "mine.py:Mine", "levels"]
 runs = 3
 budget = 200
 periods = 20
+replay_periods = 20
 """
 LOCAL = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
 

@@ -47,7 +47,8 @@ def test_twins_are_never_told_apart(tmp_path):
         "policies": ["debt-first", "debt-first:judge=delivered"],
         "instances": [f"random:stations=3:seed={seed}" for seed in range(8)],
     }
-    found = ecip.sweep(spec | {"runs": 1, "budget": 60, "periods": 8}, tmp_path, jobs=1)
+    short = {"runs": 1, "budget": 60, "periods": 8, "replay_periods": 40}
+    found = ecip.sweep(spec | short, tmp_path, jobs=1)
     assert [(o["basis"], o["policy"]) for o in found.to_dict()["overall"]] == [
         ("replay_cost", None), ("gap", "debt-first"), ("gap", "debt-first:judge=delivered"),
     ]  # fmt: skip

@@ -27,7 +27,7 @@ def test_a_claim_holds_only_if_every_condition_does(margins, expected):
 
 
 def test_reproduce_writes_table_4_and_resumes(cli, tmp_path, monkeypatch):
-    monkeypatch.setitem(experiments.QUICK, "budget", 60)
+    monkeypatch.setattr(experiments, "QUICK", {"runs": 2, "budget": 60, "replay_periods": 30})
     monkeypatch.setattr(Gallery, "save", lambda *_: None)  # the page has each figure too
     claims = cli("reproduce --quick --out paper --json").json["claims"]
     assert {claim["verdict"] for claim in claims} <= {"holds", "does not hold", "cannot tell"}

@@ -22,7 +22,7 @@ class Mine(ecip.Policy):
 
 
 def sweep(folder, jobs=1, **keys):
-    keys = SMALL | {"solvers": ["de"]} | keys
+    keys = SMALL | {"solvers": ["de"], "replay_periods": 40} | keys
     vary = keys.pop("vary", {})
     lines = [f"{k} = {json.dumps(v)}" for k, v in keys.items()]
     lines += ["[vary]", *(f"{k} = {json.dumps(v)}" for k, v in vary.items())]
