@@ -37,8 +37,8 @@ def peak_megabytes():
 def main():
     seconds(sample_of(20, 52, 20))  # loads the kernel
     taken = seconds(sample_of(1_000, 520, 1_000))
-    print(f"1,000 floors × 520 periods: {taken:.2f} s, {peak_megabytes():,.0f} MB (at most 1,000)")
-    print("Ten times the periods (at most 15×):")
+    print(f"1,000 floors × 520 periods: {taken:.2f} s, {peak_megabytes():,.0f} MB")
+    print("Ten times the periods:")
     for stations, periods, floored in [
         (20, 5_000, 1),
         (20, 5_000, 20),
