@@ -13,6 +13,7 @@ from pathlib import Path
 
 import pytest
 import typer.main
+from pymoo.core.problem import Problem
 
 import ecip
 from ecip.cli.app import app
@@ -28,6 +29,20 @@ COMMANDS = [
     "check debt-first",
     "list",
 ]
+ROLLING_COMMANDS = [
+    "solve instance.toml --policy levels --budget 60 --periods 4 --out plan.json",
+    "replay plan.json --periods 1",
+    "backtest instance.toml --window 51",
+    "allocate plan.json --demand bookings.csv --period 2026-W01 --ledger ledger.db",
+    "ledger ledger.db",
+    "compare paper --lead-time 1 --solvers de --runs 1 --budget 60 --periods 2 --jobs 1",
+]
+# Within reach, but in no manual and of no use outside the engine.
+INTERNAL = {
+    "course": {"after", "ends", "learner", "overrides"},
+    "problem": set(vars(Problem())) - {"n_var", "n_obj", "xl", "xu"},
+    "week": {"ahead", "course", "entry", "week"},
+}
 
 
 def arguments(function):
@@ -74,6 +89,44 @@ def attributes():
     return {cls.__name__: own_members(cls) for cls in classes}
 
 
+def rolling_attributes():
+    """By the name under which the manual gives each object, since their classes are internal."""
+    seen = {}
+
+    def note(**objects):
+        for name, item in objects.items():
+            own = [key for key in getattr(item, "__dict__", ()) if not key.startswith("_")]
+            members = sorted({*own_members(type(item)), *own} - INTERNAL.get(name, set()))
+            seen[name] = [member for member in members if answers(item, member)]
+
+    class Spy(ecip.RollingPolicy):
+        def remember(self, state, flows):
+            network = state.network
+            note(state=state, flows=flows, network=network, stations=state.stations)
+            note(pools=network.pools, links=network.links, routes=network.routes)
+            note(limits=network.routes.limits)
+            return state.memory
+
+    instance = ecip.load_instance("random:stations=2:yards=2:season=0.1")
+    plan, test = ecip.solve(instance, policy=Spy, periods=2), ecip.backtest(instance, 155)
+    with tempfile.TemporaryDirectory() as folder:
+        week = ecip.allocate(plan, [11, 12], "2026-W53", Path(folder, "ledger.db"))
+    note(instance=instance, yard=instance.yard, returns=instance.returns, plan=plan, cost=plan.cost)
+    note(replay=plan.replay, backtest=test, strategy=test.strategies[0], week=week)
+    problem = ecip.RollingProblem(instance, "base-stock", periods=2)
+    note(
+        problem=problem, optimum=problem.optimum, course=problem.course, env=ecip.make_env(instance)
+    )
+    return seen
+
+
+def answers(item, member):
+    try:
+        return hasattr(item, member)
+    except Exception:  # it is there, and refuses this instance
+        return True
+
+
 def flags():
     commands = typer.main.get_command(app).commands
     return {
@@ -90,9 +143,10 @@ def key_paths(value, path=""):
     return {k for key in value for k in {path + key} | key_paths(value[key], f"{path}{key}.")}
 
 
-def json_keys(run):
-    run("init .")
-    return {c.split()[0]: sorted(key_paths(json.loads(run(f"{c} --json")))) for c in COMMANDS}
+def json_keys(run, example):
+    run(f"init . --example {example}")
+    commands = COMMANDS if example == "steady" else ROLLING_COMMANDS
+    return {c.split()[0]: sorted(key_paths(json.loads(run(f"{c} --json")))) for c in commands}
 
 
 def lost(now, part):
@@ -100,13 +154,14 @@ def lost(now, part):
     return [f"{owner} {n}" for owner in then for n in then[owner] if n not in now.get(owner, [])]
 
 
-@pytest.mark.parametrize("part", [attributes, flags])
+@pytest.mark.parametrize("part", [attributes, rolling_attributes, flags])
 def test_no_name_is_lost(part):
     assert lost(part(), part.__name__) == []
 
 
-def test_no_json_key_is_lost(cli):
-    assert lost(json_keys(lambda command: cli(command).out), "json") == []
+@pytest.mark.parametrize("example", ["steady", "network"])
+def test_no_json_key_is_lost(cli, example):
+    assert lost(json_keys(lambda command: cli(command).out, example), f"{example}_json") == []
 
 
 def test_every_call_still_fits():
@@ -117,11 +172,17 @@ def test_every_call_still_fits():
         assert set(now[name]["required"]) <= set(then["required"]), name
 
 
-if __name__ == "__main__":
+def printed_keys(example):
     with tempfile.TemporaryDirectory() as scratch:
         program = [sys.executable, "-m", "ecip"]
-        keys = json_keys(lambda c: subprocess.check_output(program + c.split(), cwd=scratch))
-    parts = {"signatures": signatures(), "attributes": attributes(), "flags": flags(), "json": keys}
+        return json_keys(
+            lambda c: subprocess.check_output(program + c.split(), cwd=scratch), example
+        )
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part() for part in (signatures, attributes, rolling_attributes, flags)}
+    parts |= {f"{example}_json": printed_keys(example) for example in ("steady", "network")}
     lines = {
         part: ",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in sorted(found.items()))
         for part, found in parts.items()
