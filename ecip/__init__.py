@@ -7,14 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ecip.core.instance import Instance as Instance
+    from ecip.core.plan import Plan as Plan
+    from ecip.core.sample import Sample as Sample
     from ecip.errors import InputError as InputError
     from ecip.files.instance_file import load_instance as load_instance
     from ecip.files.paper import paper_instance as paper_instance
     from ecip.files.plan_file import load_plan as load_plan
     from ecip.files.plan_file import save_plan as save_plan
-    from ecip.model.instance import Instance as Instance
-    from ecip.model.plan import Plan as Plan
-    from ecip.model.sample import Sample as Sample
     from ecip.planning.allocation import allocate as allocate
     from ecip.planning.backtesting import backtest as backtest
     from ecip.report.study.folder import write_report as write_report
@@ -41,15 +41,15 @@ __version__ = "0.1.0"
 _MODULES = {
     "ECRM2Problem": "steady.problem",
     "InputError": "errors",
-    "Instance": "model.instance",
+    "Instance": "core.instance",
     "Period": "steady.period",
-    "Plan": "model.plan",
+    "Plan": "core.plan",
     "Policy": "steady.policy",
     "PymooSolver": "search.solver",
     "RollingPolicy": "rolling.policy",
     "RollingProblem": "rolling.problem",
     "Run": "search.run",
-    "Sample": "model.sample",
+    "Sample": "core.sample",
     "Solver": "search.solver",
     "Tuned": "search.tuned",
     "allocate": "planning.allocation",

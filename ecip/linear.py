@@ -9,8 +9,8 @@ import highspy
 import numpy as np
 
 from ecip import waiting
+from ecip.core.arrays import Floats
 from ecip.errors import InputError
-from ecip.model.arrays import Floats
 
 _QUICK = 5_000  # variables up to which a solve ends before anyone would press Ctrl-C
 

@@ -6,19 +6,19 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from ecip.core.dated import dated_history, returns_beside
+from ecip.core.demand import History
+from ecip.core.instance import Instance
+from ecip.core.labels import in_order
+from ecip.core.plan import Plan, Replay
+from ecip.core.sample import Sample
+from ecip.core.streams import Streams
 from ecip.errors import InputError, check_count
-from ecip.model.dated import dated_history, returns_beside
-from ecip.model.demand import History
-from ecip.model.instance import Instance
-from ecip.model.labels import in_order
-from ecip.model.plan import Plan, Replay
-from ecip.model.rolling import RollingInstance
-from ecip.model.rolling_plan import RollingPlan
-from ecip.model.sample import Sample
-from ecip.model.streams import Streams
 from ecip.registry import Plugin
-from ecip.search.operating import operating
+from ecip.rolling.instance import RollingInstance
+from ecip.rolling.plan import RollingPlan
 from ecip.search.problem import SearchProblem, check_instance
+from ecip.search.replaying import bind_policy
 from ecip.search.run import Run
 from ecip.search.solver import SOLVERS, Reference, Solver, search
 from ecip.steady.policy import Policy
@@ -98,7 +98,7 @@ def solve(
     plan = (
         find_plan(problem, plugin, budget)[0] if utilization is None else problem.plan(utilization)
     )
-    return replace(plan, replay=fresh_replay(*operating(plan), Streams(seed)))
+    return replace(plan, replay=fresh_replay(*bind_policy(plan), Streams(seed)))
 
 
 def _solve_rolling(
@@ -155,7 +155,7 @@ def replay(
     A rolling plan starts from its opening stock, and draws its returns unless it is given a
     `returns_history` (periods × pools). Its frames go by their dates.
     """
-    plan, rule = operating(plan, policy)
+    plan, rule = bind_policy(plan, policy)
     names = plan.stations.names
     if isinstance(plan, RollingPlan):
         from ecip.rolling.replay import replay_plan

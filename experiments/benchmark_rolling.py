@@ -12,8 +12,8 @@ from scipy.optimize import linprog
 
 import ecip
 from ecip.forecasting.forecaster import Forecaster
-from ecip.model.rolling import assembled
 from ecip.policies.lookahead import Lookahead
+from ecip.rolling.instance import assembled
 from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.step import Books
 
@@ -41,9 +41,9 @@ def levels():
 
 def stepper(source, periods):
     """Each call decides one more period, with the same program."""
-    course = ecip.RollingProblem(ecip.load_instance(source), "lookahead", periods=periods).course
-    books, policy = Books.opening(course), Lookahead()
-    return lambda: books.step(policy, course, books.index), books
+    path = ecip.RollingProblem(ecip.load_instance(source), "lookahead", periods=periods).course
+    books, policy = Books.opening(path), Lookahead()
+    return lambda: books.step(policy, path, books.index), books
 
 
 def lookahead():
@@ -74,8 +74,8 @@ def decide_for_60_pools():
         for k, (a, b) in enumerate(pairs)
     ]
     instance = assembled({**base.tables, "moves": moves}, base.demand, base.yard, 0.0, None, "")
-    course = ecip.RollingProblem(instance, "lookahead", periods=20).course
-    Books.opening(course).step(Lookahead(), course, 0)
+    path = ecip.RollingProblem(instance, "lookahead", periods=20).course
+    Books.opening(path).step(Lookahead(), path, 0)
 
 
 def memory():

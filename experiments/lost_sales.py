@@ -13,9 +13,9 @@ import numpy as np
 from lost_sales_optimum import MEAN, PUBLISHED, VARIANCE, optimal, path_cost
 
 import ecip
-from ecip.model.streams import Streams
+from ecip.core.streams import Streams
 from ecip.policies.lookahead import Lookahead
-from ecip.rolling.sampling import sampled
+from ecip.rolling.sampling import draw_training_path
 from ecip.search.solver import SOLVERS, search
 
 TUNING, BUDGET = 50_000, 3_000
@@ -50,10 +50,10 @@ def excess(case, policy):
         search(SOLVERS.find("de-tuned").build(), run)
         genes = run.best
     # Both start empty, and neither is told that the path ends.
-    course = sampled(instance, periods, Streams(seed=1))
-    course = replace(course, opening=np.zeros((1, 1)), ends=False)
-    cost = problem.figures.bind(genes[None]).simulate(course, 1).cost[0]
-    return cost / path_cost(optimal(*case).table, course.demand[:, 0]).sum() - 1
+    path = draw_training_path(instance, periods, Streams(seed=1))
+    path = replace(path, opening=np.zeros((1, 1)), ends=False)
+    cost = problem.figures.bind(genes[None]).simulate(path, 1).cost[0]
+    return cost / path_cost(optimal(*case).table, path.demand[:, 0]).sum() - 1
 
 
 def main(policies):

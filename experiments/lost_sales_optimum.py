@@ -17,7 +17,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import stats
 
-from ecip.model.arrays import Floats
+from ecip.core.arrays import Floats
 
 MEAN = 5
 VARIANCE = {"poisson": 5, "geometric": 30}

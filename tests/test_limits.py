@@ -9,8 +9,9 @@ import pytest
 
 import ecip
 from ecip import disk
-from ecip.model import arrays, network, network_rows, streams
-from ecip.rolling import program
+from ecip.core import arrays, streams
+from ecip.rolling import network_rows
+from ecip.rolling.programs import flow_program as program
 from ecip.search import run, tuned
 from ecip.study import spec, workers
 

@@ -1,4 +1,4 @@
-"""Seeded runs cost what they did in the release. Never write `fixtures/costs.json` anew."""
+"""Seeded runs cost what they did in the release. Never write `released_costs.json` anew."""
 
 import json
 from pathlib import Path
@@ -8,7 +8,7 @@ from rolling_oracles import generated
 
 import ecip
 
-RELEASED = json.loads((Path(__file__).parent / "fixtures/costs.json").read_text())
+RELEASED = json.loads((Path(__file__).parent / "released_costs.json").read_text())
 
 
 def best_cost(source, policy):

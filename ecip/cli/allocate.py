@@ -10,7 +10,7 @@ from ecip.cli.output import answer, check_outputs, notify, plugins_to_stderr, wa
 from ecip.errors import InputError
 
 if TYPE_CHECKING:
-    from ecip.model.rolling_plan import RollingPlan
+    from ecip.rolling.plan import RollingPlan
     from ecip.tables.options import ReadOptions
 
 _STATUS = {
@@ -66,10 +66,10 @@ def allocate(
     """Say who receives own containers this period and who leases, and record it."""
     from ecip.files.plan_file import load_plan
     from ecip.files.rolling_tables import refuse_twins
-    from ecip.model.rolling_plan import RollingPlan
     from ecip.planning import allocation
     from ecip.report.planning import operation
     from ecip.report.spreadsheets import SUFFIXES, write_tables
+    from ecip.rolling.plan import RollingPlan
     from ecip.tables.bookings import read_bookings
     from ecip.tables.choosing import shared
     from ecip.tables.options import ReadOptions
@@ -118,8 +118,8 @@ def allocate(
         for path in out or []:
             wrote(*write_tables(path, {"dispatch": rows}))
         return
-    from ecip.planning.rolling_week import RollingAllocation
     from ecip.report.planning import rolling_operation
+    from ecip.rolling.planning.week import RollingAllocation
 
     assert isinstance(result, RollingAllocation)
     notify(*result.notices)

@@ -1,5 +1,6 @@
 """Arguments and flags that several commands share."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated
 
@@ -11,6 +12,7 @@ from ecip.cli.groups import with_flags as with_flags
 from ecip.cli.reading import HISTORY as HISTORY
 from ecip.cli.reading import STATIONS
 from ecip.cli.reading import TABLE as TABLE
+from ecip.core.schema import STEADY_YARD, YARD_SETTINGS, Unit
 
 Source = Annotated[
     str,
@@ -44,15 +46,30 @@ Fresh = Annotated[bool, Option("--fresh", help="Repeat the runs that are stored.
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 
 
+def _yard_flags(names: Iterable[str]) -> dict[str, tuple[type, str, str]]:
+    """The flags that stand for those columns of the table of yards."""
+    flags: dict[str, tuple[type, str, str]] = {}
+    for name in names:
+        column = YARD_SETTINGS[name]
+        metavar, remark = _UNITS[column.unit]
+        flags[name] = (float, metavar, column.help + remark)
+    return flags
+
+
+_UNITS = {
+    Unit.PERIODS: ("N", ""),
+    Unit.RATE: ("RATE", " Per TEU."),
+    Unit.YARD_RATE: ("RATE", " Per TEU."),
+    Unit.VARIANCE: ("NUMBER", ""),
+} | dict.fromkeys([Unit.LIMIT, Unit.BOXES, Unit.YARD_TEU], ("TEU", ""))
+
 YARD = group(
     "Yard",
     holding_rate=(float, "RATE", "Holding cost per TEU a period."),
     holding_tiers=(str, "TIERS", "Rising rates, as `0:20,500:30`."),
     holding=(str, "paper", "The paper's holding formula."),
     handling_rate=(float, "RATE", "Cost per own TEU shipped."),
-    capacity=(float, "TEU", "The most stock that the yard holds."),
-    returns=(float, "TEU", "Mean containers returned a period."),
-    returns_variance=(float, "NUMBER", "Their variance; by default their mean."),
+    **_yard_flags(STEADY_YARD),
     risk_weight=(float, "RHO", "Cost per unit of that variance."),
 )
 DISTRIBUTION = group(
@@ -67,10 +84,7 @@ RETURNS = group(
 )
 ROLLING = RETURNS | group(
     "Rolling model",
-    lead_time=(float, "N", "Periods until an order arrives. With it, stock carries over."),
-    supply_rate=(float, "RATE", "Cost per TEU ordered."),
-    supply_limit=(float, "TEU", "The most that a yard can order in a period."),
-    evacuation_rate=(float, "RATE", "Cost per TEU sent away."),
+    **_yard_flags(name for name in YARD_SETTINGS if name not in STEADY_YARD),
     yards=(Path, "FILE", "Several yards, with their rates and lead times."),
     moves=(Path, "FILE", "The moves between them."),
     opening=(Path, "FILE", "The stock on hand and on its way."),

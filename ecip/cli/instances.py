@@ -6,7 +6,7 @@ from ecip.cli.flags import Given
 from ecip.cli.output import notify
 
 if TYPE_CHECKING:
-    from ecip.model.instance import Instance
+    from ecip.core.instance import Instance
 
 
 def read_instance(

@@ -8,8 +8,8 @@ from ecip.cli.output import answer, check_outputs, notify, plugins_to_stderr, wa
 from ecip.errors import InputError
 
 if TYPE_CHECKING:
-    from ecip.model.demand import History
-    from ecip.model.plan import Plan
+    from ecip.core.demand import History
+    from ecip.core.plan import Plan
     from ecip.tables.options import ReadOptions
 
 
@@ -74,8 +74,8 @@ def _histories(
     from ecip.files.ledger_history import load_history
     from ecip.files.named_tables import NamedTable
     from ecip.files.rolling_tables import load_returns
-    from ecip.model.rolling import RollingInstance
-    from ecip.planning.slips import unlike_the_plan
+    from ecip.planning.plausibility import unlike_the_plan
+    from ecip.rolling.instance import RollingInstance
 
     instance = plan.instance
     network = instance.network if isinstance(instance, RollingInstance) else None

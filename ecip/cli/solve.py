@@ -37,7 +37,7 @@ def solve(
     from ecip import solving
     from ecip.files.instance_file import files_behind
     from ecip.files.plan_file import plan_document
-    from ecip.model.rolling_plan import RollingPlan
+    from ecip.rolling.plan import RollingPlan
 
     check_outputs(out or [], (".json", ".xlsx", ".csv", ".html"), files_behind(source, settings))
     target = None if utilization is None else _shares(utilization)
@@ -56,14 +56,14 @@ def solve(
         advice: Any
         views: Any
         if isinstance(plan, RollingPlan):
-            from ecip.planning.rolling_advice import RollingAdvice
             from ecip.report.planning import outlook
+            from ecip.rolling.planning.advice import RollingAdvice
 
             advice, views = RollingAdvice(plan), outlook
             _ = advice.outlook  # runs the policy, which may print
         else:
-            from ecip.planning.advice import Advice
             from ecip.report.planning import plan as steady
+            from ecip.steady.planning.advice import Advice
 
             advice, views = Advice(plan, solving.sample_behind(plan, periods, seed)), steady
     if as_json:

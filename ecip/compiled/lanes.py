@@ -82,18 +82,6 @@ def where(typing: Any, mask: Any, yes: Any, no: Any) -> Any:
 
 
 @intrinsic
-def only(typing: Any, mask: Any, lanes: Any) -> Any:
-    """NaN outside the mask. It is cheaper than `where`, and `smaller` and `larger` skip it."""
-
-    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        bits = ir.VectorType(ir.IntType(64), WIDTH)
-        blank = builder.sext(builder.not_(values[0]), bits)
-        return builder.bitcast(builder.or_(builder.bitcast(values[1], bits), blank), _VECTOR)
-
-    return _LANES(_MASK, _LANES), emit
-
-
-@intrinsic
 def in_any_lane(typing: Any, mask: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         bits = ir.IntType(WIDTH)

@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from ecip.compiled.compiling import step
 from ecip.compiled.lanes import Lanes, absolute, larger, load, smaller, splat, sqrt, store, where
-from ecip.model.arrays import Floats
+from ecip.core.arrays import Floats
 
 INSTRUCTIONS = types.Array(types.int64, 2, "C", readonly=True)
 

@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ecip.compiled.blocks import aligned_block
+from ecip.compiled.lane_blocks import aligned_block
 from ecip.compiled.lanes import WIDTH
 from ecip.compiled.operations import COPY
-from ecip.model.arrays import MAX_VALUES, Floats
+from ecip.core.arrays import MAX_VALUES, Floats
 
 Kernel = Callable[[NDArray[np.int64], Floats, Floats, int], bool]
 

@@ -5,18 +5,17 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from ecip.core.instance import Instance
+from ecip.core.settings import SETTINGS, Settings
 from ecip.disk import read_toml
 from ecip.errors import InputError, check_choice
-from ecip.files import rolling_tables
+from ecip.files import generated, rolling_tables
 from ecip.files.ledger_history import ledger_stock, load_history
 from ecip.files.named_tables import ROLLING_TABLES, TABLES, NamedTable
 from ecip.files.named_tables import found_in as found_in
 from ecip.files.paper import paper_instance
-from ecip.model import generated
-from ecip.model.instance import Instance
-from ecip.model.rolling import RollingInstance
-from ecip.model.settings import SETTINGS, Settings
 from ecip.options import literal, parse_options
+from ecip.rolling.instance import RollingInstance
 from ecip.tables.choosing import shared
 from ecip.tables.options import READ_OPTIONS, ReadOptions
 from ecip.tables.sources import Frame
@@ -24,11 +23,11 @@ from ecip.tables.stations import read_stations
 
 KEYS = ("history", *ROLLING_TABLES, *SETTINGS, *READ_OPTIONS)
 
-Table = str | Path | Frame | Mapping[str, Any]
+GivenTable = str | Path | Frame | Mapping[str, Any]
 
 
 def load_instance(
-    source: Table = "paper", history: Table | None = None, **settings: Any
+    source: GivenTable = "paper", history: GivenTable | None = None, **settings: Any
 ) -> Instance:
     """`source` is `paper`, `random:stations=100:seed=1`, a station table or a TOML file.
 

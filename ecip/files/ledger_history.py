@@ -5,15 +5,15 @@ from pathlib import Path
 
 import numpy as np
 
+from ecip.core.arrays import Floats
+from ecip.core.demand import History
+from ecip.core.names import name_key
 from ecip.errors import InputError, counted, listing
-from ecip.files.ledger_file import open_ledger
 from ecip.files.named_tables import NamedTable
-from ecip.model.arrays import Floats
-from ecip.model.demand import History
-from ecip.model.names import name_key
-from ecip.model.network import labelled
-from ecip.model.rolling_plan import RollingPlan
-from ecip.model.rows import Row
+from ecip.ledger.store import open_ledger
+from ecip.rolling.network import labelled
+from ecip.rolling.plan import RollingPlan
+from ecip.rolling.rows import Row
 from ecip.tables.history import no_history, read_history
 from ecip.tables.options import ReadOptions
 

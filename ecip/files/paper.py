@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from ecip.model.instance import Instance
-from ecip.model.settings import Settings
+from ecip.core.instance import Instance
+from ecip.core.settings import Settings
 
 
 def paper_instance(**settings: Any) -> Instance:

@@ -7,17 +7,17 @@ from typing import Any
 
 import numpy as np
 
+from ecip.core.arrays import Floats, frozen
+from ecip.core.demand import Distribution, History
+from ecip.core.instance import Instance
+from ecip.core.plan import Plan, Replay
+from ecip.core.stations import COLUMNS, Stations
+from ecip.core.streams import Streams
+from ecip.core.yard import PaperHolding, TieredHolding, Yard
 from ecip.disk import read_text, write_text
 from ecip.errors import InputError, check_count, check_number
-from ecip.model.arrays import Floats, frozen
-from ecip.model.demand import Distribution, History
-from ecip.model.instance import Instance
-from ecip.model.plan import Plan, Replay
-from ecip.model.rolling import Forecast, RollingInstance, assembled
-from ecip.model.rolling_plan import RollingCost, RollingPlan
-from ecip.model.stations import COLUMNS, Stations
-from ecip.model.streams import Streams
-from ecip.model.yard import PaperHolding, TieredHolding, Yard
+from ecip.rolling.instance import Forecast, RollingInstance, assembled
+from ecip.rolling.plan import RollingCost, RollingPlan
 
 FORMAT = 2
 

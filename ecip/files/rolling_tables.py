@@ -5,17 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from ecip.core.arrays import Floats
+from ecip.core.dated import for_periods
+from ecip.core.demand import History
+from ecip.core.settings import Settings
 from ecip.errors import InputError, listing
 from ecip.files.ledger_history import ledger_stock, load_history, read_ledger_returns
 from ecip.files.named_tables import NamedTable
-from ecip.model.arrays import Floats
-from ecip.model.dated import for_periods
-from ecip.model.demand import History
-from ecip.model.network import labelled
-from ecip.model.network_rows import NetworkRows
-from ecip.model.rolling import Forecast, RollingInstance, assembled, rolling_instance, with_settings
-from ecip.model.rows import Row
-from ecip.model.settings import Settings
+from ecip.rolling.instance import (
+    Forecast,
+    RollingInstance,
+    assembled,
+    rolling_instance,
+    with_settings,
+)
+from ecip.rolling.network import labelled
+from ecip.rolling.network_rows import NetworkRows
+from ecip.rolling.rows import Row
 from ecip.tables.forecast import read_forecast
 from ecip.tables.history import read_history
 from ecip.tables.options import ReadOptions

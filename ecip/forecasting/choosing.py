@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
+from ecip.core.arrays import Floats
 from ecip.forecasting.methods import Method
-from ecip.model.arrays import Floats
 
 _EVIDENCE_KEPT = 0.99
 _SCALE_KEPT = 0.95

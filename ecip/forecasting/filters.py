@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ecip.core.arrays import Floats
 from ecip.forecasting.methods import Method
-from ecip.model.arrays import Floats
 
 
 class Filters:

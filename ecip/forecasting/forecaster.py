@@ -6,12 +6,12 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
+from ecip.core.arrays import LARGEST, Floats, frozen, share
 from ecip.errors import InputError, check_count, check_number
-from ecip.forecasting.blocks import late_openers, lenders
+from ecip.forecasting.bootstrap import bootstrap_periods, late_openers
 from ecip.forecasting.choosing import Scores
 from ecip.forecasting.filters import Filters
 from ecip.forecasting.methods import methods
-from ecip.model.arrays import LARGEST, Floats, frozen, share
 
 _LONGEST_PAST = 2_000  # rows before these are not read
 _RECORD = 208  # periods whose errors are kept
@@ -81,7 +81,7 @@ class Forecaster:
         mean, record = self.mean(), self._record()
         if not record:
             return np.tile(mean, (count, 1, 1))
-        periods = lenders(record, count, self._horizon)
+        periods = bootstrap_periods(record, count, self._horizon)
         surprises = self._surprises(record, periods, mean)
         responses = self._filters.responses(self._horizon) @ _widening(periods)
         futures = np.maximum(mean + (responses[self._chosen] @ surprises.T).T, 0)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecip.model.arrays import Floats
+from ecip.core.arrays import Floats
 
 GUESSED_SEASONS = (52.0, 12.0)  # weeks or months, where the labels do not say
 

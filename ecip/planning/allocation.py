@@ -7,14 +7,14 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from ecip.core.arrays import LARGEST
+from ecip.core.plan import Plan
 from ecip.errors import InputError, check_number
-from ecip.files.ledger_file import Entry, open_ledger
-from ecip.model.arrays import LARGEST
-from ecip.model.plan import Plan
-from ecip.model.rolling_plan import RollingPlan
-from ecip.planning.steady_week import SteadyWeek
+from ecip.ledger.store import Entry, open_ledger
 from ecip.planning.week import Allocation, Week, in_plan_order
-from ecip.search.operating import operating
+from ecip.rolling.plan import RollingPlan
+from ecip.search.replaying import bind_policy
+from ecip.steady.planning.week import SteadyWeek
 from ecip.steady.policy import Policy
 
 
@@ -46,11 +46,11 @@ def allocate(
     period, path = str(period).strip(), Path(ledger)
     if not period:
         raise InputError("the period needs a label, such as 2026-W51")
-    plan, rule = operating(plan, policy)
+    plan, rule = bind_policy(plan, policy)
     booked = in_plan_order("demand", demand, plan.stations.names, "station")
     request: Week
     if isinstance(plan, RollingPlan):
-        from ecip.planning.rolling_week import rolling_week
+        from ecip.rolling.planning.week import rolling_week
 
         request = rolling_week(plan, rule, period, booked, stock, returns, forecast)
     elif returns is not None or forecast is not None:

@@ -4,24 +4,24 @@ from collections.abc import Callable
 
 import numpy as np
 
+from ecip.core.arrays import Floats
+from ecip.core.cost import total_cost
+from ecip.core.instance import Instance
+from ecip.core.sample import Sample
 from ecip.errors import InputError, check_count, counted
-from ecip.model.arrays import Floats
-from ecip.model.cost import total_cost
-from ecip.model.instance import Instance
-from ecip.model.rolling import RollingInstance
-from ecip.model.sample import Sample
-from ecip.planning.alternatives import three_sigma_rule, without_floors
 from ecip.planning.strategies import Backtest, Strategy
 from ecip.policies.savings_first import SavingsFirst
 from ecip.policies.three_sigma import ThreeSigma
+from ecip.rolling.instance import RollingInstance
 from ecip.search.problem import check_instance
 from ecip.steady.optimum import find_optimum
-from ecip.steady.period import Accounts, Period
+from ecip.steady.period import AllocationState, Period
+from ecip.steady.planning.alternatives import three_sigma_rule, without_floors
 from ecip.steady.policy import Policy
 
 DEFAULT_WINDOW = 24
 
-Rule = Callable[[Sample], tuple[float, Floats]]  # the stock and target that a sample calls for
+StockRule = Callable[[Sample], tuple[float, Floats]]  # the stock and target that a sample calls for
 
 
 def backtest(
@@ -54,13 +54,13 @@ def backtest(
             f"{counted(len(history.demand), 'period')}. Give a smaller --window."
         )
     if isinstance(instance, RollingInstance):
-        from ecip.planning.rolling_backtest import rolling_backtest
+        from ecip.rolling.planning.backtest import rolling_backtest
 
         return rolling_backtest(instance, window, progress or (lambda done, total: None))
     tested = range(window, len(history.demand))
 
-    def walk(name: str, rule: Rule, policy: Policy, foresight: bool = False) -> Strategy:
-        accounts, rows = Accounts.opening(1, len(stations)), []
+    def walk(name: str, rule: StockRule, policy: Policy, foresight: bool = False) -> Strategy:
+        accounts, rows = AllocationState.opening(1, len(stations)), []
         table = without_floors(stations) if foresight else stations
         for t in tested:
             known = history.demand[t : t + 1] if foresight else history.demand[t - window : t]

@@ -6,17 +6,17 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from ecip.core.arrays import Floats
+from ecip.core.cost import total_cost
+from ecip.core.demand import History
+from ecip.core.names import name_key
+from ecip.core.plan import Plan
 from ecip.errors import counted, listing
-from ecip.files.ledger_file import Entry, open_ledger
-from ecip.model.arrays import Floats
-from ecip.model.cost import total_cost
-from ecip.model.demand import History
-from ecip.model.names import name_key
-from ecip.model.plan import Plan
-from ecip.model.rolling import RollingInstance
+from ecip.ledger.store import Entry, open_ledger
+from ecip.rolling.instance import RollingInstance
 
 if TYPE_CHECKING:
-    from ecip.planning.rolling_review import RollingRecord
+    from ecip.rolling.planning.review import RollingRecord
 
 RECENT = 13  # periods in which drift is looked for
 
@@ -87,7 +87,7 @@ def review_ledger(path: Path) -> Review:
     ]
     record = None
     if rolling:
-        from ecip.planning.rolling_review import RollingRecord
+        from ecip.rolling.planning.review import RollingRecord
 
         record = RollingRecord(rolling)
     # A rolling plan that learns from its history follows a drift by itself.
@@ -105,7 +105,7 @@ def review_ledger(path: Path) -> Review:
 def _period(entry: Entry, plan: Plan) -> PeriodRecord:
     instance, teu = plan.instance, np.ones(len(entry.demand))
     if isinstance(instance, RollingInstance):
-        from ecip.planning.recorded import flows_of
+        from ecip.rolling.planning.recorded import flows_of
 
         actual, teu = flows_of(entry).costs(instance)[0], instance.network.booked_teu
     else:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-from ecip.model.arrays import Floats, share
+from ecip.core.arrays import Floats, share
 
 
 @dataclass(frozen=True, eq=False)

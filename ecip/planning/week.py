@@ -6,13 +6,13 @@ from typing import Any, Literal
 
 import numpy as np
 
+from ecip.core.arrays import LARGEST, Floats, frozen
+from ecip.core.labels import in_order, label_text
+from ecip.core.names import name_key
+from ecip.core.plan import Plan
 from ecip.errors import InputError, check_number, suggestion
-from ecip.files.ledger_file import Balances, Entry, Ledger
 from ecip.files.plan_file import by_station
-from ecip.model.arrays import LARGEST, Floats, frozen
-from ecip.model.labels import in_order, label_text
-from ecip.model.names import name_key
-from ecip.model.plan import Plan
+from ecip.ledger.store import Balances, Entry, Ledger
 
 Status = Literal["recorded", "replaced", "repeated", "dry-run"]
 

@@ -1,11 +1,11 @@
 import numpy as np
 
-from ecip.model.arrays import Floats
-from ecip.model.rolling import RollingInstance
-from ecip.rolling.bearings import first_choices, spread_of
-from ecip.rolling.course import Course
+from ecip.core.arrays import Floats
+from ecip.rolling.guidance import first_choices, spread_of
+from ecip.rolling.instance import RollingInstance
 from ecip.rolling.policy import RollingPolicy, Totals, saving_links
 from ecip.rolling.rule import UP_TO, Rule
+from ecip.rolling.sample_path import SamplePath
 from ecip.rolling.state import State
 from ecip.search.tuned import Tuned
 
@@ -25,6 +25,6 @@ class BaseStock(RollingPolicy):
     def order(self, state: State) -> Floats:
         return np.asarray(self.level - state.position)
 
-    def simulate(self, course: Course, candidates: int) -> Totals:
+    def simulate(self, course: SamplePath, candidates: int) -> Totals:
         rule = Rule(UP_TO, self.level, saving_links(course.instance.network))
         return rule.simulate(course, candidates)

@@ -1,9 +1,9 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from ecip.core.arrays import Floats
+from ecip.core.sample import Sample
 from ecip.errors import check_choice
-from ecip.model.arrays import Floats
-from ecip.model.sample import Sample
 from ecip.steady.bisection import bisect_stock
 from ecip.steady.period import Period
 from ecip.steady.policy import Policy

@@ -1,11 +1,11 @@
 import numpy as np
 
-from ecip.model.arrays import Floats
-from ecip.model.rolling import RollingInstance
-from ecip.rolling.bearings import bearings
-from ecip.rolling.course import Course
+from ecip.core.arrays import Floats
+from ecip.rolling.guidance import fluid_guidance
+from ecip.rolling.instance import RollingInstance
 from ecip.rolling.policy import RollingPolicy, Totals, ship_in_turn
 from ecip.rolling.rule import PROJECTED, Rule
+from ecip.rolling.sample_path import SamplePath
 from ecip.rolling.state import State
 from ecip.search.tuned import Tuned
 
@@ -30,7 +30,11 @@ class Levels(RollingPolicy):
 
     def rule(self, instance: RollingInstance) -> Rule:
         """The figures in boxes. A link or route is weak as far as the mean flows avoid it."""
-        links, routes, by = instance.network.links, instance.network.routes, bearings(instance)
+        links, routes, by = (
+            instance.network.links,
+            instance.network.routes,
+            fluid_guidance(instance),
+        )
         net, at = links.savings - by.worth[links.pool], links.pool
         weakness = (1 - net.clip(0) / by.gain[at]).clip(0) ** 2
         waste = (-net).clip(0) / by.burden[at]
@@ -85,16 +89,16 @@ class Levels(RollingPolicy):
         return np.rint(orders) if rule.whole else orders
 
     def evacuate(self, state: State) -> Floats:
-        return np.asarray(state.stock - self.ceiling * bearings(state.instance).spread)
+        return np.asarray(state.stock - self.ceiling * fluid_guidance(state.instance).spread)
 
-    def simulate(self, course: Course, candidates: int) -> Totals:
-        drift = bearings(course.instance).drift(course.expectations)
+    def simulate(self, course: SamplePath, candidates: int) -> Totals:
+        drift = fluid_guidance(course.instance).drift(course.expectations)
         return self.rule(course.instance).simulate(course, candidates, drift)
 
 
 def _gains(state: State) -> Floats:
     """Candidates × periods ahead × pools: arrivals and returns, less what is expected to leave."""
-    drift = bearings(state.instance).drift(state.expected)
+    drift = fluid_guidance(state.instance).drift(state.expected)
     return np.asarray(state.pipeline[:, : len(drift)] + drift)
 
 

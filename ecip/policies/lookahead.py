@@ -1,10 +1,10 @@
 import numpy as np
 
 from ecip.errors import check_count, check_number
-from ecip.rolling.course import horizon
 from ecip.rolling.flows import Decision
-from ecip.rolling.lookahead import Planner, default_futures
 from ecip.rolling.policy import RollingPolicy
+from ecip.rolling.programs.lookahead import Planner, default_futures
+from ecip.rolling.sample_path import horizon
 from ecip.rolling.state import State
 
 

@@ -1,5 +1,5 @@
-from ecip.model.arrays import Floats
-from ecip.model.sample import Sample
+from ecip.core.arrays import Floats
+from ecip.core.sample import Sample
 from ecip.steady.period import Period
 from ecip.steady.policy import Policy
 

@@ -1,9 +1,9 @@
 import numpy as np
 
+from ecip.core.arrays import Floats, share
+from ecip.core.sample import Sample
+from ecip.core.stations import Stations
 from ecip.errors import check_number
-from ecip.model.arrays import Floats, share
-from ecip.model.sample import Sample
-from ecip.model.stations import Stations
 from ecip.steady.period import Period
 from ecip.steady.policy import Policy
 

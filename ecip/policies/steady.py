@@ -3,16 +3,16 @@ from functools import lru_cache
 
 import numpy as np
 
-from ecip.model.arrays import Floats
-from ecip.model.demand import History
-from ecip.model.rolling import RollingInstance
-from ecip.model.sample import Sample
-from ecip.model.streams import Streams
-from ecip.model.yard import TieredHolding, Yard
-from ecip.rolling.bearings import first_choices
-from ecip.rolling.course import Course
+from ecip.core.arrays import Floats
+from ecip.core.demand import History
+from ecip.core.sample import Sample
+from ecip.core.streams import Streams
+from ecip.core.yard import TieredHolding, Yard
+from ecip.rolling.guidance import first_choices
+from ecip.rolling.instance import RollingInstance
 from ecip.rolling.policy import RollingPolicy, Totals, saving_links
 from ecip.rolling.rule import CONSTANT, Rule
+from ecip.rolling.sample_path import SamplePath
 from ecip.rolling.state import State
 from ecip.steady.optimum import find_optimum
 
@@ -25,7 +25,7 @@ class Steady(RollingPolicy):
     def order(self, state: State) -> Floats:
         return steady_supply(state.instance)
 
-    def simulate(self, course: Course, candidates: int) -> Totals:
+    def simulate(self, course: SamplePath, candidates: int) -> Totals:
         instance = course.instance
         rule = Rule(CONSTANT, steady_supply(instance), saving_links(instance.network))
         return rule.simulate(course, candidates)

@@ -1,8 +1,8 @@
 import numpy as np
 
+from ecip.core.arrays import Floats
+from ecip.core.sample import Sample
 from ecip.errors import check_number
-from ecip.model.arrays import Floats
-from ecip.model.sample import Sample
 from ecip.steady.period import Period
 from ecip.steady.policy import Policy
 

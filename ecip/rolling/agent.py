@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from ecip.core.arrays import Floats, summed
+from ecip.core.instance import Instance
 from ecip.errors import InputError, counted
-from ecip.model.arrays import Floats, summed
-from ecip.model.instance import Instance
-from ecip.model.rolling import RollingInstance
-from ecip.rolling.bearings import first_choices, spread_of
 from ecip.rolling.flows import Decision
+from ecip.rolling.guidance import first_choices, spread_of
+from ecip.rolling.instance import RollingInstance
 from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.state import State
 from ecip.search.problem import check_instance

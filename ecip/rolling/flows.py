@@ -6,9 +6,9 @@ from typing import Any, Self
 
 import numpy as np
 
-from ecip.model.arrays import Floats
-from ecip.model.rolling import RollingInstance
-from ecip.model.rolling_plan import RollingCost
+from ecip.core.arrays import Floats
+from ecip.rolling.instance import RollingInstance
+from ecip.rolling.plan import RollingCost
 
 COLUMNS = ("period", "kind", "type", "from", "to", "booked", "quantity", "cost")
 

@@ -2,18 +2,18 @@
 
 import numpy as np
 
-from ecip.compiled.blocks import new_block, put_block, take_block
 from ecip.compiled.compiling import MATRIX, NUMBER, OUTPUT, VECTOR, kernel, step
+from ecip.compiled.lane_blocks import new_block, put_block, take_block
 from ecip.compiled.lanes import WIDTH, Lanes, larger, load, rint, smaller, splat, sqrt, store, where
-from ecip.model.arrays import Floats
-from ecip.rolling.course import Course
+from ecip.core.arrays import Floats
 from ecip.rolling.policy import Totals
 from ecip.rolling.rule import PROJECTED, UP_TO, Rule
+from ecip.rolling.sample_path import SamplePath
 from ecip.rolling.step import Books
 
 
-def simulate(rule: Rule, course: Course, candidates: int, drift: Floats | None) -> Totals:
-    instance, network = course.instance, course.instance.network
+def simulate(rule: Rule, path: SamplePath, candidates: int, drift: Floats | None) -> Totals:
+    instance, network = path.instance, path.instance.network
     pools, links, routes, stations = network.pools, network.links, network.routes, instance.stations
     by_pool = (rule.level, rule.gain, rule.cap, rule.caution, rule.ceiling, rule.keep)
     figures = np.empty((candidates, 6 * len(pools) + len(rule.links) + len(rule.routes)))
@@ -26,7 +26,7 @@ def simulate(rule: Rule, course: Course, candidates: int, drift: Floats | None) 
     limits = routes.limits
     results = np.empty((candidates, 2 + len(stations)))
     _simulate(
-        course.demand, course.returns, Books.opening(course).due[0],
+        path.demand, path.returns, Books.opening(path).due[0],
         np.zeros((1, 0)) if drift is None else np.ascontiguousarray(drift).reshape(len(drift), -1),
         np.column_stack([
             pools.yard, pools.teu, pools.holding_rate, pools.lead_time, pools.supply_rate,
@@ -41,7 +41,7 @@ def simulate(rule: Rule, course: Course, candidates: int, drift: Floats | None) 
         ])[rule.routes],
         limits.shared, figures, rule.ordering, float(rule.whole), results,
     )  # fmt: skip
-    leasing_all = float((course.demand.sum(axis=0) * stations.lease_rate).sum())
+    leasing_all = float((path.demand.sum(axis=0) * stations.lease_rate).sum())
     return Totals(np.maximum(results[:, 0] + leasing_all, 0.0), results[:, 1], results[:, 2:])
 
 

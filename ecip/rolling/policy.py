@@ -5,10 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecip.model.arrays import Floats, Indices
-from ecip.model.network import Network
-from ecip.rolling.course import Course
+from ecip.core.arrays import Floats, Indices
 from ecip.rolling.flows import Decision, Flows
+from ecip.rolling.network import Network
+from ecip.rolling.sample_path import SamplePath
 from ecip.rolling.state import State
 from ecip.rolling.step import walk
 from ecip.search.policy import AnyPolicy
@@ -70,7 +70,7 @@ class RollingPolicy(AnyPolicy):
         """The next period's `memory`, candidates × pools, given what happened in this one."""
         return state.memory
 
-    def simulate(self, course: Course, candidates: int) -> Totals:
+    def simulate(self, course: SamplePath, candidates: int) -> Totals:
         """Override it only with a faster kernel that gives the same numbers."""
         instance = course.instance
         cost, stock = np.zeros((2, candidates))

@@ -6,22 +6,22 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecip.core.arrays import Floats, frozen, read_only, share
+from ecip.core.cost import gap
+from ecip.core.instance import Instance
+from ecip.core.plan import FLOOR_LAG, Plan
+from ecip.core.streams import Streams
 from ecip.errors import InputError, check_count
-from ecip.model.arrays import Floats, frozen, read_only, share
-from ecip.model.cost import gap
-from ecip.model.instance import Instance
-from ecip.model.plan import FLOOR_LAG, Plan
-from ecip.model.rolling import RollingInstance
-from ecip.model.rolling_plan import RollingPlan
-from ecip.model.streams import Streams
 from ecip.rolling.flows import Flows
-from ecip.rolling.hindsight import Hindsight, hindsight
-from ecip.rolling.mean_flows import floor_fines
-from ecip.rolling.program import check_variables, variables
+from ecip.rolling.instance import RollingInstance
+from ecip.rolling.plan import RollingPlan
+from ecip.rolling.programs.flow_program import check_variables, variables
+from ecip.rolling.programs.fluid import floor_penalties
+from ecip.rolling.programs.hindsight import Hindsight, hindsight
 from ecip.rolling.replay import RollingReplay, operate, replay_from, replay_periods, replay_plan
-from ecip.rolling.sampling import sampled
-from ecip.search.operating import operating
+from ecip.rolling.sampling import draw_training_path
 from ecip.search.problem import Measures, SearchProblem, check_instance
+from ecip.search.replaying import bind_policy
 
 
 class RollingProblem(SearchProblem):
@@ -67,7 +67,7 @@ class RollingProblem(SearchProblem):
         if periods is not None:
             check_count("periods", periods)
         periods = periods or instance.sample_periods(None)
-        self.course = sampled(instance, periods, self.streams)
+        self.course = draw_training_path(instance, periods, self.streams)
         check_variables(instance, self.course.periods, "the optimum in hindsight")
         self.stations = instance.stations.observing(self.course.demand)
         self._priced: tuple[Plan, Flows] | None = None
@@ -77,20 +77,20 @@ class RollingProblem(SearchProblem):
         return hindsight(self.course)
 
     def plan(self, candidate: ArrayLike, /, solver: str = "fixed") -> RollingPlan:
-        genes, course, best = frozen("the figures", candidate), self.course, self.optimum
+        genes, path, best = frozen("the figures", candidate), self.course, self.optimum
         if genes.shape != (self.n_var,):
             raise InputError(
                 f"a rolling plan has no target utilization: {self.policy_name} needs {self.n_var} "
                 "figures. Tune them with a solver such as de-tuned, or fix each: POLICY:NAME=VALUE."
             )
-        flows = operate(self.figures.bind(genes[None]), course)
+        flows = operate(self.figures.bind(genes[None]), path)
         cost, teu = flows.mean_cost(self.instance), self.instance.network.pools.teu
         delivered = flows.own.sum(axis=0)
-        utilization = share(delivered, course.demand.sum(axis=0), self.stations.min_utilization)
+        utilization = share(delivered, path.demand.sum(axis=0), self.stations.min_utilization)
         plan = RollingPlan(
             instance=self.instance,
             stations=self.stations,
-            periods=course.periods,
+            periods=path.periods,
             solver=solver,
             policy=self.policy_name,
             stock=float((flows.stock @ teu).mean()),
@@ -104,7 +104,7 @@ class RollingProblem(SearchProblem):
             plugin=self.plugin,
             paid=cost,
             ordered=float((flows.order @ teu).mean()),
-            opening=course.opening,
+            opening=path.opening,
         )
         self._priced = plan, flows
         return plan
@@ -131,7 +131,7 @@ class RollingProblem(SearchProblem):
         assert isinstance(plan, RollingPlan)
         if periods is None and self.instance.history is None:
             periods = min(replay_periods(self.instance), 3 * self.course.periods)
-        return replay_plan(plan, operating(plan)[1], None, None, periods, self.streams)
+        return replay_plan(plan, bind_policy(plan)[1], None, None, periods, self.streams)
 
     def replay_sample(self, plan: Plan) -> RollingReplay:
         """The run that priced the latest plan."""
@@ -160,7 +160,7 @@ class RollingProblem(SearchProblem):
             return np.zeros(len(utilization))
         short = (self.stations.min_utilization - utilization).clip(0)
         clear = (short - FLOOR_LAG / 2).clip(0)
-        fines = short * self.optimum.floor_prices + clear * 5 * floor_fines(self.instance)
+        fines = short * self.optimum.floor_prices + clear * 5 * floor_penalties(self.instance)
         return np.asarray((fines * self.stations.mean_demand).sum(axis=1))
 
 

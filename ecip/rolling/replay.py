@@ -5,19 +5,19 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ecip.model.demand import History
-from ecip.model.plan import Plan, Replay
-from ecip.model.rolling import RollingInstance
-from ecip.model.rolling_plan import RollingPlan
-from ecip.model.streams import Streams
-from ecip.rolling.course import Course
+from ecip.core.demand import History
+from ecip.core.plan import Plan, Replay
+from ecip.core.streams import Streams
 from ecip.rolling.flows import Flows
-from ecip.rolling.hindsight import FloorsOutOfReach, Hindsight, hindsight
+from ecip.rolling.instance import RollingInstance
+from ecip.rolling.plan import RollingPlan
 from ecip.rolling.policy import RollingPolicy
-from ecip.rolling.program import MAX_VARIABLES, variables
-from ecip.rolling.sampling import following, fresh
+from ecip.rolling.programs.flow_program import MAX_VARIABLES, variables
+from ecip.rolling.programs.hindsight import FloorsOutOfReach, Hindsight, hindsight
+from ecip.rolling.sample_path import SamplePath
+from ecip.rolling.sampling import draw_replay_path, following
 from ecip.rolling.step import walk
-from ecip.search.operating import beside, replay_of
+from ecip.search.replaying import replay_of, with_bound
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -37,8 +37,8 @@ class RollingReplay(Replay):
         return self.happened.rows(self.instance, self.labels)
 
 
-def operate(policy: RollingPolicy, course: Course) -> Flows:
-    return Flows.joined(list(walk(policy, course)))
+def operate(policy: RollingPolicy, path: SamplePath) -> Flows:
+    return Flows.joined(list(walk(policy, path)))
 
 
 def replay_periods(instance: RollingInstance) -> int:
@@ -59,32 +59,30 @@ def replay_plan(
     instance, own = plan.instance, plan.instance.history
     if history is None:
         periods = replay_periods(instance) if periods is None else periods
-        course = fresh(instance, periods, plan.opening, streams)
-        return replay_from(plan, course, operate(policy, course), own is not None)
+        path = draw_replay_path(instance, periods, plan.opening, streams)
+        return replay_from(plan, path, operate(policy, path), own is not None)
     replace(instance, demand=history, returns=returns)  # checks their shapes
-    course = following(
-        instance, history, returns.demand if returns else None, plan.opening, streams
-    )
+    path = following(instance, history, returns.demand if returns else None, plan.opening, streams)
     same = own is not None and own.demand.tobytes() == history.demand.tobytes()
-    return replay_from(plan, course, operate(policy, course), same, history.periods)
+    return replay_from(plan, path, operate(policy, path), same, history.periods)
 
 
 def replay_from(
     plan: Plan,
-    course: Course,
+    path: SamplePath,
     flows: Flows,
     in_sample: bool,
     labels: tuple[str, ...] = (),
     best: Hindsight | None = None,
 ) -> RollingReplay:
-    instance = course.instance
-    replay = replay_of(plan, flows.costs(instance), flows.own, course.demand, in_sample)
-    if best is None and course.periods * variables(instance.network) <= MAX_VARIABLES:
+    instance = path.instance
+    replay = replay_of(plan, flows.costs(instance), flows.own, path.demand, in_sample)
+    if best is None and path.periods * variables(instance.network) <= MAX_VARIABLES:
         with suppress(FloorsOutOfReach):
-            best = hindsight(course)
+            best = hindsight(path)
     if best is not None:
-        replay = beside(replay, best, instance.stations.min_utilization)
+        replay = with_bound(replay, best, instance.stations.min_utilization)
     if not labels:
-        numbers = map(str, range(1, course.periods + 1))
-        labels = instance.history.periods[-course.periods :] if instance.history else tuple(numbers)
+        numbers = map(str, range(1, path.periods + 1))
+        labels = instance.history.periods[-path.periods :] if instance.history else tuple(numbers)
     return RollingReplay(**vars(replay), instance=instance, happened=flows, labels=labels)

@@ -4,9 +4,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ecip.model.arrays import Floats, Indices
-from ecip.rolling.course import Course
+from ecip.core.arrays import Floats, Indices
 from ecip.rolling.policy import Totals
+from ecip.rolling.sample_path import SamplePath
 
 CONSTANT, UP_TO, PROJECTED = 0.0, 1.0, 2.0
 
@@ -32,8 +32,8 @@ class Rule:
     fill: Floats | float = 0.0
     whole: bool = False
 
-    def simulate(self, course: Course, candidates: int, drift: Floats | None = None) -> Totals:
+    def simulate(self, path: SamplePath, candidates: int, drift: Floats | None = None) -> Totals:
         """`drift` is the pools' expected gain: periods × periods ahead × pools, or one such row."""
         from ecip.rolling import kernel  # late: only a search needs numba
 
-        return kernel.simulate(self, course, candidates, drift)
+        return kernel.simulate(self, path, candidates, drift)

@@ -2,18 +2,18 @@
 
 import numpy as np
 
+from ecip.core.arrays import Floats, check_size
+from ecip.core.demand import History
+from ecip.core.streams import Streams
 from ecip.errors import check_count
-from ecip.model.arrays import Floats, check_size
-from ecip.model.demand import History
-from ecip.model.rolling import RollingInstance
-from ecip.model.streams import Streams
-from ecip.rolling.course import Course, learner_of
-from ecip.rolling.mean_flows import opening_stock
+from ecip.rolling.instance import RollingInstance
+from ecip.rolling.programs.fluid import opening_stock
+from ecip.rolling.sample_path import SamplePath, learner_of
 
 EVENED = 500  # periods from which a replay evens out luck; in fewer, that would tie them together
 
 
-def sampled(instance: RollingInstance, periods: int, streams: Streams) -> Course:
+def draw_training_path(instance: RollingInstance, periods: int, streams: Streams) -> SamplePath:
     """Draws from the distribution, or the latest `periods` of the history."""
     source, opening = instance.demand, opening_stock(instance)
     if isinstance(source, History):
@@ -21,10 +21,12 @@ def sampled(instance: RollingInstance, periods: int, streams: Streams) -> Course
     check_size(periods, max(len(instance.stations), instance.pools))
     demand = source.draw(instance.stations, periods, streams.rng("sample"))
     returns = instance.draw_returns(periods, streams.rng("returns"))
-    return Course(instance, demand, returns, opening, streams)
+    return SamplePath(instance, demand, returns, opening, streams)
 
 
-def fresh(instance: RollingInstance, periods: int, opening: Floats, streams: Streams) -> Course:
+def draw_replay_path(
+    instance: RollingInstance, periods: int, opening: Floats, streams: Streams
+) -> SamplePath:
     """Other draws. A history has no others, and shuffling would undo its seasons, so it repeats."""
     check_count("periods", periods)
     source = instance.demand
@@ -37,14 +39,16 @@ def fresh(instance: RollingInstance, periods: int, opening: Floats, streams: Str
     else:
         demand = source.draw(instance.stations, periods, rng)
     returns = instance.draw_returns(periods, streams.rng("returns", 1), evened)
-    return Course(instance, demand, returns, opening, streams)
+    return SamplePath(instance, demand, returns, opening, streams)
 
 
-def recorded(instance: RollingInstance, start: int, opening: Floats, streams: Streams) -> Course:
+def recorded(
+    instance: RollingInstance, start: int, opening: Floats, streams: Streams
+) -> SamplePath:
     """The history from period `start` on, having learned from the periods before it."""
     demand, returns = record_of(instance, streams)
     learner = learner_of(instance, demand[:start], returns[:start])
-    return Course(instance, demand[start:], returns[start:], opening, streams, learner)
+    return SamplePath(instance, demand[start:], returns[start:], opening, streams, learner)
 
 
 def record_of(instance: RollingInstance, streams: Streams) -> tuple[Floats, Floats]:
@@ -63,7 +67,7 @@ def following(
     returns: Floats | None,
     opening: Floats,
     streams: Streams,
-) -> Course:
+) -> SamplePath:
     """Another history. Of the instance's own, what came before its first period is known."""
     demand, known = record_of(instance, streams)
     start = len(demand)
@@ -78,4 +82,4 @@ def following(
         returns = instance.draw_returns(periods, streams.rng("returns", 1))
     learner = learner_of(instance, demand[:start], known[:start])
     overrides = instance.forecast.of(history.periods) if instance.forecast else None
-    return Course(instance, history.demand, returns, opening, streams, learner, overrides)
+    return SamplePath(instance, history.demand, returns, opening, streams, learner, overrides)

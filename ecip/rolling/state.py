@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from ecip.model.arrays import Floats
-from ecip.model.network import Network
-from ecip.model.rolling import RollingInstance
-from ecip.model.stations import Stations
-from ecip.rolling.course import Course
+from ecip.core.arrays import Floats
+from ecip.core.stations import Stations
+from ecip.rolling.instance import RollingInstance
+from ecip.rolling.network import Network
+from ecip.rolling.sample_path import SamplePath
 
 
 @dataclass(slots=True)
@@ -41,21 +41,21 @@ class State:
     demanded: Floats
     memory: Floats
     workspace: dict[Any, Any]
-    _course: Course
+    _path: SamplePath
     _seen: int
     _rng: np.random.Generator | None = field(default=None, repr=False)
 
     @property
     def instance(self) -> RollingInstance:
-        return self._course.instance
+        return self._path.instance
 
     @property
     def network(self) -> Network:
-        return self._course.instance.network
+        return self._path.instance.network
 
     @property
     def stations(self) -> Stations:
-        return self._course.instance.stations
+        return self._path.instance.stations
 
     @property
     def position(self) -> Floats:
@@ -64,7 +64,7 @@ class State:
     @property
     def expected(self) -> Floats:
         """`forecast` and `expected_returns`, side by side."""
-        return self._course.expected(self._seen)
+        return self._path.expected(self._seen)
 
     @property
     def forecast(self) -> Floats:
@@ -77,7 +77,7 @@ class State:
 
     def futures(self, count: int) -> tuple[Floats, Floats]:
         """How demand and returns may go on, each as futures × periods × stations or pools."""
-        futures = self._course.futures(self._seen, count)
+        futures = self._path.futures(self._seen, count)
         return futures[..., : len(self.stations)], futures[..., len(self.stations) :]
 
     @property
@@ -88,5 +88,5 @@ class State:
     @property
     def rng(self) -> np.random.Generator:
         if self._rng is None:
-            self._rng = self._course.streams.rng("period", self.index)
+            self._rng = self._path.streams.rng("period", self.index)
         return self._rng

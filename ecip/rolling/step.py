@@ -7,10 +7,10 @@ from typing import Any, Self
 
 import numpy as np
 
+from ecip.core.arrays import Floats, Indices, read_only, share, summed
 from ecip.errors import InputError
-from ecip.model.arrays import Floats, Indices, read_only, share, summed
-from ecip.rolling.course import Course
 from ecip.rolling.flows import Flows
+from ecip.rolling.sample_path import SamplePath
 from ecip.rolling.state import State
 from ecip.search.policy import checked
 
@@ -29,28 +29,28 @@ class Books:
     workspace: dict[Any, Any] = field(default_factory=dict)
 
     @classmethod
-    def opening(cls, course: Course, candidates: int = 1) -> Self:
-        periods, pools = course.opening.shape
-        due = np.zeros((candidates, max(periods, course.instance.network.longest_lead + 1), pools))
-        due[:, :periods] = course.opening
-        delivered = np.zeros((candidates, len(course.instance.stations)))
+    def opening(cls, path: SamplePath, candidates: int = 1) -> Self:
+        periods, pools = path.opening.shape
+        due = np.zeros((candidates, max(periods, path.instance.network.longest_lead + 1), pools))
+        due[:, :periods] = path.opening
+        delivered = np.zeros((candidates, len(path.instance.stations)))
         return cls(0, due, delivered, delivered[0], np.zeros((candidates, pools)))
 
-    def state(self, course: Course, t: int) -> State:
+    def state(self, path: SamplePath, t: int) -> State:
         """Period `t` of the course, after its arrivals and returns."""
-        stock = self.due[:, 0] + course.returns[t]
+        stock = self.due[:, 0] + path.returns[t]
         arrays = (stock, self.due[:, 1:], self.delivered, self.demanded, self.memory)
         return State(
-            self.index, course.periods - 1 - t if course.ends else math.inf, course.demand[t],
-            *map(read_only, arrays), self.workspace, course, t + 1,  # type: ignore[call-arg, arg-type]
+            self.index, path.periods - 1 - t if path.ends else math.inf, path.demand[t],
+            *map(read_only, arrays), self.workspace, path, t + 1,  # type: ignore[call-arg, arg-type]
         )  # fmt: skip
 
-    def step(self, policy: Any, course: Course, t: int) -> Flows:
+    def step(self, policy: Any, path: SamplePath, t: int) -> Flows:
         """Let the policy decide period `t`, keep it to the limits, and book what happened."""
-        state, network = self.state(course, t), course.instance.network
+        state, network = self.state(path, t), path.instance.network
         pools, links, routes = network.pools, network.links, network.routes
         available, whole = state.stock, policy.decide(state)
-        slack = _NOISE * (course.instance.stations.mean_demand.mean() + available.max() + 1)
+        slack = _NOISE * (path.instance.stations.mean_demand.mean() + available.max() + 1)
 
         def ask(method: str, count: int, of: str) -> Floats:
             wish = getattr(policy, method)(state) if whole is None else getattr(whole, method)
@@ -87,7 +87,7 @@ class Books:
             excess = network.over_capacity(state.stock)
             evacuate, state.stock = evacuate + excess, read_only(state.stock - excess)
 
-        returns = np.broadcast_to(course.returns[t], available.shape)
+        returns = np.broadcast_to(path.returns[t], available.shape)
         leased = state.demand - own
         flows = Flows(ship, move, order, evacuate, returns, available, state.stock, own, leased)
         if (kept := policy.remember(state, flows)) is not state.memory:
@@ -99,9 +99,9 @@ class Books:
         return flows
 
 
-def walk(policy: Any, course: Course, candidates: int = 1) -> Iterator[Flows]:
-    books = Books.opening(course, candidates)
-    return (books.step(policy, course, t) for t in range(course.periods))
+def walk(policy: Any, path: SamplePath, candidates: int = 1) -> Iterator[Flows]:
+    books = Books.opening(path, candidates)
+    return (books.step(policy, path, t) for t in range(path.periods))
 
 
 def _within(

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecip import registry
+from ecip.core.arrays import Floats
 from ecip.errors import InputError, check_choice
-from ecip.model.arrays import Floats
 from ecip.search import tuned
 
 

@@ -8,14 +8,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
+from ecip.core.arrays import Floats
+from ecip.core.instance import Instance
+from ecip.core.plan import FLOOR_TOLERANCE, Plan, Replay
+from ecip.core.stations import Stations
+from ecip.core.streams import Streams
 from ecip.errors import InputError, check_choice, check_kind
-from ecip.model.arrays import Floats
-from ecip.model.instance import Instance
-from ecip.model.plan import FLOOR_TOLERANCE, Plan, Replay
-from ecip.model.stations import Stations
-from ecip.model.streams import Streams
 from ecip.search.policy import policy_for
-from ecip.search.tuned import Figures
+from ecip.search.tuned import PolicyParameters
 
 OBJECTIVES = ("planned", "paid")
 AIMS = ("cost", "stock", "leased")
@@ -69,7 +69,7 @@ class SearchProblem(Problem):
         self.plugin = policy_for(self.model, policy)
         self.policy: Any = self.plugin.build()
         self.policy_name = self.plugin.label
-        self.figures = Figures(self.policy, instance)
+        self.figures = PolicyParameters(self.policy, instance)
         low, high = np.hstack([box, [self.figures.low, self.figures.high]])
         self.scale = np.append(np.ones(box.shape[1]), self.figures.high - self.figures.low)
         sizes = {"n_obj": len(self.objectives) or 1, "n_ieq_constr": len(self._floored)}

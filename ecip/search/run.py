@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
+from ecip.core.arrays import MAX_VALUES, Floats
 from ecip.errors import InputError, check_count
-from ecip.model.arrays import MAX_VALUES, Floats
 from ecip.search.problem import SearchProblem
 
 POPULATION = 50

@@ -12,7 +12,7 @@ from pymoo.operators.sampling.lhs import LatinHypercubeSampling
 from pymoo.operators.sampling.rnd import FloatRandomSampling
 
 from ecip import registry
-from ecip.model.plan import Plan
+from ecip.core.plan import Plan
 from ecip.search.problem import SearchProblem
 from ecip.search.run import POPULATION, BudgetSpent, Run
 

@@ -9,13 +9,13 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecip.core.arrays import Floats, frozen, read_only
+from ecip.core.instance import Instance
+from ecip.core.plan import Parameters
 from ecip.errors import InputError, check_choice, check_count, check_number, listing
-from ecip.model.arrays import Floats, frozen, read_only
-from ecip.model.instance import Instance
-from ecip.model.plan import Parameters
 
 T = TypeVar("T")
-Bound = float | Callable[[Any], ArrayLike]
+RangeEnd = float | Callable[[Any], ArrayLike]
 
 MAX_FIGURES = 100_000
 _BOUND = "_bound_figures"  # where a bound policy keeps its arrays
@@ -35,8 +35,8 @@ class Tuned:
     ...         return period.debt + self.weight * period.stations.savings
     """
 
-    low: Bound
-    high: Bound
+    low: RangeEnd
+    high: RangeEnd
     per: str | int | None = None
 
     def __post_init__(self) -> None:
@@ -79,7 +79,7 @@ def fix(policy: object, name: str, value: Any) -> None:
     vars(policy).setdefault("_fixed_figures", {})[name] = tuned
 
 
-class Figures:
+class PolicyParameters:
     """A policy's figures on one instance. The free ones are genes, from `low` to `high`."""
 
     def __init__(self, policy: object, instance: Instance) -> None:

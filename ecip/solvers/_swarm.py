@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ecip.model.arrays import Floats
+from ecip.core.arrays import Floats
 
 # Python's import lock lets one thread through here, once.
 _users_setting = os.environ.get("LOG_CFG")

@@ -8,8 +8,8 @@ from pymoo.core.population import Population
 from pymoo.operators.sampling.rnd import FloatRandomSampling
 from pymoo.util.display.single import SingleObjectiveOutput
 
+from ecip.core.arrays import Floats
 from ecip.errors import check_choice, check_count, check_number
-from ecip.model.arrays import Floats
 from ecip.search.run import POPULATION, Run, check_population
 from ecip.search.solver import PymooSolver
 

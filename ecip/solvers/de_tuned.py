@@ -1,7 +1,7 @@
 import numpy as np
 
+from ecip.core.arrays import Floats
 from ecip.errors import check_count
-from ecip.model.arrays import Floats
 from ecip.search.run import Run, check_population
 from ecip.search.solver import Solver
 

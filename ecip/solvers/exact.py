@@ -1,4 +1,4 @@
-from ecip.model.plan import Plan
+from ecip.core.plan import Plan
 from ecip.search.problem import SearchProblem
 from ecip.search.solver import Reference
 

@@ -1,5 +1,5 @@
+from ecip.core.plan import Plan
 from ecip.errors import check_number
-from ecip.model.plan import Plan
 from ecip.search.problem import SearchProblem
 from ecip.search.solver import Reference
 

@@ -4,8 +4,8 @@ from typing import Any
 import numpy as np
 import pygad
 
+from ecip.core.arrays import Floats
 from ecip.errors import check_count, check_number
-from ecip.model.arrays import Floats
 from ecip.search.run import POPULATION, Run, check_population
 from ecip.search.solver import Solver
 

@@ -1,7 +1,7 @@
 import numpy as np
 
+from ecip.core.plan import Plan
 from ecip.errors import InputError
-from ecip.model.plan import Plan
 from ecip.search.problem import SearchProblem
 from ecip.search.solver import Reference
 

@@ -2,8 +2,8 @@ from contextlib import suppress
 
 import numpy as np
 
+from ecip.core.arrays import Floats
 from ecip.errors import check_choice, check_number
-from ecip.model.arrays import Floats
 from ecip.search.run import Run
 from ecip.search.solver import Solver
 

@@ -6,8 +6,8 @@ from types import MethodType
 import numpy as np
 from numpy.typing import NDArray
 
-from ecip.model.arrays import Floats, read_only
-from ecip.model.sample import Sample
+from ecip.core.arrays import Floats, read_only
+from ecip.core.sample import Sample
 from ecip.search.tuned import bound_figures, for_rows
 
 RESOLUTION = 0.0005  # of mean total demand

@@ -4,7 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecip.compiled.compiling import INDICES, MATRIX, NUMBER, OUTPUT, kernel
-from ecip.model.arrays import Floats
+from ecip.core.arrays import Floats
 
 
 @kernel(INDICES, MATRIX, MATRIX, NUMBER, NUMBER, OUTPUT, OUTPUT)

@@ -10,8 +10,8 @@ renews a cached kernel only when its own file or `compiled/` changes.
 import numpy as np
 from numpy.typing import NDArray
 
-from ecip.compiled.blocks import new_block, put_block, take_block
 from ecip.compiled.compiling import INDICES, MATRIX, NUMBER, OUTPUT, VECTOR, kernel, step
+from ecip.compiled.lane_blocks import new_block, put_block, take_block
 from ecip.compiled.lanes import (
     WIDTH,
     Lanes,
@@ -24,7 +24,7 @@ from ecip.compiled.lanes import (
     where,
 )
 from ecip.compiled.operations import FIRST_FREE, INSTRUCTIONS, carry_out
-from ecip.model.arrays import Floats
+from ecip.core.arrays import Floats
 
 # What a tape may hold beside elementwise instructions, and the registers that those work on.
 SERVE, REMEMBER, BOOK = range(FIRST_FREE, FIRST_FREE + 3)

@@ -5,10 +5,10 @@ from typing import Any, Protocol, Self
 
 import numpy as np
 
+from ecip.core.arrays import Floats, read_only
+from ecip.core.stations import Stations
+from ecip.core.streams import Streams
 from ecip.errors import InputError
-from ecip.model.arrays import Floats, read_only
-from ecip.model.stations import Stations
-from ecip.model.streams import Streams
 from ecip.search.policy import checked
 
 
@@ -54,7 +54,7 @@ class Allocator(Protocol):
 
 
 @dataclass(slots=True)
-class Accounts:
+class AllocationState:
     """All that is remembered between periods. Search, replay and weekly operation share it."""
 
     index: int

@@ -5,11 +5,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecip.core.arrays import Floats
+from ecip.core.sample import Sample
 from ecip.errors import InputError
-from ecip.model.arrays import Floats
-from ecip.model.sample import Sample
 from ecip.search.policy import AnyPolicy
-from ecip.steady.period import Accounts, Period, check_allocation
+from ecip.steady.period import AllocationState, Period, check_allocation
 from ecip.steady.serving import serve
 
 
@@ -68,7 +68,7 @@ class Policy(AnyPolicy):
         This is the definition. A search runs a recording of it where it can (`tracing.py`).
         Override it only with a faster kernel that gives the same numbers.
         """
-        accounts = Accounts.opening(len(target), len(sample.stations), sample.streams)
+        accounts = AllocationState.opening(len(target), len(sample.stations), sample.streams)
         own_rule = type(self).allocate is not Policy.allocate
         for demand in sample.demand:
             own = accounts.serve(self, sample.stations, target, stock, demand)

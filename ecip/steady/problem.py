@@ -7,20 +7,20 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ecip.core.arrays import Floats, frozen, read_only, share
+from ecip.core.cost import gap, total_cost
+from ecip.core.instance import Instance
+from ecip.core.labels import in_order
+from ecip.core.plan import FLOOR_TOLERANCE, Plan, Replay
+from ecip.core.sample import Sample
+from ecip.core.streams import Streams
 from ecip.errors import InputError
-from ecip.model.arrays import Floats, frozen, read_only, share
-from ecip.model.cost import gap, total_cost
-from ecip.model.instance import Instance
-from ecip.model.labels import in_order
-from ecip.model.plan import FLOOR_TOLERANCE, Plan, Replay
-from ecip.model.sample import Sample
-from ecip.model.streams import Streams
-from ecip.search.operating import beside, operating
 from ecip.search.problem import Measures, SearchProblem, check_instance
+from ecip.search.replaying import bind_policy, with_bound
 from ecip.steady.bisection import ROUNDING, bisect_stock
-from ecip.steady.losers import most_to_win
 from ecip.steady.optimum import Optimum, find_optimum
 from ecip.steady.policy import Policy
+from ecip.steady.pruning import most_to_win
 from ecip.steady.replay import fresh_replay, operate
 
 if TYPE_CHECKING:
@@ -110,17 +110,17 @@ class ECRM2Problem(SearchProblem):
         return np.asarray(self.xl + (self.xu - self.xl) * shares)
 
     def shipped(self, plan: Plan) -> Floats:
-        own = operate(*operating(plan), self.sample.demand)
+        own = operate(*bind_policy(plan), self.sample.demand)
         return share(own.sum(axis=0), self.sample.demanded, plan.target)
 
     def replay(self, plan: Plan, periods: int | None = None) -> Replay:
-        replay = fresh_replay(*operating(plan), self.streams, periods)
+        replay = fresh_replay(*bind_policy(plan), self.streams, periods)
         assert replay.demand is not None
         try:
             best = find_optimum(Sample(replay.demand, self.stations, self.instance.yard))
         except InputError:  # the capacity meets the floors on the sample, but not on this demand
             return replay
-        return beside(replay, best, self.stations.min_utilization)
+        return with_bound(replay, best, self.stations.min_utilization)
 
     def objective_below(self, candidates: Floats, to_beat: Floats) -> Floats:
         plain = type(self).objective is SearchProblem.objective and self.minimises == "planned"

@@ -2,21 +2,21 @@
 
 import numpy as np
 
+from ecip.core.arrays import MAX_VALUES, Floats, read_only
+from ecip.core.cost import total_cost
+from ecip.core.demand import History
+from ecip.core.plan import Plan, Replay
+from ecip.core.streams import Streams
 from ecip.errors import check_count
-from ecip.model.arrays import MAX_VALUES, Floats, read_only
-from ecip.model.cost import total_cost
-from ecip.model.demand import History
-from ecip.model.plan import Plan, Replay
-from ecip.model.streams import Streams
-from ecip.search.operating import BATCHES, replay_of
-from ecip.steady.period import Accounts, Allocator, check_allocation
+from ecip.search.replaying import BATCHES, replay_of
+from ecip.steady.period import AllocationState, Allocator, check_allocation
 
 LONG_REPLAY = 1_000  # periods; such a replay is after the mean cost, so it evens out luck
 
 
 def operate(plan: Plan, policy: Allocator, demand: Floats) -> Floats:
     """Own containers, periods × stations."""
-    accounts = Accounts.opening(1, len(plan.stations), plan.streams)
+    accounts = AllocationState.opening(1, len(plan.stations), plan.streams)
     target, stock = read_only(plan.target[None]), read_only(np.array([[float(plan.stock)]]))
     own = np.empty(demand.shape)
     for index, asked in enumerate(read_only(demand)):

@@ -5,7 +5,7 @@ from bisect import bisect_left
 
 import numpy as np
 
-from ecip.model.arrays import Floats
+from ecip.core.arrays import Floats
 
 FEW_STATIONS = 200  # a replay of more takes longer in Python than numba takes to load
 

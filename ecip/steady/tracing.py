@@ -10,8 +10,8 @@ import numpy as np
 from ecip.compiled.lanes import WIDTH
 from ecip.compiled.symbols import Symbol, operand
 from ecip.compiled.tape import Recorder, Tape, Untraceable
-from ecip.model.arrays import Floats, read_only
-from ecip.model.sample import Sample
+from ecip.core.arrays import Floats, read_only
+from ecip.core.sample import Sample
 from ecip.registry import describe
 from ecip.search.tuned import bound_figures, for_rows
 from ecip.steady import kernels

@@ -9,7 +9,7 @@ from typing import Any
 from ecip import waiting
 from ecip.errors import InputError
 from ecip.registry import describe
-from ecip.study.tasks import Report, Task, carry_out
+from ecip.study.tasks import Task, TaskResult, carry_out
 from ecip.study.worker import Worker
 from ecip.study.workers import Reports, share_out
 
@@ -70,7 +70,7 @@ def _wait_for_one(finished: Any, client: Any, address: str) -> None:
                 waiting.say(f"Waiting for workers: the Dask scheduler at {address} has none.")
 
 
-def _carry_out(task: Task, timeout: float | None) -> Report:
+def _carry_out(task: Task, timeout: float | None) -> TaskResult:
     """Runs in a thread of a Dask worker. A thread cannot be stopped, so it keeps a process."""
     if timeout is None:
         return carry_out(task)

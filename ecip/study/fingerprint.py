@@ -19,7 +19,7 @@ from typing import Any
 import cloudpickle
 import numpy as np
 
-from ecip.model.instance import Instance
+from ecip.core.instance import Instance
 from ecip.registry import Plugin
 from ecip.solving import find_plan
 

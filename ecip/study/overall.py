@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from ecip.model.cost import gap
+from ecip.core.cost import gap
 from ecip.solving import NO_SOLVER
 from ecip.study import statistics
 from ecip.study.records import Failure, Pair, RunResult, judged_costs

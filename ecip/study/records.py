@@ -4,8 +4,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from ecip.model.arrays import Floats
-from ecip.model.plan import Parameters
+from ecip.core.arrays import Floats
+from ecip.core.plan import Parameters
 
 Pair = tuple[str, str]  # solver, policy
 

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from ecip.core.arrays import Floats
+from ecip.core.notebook import html_table
+from ecip.core.streams import Streams
 from ecip.errors import counted
-from ecip.model.arrays import Floats
-from ecip.model.notebook import html_table
-from ecip.model.streams import Streams
 from ecip.study import statistics
 from ecip.study.overall import Overall, across
 from ecip.study.records import SCALARS, Case, Failure, Pair, RunId, RunResult, judged_costs

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar
 
+from ecip.core.arrays import check_size
+from ecip.core.instance import Instance
+from ecip.core.streams import check_seed
 from ecip.errors import InputError, check_choice, check_count
-from ecip.model.arrays import check_size
-from ecip.model.instance import Instance
-from ecip.model.streams import check_seed
 from ecip.registry import Kind, Plugin, names_a_file
 from ecip.search.policy import POLICIES, AnyPolicy, policy_for
 from ecip.search.problem import OBJECTIVES, SearchProblem, check_instance

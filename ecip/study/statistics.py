@@ -6,8 +6,8 @@ from itertools import combinations
 
 import numpy as np
 
+from ecip.core.arrays import Floats
 from ecip.errors import counted
-from ecip.model.arrays import Floats
 from ecip.solving import NO_SOLVER
 from ecip.study.records import Pair
 

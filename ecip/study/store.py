@@ -17,7 +17,7 @@ from ecip.files.database import Format, transaction
 from ecip.study.records import ARRAYS, DOCUMENTS, SCALARS, Case, Failure, RunResult
 from ecip.study.results import Results
 from ecip.study.spec import Spec
-from ecip.study.tasks import Report, Task
+from ecip.study.tasks import Task, TaskResult
 from ecip.waiting import say
 
 FILE = "sweep.sqlite"
@@ -75,7 +75,7 @@ class Store:
             done = {key for (key,) in self._db.execute("SELECT key FROM runs WHERE error IS NULL")}
         return list({task.key: task for task in tasks if task.key not in done}.values())
 
-    def add(self, task: Task, report: Report) -> None:
+    def add(self, task: Task, report: TaskResult) -> None:
         outcome = report.outcome
         row = {
             "key": task.key,

@@ -8,12 +8,12 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
+from ecip.core.instance import Instance
+from ecip.core.settings import Settings
 from ecip.disk import read_toml
 from ecip.errors import InputError, check_choice, check_count, listing
 from ecip.files.instance_file import KEYS, found_in, is_built_in, load_instance
 from ecip.files.packaged import packaged
-from ecip.model.instance import Instance
-from ecip.model.settings import Settings
 from ecip.search.policy import POLICIES
 from ecip.search.problem import check_instance
 from ecip.search.solver import SOLVERS

@@ -5,8 +5,8 @@ from contextlib import closing, nullcontext
 from pathlib import Path
 from typing import Any
 
+from ecip.core.instance import Instance
 from ecip.errors import check_count, check_number, counted
-from ecip.model.instance import Instance
 from ecip.search.policy import POLICIES
 from ecip.search.solver import SOLVERS
 from ecip.solving import DEFAULT_BUDGET

@@ -12,9 +12,9 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ecip.model.cost import gap
-from ecip.model.instance import Instance
-from ecip.model.plan import FLOOR_LAG
+from ecip.core.cost import gap
+from ecip.core.instance import Instance
+from ecip.core.plan import FLOOR_LAG
 from ecip.registry import Plugin, describe
 from ecip.search.policy import AnyPolicy
 from ecip.search.solver import Solver
@@ -44,12 +44,12 @@ class Task:
     def id(self) -> RunId:
         return RunId(self.case.label, self.solver.label, self.policy.label, self.run)
 
-    def failure(self, error: str, details: str = "") -> "Report":
-        return Report(Failure(**asdict(self.id), error=error, traceback=details), _versions())
+    def failure(self, error: str, details: str = "") -> "TaskResult":
+        return TaskResult(Failure(**asdict(self.id), error=error, traceback=details), _versions())
 
 
 @dataclass(frozen=True, eq=False)
-class Report:
+class TaskResult:
     """What comes back from a worker."""
 
     outcome: RunResult | Failure
@@ -71,7 +71,7 @@ def tasks_of(spec: Spec) -> Iterator[Task]:
                 yield Task(key, case, instance, solver, policy, spec.seed, run, digests[pair][0])
 
 
-def carry_out(task: Task) -> Report:
+def carry_out(task: Task) -> TaskResult:
     """Never raises for the run's own faults: they come back as a `Failure`."""
     try:
         if fingerprint.of_shared_code(task.solver, task.policy) != task.shared_code:
@@ -80,7 +80,7 @@ def carry_out(task: Task) -> Report:
                 "everywhere, and restart whatever was running."
             )
         with threadpool_limits(1):  # BLAS rounds differently with more threads
-            return Report(_measure(task), _versions())
+            return TaskResult(_measure(task), _versions())
     except (Exception, SystemExit) as error:
         if isinstance(error.__cause__, KeyboardInterrupt):  # Ctrl-C inside compiled code
             raise KeyboardInterrupt from None

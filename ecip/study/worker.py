@@ -21,7 +21,7 @@ from numba.core import event
 from ecip import waiting
 from ecip.errors import InputError, figure
 from ecip.registry import describe
-from ecip.study.tasks import Report, Task, carry_out
+from ecip.study.tasks import Task, TaskResult, carry_out
 
 _IDLE_SECONDS = 60  # a worker that gets no task for so long leaves
 _STARTING = threading.Lock()
@@ -69,7 +69,7 @@ class Worker:
         with suppress(OSError):  # `report` finds out that the process is dead
             self.pipe.send_bytes(parcel)
 
-    def report(self) -> Report | None:
+    def report(self) -> TaskResult | None:
         """None while the task is still under way."""
         alive = self._process.is_alive()
         try:
@@ -88,7 +88,7 @@ class Worker:
         self.give(self.task, retry=False)
         return None
 
-    def _hear(self, kind: str, content: Any) -> Report | None:
+    def _hear(self, kind: str, content: Any) -> TaskResult | None:
         match kind:
             case "running":
                 self._deadline = time.monotonic() + self._time_left
@@ -98,7 +98,7 @@ class Worker:
                 waiting.say(content)
             case "unreadable":
                 return self.task.failure(content)
-        return content if isinstance(content, Report) else None
+        return content if isinstance(content, TaskResult) else None
 
 
 def _serve(pipe: Connection, parent: int) -> None:

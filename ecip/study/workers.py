@@ -7,10 +7,10 @@ from multiprocessing.connection import wait
 
 import loky
 
-from ecip.study.tasks import Report, Task, carry_out
+from ecip.study.tasks import Task, TaskResult, carry_out
 from ecip.study.worker import Worker
 
-Reports = Generator[tuple[Task, Report], None, None]
+Reports = Generator[tuple[Task, TaskResult], None, None]
 
 MAX_JOBS = 1_000
 _MOST_ON_WINDOWS = 60  # it can wait for no more pipes at once

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ecip.core.arrays import Floats
 from ecip.errors import InputError
-from ecip.model.arrays import Floats
 from ecip.tables.columns import Column
 from ecip.tables.dating import dated_columns, without_time
 from ecip.tables.figures import Figures

@@ -7,10 +7,10 @@ from functools import lru_cache
 
 import numpy as np
 
+from ecip.core.arrays import Floats
+from ecip.core.boxes import box_type, teu_of
+from ecip.core.names import fold, name_key
 from ecip.errors import InputError, listing
-from ecip.model.arrays import Floats
-from ecip.model.boxes import box_type, teu_of
-from ecip.model.names import fold, name_key
 from ecip.tables.columns import Column, Indices, Mask, combined
 from ecip.tables.roles import holds_figures
 from ecip.tables.series import Series

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from ecip.core.names import name_key
 from ecip.errors import InputError, listing, suggestion
-from ecip.model.names import name_key
 from ecip.tables.columns import Mask
 from ecip.tables.options import ReadOptions
 from ecip.tables.table import Table, WrongTable

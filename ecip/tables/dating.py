@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection
 from datetime import date, timedelta
 
+from ecip.core.names import name_key
 from ecip.errors import InputError
-from ecip.model.names import name_key
 from ecip.tables.columns import Column, combined, varies
 from ecip.tables.numbers import is_number
 from ecip.tables.periods import is_dated, is_year, parse, periods_among

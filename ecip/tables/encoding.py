@@ -9,8 +9,8 @@ import codecs
 import re
 from collections.abc import Collection
 
+from ecip.core.names import name_key
 from ecip.errors import InputError
-from ecip.model.names import name_key
 from ecip.tables.words import heading_key, is_heading
 
 _MARKS = (

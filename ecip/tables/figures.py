@@ -4,8 +4,8 @@ from collections.abc import Collection
 
 import numpy as np
 
+from ecip.core.arrays import LARGEST, Floats
 from ecip.errors import InputError, counted
-from ecip.model.arrays import LARGEST, Floats
 from ecip.tables import box_types, mixtures, units
 from ecip.tables.choosing import choose
 from ecip.tables.columns import Column, Indices, Mask, first_rows, groups_of

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from ecip.model.arrays import Floats
+from ecip.core.arrays import Floats
 from ecip.tables.history import read_figures
 from ecip.tables.options import ReadOptions
 from ecip.tables.series import Series

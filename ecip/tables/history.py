@@ -5,10 +5,10 @@ from pathlib import Path
 
 import numpy as np
 
+from ecip.core.arrays import Floats, check_size
+from ecip.core.demand import History
+from ecip.core.names import name_key
 from ecip.errors import InputError, counted, listing, suggestion
-from ecip.model.arrays import Floats, check_size
-from ecip.model.demand import History
-from ecip.model.names import name_key
 from ecip.tables.dating import period_column, period_labels, sample
 from ecip.tables.figures import Figures
 from ecip.tables.finding import read_table

@@ -6,9 +6,9 @@ from collections import Counter
 from collections.abc import Callable
 from itertools import combinations
 
+from ecip.core.boxes import box_type
+from ecip.core.names import fold, name_key
 from ecip.errors import InputError
-from ecip.model.boxes import box_type
-from ecip.model.names import fold, name_key
 from ecip.tables.box_types import LENGTH, looks_like_code, teu_in
 from ecip.tables.dating import dated_columns, period_column, sample
 from ecip.tables.numbers import is_number

@@ -5,8 +5,8 @@ from collections.abc import Collection
 
 import numpy as np
 
+from ecip.core.arrays import Floats
 from ecip.errors import InputError, listing
-from ecip.model.arrays import Floats
 from ecip.tables.choosing import value_key
 from ecip.tables.columns import Column, Indices, Mask, first_rows, varies
 from ecip.tables.numbers import is_number

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import cache
 
-from ecip.model.names import fold
+from ecip.core.names import fold
 
 ENGLISH = (
     "january", "february", "march", "april", "may", "june", "july", "august", "september",

@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ecip.core.arrays import LARGEST, Floats
 from ecip.errors import InputError
-from ecip.model.arrays import LARGEST, Floats
 from ecip.tables.columns import Cell
 from ecip.tables.table import Table
 

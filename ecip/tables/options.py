@@ -7,9 +7,9 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
+from ecip.core.boxes import box_type
+from ecip.core.names import name_key
 from ecip.errors import InputError, check_choice, check_count, check_number
-from ecip.model.boxes import box_type
-from ecip.model.names import name_key
 from ecip.tables.words import HEADINGS
 
 _CHOICES = {

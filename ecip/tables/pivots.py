@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecip.model.names import name_key
+from ecip.core.names import name_key
 from ecip.tables.box_types import teu_in
 from ecip.tables.choosing import columns_called
 from ecip.tables.columns import Column

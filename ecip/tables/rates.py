@@ -6,9 +6,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from ecip.core.arrays import Floats
+from ecip.core.names import name_key
 from ecip.errors import InputError, listing, suggestion
-from ecip.model.arrays import Floats
-from ecip.model.names import name_key
 from ecip.tables.numbers import is_currency, is_number, is_one_currency, read_numbers
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.units import is_scaled

@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 
+from ecip.core.schema import ATTRIBUTES, columns_of
 from ecip.errors import InputError, check_choice, counted
 from ecip.tables import rates
 from ecip.tables.choosing import choose
@@ -15,21 +16,7 @@ from ecip.tables.table import Table
 
 Record = dict[str, Any]
 
-# The columns that each kind of table must have, and those that it may have.
-_COLUMNS = {
-    "stations": (
-        "station lease_rate transport_rate",
-        "yard type min_utilization mean_demand std_demand",
-    ),
-    "yards": (
-        "yard",
-        "holding_rate type lead_time supply_rate supply_limit evacuation_rate capacity returns "
-        "returns_variance",
-    ),
-    "moves": ("from to rate lead_time", "type limit"),
-    "opening": ("stock", "yard type due"),
-}
-_TEXT = ("station", "yard", "type", "from", "to")
+_TEXT = {attribute.name for attribute in ATTRIBUTES if attribute.unit.is_text}
 _SUMMED = ("lease_rate", "transport_rate", "holding_rate", "rate", "stock")  # show a total row
 
 
@@ -40,7 +27,7 @@ def read_records(
 
     The options' `where` is meant for other tables, unless this one's rows are to be `chosen`.
     """
-    check_choice("kind", kind, _COLUMNS)
+    check_choice("kind", kind, dict.fromkeys(attribute.table for attribute in ATTRIBUTES))
 
     def interpret(table: Table) -> tuple[list[Record], str]:
         if chosen:
@@ -51,7 +38,8 @@ def read_records(
 
 
 def _interpret(table: Table, kind: str) -> tuple[list[Record], str]:
-    required, optional = map(str.split, _COLUMNS[kind])
+    required = [name for name, column in columns_of(kind).items() if column.required]
+    optional = [name for name in columns_of(kind) if name not in required]
     found = rates.find_columns(table, required, optional)
     figures = {role: column for role, column in found.items() if role not in _TEXT}
     labels = [column for role, column in found.items() if role in _TEXT]

@@ -3,7 +3,7 @@
 from collections.abc import Collection
 from itertools import pairwise
 
-from ecip.model.names import name_key
+from ecip.core.names import name_key
 from ecip.tables.choosing import columns_called
 from ecip.tables.columns import first_rows, groups_of
 from ecip.tables.numbers import is_empty, is_number

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Collection
 from itertools import pairwise
 
-from ecip.model.names import name_key
+from ecip.core.names import name_key
 from ecip.tables.columns import Cell
 from ecip.tables.numbers import is_number
 from ecip.tables.periods import could_be_period, is_dated
@@ -59,11 +59,6 @@ def is_note(row: list[Cell], stations: Collection[str], set_apart: bool) -> bool
     if _figures(row) or could_be_period(cells[0]) or any(map(is_box_number, cells)):
         return False
     return set_apart or (is_prose(cells[0]) and not any(len(cell) < 4 for cell in cells[1:]))
-
-
-def is_group_header(row: list[Cell], header: list[Cell]) -> bool:
-    """Whether the row above the header labels its columns, as opposed to being a title."""
-    return filled(row) > 1 and not is_details(row) and (row[0] == "" or row[0] == header[0])
 
 
 def is_all_words(row: list[Cell]) -> bool:

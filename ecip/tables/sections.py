@@ -5,7 +5,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from ecip.model.names import name_key
+from ecip.core.names import name_key
 from ecip.tables.columns import Column, Mask, groups_of, varies
 from ecip.tables.periods import could_be_period, is_year
 from ecip.tables.roles import holds_figures

@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ecip.core.boxes import teu_of
+from ecip.core.names import name_key
 from ecip.errors import check_choice
-from ecip.model.boxes import teu_of
-from ecip.model.names import name_key
 
 
 class Series:

@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from ecip.core.arrays import MAX_VALUES
 from ecip.errors import InputError
-from ecip.model.arrays import MAX_VALUES
 from ecip.tables.columns import Cell, Column, Growing, Indices
 
 MAX_CELLS = MAX_VALUES * 21 // 20  # room for headings and labels

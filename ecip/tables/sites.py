@@ -7,8 +7,8 @@ from itertools import filterfalse
 
 import numpy as np
 
+from ecip.core.names import name_key
 from ecip.errors import InputError, listing, suggestion
-from ecip.model.names import name_key
 from ecip.tables.columns import Column, combined
 from ecip.tables.series import Series
 from ecip.tables.table import Table, WrongTable

@@ -4,9 +4,9 @@ from collections import Counter
 
 import numpy as np
 
+from ecip.core.arrays import Floats, check_size
+from ecip.core.names import name_key
 from ecip.errors import InputError, counted
-from ecip.model.arrays import Floats, check_size
-from ecip.model.names import name_key
 from ecip.tables.figures import Figures
 from ecip.tables.periods import is_year, parse, periods_among
 from ecip.tables.series import Series

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ecip.core.arrays import Floats, check_size
+from ecip.core.names import name_key
 from ecip.errors import InputError, counted
-from ecip.model.arrays import Floats, check_size
-from ecip.model.names import name_key
 from ecip.tables import rates
 from ecip.tables.columns import Column
 from ecip.tables.finding import read_table

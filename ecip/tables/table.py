@@ -7,8 +7,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ecip.core.names import name_key
 from ecip.errors import InputError, check_choice, counted, listing
-from ecip.model.names import name_key
 from ecip.tables.columns import Cell, Column, Indices, Mask
 from ecip.tables.options import ReadOptions
 from ecip.tables.sheets import Sheet, text

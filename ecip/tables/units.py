@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ecip.core.arrays import Floats
+from ecip.core.names import fold
 from ecip.errors import InputError, listing
-from ecip.model.arrays import Floats
-from ecip.model.names import fold
 from ecip.tables.columns import Column, Mask, combined
 from ecip.tables.table import Table
 from ecip.tables.words import (

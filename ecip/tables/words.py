@@ -6,7 +6,8 @@ import unicodedata
 from functools import cache, lru_cache
 from pathlib import Path
 
-from ecip.model.names import fold, name_key
+from ecip.core.names import fold, name_key
+from ecip.core.schema import ATTRIBUTES
 
 VOCABULARY = {
     section: {name: re.split(r",\s+", words) for name, words in lists.items()}
@@ -50,6 +51,9 @@ def _keys(section: str) -> dict[str, set[str]]:
 
 HEADINGS, CALENDAR, _SHEETS = _keys("headings"), _keys("calendar"), _keys("sheets")
 HEADINGS["period"].update(*CALENDAR.values())
+for _column in ATTRIBUTES:
+    _spellings = filter(None, [_column.name, *re.split(r",\s+", _column.headings)])
+    HEADINGS.setdefault(_column.name, set()).update(map(heading_key, _spellings))
 _LABELS = {name: set(map(name_key, words)) for name, words in VOCABULARY["labels"].items()}
 
 

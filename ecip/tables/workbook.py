@@ -15,9 +15,9 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.parsers import expat
 
+from ecip.core.names import name_key
 from ecip.disk import read_bytes
 from ecip.errors import InputError, check_choice
-from ecip.model.names import name_key
 from ecip.tables.columns import Cell
 from ecip.tables.sheets import Sheet, as_cell, check_cells, sheet_of
 from ecip.tables.sources import Source

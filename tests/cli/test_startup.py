@@ -5,7 +5,7 @@ import sys
 import pytest
 from scipy import stats
 
-from ecip.search import operating
+from ecip.search import replaying
 
 
 def in_a_new_process(*words):
@@ -28,6 +28,6 @@ def test_listing_plugins_loads_none_of_their_slow_libraries():
     assert not in_a_new_process("list")[1] & {"numba", "cma", "pyswarms", "matplotlib"}
 
 
-@pytest.mark.parametrize("batches", [2, operating.BATCHES])
+@pytest.mark.parametrize("batches", [2, replaying.BATCHES])
 def test_the_interval_is_students(batches):
-    assert operating._student(batches) == pytest.approx(stats.t.ppf(0.975, batches - 1), rel=1e-9)
+    assert replaying._student(batches) == pytest.approx(stats.t.ppf(0.975, batches - 1), rel=1e-9)

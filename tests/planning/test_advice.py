@@ -4,11 +4,11 @@ import numpy as np
 import pytest
 
 import ecip
-from ecip.model.demand import History
-from ecip.planning import alternatives
-from ecip.planning.advice import Advice
-from ecip.planning.sensitivity import history_warnings
+from ecip.core.demand import History
 from ecip.solving import sample_behind
+from ecip.steady.planning import alternatives
+from ecip.steady.planning.advice import Advice
+from ecip.steady.planning.sensitivity import history_warnings
 
 
 def advise(instance):

@@ -10,7 +10,7 @@ from ecip.report.blocks import Grid, Picture
 from ecip.report.drawing import house_style
 from ecip.report.study import figures, overall_figures
 from ecip.report.study.comparison import overview
-from ecip.report.study.looks import Looks
+from ecip.report.study.plot_styles import Looks
 
 SOLVERS = ["de", "ga", "de-tuned:informed=false"]
 POLICIES = ["debt-first", "savings-first", "policies/mine.py:SmoothedDebt:keep=0.9"]
@@ -26,10 +26,10 @@ class Kept(dict):
 
 
 def drawn(found):
-    gallery, looks = Kept(), Looks.of(found)
+    gallery, plot_styles = Kept(), Looks.of(found)
     with house_style():
-        pictures = figures.draw_all(found, gallery, looks)
-        overall_figures.draw_all(found, gallery, looks)
+        pictures = figures.draw_all(found, gallery, plot_styles)
+        overall_figures.draw_all(found, gallery, plot_styles)
     return gallery, pictures
 
 
@@ -57,17 +57,17 @@ def test_no_label_is_cut_or_overprinted(crowded, name):
 
 
 def test_colour_is_the_solver_and_line_style_the_policy_in_every_figure(crowded):
-    def looks(*panels):
+    def plot_styles(*panels):
         return [(line.get_color(), line.get_linestyle()) for axes in panels for line in axes.lines]
 
-    first = looks(crowded["convergence"].axes[0])
+    first = plot_styles(crowded["convergence"].axes[0])
     table = np.reshape(first, (3, 3, 2))
     assert [len(set(row)) for row in (*table[:, :, 0], *table[:, :, 1].T)] == [1] * 6
     assert len(set(first)) == 9
     for name in ("gap_time", "target_share"):
-        assert looks(crowded[name].axes[-1]) == first
+        assert plot_styles(crowded[name].axes[-1]) == first
     by_policy = [first[3 * solver + policy] for policy in range(3) for solver in range(3)]
-    assert looks(*crowded["performance_profile"].axes[1:]) == by_policy
+    assert plot_styles(*crowded["performance_profile"].axes[1:]) == by_policy
 
 
 def test_targets_are_set_by_the_best_cost_of_each_sample():

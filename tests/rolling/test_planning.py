@@ -10,8 +10,8 @@ import pytest
 from rolling_oracles import generated
 
 import ecip
-from ecip.model.demand import History
-from ecip.planning.rolling_advice import RollingAdvice
+from ecip.core.demand import History
+from ecip.rolling.planning.advice import RollingAdvice
 
 
 def test_later_periods_change_no_earlier_decision_of_any_strategy_but_hindsight():

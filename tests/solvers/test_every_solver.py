@@ -8,7 +8,7 @@ import oracles
 import pytest
 
 import ecip
-from ecip.model.generated import random_instance
+from ecip.files.generated import random_instance
 from ecip.search.policy import names_for
 from ecip.search.solver import SOLVERS
 from ecip.solving import find_plan

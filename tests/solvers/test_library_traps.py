@@ -21,7 +21,7 @@ from pymoo.algorithms.soo.nonconvex.pso import PSO
 from pymoo.core.algorithm import Algorithm
 
 import ecip
-from ecip.model.generated import random_instance
+from ecip.files.generated import random_instance
 from ecip.search.solver import SOLVERS, search
 from ecip.solvers._swarm import Swarm
 

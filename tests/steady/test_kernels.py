@@ -54,9 +54,9 @@ def test_a_small_plan_is_replayed_alike_without_numba(tmp_path):
     plan = ecip.solve(ecip.paper_instance(), periods=20)
     ecip.save_plan(plan, tmp_path / "plan.json")
     program = (
-        "import ecip, sys; from ecip.search.operating import operating;"
+        "import ecip, sys; from ecip.search.replaying import bind_policy;"
         "from ecip.steady.replay import fresh_replay; plan = ecip.load_plan('plan.json');"
-        "print(fresh_replay(*operating(plan), plan.streams).cost, 'numba' in sys.modules)"
+        "print(fresh_replay(*bind_policy(plan), plan.streams).cost, 'numba' in sys.modules)"
     )
     run = subprocess.run([sys.executable, "-c", program], capture_output=True, cwd=tmp_path)
     assert run.stdout.decode().split() == [str(plan.replay.cost), "False"]

@@ -6,7 +6,7 @@ import pytest
 from scipy.special import expit
 
 import ecip
-from ecip.search.tuned import Figures
+from ecip.search.tuned import PolicyParameters
 from ecip.steady.tracing import FastPath, follow, record
 from ecip.study.conformance import check
 
@@ -50,7 +50,7 @@ def batch(cls, seed=0, case="tied", candidates=19):
     rng, instance = np.random.default_rng(seed), oracles.generated(case)
     demand = instance.history.demand[:10].round(-1)
     sample = ecip.Sample(demand, instance.stations, instance.yard)
-    figures = Figures(cls(), instance)
+    figures = PolicyParameters(cls(), instance)
     genes = rng.uniform(figures.low, figures.high, (candidates, len(figures.low))).round(1)
     target = rng.integers(0, 5, (candidates, demand.shape[1])) / 4
     stock = rng.uniform(0, 1.1 * sample.totals.max(), (candidates, 1)).round(-1)

@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from ecip.core.boxes import box_type
 from ecip.errors import InputError
-from ecip.model.boxes import box_type
 from ecip.tables.bookings import read_bookings
 from ecip.tables.forecast import read_forecast
 from ecip.tables.history import read_history

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ecip.errors import counted
-from ecip.planning.advice import Advice
-from ecip.planning.sensitivity import NEAR
 from ecip.report.blocks import Text, teu
 from ecip.report.drawing import COLOURS, Gallery, house_style, panels, with_commas
 from ecip.report.page import write_page
 from ecip.report.planning import plan
+from ecip.steady.planning.advice import Advice
+from ecip.steady.planning.sensitivity import NEAR
 
 _BARS = 20
 

@@ -9,12 +9,12 @@ from typing import Any
 import numpy as np
 
 from ecip.errors import counted, listing
-from ecip.model.rolling import RollingInstance
-from ecip.planning.outlook import Outlook
-from ecip.planning.rolling_advice import RollingAdvice
 from ecip.report.blocks import Block, Grid, Heading, Text, count, money, percent, shortened
 from ecip.report.planning.plan import cost_grid, replay_sentence, tuned_sentence
 from ecip.rolling.flows import COLUMNS
+from ecip.rolling.instance import RollingInstance
+from ecip.rolling.planning.advice import RollingAdvice
+from ecip.rolling.planning.outlook import Outlook
 from ecip.rolling.replay import RollingReplay
 
 AT_RISK = 0.25  # chance of leasing from which a pool is named

@@ -6,12 +6,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ecip.planning.outlook import Outlook
-from ecip.planning.rolling_advice import RollingAdvice
 from ecip.report import drawing
 from ecip.report.blocks import Block, Heading, Text
 from ecip.report.page import write_page
 from ecip.report.planning import outlook as words
+from ecip.rolling.planning.advice import RollingAdvice
+from ecip.rolling.planning.outlook import Outlook
 
 _PANELS = 12
 

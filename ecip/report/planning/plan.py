@@ -7,11 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from ecip.core.cost import Cost
+from ecip.core.plan import Plan, Replay
 from ecip.errors import counted, listing
 from ecip.files.plan_file import by_station
-from ecip.model.cost import Cost
-from ecip.model.plan import Plan, Replay
-from ecip.planning.advice import Advice
 from ecip.report.blocks import (
     Block,
     Grid,
@@ -23,6 +22,7 @@ from ecip.report.blocks import (
     shortened,
     teu,
 )
+from ecip.steady.planning.advice import Advice
 
 
 def plan_view(advice: Advice) -> list[Block]:

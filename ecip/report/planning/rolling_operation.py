@@ -4,16 +4,16 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ecip.planning.review import RECENT, Review
-from ecip.planning.rolling_review import RollingRecord
-from ecip.planning.rolling_week import RollingAllocation
 from ecip.report.blocks import Block, Grid, Heading, Text, count, percent, shortened
 from ecip.report.planning import outlook
 from ecip.report.planning.operation import ledger_rows
 from ecip.report.spreadsheets import Rows
+from ecip.rolling.planning.review import RollingRecord
+from ecip.rolling.planning.week import RollingAllocation
 
 
 def week_view(week: RollingAllocation) -> list[Block]:
-    flows, instance = week.flows, week.course.instance
+    flows, instance = week.flows, week.path.instance
     network, sources = instance.network, dict[tuple[str, str], list[str]]()
     for row in flows:
         if row["kind"] == "ship" and instance.pools > 1:

@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ecip.model.arrays import Floats
+from ecip.core.arrays import Floats
 from ecip.report.blocks import Block
 from ecip.report.drawing import Gallery, as_percent, legend, panels, titled, with_commas, wrapped
-from ecip.report.study.looks import Looks
+from ecip.report.study.plot_styles import Looks
 from ecip.study.records import Case, Pair, RunResult
 from ecip.study.results import Results, gaps_at, values
 from ecip.study.statistics import short_names
@@ -26,15 +26,15 @@ class _Panel:
     axes: Axes
     case: Case
     searches: dict[Pair, list[RunResult]]
-    looks: Looks
+    plot_styles: Looks
 
 
-def draw_all(results: Results, gallery: Gallery, looks: Looks) -> list[Block]:
+def draw_all(results: Results, gallery: Gallery, plot_styles: Looks) -> list[Block]:
     pictures: list[Block] = []
     for name, draw, caption in _FIGURES:
         shows_gaps = draw is not _planned_and_replayed
         for page, cases in enumerate(_pages(results, shows_gaps), 1):
-            figure = _figure(results, cases, draw, looks)
+            figure = _figure(results, cases, draw, plot_styles)
             text = " ".join([caption, *gap_note(cases) * shows_gaps])
             pictures.append(gallery.add(f"{name}-{page}" if page > 1 else name, figure, text))
     return pictures
@@ -51,7 +51,7 @@ def _pages(results: Results, shows_gaps: bool) -> Iterator[list[Case]]:
 
 
 def _figure(
-    results: Results, cases: list[Case], draw: Callable[[_Panel], None], looks: Looks
+    results: Results, cases: list[Case], draw: Callable[[_Panel], None], plot_styles: Looks
 ) -> Figure:
     pairs = list(results.searches(cases[0]))
     names = [wrapped(name, 36) for name in short_names(pairs).values()]
@@ -59,14 +59,14 @@ def _figure(
     height = 1.3 + 0.22 * lines if draw is _final_gaps else 3.6 if len(cases) < 4 else 3.0
     figure, axes = panels(len(cases), max(height, 2.0))
     for panel, case in zip(axes, cases, strict=True):
-        draw(_Panel(panel, case, results.searches(case), looks))
+        draw(_Panel(panel, case, results.searches(case), plot_styles))
         titled(panel, case.label)
         place = panel.get_subplotspec()
         if draw is _final_gaps:
             panel.set_yticks(range(len(names)), names)
             panel.tick_params(labelleft=place is not None and place.is_first_col())
     if draw is not _final_gaps:
-        legend(figure, looks.key(pairs, dots=draw is _planned_and_replayed))
+        legend(figure, plot_styles.key(pairs, dots=draw is _planned_and_replayed))
     return figure
 
 
@@ -84,7 +84,7 @@ def _convergence(panel: _Panel) -> None:
     for pair, runs in panel.searches.items():
         bands = np.quantile(gaps_at(runs, spent), [0.25, 0.5, 0.75], axis=0)
         low, median, high = bands.clip(SMALLEST_GAP)
-        style, alpha = panel.looks.line(*pair), min(0.18, 0.7 / len(panel.searches))
+        style, alpha = panel.plot_styles.line(*pair), min(0.18, 0.7 / len(panel.searches))
         axes.fill_between(spent, low, high, color=style["color"], alpha=alpha, linewidth=0)
         axes.plot(spent, median, **style)
     axes.set_xlabel("evaluations")
@@ -99,7 +99,7 @@ def _gap_against_time(panel: _Panel) -> None:
         pace = np.median(values(runs, "seconds") / values(runs, "evaluations"))
         gaps = np.median(gaps_at(runs, spent), axis=0).clip(SMALLEST_GAP)
         shown = spent >= spent[-1] / 300
-        axes.plot(pace * spent[shown], gaps[shown], **panel.looks.line(*pair))
+        axes.plot(pace * spent[shown], gaps[shown], **panel.plot_styles.line(*pair))
     axes.set(xlabel="seconds", xscale="log")
     with_commas(axes.xaxis)
     _gap_axis(panel)
@@ -116,7 +116,7 @@ def _final_gaps(panel: _Panel) -> None:
     )  # fmt: skip
     for row, (pair, gap) in enumerate(zip(panel.searches, gaps, strict=True)):
         spread = np.linspace(-0.2, 0.2, len(gap) + 2)[1:-1]
-        axes.plot(gap, row + spread, markersize=3.5, alpha=0.8, **panel.looks.dot(*pair))
+        axes.plot(gap, row + spread, markersize=3.5, alpha=0.8, **panel.plot_styles.dot(*pair))
     axes.invert_yaxis()
     axes.set_xlabel(f"final {words_for([panel.case]).gap_axis}")
     as_percent(axes.xaxis, 4)
@@ -128,7 +128,7 @@ def _target_share(panel: _Panel) -> None:
     axes, spent = panel.axes, _spent(panel.case)
     for pair, runs in panel.searches.items():
         reached = (gaps_at(runs, spent) <= target).mean(axis=0)
-        axes.step(spent, reached, where="post", **panel.looks.line(*pair))
+        axes.step(spent, reached, where="post", **panel.plot_styles.line(*pair))
     axes.set(xlabel="evaluations", ylabel=f"runs within {target:.0%}", ylim=(-0.03, 1.03))
     as_percent(axes.yaxis)
     with_commas(axes.xaxis, 4)
@@ -138,7 +138,7 @@ def _planned_and_replayed(panel: _Panel) -> None:
     axes = panel.axes
     for pair, runs in panel.searches.items():
         planned, replayed = values(runs, "cost"), values(runs, "replay_cost")
-        axes.plot(planned, replayed, markersize=4, alpha=0.75, **panel.looks.dot(*pair))
+        axes.plot(planned, replayed, markersize=4, alpha=0.75, **panel.plot_styles.dot(*pair))
     corner = float(planned.mean())
     axes.axline((corner, corner), slope=1, color="grey", lw=0.8)
     axes.set(xlabel=words_for([panel.case]).cost, ylabel="replayed cost")

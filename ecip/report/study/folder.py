@@ -13,8 +13,8 @@ from ecip.report.page import write_page
 from ecip.report.spreadsheets import write_csv
 from ecip.report.study import figures, iohprofiler, overall_figures
 from ecip.report.study.comparison import by_case, summary_grid, warned
-from ecip.report.study.looks import Looks
 from ecip.report.study.overall import across_cases
+from ecip.report.study.plot_styles import Looks
 from ecip.study.results import Results
 from ecip.study.statistics import Ranking
 
@@ -52,10 +52,10 @@ def write_report(results: Results, folder: str | Path) -> list[str]:
     write_text(folder / "summary.tex", latex_table(grids))
     iohprofiler.export(results, folder / "iohprofiler")
 
-    gallery, looks = Gallery(folder), Looks.of(results)
+    gallery, plot_styles = Gallery(folder), Looks.of(results)
     with house_style():
-        across = overall_figures.draw_all(results, gallery, looks)
-        pictures = figures.draw_all(results, gallery, looks)
+        across = overall_figures.draw_all(results, gallery, plot_styles)
+        pictures = figures.draw_all(results, gallery, plot_styles)
     blocks: list[Block] = [*warned(results), *across_cases(results, with_tests=True), *across]
     blocks += [
         *by_case(results, with_tests=True),

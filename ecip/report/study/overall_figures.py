@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 
-from ecip.model.arrays import Floats
+from ecip.core.arrays import Floats
 from ecip.report.blocks import Block
 from ecip.report.drawing import Gallery, as_percent, legend, panels, titled, with_commas, wrapped
 from ecip.report.study.figures import PANELS, SMALLEST_GAP
-from ecip.report.study.looks import NEUTRAL, Looks
 from ecip.report.study.overall import overall_title
+from ecip.report.study.plot_styles import NEUTRAL, Looks
 from ecip.study.overall import Overall, contenders
 from ecip.study.records import RunResult
 from ecip.study.results import Results, gaps_at
@@ -22,7 +22,7 @@ TARGETS = np.array([0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001])  # above the be
 Who = dict[str, tuple[str | None, str]]  # by name: the solver, if there is just one, and the policy
 
 
-def draw_all(results: Results, gallery: Gallery, looks: Looks) -> list[Block]:
+def draw_all(results: Results, gallery: Gallery, plot_styles: Looks) -> list[Block]:
     pictures: list[Block] = []
     for name, draw, caption in _FIGURES:
         rankings = [o for o in results.overall if o.policy or draw is not _targets_reached]
@@ -33,7 +33,7 @@ def draw_all(results: Results, gallery: Gallery, looks: Looks) -> list[Block]:
             figure, axes = panels(len(shown), height, widest=2)
             handles: dict[str, Line2D] = {}
             for panel, overall in zip(axes, shown, strict=True):
-                handles |= draw(panel, overall, results, looks)
+                handles |= draw(panel, overall, results, plot_styles)
                 titled(panel, overall_title(results, overall))
             if handles:
                 legend(figure, handles)
@@ -62,13 +62,13 @@ def _who(overall: Overall, results: Results) -> Who:
 
 
 def _critical_difference(
-    axes: Axes, overall: Overall, results: Results, looks: Looks
+    axes: Axes, overall: Overall, results: Results, plot_styles: Looks
 ) -> dict[str, Line2D]:
     ranks, groups, who = overall.mean_ranks, level_groups(overall), _who(overall, results)
     depth = 0.4 * len(groups) + 0.4
     for row, (name, rank) in enumerate(ranks.items()):
         axes.plot([rank, rank], [-depth, row], color="#b8c0c9", lw=0.8)
-        axes.plot(rank, row, markersize=7, **looks.dot(*who[name]))
+        axes.plot(rank, row, markersize=7, **plot_styles.dot(*who[name]))
         axes.annotate(f"{rank:.2f}", (rank, row), (7, 0), textcoords="offset points", va="center")
     for line, group in enumerate(groups, 1):
         ends = [ranks[group[0]] - 0.03, ranks[group[-1]] + 0.03]
@@ -84,19 +84,21 @@ def _critical_difference(
     return {}
 
 
-def _profile(axes: Axes, overall: Overall, results: Results, looks: Looks) -> dict[str, Line2D]:
+def _profile(
+    axes: Axes, overall: Overall, results: Results, plot_styles: Looks
+) -> dict[str, Line2D]:
     who, least = _who(overall, results), 10 * SMALLEST_GAP
     most = 1.5 * max(*map(max, overall.excess.values()), 10 * least)
     for name, excess in overall.excess.items():
         steps = np.sort(np.clip([least, *excess, most], least, None))
         shares = (np.array(excess) <= steps[:, None]).mean(axis=1)
-        axes.step(steps, shares, where="post", **looks.line(*who[name]))
+        axes.step(steps, shares, where="post", **plot_styles.line(*who[name]))
     cost = "replayed cost" if overall.policy is None else "cost on the sample"
     axes.set(xscale="log", xlim=(least, most), ylim=(-0.03, 1.03))
     axes.set(xlabel=f"{cost} above the best", ylabel="cases")
     as_percent(axes.xaxis, 5)
     as_percent(axes.yaxis)
-    return looks.key(who.values())
+    return plot_styles.key(who.values())
 
 
 def targets_reached(overall: Overall, results: Results, evaluations: Floats) -> dict[str, Floats]:
@@ -117,16 +119,16 @@ def _best_gaps(runs: list[RunResult]) -> dict[int, float]:
 
 
 def _targets_reached(
-    axes: Axes, overall: Overall, results: Results, looks: Looks
+    axes: Axes, overall: Overall, results: Results, plot_styles: Looks
 ) -> dict[str, Line2D]:
     budget = max(case.budget for case in results.cases_of(overall))
     spent, who = np.unique(np.geomspace(1, budget, 200).round()), _who(overall, results)
     for solver, share in targets_reached(overall, results, spent).items():
-        axes.step(spent, share, where="post", **looks.line(*who[solver]))
+        axes.step(spent, share, where="post", **plot_styles.line(*who[solver]))
     axes.set(xscale="log", xlabel="evaluations", ylabel="targets reached", ylim=(-0.03, 1.03))
     with_commas(axes.xaxis)
     as_percent(axes.yaxis)
-    return looks.key(who.values())
+    return plot_styles.key(who.values())
 
 
 _FIGURES: list[tuple[str, Callable[[Axes, Overall, Results, Looks], dict[str, Line2D]], str]] = [

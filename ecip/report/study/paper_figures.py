@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from ecip.report.blocks import Picture
 from ecip.report.drawing import Gallery, as_percent, legend, panels, with_commas
-from ecip.report.study.looks import Looks
+from ecip.report.study.plot_styles import Looks
 from ecip.study.paper.experiments import METHODS, SOLVERS, Experiments
 from ecip.study.paper.tables import TABLE_4, Rows
 

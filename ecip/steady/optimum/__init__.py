@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecip.model.arrays import Floats, share
-from ecip.model.cost import planned_cost
-from ecip.model.sample import Sample
+from ecip.core.arrays import Floats, share
+from ecip.core.cost import planned_cost
+from ecip.core.sample import Sample
 from ecip.search.problem import Bound
 from ecip.steady.optimum import floors, greedy
 

@@ -9,10 +9,10 @@ from contextlib import nullcontext
 import numpy as np
 
 from ecip import waiting
+from ecip.core.arrays import Floats
+from ecip.core.sample import Sample
 from ecip.errors import InputError, counted, listing
-from ecip.model.arrays import Floats
-from ecip.model.sample import Sample
-from ecip.steady.optimum.ranking import Ranking
+from ecip.steady.optimum.ranking import SavingsOrder
 
 _PRECISION = 1e-12  # of the cost
 _ROUNDING = 1e-9  # of a sum over the stations
@@ -32,7 +32,7 @@ def solve(sample: Sample, start: float) -> tuple[float, Floats, Floats]:
 
 def _search(sample: Sample, start: float) -> tuple[float, Floats, Floats]:
     most = float(sample.yard.limit(sample.totals.max() * (1 + _ROUNDING)))
-    ranking = Ranking(sample, most)
+    ranking = SavingsOrder(sample, most)
     high = ranking.at(most)
     if high.shortfall > _ROUNDING * most / sample.periods:
         raise _floors_exceed_capacity(sample)

@@ -7,8 +7,8 @@ TEU saves no more than it costs.
 
 import numpy as np
 
-from ecip.model.arrays import Floats
-from ecip.model.sample import Sample
+from ecip.core.arrays import Floats
+from ecip.core.sample import Sample
 
 
 def solve(sample: Sample) -> tuple[float, Floats]:

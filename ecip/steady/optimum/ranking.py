@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ecip.model.arrays import Floats
-from ecip.model.cost import total_cost
-from ecip.model.sample import Sample
-from ecip.steady.optimum.starving import Numbers, starved
+from ecip.core.arrays import Floats
+from ecip.core.cost import total_cost
+from ecip.core.sample import Sample
+from ecip.steady.optimum.minimum_cut import Numbers, starved
 
 _CACHED_PERIODS = 16_384  # so many stay in the processor's cache from one station to the next
 
@@ -31,7 +31,7 @@ class Trial:
     slope: float
 
 
-class Ranking:
+class SavingsOrder:
     """Rank 0 is not worth serving, the savings give the next ranks, and the top one falls short."""
 
     def __init__(self, sample: Sample, most: float) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
-from ecip.model.instance import Instance
+from ecip.core.instance import Instance
 from ecip.registry import describe
 
 

@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
+from ecip.core.arrays import Floats, read_only
+from ecip.core.streams import Streams
 from ecip.errors import InputError
-from ecip.model.arrays import Floats, read_only
-from ecip.model.streams import Streams
 from ecip.policies.debt_first import DebtFirst
 from ecip.registry import Plugin
 from ecip.search.policy import AnyPolicy, checked
-from ecip.search.tuned import Figures, for_rows
-from ecip.steady.period import Accounts, Period
+from ecip.search.tuned import PolicyParameters, for_rows
+from ecip.steady.period import AllocationState, Period
 from ecip.steady.policy import Policy
 from ecip.steady.tracing import FastPath
 from ecip.study.conformance.findings import Check, Finding, Findings, awkward_instance, run_checks
@@ -108,7 +108,7 @@ class _Trial:
         self.target = read_only(target)
         self.stock = read_only(np.array([[150.0], [0.0], [90.5], [240.0], [900.0]]))
         self._periods: list[Period] = []
-        accounts = Accounts.opening(len(target), len(drawn.stations))
+        accounts = AllocationState.opening(len(target), len(drawn.stations))
         for demand in self.sample.demand:
             accounts.serve(self, self.sample.stations, self.target, self.stock, demand)
 
@@ -118,7 +118,7 @@ class _Trial:
         return [replace(period) for period in self._periods]
 
     def build(self) -> Policy:
-        figures = Figures(self.plugin.build(), self.instance)
+        figures = PolicyParameters(self.plugin.build(), self.instance)
         shape = (len(self.target), len(figures.low))
         policy: Policy = figures.bind(
             Streams().rng("solver").uniform(figures.low, figures.high, shape)

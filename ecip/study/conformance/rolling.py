@@ -5,18 +5,18 @@ from functools import cached_property
 
 import numpy as np
 
+from ecip.core.arrays import Floats
+from ecip.core.streams import Streams
 from ecip.errors import InputError
-from ecip.model.arrays import Floats
-from ecip.model.generated import random_instance
-from ecip.model.rolling import RollingInstance, assembled
-from ecip.model.streams import Streams
+from ecip.files.generated import random_instance
 from ecip.registry import Plugin
 from ecip.rolling.agent import Agent
+from ecip.rolling.instance import RollingInstance, assembled
 from ecip.rolling.policy import METHODS, RollingPolicy
-from ecip.rolling.sampling import sampled
+from ecip.rolling.sampling import draw_training_path
 from ecip.rolling.step import walk
 from ecip.search.policy import AnyPolicy
-from ecip.search.tuned import Figures, for_rows
+from ecip.search.tuned import PolicyParameters, for_rows
 from ecip.study.conformance.findings import Check, Findings, run_checks
 
 CANDIDATES = 3
@@ -91,10 +91,10 @@ class _Trial:
     def __init__(self, plugin: Plugin[AnyPolicy]) -> None:
         policy = plugin.build()
         instance = policy.trained_on if isinstance(policy, Agent) else awkward_network()
-        self.plugin, self.course = plugin, sampled(instance, 10, Streams())
+        self.plugin, self.course = plugin, draw_training_path(instance, 10, Streams())
 
     def build(self) -> RollingPolicy:
-        figures = Figures(self.plugin.build(), self.course.instance)
+        figures = PolicyParameters(self.plugin.build(), self.course.instance)
         shape = (CANDIDATES, len(figures.low))
         policy: RollingPolicy = figures.bind(
             Streams().rng("solver").uniform(figures.low, figures.high, shape)

@@ -9,7 +9,7 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecip.model.arrays import Floats
+from ecip.core.arrays import Floats
 from ecip.registry import Plugin
 from ecip.search.run import BudgetSpent, Run
 from ecip.search.solver import Reference, Solver

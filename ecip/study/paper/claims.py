@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ecip.core.arrays import Floats
 from ecip.files.paper import paper_instance
-from ecip.model.arrays import Floats
 from ecip.study.paper import printed
 from ecip.study.paper.experiments import Experiments
 from ecip.study.statistics import LEVEL, holm, signed_rank

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ecip.core.arrays import Floats
 from ecip.files.packaged import packaged
-from ecip.model.arrays import Floats
 from ecip.study.records import Case, Failure, RunResult
 from ecip.study.results import Results, gaps_at, values
 from ecip.study.sweep_file import read_spec

@@ -1,0 +1,45 @@
+"""Container types, by ISO 6346 code or trade name."""
+
+import re
+
+from ecip.core.names import fold
+
+# A trade name is a length in feet and one of these kinds, either way round.
+_KINDS = {
+    "GP": "GP DV DC SD ST STD DRY DRYVAN STANDARD",
+    "HC": "HC HQ HIGHCUBE DRYHC",
+    "RF": "RF RE REEFER",
+    "RH": "RH HR RQ HCRF REEFERHC HCREEFER",
+    "OT": "OT OPENTOP",
+    "FR": "FR FLATRACK",
+    "TK": "TK TANK",
+}
+_KIND = {spelling: kind for kind, spellings in _KINDS.items() for spelling in spellings.split()}
+# An ISO code is a length, a height and a group. So 45G1 is 40 feet long, and high.
+_ISO_LENGTH = {"2": "20", "4": "40", "L": "45"}
+_ISO_GROUP = {"G": ("GP", "HC"), "R": ("RF", "RH"), "U": ("OT",), "P": ("FR",), "T": ("TK",)}
+_BEFORE_1995 = {
+    "2200": "20GP", "2210": "20GP", "4200": "40GP", "4210": "40GP", "4300": "40GP", "4310": "40GP",
+    "4500": "40HC", "4510": "40HC", "9500": "45HC", "2232": "20RF", "4532": "40RH",
+}  # fmt: skip
+
+
+def box_type(code: str) -> str | None:
+    """The usual trade name, or None for a code that is not known.
+
+    >>> box_type("45G1"), box_type("40' hq"), box_type("DC20"), box_type("pallet")
+    ('40HC', '40HC', '20GP', None)
+    """
+    code = re.sub(r"[\W_]+", "", fold(code)).upper()
+    if iso := re.fullmatch(r"([24L])([0256])([GRUPT])\d", code):
+        return _ISO_LENGTH[iso[1]] + _ISO_GROUP[iso[3]][-1 if iso[2] in "56" else 0]
+    if trade := re.fullmatch(r"([A-Z]*)(20|40|45)(?:FT|FOOT|FEET)?([A-Z]*)", code):
+        kind = _KIND.get(trade[1] + trade[3])
+        # As an ISO group, 45GP is 40 feet long; in the trade it is 45.
+        return trade[2] + kind if kind and (trade[2], kind) != ("45", "GP") else None
+    return _BEFORE_1995.get(code)
+
+
+def teu_of(name: str) -> int:
+    """`name` is a result of `box_type`."""
+    return 1 if name.startswith("20") else 2

@@ -1,0 +1,120 @@
+"""A decision, what it is planned to cost and what it cost when replayed."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from ecip.core.arrays import Floats
+from ecip.core.cost import Cost, gap, planned_cost
+from ecip.core.instance import Instance
+from ecip.core.notebook import html_table
+from ecip.core.stations import Stations
+from ecip.core.streams import Streams
+
+FLOOR_TOLERANCE = 1e-7  # the linear program's own
+FLOOR_LAG = 0.02  # how far below a floor a policy may end when it cannot know what is to come
+
+Parameters = dict[str, float | list[float]]
+
+
+@dataclass(frozen=True, eq=False)
+class Replay:
+    """What a policy really shipped and paid. `rmse` is of `utilization` against the target.
+
+    `interval` is a 95% interval for the mean `cost` a period. `in_sample` is true when the
+    demand was the very history that the plan was made from. `costs` is by period; `deliveries` and
+    `demand` are periods × stations. A plan file does not keep those three.
+
+    `optimum` is the least cost of this very demand, where it was worked out. `floor_charge` is
+    what it would cost a period to make up what is short of the floors.
+    """
+
+    cost: float
+    interval: tuple[float, float]
+    rmse: float
+    utilization: Floats
+    periods: int
+    in_sample: bool
+    costs: Floats | None = field(default=None, repr=False)
+    deliveries: Floats | None = field(default=None, repr=False)
+    demand: Floats | None = field(default=None, repr=False)
+    optimum: float | None = None
+    floor_charge: float = 0.0
+
+    @property
+    def gap(self) -> float | None:
+        return float(gap(self.cost, self.optimum)) if self.optimum else None
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """`target` is the β that the policy aims at, `utilization` the part that it delivered.
+
+    `stations` holds the mean demand of the sample, of `periods` periods, that priced the plan.
+    `optimum` is the least cost on that sample. `parameters` are the policy's tuned figures, and
+    `streams` its source of chance. `plugin` makes the policy again in this process only.
+    """
+
+    instance: Instance
+    stations: Stations
+    periods: int
+    solver: str
+    policy: str
+    stock: float
+    target: Floats
+    utilization: Floats
+    optimum: float
+    gap: float
+    replay: Replay | None = None
+    parameters: Parameters = field(default_factory=dict)
+    objective: str = "planned"
+    streams: Streams = field(default_factory=Streams)
+    plugin: Any = None
+
+    @property
+    def cost(self) -> Cost:
+        return planned_cost(self.stations, self.instance.yard, self.stock, self.utilization)
+
+    @property
+    def steady_supply(self) -> float:
+        return self.stock - self.instance.yard.returns
+
+    @property
+    def own(self) -> Floats:
+        """Mean own TEU a period, by station."""
+        return self.utilization * self.stations.mean_demand
+
+    @property
+    def leased(self) -> Floats:
+        return self.stations.mean_demand - self.own
+
+    @property
+    def short_stations(self) -> list[str]:
+        """Stations that the policy left below their target. The shortfall is leased."""
+        return self._names_below(self.target)
+
+    @property
+    def missed_floors(self) -> list[str]:
+        return self._names_below(self.stations.min_utilization)
+
+    def _names_below(self, level: Floats) -> list[str]:
+        below = np.flatnonzero(self.utilization < level - FLOOR_TOLERANCE)
+        return [self.stations.names[station] for station in below]
+
+    def __repr__(self) -> str:
+        return (
+            f"<Plan by {self.solver} for {self.policy}: stock {self.stock:,.1f}, "
+            f"cost {self.cost.total:,.0f}, gap {self.gap:.2%}>"
+        )
+
+    def _repr_html_(self) -> str:
+        figures = (self.stations.mean_demand, self.own, self.leased)
+        rows = (
+            [name, *(f"{volume:z,.1f}" for volume in volumes), f"{share:.1%}"]
+            for name, share, *volumes in zip(
+                self.stations.names, self.utilization, *figures, strict=True
+            )
+        )
+        header = ["station", "mean demand", "own", "leased", "utilization"]
+        return html_table(repr(self)[1:-1], header, rows)

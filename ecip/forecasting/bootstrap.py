@@ -1,0 +1,61 @@
+"""Which past periods lend their errors to each future."""
+
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecip.core.arrays import Floats
+
+_GOLDEN = (5**0.5 - 1) / 2  # its multiples spread most evenly round a circle
+
+
+def bootstrap_periods(record: range, count: int, horizon: int) -> NDArray[np.intp]:
+    """Count × horizon periods of the record, which must not be empty.
+
+    A future is a block of consecutive periods. It keeps its row until a newer block takes that
+    row, so a program that is solved every period can start from its last solution.
+
+    >>> bootstrap_periods(range(1, 8), 3, 2).tolist()
+    [[6, 7], [2, 3], [4, 5]]
+    >>> bootstrap_periods(range(1, 10), 3, 2).tolist()
+    [[6, 7], [8, 9], [4, 5]]
+    """
+    starts = len(record) - horizon + 1
+    # Blocks that overlap say much the same, so they lie as far apart as the record allows.
+    stride = min(max(starts // count, 1), horizon)
+    latest = (record.stop - horizon) // stride
+    first = (latest - (latest - np.arange(count)) % count) * stride
+    periods = first[:, None] + np.arange(horizon)
+    if starts < count:
+        missing = first < record.start
+        periods[missing] = _scattered(record, count, horizon)[missing]
+    return periods
+
+
+def late_openers(values: Floats) -> Iterator[tuple[int, NDArray[np.intp]]]:
+    """Each column that opens with zeros and is busy since, with a row to stand in for each row.
+
+    A station's errors from before it opened are zero, and would make its futures look certain.
+
+    >>> [(n, rows.tolist()) for n, rows in late_openers(np.c_[[0, 0, 5, 4, 6, 5, 7]])]
+    [(0, [6, 4, 5, 6, 4, 5, 6])]
+    """
+    busy, rows = values > 0, np.arange(len(values))
+    opened = busy.argmax(axis=0)
+    settled = opened + 2  # until then, even the fastest level is catching up
+    late = (opened > 1) & (len(rows) - settled >= 3)
+    late &= busy.sum(axis=0) > 0.75 * (len(rows) - opened)
+    for series in np.flatnonzero(late).tolist():
+        first = settled[series]
+        yield series, first + (rows - first) % (len(rows) - first)
+
+
+def _scattered(record: range, count: int, horizon: int) -> NDArray[np.intp]:
+    """Periods in no order, for want of blocks. Few of them change as the record moves on."""
+    cell = np.arange(1, count * horizon + 1).reshape(count, horizon)
+    mark = (cell**2 * _GOLDEN) % 1
+    # Each cell takes the period whose own mark is next on the circle.
+    marks = (np.array(record) * _GOLDEN) % 1
+    order = marks.argsort()
+    return np.asarray(record.start + order[marks[order].searchsorted(mark) % len(record)])

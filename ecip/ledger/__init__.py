@@ -1,0 +1,1 @@
+"""The ledger: transactions, repeats and corrections. It knows no model."""

@@ -1,0 +1,197 @@
+"""An instance of the rolling model, in which stock carries over."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+
+from ecip.core.arrays import Floats, frozen
+from ecip.core.demand import Distribution, History
+from ecip.core.instance import Instance
+from ecip.core.names import name_key
+from ecip.core.settings import Settings
+from ecip.core.stations import COLUMNS, Stations
+from ecip.core.yard import TieredHolding, Yard
+from ecip.errors import InputError, listing
+from ecip.rolling.network import Network
+from ecip.rolling.network_rows import NetworkRows
+from ecip.rolling.rows import Row, Tables, substitute_rows
+
+NO_OPENING = "No opening stock is given, so runs start from the mean flows, with a full pipeline."
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """The planner's own expected demand, periods × stations, with NaN where there is none."""
+
+    periods: tuple[str, ...]
+    demand: Floats
+
+    def of(self, periods: Sequence[str]) -> Floats:
+        """A row for each of those periods."""
+        rows = {name_key(period): row for row, period in enumerate(self.periods)}
+        padded = np.vstack([self.demand, np.full(self.demand.shape[1], np.nan)])
+        return np.asarray(padded[[rows.get(name_key(period), -1) for period in periods]])
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RollingInstance(Instance):
+    """`network` is made from `tables`, which is what a plan file keeps.
+
+    `returns` is the recorded returns by pool, for the periods of the history. Row k of `opening`
+    is the stock that is due in k periods.
+    """
+
+    model: ClassVar[str] = "rolling"
+
+    network: Network
+    tables: Tables = field(repr=False)
+    returns: History | None = None
+    opening: Floats | None = None
+    forecast: Forecast | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.returns is not None:
+            if self.history is None:
+                raise InputError("returns_history needs a history of demand too: give --history")
+            shape = (len(self.history.demand), self.pools)
+            if self.returns.demand.shape != shape:
+                raise InputError(
+                    f"the returns must be periods × pools {shape}, not {self.returns.demand.shape}"
+                )
+
+    @property
+    def pools(self) -> int:
+        return len(self.network.pools)
+
+    @cached_property
+    def returners(self) -> Stations:
+        """The pools' returns in the form of demand, so that they are drawn as it is."""
+        pools, none = self.network.pools, np.zeros(self.pools)
+        table = Stations(pools.names, none, none, pools.returns, pools.returns_variance**0.5, none)
+        return table if self.returns is None else table.observing(self.returns.demand)
+
+    @cached_property
+    def counts_boxes(self) -> bool:
+        """Whether demand comes in whole numbers."""
+        if isinstance(self.demand, History):
+            return bool((self.demand.demand % 1 == 0).all())
+        return self.demand.family == "negative-binomial"
+
+    def draw_returns(
+        self, periods: int, rng: np.random.Generator, stratified: bool = False
+    ) -> Floats:
+        """Gamma, or counts where demand is."""
+        counts = isinstance(self.demand, Distribution) and self.counts_boxes
+        law, table = Distribution("negative-binomial" if counts else "gamma"), self.returners
+        if not table.std_demand.any():
+            return np.tile(table.mean_demand, (periods, 1))
+        drawn = law.draw(table, periods, rng, stratified)
+        return np.where(table.std_demand > 0, drawn, table.mean_demand)
+
+    def between(self, start: int, end: int) -> "RollingInstance":
+        """The instance that those periods of the history would have made, knowing no others."""
+
+        def cut(past: History) -> History:
+            return History(past.demand[start:end], past.periods[start:end])
+
+        assert self.history is not None
+        past, returns = cut(self.history), self.returns and cut(self.returns)
+        handling_rate = self.stations.handling_rate
+        return assembled(self.tables, past, self.yard, handling_rate, returns, self.name)
+
+
+def rolling_instance(
+    tables: Tables,
+    settings: Settings,
+    history: History | None = None,
+    returns: History | None = None,
+    name: str = "instance",
+) -> RollingInstance:
+    """`tables` are as `with_settings` leaves them."""
+    if settings.risk_weight:
+        raise InputError("risk_weight belongs to the steady model: here, returns really vary")
+    rows = tables["stations"]
+    if history is not None:
+        settings.refuse_distribution()
+    elif settings.cv is not None:
+        spread = [{"std_demand": settings.cv * r["mean_demand"]} if "mean_demand" in r else {}
+                  for r in rows]  # fmt: skip
+        rows = [row | more for row, more in zip(rows, spread, strict=True)]
+    if history is None:
+        _refuse_missing_demand(rows)
+    tiers = settings.tiers() if settings.holding_tiers is not None else ((0.0, 0.0),)
+    return assembled(
+        {**tables, "stations": rows}, history or settings.demand(), Yard(TieredHolding(tiers)),
+        settings.handling_rate or 0.0, returns, name,
+    )  # fmt: skip
+
+
+def assembled(
+    tables: Tables,
+    demand: History | Distribution,
+    yard: Yard,
+    handling_rate: float,
+    returns: History | None,
+    name: str,
+) -> RollingInstance:
+    """Of `yard`, only the tiers above the first count: the rest is in the tables."""
+    rows = NetworkRows(tables)
+    stations = Instance(rows.stations(handling_rate), demand, yard).stations
+    assert isinstance(yard.holding, TieredHolding)
+    starts, rates = np.transpose(yard.holding.tiers)
+    network = rows.network(stations, np.column_stack([starts[1:], np.diff(rates)]))
+    opening = rows.opening(tables["opening"], stations) if tables.get("opening") else None
+    kept = {
+        kind: [{k: v for k, v in row.items() if k != "where"} for row in each]
+        for kind, each in tables.items()
+    }
+    return RollingInstance(
+        stations, demand, yard, name, (NO_OPENING,) * (opening is None), network=network,
+        tables=kept, returns=returns, opening=None if opening is None else frozen("stock", opening),
+    )  # fmt: skip
+
+
+def with_settings(tables: Tables, settings: Settings) -> Tables:
+    """A setting stands for a column of `yards`, in TEU, and replaces that column at every yard."""
+    given = dict(settings.yard_columns)
+    if "yards" not in tables or settings.gives_holding:
+        given["holding_rate"] = settings.tiers()[0][1]
+    yards = [{k: v for k, v in row.items() if k not in given} for row in tables.get("yards", [])]
+    if "yards" not in tables:
+        named = {name_key(row["yard"]): row["yard"] for row in tables["stations"] if "yard" in row}
+        if len(named) > 1:
+            raise InputError(
+                f"the stations name several yards ({listing(named.values())}). Give their table "
+                "too: --yards FILE."
+            )
+        yards = [{"yard": next(iter(named.values()), "yard")}]
+    if given:
+        names = dict.fromkeys(row["yard"] for row in yards)
+        yards += [{"where": "the settings", "yard": name} | given for name in names]
+    more = {"substitutes": substitute_rows(settings.substitutes)} if settings.substitutes else {}
+    return {**tables, "yards": yards, **more}
+
+
+def station_rows(stations: Stations) -> list[Row]:
+    columns = {name: getattr(stations, name).tolist() for name in COLUMNS}
+    return [
+        {"station": name} | {column: values[index] for column, values in columns.items()}
+        for index, name in enumerate(stations.names)
+    ]
+
+
+def _refuse_missing_demand(rows: Sequence[Row]) -> None:
+    def key(row: Row) -> tuple[str, str]:
+        return name_key(row["station"]), row.get("type", "")
+
+    known = {key(row) for row in rows if {"mean_demand", "std_demand"} <= row.keys()}
+    for row in rows:
+        if not {key(row), (key(row)[0], "")} & known:
+            raise InputError(
+                f"the demand of station {row['station']!r} is missing: give a history (--history), "
+                "or mean_demand with std_demand or --cv"
+            )

@@ -1,0 +1,52 @@
+"""A plan of the rolling model: a policy with its figures, and the stock that it starts from."""
+
+from dataclasses import astuple, dataclass
+
+from ecip.core.arrays import Floats
+from ecip.core.cost import Cost
+from ecip.core.plan import FLOOR_LAG, Plan
+from ecip.rolling.instance import RollingInstance
+
+
+@dataclass(frozen=True)
+class RollingCost(Cost):
+    ordering: float
+    moving: float
+    evacuation: float
+
+    @property
+    def total(self) -> float:
+        return float(sum(astuple(self)))
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class RollingPlan(Plan):
+    """All figures are means a period on the sample: `stock` closes it, and `ordered` is in TEU.
+
+    `optimum` is in hindsight, so `gap` includes the price of not knowing the future. Row k of
+    `opening` is the stock that is due in k periods, by pool.
+    """
+
+    instance: RollingInstance
+    paid: RollingCost
+    ordered: float
+    opening: Floats
+
+    @property
+    def cost(self) -> RollingCost:
+        return self.paid
+
+    @property
+    def steady_supply(self) -> float:
+        return self.ordered
+
+    @property
+    def missed_floors(self) -> list[str]:
+        return self._names_below(self.stations.min_utilization - FLOOR_LAG)
+
+    def __repr__(self) -> str:
+        gap = f", {self.gap:.2%} above hindsight" if self.optimum else ""
+        return (
+            f"<Plan for {self.policy}: mean stock {self.stock:,.1f}, "
+            f"cost {self.cost.total:,.0f}{gap}>"
+        )

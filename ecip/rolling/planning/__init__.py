@@ -1,0 +1,1 @@
+"""A planner's work in the rolling model: outlook, backtest and weekly allocation."""

@@ -1,0 +1,102 @@
+"""A rolling plan with what a planner needs on Monday."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ecip.errors import counted, listing
+from ecip.rolling.plan import RollingPlan
+from ecip.rolling.planning.outlook import Outlook, look_ahead
+from ecip.rolling.planning.period_labels import PeriodLabels
+from ecip.rolling.sample_path import OUTLOOK, SamplePath, horizon, learner_of
+from ecip.rolling.sampling import record_of
+from ecip.rolling.step import Books
+from ecip.search.replaying import bind_policy
+
+SHORT_HISTORY = 26  # periods below which the outlook's band is unreliable
+
+
+@dataclass(frozen=True, eq=False)
+class RollingAdvice:
+    """Each part is worked out when first asked for."""
+
+    plan: RollingPlan
+
+    @cached_property
+    def _labels(self) -> tuple[str, ...]:
+        instance = self.plan.instance
+        latest = instance.history.periods[-1] if instance.history else None
+        return PeriodLabels.of(instance).coming(
+            latest, OUTLOOK + horizon(instance), instance.forecast
+        )
+
+    @cached_property
+    def _path(self) -> SamplePath:
+        """It has no periods yet: all of it lies ahead."""
+        plan, instance = self.plan, self.plan.instance
+        demand, returns = record_of(instance, plan.streams)
+        return SamplePath(
+            instance, demand[:0], returns[:0], plan.opening, plan.streams,
+            learner_of(instance, demand, returns),
+            PeriodLabels.of(instance).figures(instance.forecast, self._labels), ends=False,
+        )  # fmt: skip
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        policy, books = bind_policy(self.plan)[1], Books.opening(self._path)
+        return look_ahead(policy, self._path, 0, books, self.plan.opening[0], self._labels)
+
+    @cached_property
+    def forecasts(self) -> list[dict[str, Any]]:
+        """For each series: its method, and that method's mean absolute error one period ahead."""
+        instance, learner = self.plan.instance, self._path.learner
+        network, accounts = instance.network, learner.accounts() if learner else []
+        series = [("demand", *each) for each in zip(network.sites, network.booked, strict=True)]
+        series += [
+            ("returns", *each) for each in zip(network.pool_yards, network.pools.type, strict=True)
+        ]
+        unlearned = {"method": "distribution", "error": None, "relative_error": None}
+        return [
+            {"of": of, "name": name, "type": box or None, "next": float(expected)}
+            | (vars(accounts[k]) if k < len(accounts) else unlearned)
+            for k, ((of, name, box), expected) in enumerate(
+                zip(series, self._path.expected(0)[0], strict=True)
+            )
+        ]
+
+    @cached_property
+    def worth(self) -> list[dict[str, Any]]:
+        network = self.plan.instance.network
+        pools = zip(
+            network.pool_yards, network.pools.type, self.outlook.worth.tolist(), strict=True
+        )
+        return [{"yard": yard, "type": box or None, "worth": worth} for yard, box, worth in pools]
+
+    @cached_property
+    def warnings(self) -> list[str]:
+        plan, history, warnings = self.plan, self.plan.instance.history, []
+        if history is not None and len(history.demand) < SHORT_HISTORY:
+            warnings.append(
+                f"The history is short: {counted(len(history.demand), 'period')}. With fewer than "
+                f"{SHORT_HISTORY}, the forecast and its band are uncertain."
+            )
+        if plan.missed_floors:
+            warnings.append(f"The plan misses the contract floor of {listing(plan.missed_floors)}.")
+        given, used = plan.instance.forecast, self._path.overrides
+        if given is not None and used is not None and np.isnan(used).all():
+            warnings.append(
+                f"The forecast, from {given.periods[0]} on, has no figure for {self._labels[0]} or "
+                "the periods that follow it, so it has no bearing on this outlook."
+            )
+        return warnings
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `solve --json` adds to the plan."""
+        return {
+            "outlook": self.outlook.rows(),
+            "worth": self.worth,
+            "forecasts": self.forecasts,
+            "warnings": self.warnings,
+        }

@@ -1,0 +1,107 @@
+"""A backtest of the rolling model. Only hindsight sees a period before it comes."""
+
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from ecip import waiting
+from ecip.core.arrays import Floats
+from ecip.core.plan import FLOOR_LAG
+from ecip.core.streams import Streams
+from ecip.planning.strategies import Backtest, Strategy
+from ecip.policies.lookahead import Lookahead
+from ecip.rolling.flows import Flows
+from ecip.rolling.instance import RollingInstance
+from ecip.rolling.policy import RollingPolicy
+from ecip.rolling.problem import RollingProblem
+from ecip.rolling.programs.fluid import opening_stock
+from ecip.rolling.programs.hindsight import FloorsOutOfReach, hindsight
+from ecip.rolling.replay import operate
+from ecip.rolling.sample_path import SamplePath, learner_of
+from ecip.rolling.sampling import record_of
+from ecip.rolling.state import State
+from ecip.rolling.step import Books, walk
+from ecip.search.run import Run
+from ecip.search.solver import search
+from ecip.solvers.de_tuned import TunedDifferentialEvolution
+
+REFIT = 13  # periods after which the rivals are tuned again
+BUDGET = 2_000
+
+
+def rolling_backtest(
+    instance: RollingInstance, window: int, progress: Callable[[int, int], None]
+) -> Backtest:
+    assert instance.history is not None
+    known, streams = instance.between(0, window), Streams()
+    demand, returns = record_of(instance, streams)
+    if instance.returns is None:
+        returns = known.draw_returns(len(demand), streams.rng("returns"))
+    learner = learner_of(known, demand[:window], returns[:window])
+    path = SamplePath(
+        known, demand[window:], returns[window:], opening_stock(known), streams, learner
+    )
+    best = hindsight(path).flows  # floors out of reach stop here, before the long work
+
+    def rivals() -> dict[str, Flows]:
+        own = replace(path)  # a course learns as it goes, so each thread has its own
+        refitted = {
+            name: _refitted(name, instance, own, window) for name in ("base-stock", "steady")
+        }
+        return refitted | {"lease-all": operate(_LeaseAll(), own)}
+
+    others, steps = waiting.in_background(rivals), []  # HiGHS and the kernel leave Python free
+    for flows in walk(Lookahead(), path):
+        steps.append(flows)
+        progress(len(steps), path.periods)
+    runs = {"lookahead": Flows.joined(steps), **waiting.result_of(others), "clairvoyant": best}
+    periods = instance.history.periods[window:]
+    return Backtest(
+        window, periods, path.demand @ known.network.booked_teu,
+        [_strategy(name, flows, known) for name, flows in runs.items()],
+        list(runs["lookahead"].rows(known, periods)),
+    )  # fmt: skip
+
+
+class _LeaseAll(RollingPolicy):
+    def ship(self, state: State) -> float:
+        return 0.0
+
+    def evacuate(self, state: State) -> Floats:
+        return state.stock
+
+
+def _refitted(name: str, instance: RollingInstance, path: SamplePath, window: int) -> Flows:
+    """The policy, fitted anew at intervals on the `window` periods that have just gone."""
+    books, steps = Books.opening(path), []
+    for start in range(0, path.periods, REFIT):
+        past = instance.between(start, start + window)
+        problem = RollingProblem(replace(past, opening=None), name)
+        run = Run(problem, BUDGET)
+        with suppress(FloorsOutOfReach):  # in this window only: the middle of the range must do
+            if problem.n_var:
+                search(TunedDifferentialEvolution(), run)
+        policy = problem.figures.bind(
+            (problem.figures.middle if run.best is None else run.best)[None]
+        )
+        now = replace(path, instance=past)
+        steps += [
+            books.step(policy, now, t) for t in range(start, min(start + REFIT, path.periods))
+        ]
+    return Flows.joined(steps)
+
+
+def _strategy(name: str, flows: Flows, instance: RollingInstance) -> Strategy:
+    network, stations = instance.network, instance.stations
+    least = (stations.min_utilization - FLOOR_LAG) * flows.demand.sum(axis=0)
+    short = np.flatnonzero(flows.own.sum(axis=0) < least).tolist()
+    return Strategy(
+        name,
+        flows.stock @ network.pools.teu,
+        flows.own @ network.booked_teu,
+        flows.costs(instance),
+        {part: float(costs.mean()) for part, costs in flows.parts(instance).items()},
+        tuple(stations.names[station] for station in short),
+    )

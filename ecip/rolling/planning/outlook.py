@@ -1,0 +1,141 @@
+"""The coming periods of a rolling plan: its policy, run through many futures."""
+
+import copy
+import time
+from collections.abc import Iterator
+from dataclasses import dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from ecip import waiting
+from ecip.core.arrays import Floats, summed
+from ecip.policies.lookahead import Lookahead
+from ecip.rolling.flows import Flows
+from ecip.rolling.instance import RollingInstance
+from ecip.rolling.policy import RollingPolicy
+from ecip.rolling.programs.flow_program import variables
+from ecip.rolling.programs.fluid import fluid_flows
+from ecip.rolling.programs.lookahead import default_futures
+from ecip.rolling.sample_path import OUTLOOK, SamplePath
+from ecip.rolling.step import Books
+
+BAND = 0.8
+
+
+@dataclass(frozen=True, eq=False)
+class Outlook:
+    """Periods × pools, in boxes. `mean` averages the futures, so its books add up.
+
+    `low` and `high` are a band for the closing stock. `chance` is that of leasing for want of
+    boxes, and `worth` what one more box in the first period would save, by pool.
+    """
+
+    instance: RollingInstance
+    periods: tuple[str, ...]
+    futures: int
+    opening: Floats
+    mean: Flows
+    low: Floats
+    high: Floats
+    chance: Floats
+    worth: Floats
+
+    def columns(self) -> dict[str, Floats]:
+        """opening + returns + arrivals − (demand − leased) − moves − evacuated = closing."""
+        network, mean, pools = self.instance.network, self.mean, self.instance.pools
+        leased = mean.leased @ homes(self.instance)[0]
+        return {
+            "opening": self.opening,
+            "returns": mean.returns,
+            "arrivals": (mean.available - mean.returns - self.opening).round(9).clip(0),
+            "demand": summed(mean.ship, network.links.pool, pools) + leased,
+            "leased": leased,
+            "orders": mean.order,
+            "moves": summed(mean.move, network.routes.source, pools),
+            "evacuated": mean.evacuate,
+            "closing": mean.stock,
+            "closing_low": self.low,
+            "closing_high": self.high,
+            "lease_chance": self.chance,
+        }
+
+    def rows(self) -> list[dict[str, Any]]:
+        network, columns = self.instance.network, self.columns()
+        return [
+            {"period": period, "yard": yard, "type": network.pools.type[pool] or None}
+            | {name: float(values[t, pool]) for name, values in columns.items()}
+            for pool, yard in enumerate(network.pool_yards)
+            for t, period in enumerate(self.periods)
+        ]
+
+
+def look_ahead(
+    policy: RollingPolicy,
+    path: SamplePath,
+    seen: int,
+    books: Books,
+    on_hand: Floats,
+    periods: tuple[str, ...],
+) -> Outlook:
+    """From `books`, once `seen` periods of the course are over and have closed with `on_hand`."""
+    instance, stations = path.instance, len(path.instance.stations)
+    size = variables(instance.network)
+    count = 40 if size < 40 else 30 if size < 400 else 20
+    # A large network's look-ahead is run hundreds of times here, so it gets fewer futures.
+    valuer = Lookahead(min(default_futures(instance), max(300 // size, 8 if size < 400 else 4)))
+    if isinstance(policy, Lookahead) and policy.futures is None:
+        policy = copy.copy(policy)
+        policy.futures = valuer.futures
+    runs, worth, shared = [], [], dict[Any, Any]()
+    for future in _patiently(path.futures(seen, count)[:, :OUTLOOK]):
+        branch = path.after(seen, books.due[0], future[:, :stations], future[:, stations:])
+        own = replace(books, workspace=shared)
+        state = own.state(branch, 0)
+        worth.append(valuer.planner(state).plan(state).worth[0])
+        runs.append(Flows.joined([own.step(policy, branch, t) for t in range(OUTLOOK)]))
+    every = {f.name: np.array([getattr(run, f.name) for run in runs]) for f in fields(Flows)}
+    mean = Flows(**{name: values.mean(axis=0) for name, values in every.items()})
+    noticed = 0.5 if instance.counts_boxes else 1e-6 * (1 + instance.stations.mean_demand.mean())
+    chance = (every["leased"] @ homes(instance)[1] > noticed).mean(axis=0)
+    opening = np.vstack([on_hand, mean.stock[:-1]])
+    low, high = _band(every["stock"])
+    return Outlook(
+        instance, periods[:OUTLOOK], count, opening, mean, low, high, chance, np.mean(worth, axis=0)
+    )
+
+
+def homes(instance: RollingInstance) -> tuple[Floats, Floats]:
+    """Stations × pools: the pool that each looks to first; and the same where a box would pay."""
+    links, pools = instance.network.links, instance.network.pools
+    worth = fluid_flows(instance).worth[0]
+    ranked = np.argsort(worth[links.pool] - links.savings, kind="stable")
+    best = ranked[np.unique(links.station[ranked], return_index=True)[1]]
+    price = np.where(pools.lead_time > 0, np.minimum(worth, pools.supply_rate), 0.0)
+    home, wanted = np.zeros((2, len(instance.stations), len(pools)))
+    at = links.station[best], links.pool[best]
+    home[at], wanted[at] = 1.0, links.savings[best] > price[links.pool[best]].clip(0)
+    return home, wanted
+
+
+def _band(stock: Floats) -> tuple[Floats, Floats]:
+    """The middle 80% of the futures. Where more than a tenth end empty, the lowest 80%.
+
+    It is widened to hold the mean, which a few full futures can lift above all the empty ones.
+    """
+    ranked, count = np.sort(stock.round(6), axis=0), len(stock)
+    # The k-th of n values leaves k / (n + 1) of what is to come below it.
+    tail, span = round((1 - BAND) / 2 * (count + 1)), round(BAND * (count + 1))
+    low, empty = ranked[tail - 1], ranked[tail - 1] < 1e-6
+    high = np.where(empty, ranked[span - 1], ranked[min(tail + span, count) - 1])
+    mean = stock.mean(axis=0)
+    return np.minimum(low, mean), np.maximum(high, mean)
+
+
+def _patiently(futures: Floats) -> Iterator[Floats]:
+    deadline = time.monotonic() + waiting.PATIENCE
+    for done, future in enumerate(futures):
+        if time.monotonic() > deadline and done < len(futures) / 2:
+            waiting.say(f"Working out the outlook: {done} of {len(futures)} futures are done.")
+            deadline = np.inf
+        yield future

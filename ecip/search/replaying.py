@@ -1,0 +1,87 @@
+"""From a plan to the policy that runs it, and from a run's costs to its replay."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from ecip.core.arrays import Floats, share
+from ecip.core.plan import Plan, Replay
+from ecip.errors import InputError, check_kind
+from ecip.registry import names_a_file
+from ecip.search.policy import POLICIES, policy_for
+from ecip.search.problem import Bound
+from ecip.search.tuned import PolicyParameters
+
+BATCHES = 20
+_USUAL_T = 2.0930240544083087  # Student's at 97.5% for that many, which spares importing SciPy
+
+
+def bind_policy(plan: Plan, policy: object | None = None) -> tuple[Plan, Any]:
+    """The plan under `policy`, or else its own, and that policy with the plan's figures.
+
+    Opening a plan never runs a file that it names.
+    """
+    check_kind("plan", plan, Plan, "ecip.solve makes one, and ecip.load_plan reads one.")
+    if policy is None and plan.plugin is not None and plan.plugin.label == plan.policy:
+        policy = plan.plugin
+    if policy is None and names_a_file(plan.policy):
+        raise InputError(
+            f"the plan's policy is not installed but comes from a file. To run that file, "
+            f"give --policy {plan.policy}"
+        )
+    if policy is None and plan.policy.partition(":")[0] not in POLICIES.names():
+        raise InputError(
+            f"unknown policy {plan.policy!r}: the plan names it, but it is not installed. Give it "
+            "as --policy FILE.py:Class or, in Python, as policy=."
+        )
+    plugin = policy_for(plan.instance.model, plan.policy if policy is None else policy)
+    figures = PolicyParameters(plugin.build(), plan.instance)
+    genes = figures.genes(plan.parameters)
+    run_by = replace(plan, policy=plugin.label, parameters=figures.parameters(genes), plugin=plugin)
+    return run_by, figures.bind(genes[None])
+
+
+def replay_of(plan: Plan, costs: Floats, own: Floats, demand: Floats, in_sample: bool) -> Replay:
+    """`costs` is by period; `own` and `demand` are periods × stations."""
+    utilization = share(own.sum(axis=0), demand.sum(axis=0), plan.target)
+    mean, margin = float(costs.mean()), _margin(costs)
+    return Replay(
+        cost=mean,
+        interval=(mean - margin, mean + margin),
+        rmse=float(np.sqrt(np.mean((utilization - plan.target) ** 2))),
+        utilization=utilization,
+        periods=len(demand),
+        in_sample=in_sample,
+        costs=costs,
+        deliveries=own,
+        demand=demand,
+    )
+
+
+def with_bound(replay: Replay, optimum: Bound, floors: Floats) -> Replay:
+    """The replay with the optimum of its own demand.
+
+    Boxes that are short of a floor are priced at its shadow price. By duality the cost and that
+    charge together are never below the optimum, so that no shortfall pays.
+    """
+    assert replay.demand is not None
+    short = (floors - replay.utilization).clip(0) * replay.demand.mean(axis=0)
+    charge = float((short * optimum.floor_prices).sum())
+    return replace(replay, optimum=optimum.cost, floor_charge=charge)
+
+
+def _margin(costs: Floats) -> float:
+    """Half a 95% interval, from batch means: debts tie each period's cost to the last one's."""
+    means = np.array([batch.mean() for batch in np.array_split(costs, min(BATCHES, len(costs)))])
+    if len(means) < 2:
+        return 0.0
+    return float(_student(len(means)) * means.std(ddof=1) / np.sqrt(len(means)))
+
+
+def _student(batches: int) -> float:
+    if batches == BATCHES:
+        return _USUAL_T
+    from scipy.special import stdtrit
+
+    return float(stdtrit(batches - 1, 0.975))

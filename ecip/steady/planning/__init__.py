@@ -1,0 +1,1 @@
+"""A planner's work in the steady model: advice, backtest and weekly allocation."""
