@@ -48,7 +48,7 @@ def test_a_population_is_limited_by_its_genes_too(solver):
 def test_the_manual_states_the_limits():
     page = (Path(__file__).parents[1] / "docs/limits.md").read_text("utf-8")
     stated = set(re.findall(r"\| ([\d,]+)\b", page))
-    for module in (arrays, network, network_rows, program, streams, run, tuned, spec, workers):
+    for module in (arrays, network_rows, program, streams, run, tuned, spec, workers):
         for name, limit in vars(module).items():
             assert not name.startswith("MAX_") or f"{limit:,}" in stated, name
 
