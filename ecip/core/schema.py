@@ -326,7 +326,27 @@ _OPENING = (
     Attribute("opening", "due", Unit.PERIODS, "Periods until it arrives.", default=0),
 )
 
-ATTRIBUTES = (*_STATIONS, *_YARDS, *_MOVES, *_OPENING)
+_FLOWS = (
+    Attribute("flows", "kind", Unit.NAME, "Such as order, move or ship.", required=True),
+    Attribute(
+        "flows", "quantity", Unit.BOXES, "Boxes; 0 cancels the flow.", headings="qty", required=True
+    ),
+    Attribute("flows", "period", Unit.PERIOD, "The period in which the boxes are sent."),
+    _type("flows"),
+    Attribute("flows", "from", Unit.NAME, "The yard that sends."),
+    Attribute("flows", "to", Unit.NAME, "The yard or station that receives."),
+    Attribute("flows", "booked", Unit.TYPE, "The type that was booked, where another stands in."),
+    Attribute("flows", "service", Unit.NAME, "The service of a move."),
+    Attribute("flows", "arrives", Unit.PERIOD, "The first period in which they can be shipped."),
+    Attribute("flows", "actual", Unit.BOXES, "What was really sent, in place of `quantity`."),
+)
+
+_EVENTS = (
+    Attribute("events", "event", Unit.NAME, "Its name.", headings="holiday", required=True),
+    Attribute("events", "period", Unit.PERIOD, "A period in which it falls.", required=True),
+)
+
+ATTRIBUTES = (*_STATIONS, *_YARDS, *_MOVES, *_OPENING, *_FLOWS, *_EVENTS)
 DATE_COLUMNS = tuple(attribute.name for attribute in _dates(""))
 YARD_SETTINGS = {attribute.name: attribute for attribute in _YARDS if attribute.setting}
 STEADY_YARD = ("capacity", "returns", "returns_variance")  # the settings that both models have

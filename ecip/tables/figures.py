@@ -124,7 +124,7 @@ class Figures:
         """Make empty cells zero. Gives those that say nothing, as in a forecast."""
         table, empty = self.table, np.isnan(self.values)
         self.values = np.nan_to_num(self.values)
-        if table.options.blank is None and self.series.kind == "forecast":
+        if table.options.blank is None and self.series.is_ahead:
             return empty
         if empty.any() and self.figure is not None:
             if table.options.blank is None:

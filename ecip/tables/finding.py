@@ -68,6 +68,23 @@ def read_table(
     return result
 
 
+def read_tables(source: Source, options: ReadOptions, interpret: Callable[[Table], T]) -> list[T]:
+    """Interpret every sheet that fits. One that is named after a table of the network must."""
+    found, mismatches = [], []
+    for sheet in _sheets(source, options, "", ()):
+        try:
+            table = _find_table(sheet, options, ())
+            if len(table):
+                found.append(interpret(table))
+        except WrongTable as error:
+            if sheet_kind(sheet.name) in ("stations", "yards", "moves"):
+                raise
+            mismatches.append(error)
+    if not found:
+        raise mismatches[0] if mismatches else InputError(f"{source} has no rows")
+    return found
+
+
 def _sheets(
     path: Source, options: ReadOptions, kind: str, stations: Collection[str]
 ) -> Iterator[Sheet]:

@@ -15,6 +15,10 @@ def read_forecast(
     options: ReadOptions,
     *,
     types: Sequence[str] | None = None,
+    kind: str = "forecast",
 ) -> tuple[tuple[str, ...], Floats, str]:
-    """The periods, periods × series with NaN where the table gives no figure, and a notice."""
-    return read_figures(source, Series(names, types, "forecast"), options)
+    """The periods, periods × series with NaN where the table gives no figure, and a notice.
+
+    `kind` is `forecast`, `booked` or `returns_forecast`; the last is by yard.
+    """
+    return read_figures(source, Series(names, types, kind), options)

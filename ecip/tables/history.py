@@ -99,7 +99,7 @@ def _interpret(table: Table, series: Series) -> tuple[tuple[str, ...], Floats, s
     report.left_out += timeline.left_out
     report.left_out += [f"{counted(skipped, 'period')} before the window"] * bool(skipped)
     report.remarks += timeline.remarks
-    if series.kind != "forecast":
+    if not series.is_ahead:
         report.warnings += short_records(series, periods, sums)
         if absent := int(np.isnan(sums).sum()):
             report.remarks.append(f"Took {counted(absent, 'absent row')} as zero {series.kind}.")

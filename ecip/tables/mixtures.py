@@ -67,7 +67,7 @@ def refuse_mixed(
         unreal = [k for k in kinds if is_label(k, "cancelled") or is_label(k, "forecast")]
         if is_label(heading, "cancelled") and all(is_label(k, "yes_or_no") for k in kinds):
             raise _mixed(table, column, labels, "would count cancelled rows too")
-        if kind == "forecast" and any(is_label(k, "forecast") for k in kinds):
+        if kind.endswith("forecast") and any(is_label(k, "forecast") for k in kinds):
             raise _mixed(table, column, labels, "would be added together")
         if unreal:
             raise InputError(

@@ -55,6 +55,11 @@ def is_dated(label: str) -> bool:
     return any(moment and moment.unit != "number" for moment in moments)
 
 
+def is_day(label: str) -> bool:
+    moments = (parse(label, order) for order in ("dmy", "mdy"))
+    return any(moment and moment.unit == "date" for moment in moments)
+
+
 def periods_among(labels: list[str]) -> list[bool]:
     """Which labels could be periods. Together they may show a language that one alone does not."""
     found = list(map(could_be_period, labels))

@@ -9,11 +9,21 @@ import numpy as np
 from ecip.core.arrays import Floats
 from ecip.core.names import name_key
 from ecip.errors import InputError, listing, suggestion
+from ecip.tables.dating import dated_columns
 from ecip.tables.numbers import is_currency, is_number, is_one_currency, read_numbers
+from ecip.tables.periods import could_be_period
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.units import is_scaled
-from ecip.tables.words import HEADINGS, is_heading, is_per_time_or_distance, mentions, spaced
+from ecip.tables.words import (
+    HEADINGS,
+    calendar_part,
+    is_heading,
+    is_per_time_or_distance,
+    mentions,
+    spaced,
+)
 
+_EXACT = ("station", "type", "yard", "period")  # these headings win over their synonyms
 _LONG_BOX = re.compile(r"(?<![^\W_x])4[05][ -]?(['’′]|(ft|foot|feet|hc|hq|gp|dv|dc)\b|英?尺|呎)")
 
 
@@ -21,9 +31,9 @@ def find_columns(table: Table, required: Sequence[str], optional: Sequence[str])
     found: dict[str, int] = {}
     for role in (*required, *optional):
         free = [column for column in table.matching(role) if column not in found.values()]
-        exact = [
-            c for c in free if table.heading_keys[c] == role and role in ("station", "type", "yard")
-        ]
+        if role == "period":
+            free = [column for column in free if _holds_periods(table, column)]
+        exact = [c for c in free if table.heading_keys[c] == role and role in _EXACT]
         if (column := table.only(role, exact or free)) is not None:
             found[role] = column
         elif role in required:
@@ -43,6 +53,12 @@ def find_columns(table: Table, required: Sequence[str], optional: Sequence[str])
                     "--columns min_utilization=HEADING."
                 )
     return found
+
+
+def _holds_periods(table: Table, column: int) -> bool:
+    """A column headed `time` may as well hold hours."""
+    headed = table.heading_keys[column] in ("period", "date") or calendar_part(table.header[column])
+    return bool(headed or table.named("period") or column in dated_columns(table, ()))
 
 
 def _refuse_misspelt(table: Table, role: str, used: Collection[int]) -> None:
@@ -90,7 +106,25 @@ def check_columns(table: Table, figures: dict[str, int], labels: Collection[int]
             )
     used = {*figures.values(), *labels}
     _refuse_mixed_currencies(table, used)
+    _warn_of_dates_and_limits(table, used)
     table.leave_columns(used)
+
+
+def _warn_of_dates_and_limits(table: Table, used: Collection[int]) -> None:
+    dated = dated_columns(table, used)
+    for column, heading in enumerate(table.header):
+        if column in used or not table.columns[column].head:
+            continue
+        if mentions(heading, "limit"):
+            table.report.warnings.append(
+                f"Column {table.title(column)} looks like a limit, but is not applied. If the "
+                "table can have such a limit, name it with --columns NAME=HEADING."
+            )
+        elif column in dated or mentions(re.sub(r"(/|\bper ).*", "", spaced(heading)), "dating"):
+            table.report.warnings.append(
+                f"Column {table.title(column)} looks like dates, but every row holds in all "
+                "periods. Only a rolling instance has dated rows: period, valid_from and valid_to."
+            )
 
 
 def _refuse_mixed_currencies(table: Table, used: Collection[int]) -> None:
@@ -107,12 +141,20 @@ def _refuse_mixed_currencies(table: Table, used: Collection[int]) -> None:
                 )
 
 
-def drop_totals(table: Table, labels: list[int], rates: list[int]) -> None:
-    """A station can be called Total or Max, so a row must also lack a rate or add up."""
+def drop_totals(
+    table: Table, labels: list[int], rates: list[int], dates: Sequence[int] = ()
+) -> None:
+    """A station can be called Total or Max, so a row must also lack a rate or add up.
+
+    A row with a cell in `dates` is never a total.
+    """
 
     def labelled() -> set[int]:
         marks = [table.totals(table.labels(column)) for column in labels]
-        return set(np.flatnonzero(np.any(marks, axis=0)).tolist())
+        rows = np.flatnonzero(np.any(marks, axis=0)).tolist()
+        return {
+            row for row in rows if not any(could_be_period(table.labels(c)[row]) for c in dates)
+        }
 
     table.drop(
         {k for k in labelled() if not all(is_number(table.columns[c][k]) for c in rates)}, "totals"

@@ -1,23 +1,28 @@
-"""The tables that describe a network: its stations, yards, moves and opening stock."""
+"""The tables whose columns the schema names: stations, yards, moves, flows and the like."""
 
+from collections.abc import Collection, Mapping
+from datetime import date
 from typing import Any
 
 import numpy as np
 
-from ecip.core.schema import ATTRIBUTES, columns_of
-from ecip.errors import InputError, check_choice, counted
+from ecip.core.schema import ATTRIBUTES, Attribute, Unit, columns_of
+from ecip.errors import InputError, check_choice, counted, listing
 from ecip.tables import rates
 from ecip.tables.choosing import choose
-from ecip.tables.finding import read_table
+from ecip.tables.dating import without_time
+from ecip.tables.finding import read_table, read_tables
 from ecip.tables.numbers import read_numbers
 from ecip.tables.options import ReadOptions
+from ecip.tables.periods import is_day, parse_all
 from ecip.tables.sources import Source
-from ecip.tables.table import Table
+from ecip.tables.table import Table, WrongTable
 
 Record = dict[str, Any]
 
-_TEXT = {attribute.name for attribute in ATTRIBUTES if attribute.unit.is_text}
-_SUMMED = ("lease_rate", "transport_rate", "holding_rate", "rate", "stock")  # show a total row
+CALENDAR_TABLES = ("stations", "yards", "moves")
+_DATES = ("period", "valid_from", "valid_to")
+_SUMMED = ("lease_rate", "transport_rate", "holding_rate", "rate", "stock", "quantity")
 
 
 def read_records(
@@ -37,33 +42,114 @@ def read_records(
     return read_table(source, options, kind, interpret, flag=flag)
 
 
+def read_calendar(source: Source, options: ReadOptions) -> tuple[dict[str, list[Record]], str]:
+    """The dated rows of stations, yards and moves, from every sheet that has some; and a notice."""
+    tables: dict[str, list[Record]] = {kind: [] for kind in CALENDAR_TABLES}
+    notices = []
+    for records, notice in read_tables(source, options, _dated_records):
+        notices.append(notice)
+        for record in records:
+            tables[_table_of(record)].append(record)
+    return tables, "\n".join(notices)
+
+
 def _interpret(table: Table, kind: str) -> tuple[list[Record], str]:
-    required = [name for name, column in columns_of(kind).items() if column.required]
-    optional = [name for name in columns_of(kind) if name not in required]
-    found = rates.find_columns(table, required, optional)
-    figures = {role: column for role, column in found.items() if role not in _TEXT}
-    labels = [column for role, column in found.items() if role in _TEXT]
-    summed = [column for role, column in figures.items() if role in _SUMMED]
-    if labels:
-        rates.drop_totals(table, labels, summed)
-    if not len(table) and kind in ("stations", "yards"):
+    schema = columns_of(kind)
+    required = [name for name, column in schema.items() if column.required]
+    found = rates.find_columns(table, required, [name for name in schema if name not in required])
+    records = _records(table, schema, found)
+    if not records and kind in ("stations", "yards"):
         raise InputError(f"{table.source} has no {kind} below its header")
-    rates.check_columns(table, figures, labels)
-    table.refuse_faults(labels)
-    floor = [figures["min_utilization"]] if "min_utilization" in figures else []
-    values = read_numbers(table, list(figures.values()), floor).T if figures else np.empty(0)
-    records: list[Record] = [{"where": f"{table.source}, row {n}"} for n in table.numbers]
-    for role in found.keys() - figures.keys():
-        for record, label in zip(records, table.labels(found[role]).tolist(), strict=True):
-            record.update({role: label} if label else {})
-    for role, cells in zip(figures, values, strict=True):
-        filled = np.flatnonzero(~np.isnan(cells)).tolist()
-        if role == "min_utilization" and len(filled):
-            cells = rates.shares(table, figures[role], np.nan_to_num(cells))
-        for row in filled:
-            records[row][role] = float(cells[row])
     for row, record in enumerate(records):
         for role in required:
-            if role not in record and role != "transport_rate":
+            if role not in record and not _may_be_empty(role, record, kind):
                 raise InputError(f"{table.where(row, found[role])}: {role} is missing")
     return records, table.notice(counted(len(records), "row"))
+
+
+def _may_be_empty(role: str, record: Record, kind: str) -> bool:
+    if kind in CALENDAR_TABLES and _is_dated(record):
+        return role not in ("from", "to")
+    return role == "transport_rate" or (role == "quantity" and "actual" in record)
+
+
+def _is_dated(record: Collection[str]) -> bool:
+    return any(role in record for role in _DATES)
+
+
+def _dated_records(table: Table) -> tuple[list[Record], str]:
+    schema = {column.name: column for column in ATTRIBUTES if column.table in CALENDAR_TABLES}
+    found = rates.find_columns(table, (), list(schema))
+    if not _is_dated(found) or not any(schema[role].varies for role in found):
+        raise WrongTable(
+            f"{table.source} is no calendar: that needs a column {' or '.join(_DATES)}, and a rate "
+            f"or a limit. Row {table.header_row} has {table.headings()}."
+        )
+    choose(table)
+    records = _records(table, schema, found)
+    for record in records:
+        if not _is_dated(record):
+            raise InputError(f"{record['where']} has no date. Give it {' or '.join(_DATES)}.")
+    return records, table.notice(counted(len(records), "dated row"))
+
+
+def _table_of(record: Record) -> str:
+    """The one table that has all the cells that a dated row fills."""
+    filled = [role for role in record if role != "where"]
+    fitting = [kind for kind in CALENDAR_TABLES if set(filled) <= columns_of(kind).keys()]
+    if not fitting:
+        raise InputError(
+            f"{record['where']} fills {listing(filled, 12)}, which no one table has. Give "
+            "stations, yards and moves each their own rows."
+        )
+    if len(fitting) > 1:
+        raise InputError(f"{record['where']} changes nothing. Give it a rate or a limit.")
+    if fitting == ["moves"] and not {"from", "to"} <= record.keys():
+        raise InputError(f"{record['where']}: a row of moves needs both from and to")
+    return fitting[0]
+
+
+def _records(table: Table, schema: Mapping[str, Attribute], found: dict[str, int]) -> list[Record]:
+    """`found` gives the column of each role."""
+    labels = {role: column for role, column in found.items() if schema[role].unit.is_text}
+    figures = {role: column for role, column in found.items() if role not in labels}
+    dates = {role: column for role, column in labels.items() if schema[role].unit is Unit.PERIOD}
+    if labels:
+        summed = [column for role, column in figures.items() if role in _SUMMED]
+        rates.drop_totals(table, list(labels.values()), summed, list(dates.values()))
+    rates.check_columns(table, figures, labels.values())
+    table.refuse_faults(labels.values())
+    cells = {role: table.labels(column).tolist() for role, column in labels.items()}
+    cells |= _periods(table, dates) | _figures(table, figures)
+    records: list[Record] = [{"where": f"{table.source}, row {n}"} for n in table.numbers]
+    for role, column in cells.items():
+        for record, cell in zip(records, column, strict=True):
+            if cell != "":
+                record[role] = cell
+    return records
+
+
+def _figures(table: Table, columns: dict[str, int]) -> dict[str, list[Any]]:
+    floor = [columns["min_utilization"]] if "min_utilization" in columns else []
+    found = {}
+    for role, values in zip(
+        columns, read_numbers(table, [*columns.values()], floor).T, strict=True
+    ):
+        empty = np.isnan(values)
+        if role == "min_utilization" and not empty.all():
+            values = rates.shares(table, columns[role], np.nan_to_num(values))
+        found[role] = np.where(empty, "", values.astype(object)).tolist()
+    return found
+
+
+def _periods(table: Table, columns: dict[str, int]) -> dict[str, list[Any]]:
+    """The labels, with days as YYYY-MM-DD. One order of day and month holds for all columns."""
+    labels = {role: without_time(table, column) for role, column in columns.items()}
+    places = {
+        label: table.where(cells.first(label), columns[role])
+        for role, cells in labels.items()
+        for label in filter(is_day, cells.entries)
+    }
+    moments = parse_all(places, table.options.date_order, places.__getitem__, True) or {}
+    days = {label: str(date.fromordinal(moment.position)) for label, moment in moments.items()}
+    return {role: [days.get(cell, cell) for cell in c.tolist()] for role, c in labels.items()}

@@ -64,8 +64,10 @@ def holds_figures(table: Table, column: int, headings: int = 0) -> bool:
 
 def figure_role(table: Table, series: Series) -> str:
     """Returns and forecasts go by their own name, or else stand where demand would."""
-    own = series.kind in table.options.named_columns or table.matching(series.kind)
-    return series.kind if own else "demand"
+    for role in series.roles:
+        if role in table.options.named_columns or table.matching(role):
+            return role
+    return "demand"
 
 
 def figure_columns(table: Table, others: Collection[int | None]) -> list[int]:

@@ -8,15 +8,26 @@ from ecip.core.boxes import teu_of
 from ecip.core.names import name_key
 from ecip.errors import check_choice
 
+# Each kind of series, and the roles that may head its figures, the most telling first.
+_HEADED = {
+    "demand": ("demand",),
+    "returns": ("returns", "demand"),
+    "forecast": ("forecast", "demand"),
+    "returns_forecast": ("returns_forecast", "returns", "forecast", "demand"),
+    "booked": ("booked", "demand"),
+}
+
 
 class Series:
     """Series k is `names[k]` in TEU or, with `types`, its boxes of `types[k]`."""
 
     def __init__(self, names: Sequence[str], types: Sequence[str] | None, kind: str) -> None:
-        check_choice("kind", kind, ("demand", "returns", "forecast"))
+        check_choice("kind", kind, _HEADED)
         boxes = [""] * len(names) if types is None else [box or "" for box in types]
         self.names, self.types, self.kind = names, boxes if any(boxes) else None, kind
-        self.noun = "yard" if kind == "returns" else "station"
+        self.roles = _HEADED[kind]
+        self.noun = "yard" if "returns" in self.roles else "station"
+        self.is_ahead = kind not in ("demand", "returns")  # so a missing figure is no zero
         self.sites = list({name_key(name): name for name in names}.values())
         self.keys = {name_key(name): site for site, name in enumerate(self.sites)}
         self.teu = np.array([teu_of(box) if box else 1 for box in boxes])

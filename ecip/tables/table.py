@@ -117,6 +117,9 @@ class Table:
     def title(self, column: int) -> str:
         return repr(self.header[column]) if self.header[column] else str(column + 1)
 
+    def headings(self) -> str:
+        return listing(map(repr, filter(None, self.header)), 12)
+
     def named(self, role: str) -> list[int]:
         """The columns with the heading that --columns gives this role."""
         if (heading := self.options.named_columns.get(role)) is None:

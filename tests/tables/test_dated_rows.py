@@ -1,0 +1,97 @@
+"""Dated rows, a calendar's news, flows and events."""
+
+import datetime
+
+import pytest
+
+from ecip.errors import InputError
+from ecip.tables.forecast import read_forecast
+from ecip.tables.options import ReadOptions
+from ecip.tables.records import read_calendar, read_records
+from ecip.tables.stations import read_stations
+
+
+def plain(rows):
+    return [{key: value for key, value in row.items() if key != "where"} for row in rows]
+
+
+@pytest.fixture
+def calendar(write):
+    def read(content, **options):
+        tables, _ = read_calendar(write(content), ReadOptions(**options))
+        return {kind: plain(rows) for kind, rows in tables.items() if rows}
+
+    return read
+
+
+def test_a_dated_row_may_leave_any_cell_empty(write):
+    path = write("yard,holding_rate,supply_limit,valid_from\nN,2,,\n,,0,2024-W05\n")
+    rows, _ = read_records(path, ReadOptions(), "yards")
+    assert plain(rows)[1] == {"supply_limit": 0, "valid_from": "2024-W05"}
+
+
+def test_one_order_of_day_and_month_holds_for_all_columns(calendar):
+    content = "yard,capacity,valid_from,valid_to\nN,5,01/02/2024,{}/03/2024\n"
+    assert calendar(content.format(13))["yards"][0]["valid_from"] == "2024-02-01"
+    assert calendar(content.format(12), date_order="mdy")["yards"][0]["valid_to"] == "2024-12-03"
+    with pytest.raises(InputError, match="--date-order"):
+        calendar(content.format(12))
+
+
+def test_each_row_of_a_calendar_finds_its_table(calendar):
+    expected = {
+        "stations": [{"lease_rate": 9, "period": "3"}],
+        "yards": [{"yard": "N", "supply_limit": 0, "period": "4"}],
+        "moves": [{"from": "N", "to": "S", "limit": 0, "period": "2024-02-01"}],
+    }
+    header = "period,yard,from,to,lease_rate,supply_limit,limit\n"
+    assert calendar(header + "3,,,,9,,\n4,N,,,,0,\n2024-02-01,,N,S,,,0\n") == expected
+    sheets = {
+        "Read me": [["News of the week"]],
+        "Stations": [["period", "lease_rate"], [3, 9]],
+        "Yards": [["yard", "supply_limit", "week"], ["N", 0, 4]],
+        "Moves": [["from", "to", "limit", "date"], ["N", "S", 0, datetime.date(2024, 2, 1)]],
+    }
+    assert calendar(sheets) == expected
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("yard,capacity\nN,5\n", "no calendar"),
+        ("yard,capacity,period\nN,5,1\nS,6,\n", "row 3 has no date"),
+        ("yard,capacity,period\nN,,1\n", "changes nothing"),
+        ("station,capacity,period\nA,5,1\n", "no one table"),
+        ("from,to,limit,period\nN,,5,1\n", "both from and to"),
+    ],
+)
+def test_faults_of_a_calendar_are_named(calendar, content, cause):
+    with pytest.raises(InputError, match=cause):
+        calendar(content)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell", "warning"),
+    [("period", "3", "dates"), ("Ab", "2024-05-01", "dates"), ("Max boxes", "40", "a limit")],
+)
+def test_a_date_or_a_limit_is_never_dropped_silently(write, heading, cell, warning):
+    path = write(f"station,lease,transport,{heading}\nA,5,3,{cell}\n")
+    notice = read_stations(path, ReadOptions(), True, "--sheet").notice
+    assert f"Warning: Column '{heading}' looks like {warning}" in notice
+
+
+def test_flows_and_events_are_tables_of_the_schema(write):
+    path = write("kind,type,to,quantity,actual,arrives\norder,40HC,N,12,10,2024-W07\n")
+    (flow,) = plain(read_records(path, ReadOptions(), "flows")[0])
+    assert (flow["kind"], flow["actual"], flow["arrives"]) == ("order", 10, "2024-W07")
+    events, _ = read_records(write("Holiday,Date\nEaster,31.03.2024\n"), ReadOptions(), "events")
+    assert plain(events) == [{"event": "Easter", "period": "2024-03-31"}]
+
+
+@pytest.mark.parametrize(
+    ("kind", "header"), [("booked", "station,booked"), ("returns_forecast", "yard,returns")]
+)
+def test_what_is_known_ahead_is_laid_out_as_a_forecast(write, kind, header):
+    path = write(f"period,{header}\n5,A,7\n6,A,\n")
+    periods, figures, _ = read_forecast(path, ["A"], ReadOptions(), kind=kind)
+    assert (periods, str(figures.tolist())) == (("5", "6"), "[[7.0], [nan]]")
