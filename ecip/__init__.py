@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from ecip import waiting as waiting
     from ecip.core.instance import Instance as Instance
     from ecip.core.plan import Plan as Plan
     from ecip.core.sample import Sample as Sample
@@ -72,10 +73,12 @@ __all__ = list(_MODULES)
 
 
 def __getattr__(name: str) -> Any:
+    if name == "waiting":  # the one module that is public, for `ecip.waiting.told`
+        return import_module("ecip.waiting")
     if name not in _MODULES:
         raise AttributeError(f"module 'ecip' has no attribute {name!r}")
     return getattr(import_module(f"ecip.{_MODULES[name]}"), name)
 
 
 def __dir__() -> list[str]:
-    return [*__all__, "__version__"]
+    return [*__all__, "waiting", "__version__"]

@@ -19,6 +19,7 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.serialize import dumps
 
+from ecip.compiled import lanes
 from ecip.disk import replacing
 
 
@@ -64,7 +65,8 @@ class _CheckedFiles:
             scratch.write_bytes(self._seal(path, content) + content)
 
     def _path(self, key: object) -> Path:
-        made_for = repr((key, sys.version, numba.__version__, llvmlite.__version__))
+        # With NUMBA_CPU_NAME set, the key is alike on hosts whose lanes differ in width.
+        made_for = repr((key, lanes.WIDTH, sys.version, numba.__version__, llvmlite.__version__))
         tag = hashlib.sha256(made_for.encode()).hexdigest()[:16]
         return self._folder / f"{self._name}-{tag}.kernel"
 

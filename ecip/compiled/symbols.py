@@ -49,8 +49,9 @@ _ON_TRUTHS: dict[Any, Computation] = {
     np.invert: _ON_NUMBERS[np.logical_not],
 }
 _POWERS = {1.0: np.positive, 2.0: np.square, 0.5: np.sqrt}  # as `**` has them
+_CLIP_KEEPS_SIGN_OF_ZERO = np.signbit(np.clip([-0.0], 0.0, 1.0)).item()  # differs by version
 _REDUCTIONS = {f.__name__: f for f in (np.sum, np.mean, np.std, np.var, np.max, np.min)}
-_FILLS: dict[Any, tuple[float, ...]] = {np.zeros_like: (0,), np.ones_like: (1,), np.full_like: ()}
+_FILLS: dict[Any, float] = {np.zeros_like: 0, np.ones_like: 1}
 
 
 def _refuse(reason: str) -> Callable[..., NoReturn]:
@@ -96,8 +97,10 @@ class Symbol(NDArrayOperatorsMixin):
         (out,) = options.pop("out", [None])
         if method != "__call__" or options or ufunc.signature or ufunc.nout > 1:
             raise Untraceable(f"it calls {ufunc.__name__} other than element by element")
-        if ufunc is np.power and self.dtype == float and isinstance(given[1], int | float):
-            ufunc, given = (_POWERS[given[1]], given[:1]) if given[1] in _POWERS else (ufunc, given)
+        if ufunc is np.power and self.dtype == float:
+            base, exponent = given
+            if isinstance(exponent, int | float) and exponent in _POWERS:
+                ufunc, given = _POWERS[exponent], (base,)
         result = self._apply(ufunc, *given)
         return result if out is None else _assign(out, result)
 
@@ -111,10 +114,10 @@ class Symbol(NDArrayOperatorsMixin):
                 return self._reduce(function, *args[1:], **kwargs)
             if function is np.clip and len(args) == 3 and not kwargs:
                 return self.clip(*args[1:])
-            if function in _FILLS and len(args) + len(_FILLS[function]) == 2 and not kwargs:
-                filled = self.copy()
-                filled[...] = (*args, *_FILLS[function])[1]
-                return filled
+            if function in _FILLS and len(args) == 1 and not kwargs:
+                return self._filled_with(_FILLS[function])
+            if function is np.full_like and len(args) == 2 and not kwargs:
+                return self._filled_with(args[1])
         raise Untraceable(f"it calls {function.__name__} on a candidate's values")
 
     def __getitem__(self, key: Any) -> "Symbol":
@@ -145,8 +148,16 @@ class Symbol(NDArrayOperatorsMixin):
         return self._result(self._example.astype(dtype), self._held())
 
     def clip(self, min: Any = None, max: Any = None) -> "Symbol":
+        two_numbers = np.isscalar(min) and np.isscalar(max)
+        if two_numbers and _CLIP_KEEPS_SIGN_OF_ZERO:  # of equal operands, the second is taken
+            return self._apply(np.minimum, max, self._apply(np.maximum, min, self))
         raised = self.copy() if min is None else self._apply(np.maximum, self, min)
         return raised if max is None else self._apply(np.minimum, raised, max)
+
+    def _filled_with(self, number: Any) -> "Symbol":
+        filled = self.copy()
+        filled[...] = number
+        return filled
 
     def _held(self) -> Value:
         if isinstance(self._value, Value):
@@ -157,12 +168,14 @@ class Symbol(NDArrayOperatorsMixin):
 
     def _apply(self, function: Any, *given: Any) -> "Symbol":
         examples = [_example_of(each) for each in given]
-        example, do = function(*examples), self._recorder.compute
+        example = function(*examples)
+        do = self._recorder.compute
         kinds = {np.asarray(each).dtype.kind for each in examples}
         operands = [operand(self._recorder, each) for each in given]
-        if known := (_ON_TRUTHS if kinds == {"b"} else _ON_NUMBERS).get(function):
-            value = known(do, *operands)
-        elif np.result_type(*map(np.asarray, examples)) == np.float64:
+        instructions = _ON_TRUTHS if kinds == {"b"} else _ON_NUMBERS
+        if function in instructions:
+            value = instructions[function](do, *operands)
+        elif _computes_in_floats(function, examples):
             value = do(function, *operands)
         else:
             raise Untraceable(f"it calls {function.__name__} on whole numbers")
@@ -193,6 +206,13 @@ def operand(recorder: Recorder, given: Any) -> Operand:
     if values.dtype.kind not in "biuf" or values.ndim > 2:
         raise Untraceable("it works with something other than candidates × stations of numbers")
     return values if values.ndim else float(values)
+
+
+def _computes_in_floats(ufunc: np.ufunc, examples: list[Any]) -> bool:
+    """Whether it may be given registers, which hold floats. `ldexp` needs a whole exponent."""
+    given = [np.asarray(each).dtype for each in examples]
+    taken = ufunc.resolve_dtypes((*given, None))[: ufunc.nin]
+    return np.result_type(*given) == np.float64 and all(kind in (float, bool) for kind in taken)
 
 
 def _assign(target: object, result: Symbol) -> Symbol:

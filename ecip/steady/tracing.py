@@ -1,6 +1,7 @@
 """A policy's `priority` and `remember`, recorded once over a sample and then run in one kernel."""
 
 import copy
+from dataclasses import dataclass
 from functools import partial
 from types import MethodType
 from typing import Any
@@ -8,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ecip.compiled.lanes import WIDTH
+from ecip.compiled.snapshot import Snapshot, identical
 from ecip.compiled.symbols import Symbol, operand
 from ecip.compiled.tape import Recorder, Tape, Untraceable
 from ecip.core.arrays import Floats, read_only
@@ -29,8 +31,7 @@ class FastPath:
     def __init__(self, sample: Sample) -> None:
         self._sample = sample
         self._tape: Tape | None = None
-        self._glimpse: Tape | None = None
-        self._settings: list[object] = []
+        self._guard: _CacheGuard | None = None
         self.obstacle = ""
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -41,14 +42,9 @@ class FastPath:
         if getattr(policy.simulate, "__func__", None) is not Policy.simulate or self.obstacle:
             return policy.simulate
         try:
-            # A weight may have been changed since, on the policy or in a notebook's globals.
-            glimpse = record(policy, self._sample, range(self._sample.periods)[-1:])
-            settings = _settings(policy)
-            if not (
-                self._glimpse and self._glimpse.same_as(glimpse) and _same(settings, self._settings)
-            ):
+            if self._guard is None or not self._guard.same_as(_CacheGuard.of(policy, self._sample)):
                 self._tape = trace(policy, self._sample)
-                self._glimpse, self._settings = glimpse, settings
+                self._guard = _CacheGuard.of(policy, self._sample)
         except Untraceable as obstacle:
             self.obstacle = str(obstacle)
             return policy.simulate
@@ -56,9 +52,27 @@ class FastPath:
         return MethodType(partial(_simulate, self._tape), policy)
 
 
+@dataclass(frozen=True)
+class _CacheGuard:
+    """What must be unchanged for a tape to be used again, as a notebook may edit any weight."""
+
+    last_period: Tape  # shows a change even in what no snapshot reaches, such as a file
+    snapshot: Snapshot
+
+    @classmethod
+    def of(cls, policy: Policy, sample: Sample) -> "_CacheGuard":
+        last_period = record(policy, sample, range(sample.periods)[-1:])
+        package = type(policy).__module__.partition(".")[0]
+        return cls(last_period, Snapshot(_settings(policy), package))
+
+    def same_as(self, other: "_CacheGuard") -> bool:
+        return self.last_period.same_as(other.last_period) and self.snapshot.same_as(other.snapshot)
+
+
 def trace(policy: Policy, sample: Sample) -> Tape:
     """The policy's tape, once it has given trial candidates exactly what the definition gives."""
-    tape, rng = record(policy, sample, range(sample.periods)), sample.streams.rng("policy")
+    tape = record(policy, sample, range(sample.periods))
+    rng = sample.streams.rng("policy")
     target = read_only(rng.uniform(0.05, 0.99, (TRIAL_CANDIDATES, len(sample.stations))))
     stock = read_only(np.linspace(0.2, 1.0, TRIAL_CANDIDATES)[:, None] * sample.totals.mean())
     rows = min((len(values) for values in bound_figures(policy).values()), default=1)
@@ -84,13 +98,14 @@ def record(policy: Policy, sample: Sample, periods: range) -> Tape:
     stand_in = copy.copy(policy)
     for name, values in bound_figures(policy).items():
         vars(stand_in)[name] = Symbol(recorder, read_only(values[:1]), name)
-    settings, example = _settings(stand_in), read_only(np.ones((1, recorder.items)))
+    settings = _settings(stand_in)
+    example = read_only(np.ones((1, recorder.items)))
     demanded = read_only(sample.demand[: periods.start].sum(axis=0))
     try:
         with np.errstate(all="ignore"):
             for index in periods:
                 _record_period(recorder, stand_in, sample, index, demanded, example)
-                if not _same(settings, _settings(stand_in)):
+                if not identical(settings, _settings(stand_in)):
                     raise Untraceable("it changes its own attributes")
                 recorder.end_period()
                 demanded = read_only(demanded + sample.demand[index])
@@ -109,16 +124,26 @@ def _record_period(
     demanded: Floats,
     example: Floats,
 ) -> None:
-    """`Accounts.serve`, for symbols."""
+    """`AllocationState.serve`, for symbols."""
 
     def held_in(register: int) -> Any:
         return Symbol(recorder, example, recorder.at(register))
 
     stock: Any = Symbol(recorder, example[:, :1], "period.stock")
     target: Any = Symbol(recorder, example, "period.target")
-    totals = held_in(kernels.DEBT), held_in(kernels.DELIVERED), demanded
-    memory, demand = held_in(kernels.MEMORY), sample.demand[index]
-    period = Period(index, demand, stock, target, *totals, sample.stations, memory, sample.streams)
+    memory = held_in(kernels.MEMORY)
+    period = Period(
+        index=index,
+        demand=sample.demand[index],
+        stock=stock,
+        target=target,
+        debt=held_in(kernels.DEBT),
+        delivered=held_in(kernels.DELIVERED),
+        demanded=demanded,
+        stations=sample.stations,
+        memory=memory,
+        streams=sample.streams,
+    )
     recorder.write(kernels.SERVE, index, operand(recorder, policy.priority(period)))
     if (kept := policy.remember(period, held_in(kernels.OWN))) is not memory:
         recorder.write(kernels.REMEMBER, operand=operand(recorder, kept))
@@ -132,11 +157,13 @@ def follow(
     quota = target * sample.stations.mean_demand
     inputs = {"period.target": target, "period.stock": stock, "period.quota": quota}
     inputs |= bound_figures(policy)
-    kernel, delivered = partial(kernels.follow_tape, sample.demand), np.empty(target.shape)
+    kernel = partial(kernels.follow_tape, sample.demand)
+    delivered = np.empty(target.shape)
     at_once = max(VALUES_AT_ONCE // target.shape[1] // WIDTH, 1) * WIDTH
     for first in range(0, len(target), at_once):
         rows = slice(first, first + at_once)
-        part = tape.run(kernel, {k: v[rows] for k, v in inputs.items()}, kernels.DELIVERED)
+        batch = {name: values[rows] for name, values in inputs.items()}
+        part = tape.run(kernel, batch, kernels.DELIVERED)
         if part is None:
             return None
         delivered[rows] = part
@@ -149,11 +176,13 @@ def _simulate(tape: Tape, policy: Policy, sample: Sample, target: Floats, stock:
 
 
 def _settings(policy: Policy) -> list[object]:
-    """The attributes of the policy and its classes, apart from the figures of this batch."""
-    figures = bound_figures(policy)
-    own = [v for name, v in vars(policy).items() if name not in figures and v is not figures]
-    return own + [v for cls in type(policy).__mro__ for v in vars(cls).values()]
-
-
-def _same(these: list[object], those: list[object]) -> bool:
-    return list(map(id, these)) == list(map(id, those))
+    """The attributes of the policy and its classes, apart from the parameters of this batch."""
+    parameters = bound_figures(policy)
+    settings = [
+        value
+        for name, value in vars(policy).items()
+        if name not in parameters and value is not parameters
+    ]
+    for cls in type(policy).__mro__:
+        settings += vars(cls).values()
+    return settings

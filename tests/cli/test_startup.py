@@ -24,6 +24,11 @@ def test_the_example_is_solved_alike_without_numba_or_scipy(cli, yard):
     assert plan == cli("solve instance.toml --json").json
 
 
+def test_notices_can_be_heard_after_a_bare_import():
+    program = "import ecip\nwith ecip.waiting.told(print): ecip.waiting.say('Heard.')"
+    assert subprocess.check_output([sys.executable, "-c", program], text=True) == "Heard.\n"
+
+
 def test_listing_plugins_loads_none_of_their_slow_libraries():
     assert not in_a_new_process("list")[1] & {"numba", "cma", "pyswarms", "matplotlib"}
 

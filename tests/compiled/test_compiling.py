@@ -5,14 +5,18 @@ import runpy
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
+import numba
 import pytest
 from numba import config
 from numba.core import event
+from packaging.requirements import Requirement
+from packaging.version import Version
 
 import ecip
-from ecip.compiled import caching
+from ecip.compiled import caching, lanes
 
 # The smallest real kernel, because compiling is slow.
 PROGRAM = """
@@ -116,6 +120,22 @@ def test_another_processor_has_a_file_of_its_own_and_never_loads_ours(
     (theirs,) = set(tmp_path.glob("__pycache__/*.kernel")) - {ours}
     shutil.copy(ours, theirs)
     assert compiles()
+
+
+def test_a_host_with_other_lanes_never_loads_our_kernel(compiles, monkeypatch):
+    assert [compiles(), compiles()] == [True, False]
+    monkeypatch.setattr(lanes, "WIDTH", 2 * lanes.WIDTH)  # numba's own key stays as it is
+    assert [compiles(), compiles()] == [True, False]
+
+
+def test_numba_is_capped_because_we_build_on_its_internals():
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())["project"]
+    (allowed,) = [
+        r.specifier for r in map(Requirement, project["dependencies"]) if r.name == "numba"
+    ]
+    installed = Version(numba.__version__)
+    assert installed in allowed
+    assert f"{installed.major + 1}.0" not in allowed
 
 
 def test_an_edit_to_a_shared_part_renews_the_cache(compiles, tmp_path, monkeypatch):

@@ -100,6 +100,8 @@ def test_generated_rules_deliver_exactly_what_their_definition_does(case):
         "p.debt / (1 + np.std(p.debt, axis=1, keepdims=True)) + p.target",
         "p.debt * (1 / float(p.demanded.sum()) if p.index else 1)",
         "7",
+        "np.copysign(p.target, np.clip(p.debt * 0, 0, 1))",
+        "np.copysign(p.target, (p.debt * 0).clip(-1, 0))",
     ],
 )
 def test_these_idioms_are_traced(rule):
@@ -123,6 +125,8 @@ def test_these_idioms_are_traced(rule):
         ("p.debt @ np.eye(6)", "matmul"),
         ("p.debt - p.debt.mean(axis=0) * p.target", "mean without axis=-1"),
         ("x = np.zeros(p.debt.shape); x += p.debt; x", "array of its own"),
+        ("np.ldexp(p.debt, 2)", "ldexp on whole numbers"),
+        ("p.debt + many[0]", "over 50,000 objects"),
         ("p.debt.astype(int)", "converts"),
         ("(p.debt > 0) * np.float32(0.1)", "float32"),
         ("s.last = p.debt; p.debt", "its own attributes"),
@@ -134,7 +138,7 @@ def test_these_idioms_are_traced(rule):
 )
 def test_other_rules_fall_back_and_are_still_right(rule, reason):
     log = []
-    policy, sample, target, stock = batch(policy_class(rule, log=log))
+    policy, sample, target, stock = batch(policy_class(rule, log=log, many=[0.0] * 60_000))
     fast = FastPath(sample)
     delivered = fast.simulation(policy)(sample, target, stock)
     assert reason in fast.obstacle
@@ -193,6 +197,54 @@ def test_a_rule_that_is_changed_between_evaluations_is_traced_anew():
         stocks.append(problem.plan(0.7).stock)
         assert stocks[-1] == ecip.ECRM2Problem(oracles.generated(), Mine).plan(0.7).stock
     assert len(set(stocks)) == 3
+
+
+NOTEBOOK = """
+import types, numpy as np, pandas as pd
+WARM, early, options = 0, np.zeros(10), {"warm": [0]}
+config, frame = types.ModuleType("config"), pd.DataFrame({"warm": [0]})
+config.warm, held = 0, types.SimpleNamespace(warm=0)
+
+def enclosed(warm=0):
+    def change(to):
+        nonlocal warm
+        warm = to
+    return lambda: warm, change
+
+inner, change = enclosed()
+
+def warming(index):
+    given = [WARM, options["warm"][0], config.warm, held.warm, inner(), frame.warm[0]]
+    return early[index] or any(index < warm for warm in given)
+"""
+
+
+@pytest.mark.parametrize(
+    "edit",
+    [
+        "WARM = 5",
+        "early[:5] = 1",
+        "options['warm'][0] = 5",
+        "config.warm = 5",
+        "held.warm = 5",
+        "change(5)",
+        "frame.loc[0, 'warm'] = 5",
+        "def warming(index): return index < 5",
+    ],
+)
+def test_an_edit_that_bears_only_on_early_periods_is_seen(edit):
+    notebook = {}
+    exec(NOTEBOOK, notebook)
+    exec("def priority(s, p): return p.demand if warming(p.index) else p.debt", notebook)
+    policy, *run = batch(type("Mine", (ecip.Policy,), {"priority": notebook["priority"]}))
+    fast = FastPath(run[0])
+    before = fast.simulation(policy)(*run).tolist()
+    tape = fast._tape
+    fast.simulation(policy)
+    assert fast._tape is tape  # nothing has changed, so nothing is recorded again
+    exec(edit, notebook)
+    assert fast.simulation(policy)(*run).tolist() == policy.simulate(*run).tolist() != before
+    assert not fast.obstacle
 
 
 @pytest.mark.parametrize(
