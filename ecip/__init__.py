@@ -16,8 +16,7 @@ if TYPE_CHECKING:
     from ecip.files.paper import paper_instance as paper_instance
     from ecip.files.plan_file import load_plan as load_plan
     from ecip.files.plan_file import save_plan as save_plan
-    from ecip.planning.allocation import allocate as allocate
-    from ecip.planning.backtesting import backtest as backtest
+    from ecip.ledger.allocation import allocate as allocate
     from ecip.report.study.folder import write_report as write_report
     from ecip.rolling.agent import make_env as make_env
     from ecip.rolling.policy import RollingPolicy as RollingPolicy
@@ -26,6 +25,7 @@ if TYPE_CHECKING:
     from ecip.search.solver import PymooSolver as PymooSolver
     from ecip.search.solver import Solver as Solver
     from ecip.search.tuned import Tuned as Tuned
+    from ecip.solving import backtest as backtest
     from ecip.solving import replay as replay
     from ecip.solving import solve as solve
     from ecip.steady.bisection import bisect_stock as bisect_stock
@@ -53,8 +53,8 @@ _MODULES = {
     "Sample": "core.sample",
     "Solver": "search.solver",
     "Tuned": "search.tuned",
-    "allocate": "planning.allocation",
-    "backtest": "planning.backtesting",
+    "allocate": "ledger.allocation",
+    "backtest": "solving",
     "bisect_stock": "steady.bisection",
     "check": "study.conformance",
     "compare": "study.sweeping",

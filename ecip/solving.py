@@ -6,6 +6,7 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
+from ecip.core.backtest import Backtest
 from ecip.core.dated import dated_history, returns_beside
 from ecip.core.demand import History
 from ecip.core.instance import Instance
@@ -13,7 +14,7 @@ from ecip.core.labels import in_order
 from ecip.core.plan import Plan, Replay
 from ecip.core.sample import Sample
 from ecip.core.streams import Streams
-from ecip.errors import InputError, check_count
+from ecip.errors import InputError, check_count, counted
 from ecip.registry import Plugin
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.plan import RollingPlan
@@ -26,6 +27,7 @@ from ecip.steady.problem import ECRM2Problem
 from ecip.steady.replay import fresh_replay, replay_on
 
 DEFAULT_BUDGET = 10_000
+DEFAULT_WINDOW = 24
 NO_SOLVER = "none"  # stands for the solver where a policy leaves nothing to search
 
 
@@ -186,3 +188,41 @@ def sample_behind(plan: Plan, periods: int | None, seed: int) -> Sample:
     """The sample that priced `plan`, given the `periods` and `seed` that `solve` had."""
     stratified = plan.solver == "exact" and periods is None
     return plan.instance.sample(plan.periods, Streams(seed), stratified)
+
+
+def backtest(
+    instance: Instance,
+    window: int = DEFAULT_WINDOW,
+    *,
+    progress: Callable[[int, int], None] | None = None,
+) -> Backtest:
+    """Refit each strategy every period on the `window` periods before it.
+
+    The clairvoyant knows each period's demand and ignores contract floors: nothing costs less.
+    A rolling instance runs from its opening stock through the periods after the first `window`,
+    and tells `progress` how many of them are done.
+
+    >>> instance = Instance.from_arrays(
+    ...     lease_rate=[50], transport_rate=[10], history=[[10], [10], [14]], holding_rate=1
+    ... )
+    >>> # Stock 10 from the first two periods: holding 10, 10 own at 10, and 4 leased at 50.
+    >>> {s.name: s.cost for s in backtest(instance, window=2).strategies}["optimal"]
+    310.0
+    """
+    check_instance(instance)
+    check_count("window", window)
+    history = instance.history
+    if history is None:
+        raise InputError("a backtest needs a history: give --history FILE")
+    if len(history.demand) <= window:
+        raise InputError(
+            f"a window of {window} leaves nothing to test: the history has "
+            f"{counted(len(history.demand), 'period')}. Give a smaller --window."
+        )
+    if isinstance(instance, RollingInstance):
+        from ecip.rolling.planning.backtest import rolling_backtest
+
+        return rolling_backtest(instance, window, progress or (lambda done, total: None))
+    from ecip.steady.planning.backtest import steady_backtest
+
+    return steady_backtest(instance, window)

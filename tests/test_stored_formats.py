@@ -9,7 +9,7 @@ import pytest
 
 import ecip
 from ecip.files.plan_file import plan_document
-from ecip.planning.review import review_ledger
+from ecip.ledger.review import review_ledger
 
 FIXTURES = Path(__file__).parent / "fixtures"
 

@@ -65,11 +65,11 @@ def allocate(
 ) -> None:
     """Say who receives own containers this period and who leases, and record it."""
     from ecip.files.plan_file import load_plan
-    from ecip.files.rolling_tables import refuse_twins
-    from ecip.planning import allocation
+    from ecip.ledger import allocation
     from ecip.report.planning import operation
     from ecip.report.spreadsheets import SUFFIXES, write_tables
     from ecip.rolling.plan import RollingPlan
+    from ecip.rolling.reading import refuse_twins
     from ecip.tables.bookings import read_bookings
     from ecip.tables.choosing import shared
     from ecip.tables.options import ReadOptions
@@ -146,9 +146,9 @@ def _read_tables(
     options: "ReadOptions",
     returns_where: str | None,
 ) -> dict[str, Any]:
-    from ecip.files import rolling_tables
-    from ecip.files.named_tables import NamedTable
+    from ecip.rolling import reading
     from ecip.tables.bookings import read_bookings
+    from ecip.tables.named import NamedTable
 
     network, options = plan.instance.network, replace_fields(options, sheet=None)
     read: dict[str, Any] = {}
@@ -157,13 +157,13 @@ def _read_tables(
             continue
         table = NamedTable(value, {})
         if name == "stock":
-            read[name], notice = rolling_tables.load_count(table, plan.instance, options)
+            read[name], notice = reading.load_count(table, plan.instance, options)
         elif name == "returns":
             yards, types = network.pool_series
             own = replace_fields(options, where=returns_where or options.where)
             read[name], notice = read_bookings(value, yards, own, types=types, kind=name)
         else:
-            read[name], notice = rolling_tables.load_forecast(
+            read[name], notice = reading.load_forecast(
                 table, network.station_series, period, options, running=True
             )
         notify(notice)

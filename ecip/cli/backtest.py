@@ -26,15 +26,15 @@ def backtest(
     settings: flags.Given,
 ) -> None:
     """What each strategy would have cost, deciding on the past alone."""
+    from ecip import solving
     from ecip.files.instance_file import files_behind
-    from ecip.planning import backtesting
     from ecip.report.planning.backtest import backtest_view, write_backtest
 
     paths = [path for given in out or [] for path in _files(given)]
     check_outputs(paths, _SUFFIXES, files_behind(source, settings))
     instance = read_instance(source, settings)
     with progress_bar("Periods") as progress:
-        test = backtesting.backtest(instance, window, progress=progress)
+        test = solving.backtest(instance, window, progress=progress)
     answer(as_json, test.to_dict, lambda: backtest_view(test))
     for path in paths:
         notify(*write_backtest(test, path))

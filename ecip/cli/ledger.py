@@ -15,7 +15,7 @@ def ledger(
     as_json: flags.Json = False,
 ) -> None:
     """Show how the recorded periods went against the plan."""
-    from ecip.planning.review import review_ledger
+    from ecip.ledger.review import review_ledger
     from ecip.report.planning.operation import ledger_rows, ledger_view
     from ecip.report.spreadsheets import SUFFIXES, write_tables
 

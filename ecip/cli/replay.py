@@ -71,11 +71,11 @@ def replay(
 def _histories(
     plan: "Plan", demand: Path, returns: Path | None, options: "ReadOptions"
 ) -> "tuple[History, History | None]":
-    from ecip.files.ledger_history import load_history
-    from ecip.files.named_tables import NamedTable
-    from ecip.files.rolling_tables import load_returns
-    from ecip.planning.plausibility import unlike_the_plan
+    from ecip.ledger.history import load_history
+    from ecip.ledger.plausibility import unlike_the_plan
     from ecip.rolling.instance import RollingInstance
+    from ecip.rolling.reading import load_returns
+    from ecip.tables.named import NamedTable
 
     instance = plan.instance
     network = instance.network if isinstance(instance, RollingInstance) else None

@@ -9,14 +9,15 @@ from ecip.core.instance import Instance
 from ecip.core.settings import SETTINGS, Settings
 from ecip.disk import read_toml
 from ecip.errors import InputError, check_choice
-from ecip.files import generated, rolling_tables
-from ecip.files.ledger_history import ledger_stock, load_history
-from ecip.files.named_tables import ROLLING_TABLES, TABLES, NamedTable
-from ecip.files.named_tables import found_in as found_in
+from ecip.files import generated
 from ecip.files.paper import paper_instance
+from ecip.ledger.history import ledger_stock, load_history
 from ecip.options import literal, parse_options
+from ecip.rolling import reading
 from ecip.rolling.instance import RollingInstance
 from ecip.tables.choosing import shared
+from ecip.tables.named import ROLLING_TABLES, TABLES, NamedTable
+from ecip.tables.named import found_in as found_in
 from ecip.tables.options import READ_OPTIONS, ReadOptions
 from ecip.tables.sources import Frame
 from ecip.tables.stations import read_stations
@@ -56,7 +57,7 @@ def load_instance(
     options = _with_sheets_settled(tables, options)
     if "yards" in tables or "lead_time" in given:
         with shared(options) as for_all:
-            return rolling_tables.read_instance(tables, for_all, Settings.of(given), name)
+            return reading.read_instance(tables, for_all, Settings.of(given), name)
     return _from_table(tables, options, given, name)
 
 
@@ -127,7 +128,7 @@ def _built_in(
         Settings.of(settings).refuse_distribution()
     if isinstance(instance, RollingInstance):
         with shared(options) as for_all:
-            return rolling_tables.extended(instance, tables, for_all)
+            return reading.extended(instance, tables, for_all)
     _refuse_rolling_tables(tables)
     if "history" not in tables:
         return instance

@@ -19,9 +19,9 @@ from ecip.core.names import name_key
 from ecip.core.plan import Plan
 from ecip.core.stations import COLUMNS
 from ecip.core.streams import Streams
+from ecip.database import Format, transaction
 from ecip.disk import make_folder
 from ecip.errors import InputError
-from ecip.files.database import Format, transaction
 from ecip.files.plan_file import instance_document, plan_document, plan_from_document
 from ecip.rolling.plan import RollingPlan
 

@@ -11,9 +11,9 @@ from typing import Any
 import numpy as np
 from filelock import FileLock, Timeout
 
+from ecip.database import Format, transaction
 from ecip.disk import make_folder
 from ecip.errors import InputError
-from ecip.files.database import Format, transaction
 from ecip.study.records import ARRAYS, DOCUMENTS, SCALARS, Case, Failure, RunResult
 from ecip.study.results import Results
 from ecip.study.spec import Spec

@@ -8,9 +8,8 @@ from types import SimpleNamespace
 import pytest
 from processes import started
 
-from ecip import InputError, waiting
-from ecip.files import database
-from ecip.files.database import Format, transaction
+from ecip import InputError, database, waiting
+from ecip.database import Format, transaction
 
 NOTES = Format("notebook", 1, ("CREATE TABLE notes (text TEXT)",))
 

@@ -7,12 +7,12 @@ from contextlib import closing
 import pytest
 
 import ecip
-from ecip.planning.review import review_ledger
+from ecip.ledger.review import review_ledger
 
 # Each attempt is a fork, so that dozens of them cost one start-up.
 DRIVER = """
 import json, os, pathlib, resource, shutil, sqlite3, ecip
-from ecip.planning.review import review_ledger
+from ecip.ledger.review import review_ledger
 plan, week = ecip.load_plan("plan.json"), [88, 61, 57, 33, 26, 20]
 ecip.allocate(plan, week, "1", "start.db")
 

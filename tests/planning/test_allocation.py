@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import ecip
-from ecip.planning.review import review_ledger
+from ecip.ledger.review import review_ledger
 from ecip.search.policy import POLICIES, names_for
 from ecip.steady.replay import operate
 

@@ -13,7 +13,7 @@ import pytest
 from rolling_oracles import audit, generated
 
 import ecip
-from ecip.planning.review import review_ledger
+from ecip.ledger.review import review_ledger
 
 FORMAT_1 = Path(__file__).parents[1] / "fixtures/format-1"
 WEEK = "allocate plan.json --demand bookings.csv --ledger l.db --period"
@@ -215,7 +215,7 @@ def test_a_ledger_of_format_1_goes_on_under_a_rolling_plan_and_back(cli):
 
 KILLED = """
 import json, os, pathlib, shutil, sqlite3, ecip
-from ecip.planning.review import review_ledger
+from ecip.ledger.review import review_ledger
 plan, connect, outcomes = ecip.load_plan("plan.json"), sqlite3.connect, set()
 week = [40] * len(plan.stations)
 ecip.allocate(plan, week, "1", "warm.db")

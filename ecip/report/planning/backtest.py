@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
+from ecip.core.backtest import Backtest
 from ecip.errors import counted, listing
-from ecip.planning.strategies import Backtest
 from ecip.report import spreadsheets
 from ecip.report.blocks import Block, Grid, Heading, Text, money, percent, saving, teu
 

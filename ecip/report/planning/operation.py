@@ -5,8 +5,8 @@ from typing import Any
 
 from ecip.errors import counted
 from ecip.files.plan_file import by_station
-from ecip.planning.review import RECENT, Review
-from ecip.planning.week import Allocation
+from ecip.ledger.review import RECENT, Review
+from ecip.ledger.week import Allocation
 from ecip.report.blocks import (
     Block,
     Grid,

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from ecip.planning.review import RECENT, Review
+from ecip.ledger.review import RECENT, Review
 from ecip.report.blocks import Block, Grid, Heading, Text, count, percent, shortened
 from ecip.report.planning import outlook
 from ecip.report.planning.operation import ledger_rows

@@ -8,9 +8,9 @@ import numpy as np
 
 from ecip import waiting
 from ecip.core.arrays import Floats
+from ecip.core.backtest import Backtest, Strategy
 from ecip.core.plan import FLOOR_LAG
 from ecip.core.streams import Streams
-from ecip.planning.strategies import Backtest, Strategy
 from ecip.policies.lookahead import Lookahead
 from ecip.rolling.flows import Flows
 from ecip.rolling.instance import RollingInstance

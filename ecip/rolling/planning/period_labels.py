@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from ecip.core.arrays import Floats
-from ecip.planning.plausibility import could_follow
+from ecip.ledger.plausibility import could_follow
 from ecip.rolling.instance import Forecast, RollingInstance
 from ecip.tables.periods import Moment, following, name_of, parse, period_of
 

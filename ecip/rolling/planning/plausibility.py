@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 from ecip.core.names import name_key
 from ecip.errors import listing
+from ecip.ledger.plausibility import FAR, unlike_the_plan
 from ecip.ledger.store import Entry
-from ecip.planning.plausibility import FAR, unlike_the_plan
 from ecip.rolling.plan import RollingPlan
 from ecip.rolling.planning.period_labels import PeriodLabels
 from ecip.tables.periods import parse

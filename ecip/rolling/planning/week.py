@@ -10,10 +10,8 @@ import numpy as np
 
 from ecip.core.arrays import Floats
 from ecip.errors import InputError
-from ecip.files.named_tables import NamedTable
-from ecip.files.rolling_tables import load_count, load_forecast
 from ecip.ledger.store import Balances, Entry, Ledger
-from ecip.planning.week import Allocation, Status, Week, in_plan_order
+from ecip.ledger.week import Allocation, Status, Week, in_plan_order
 from ecip.rolling.flows import Flows
 from ecip.rolling.instance import Forecast
 from ecip.rolling.plan import RollingPlan
@@ -22,8 +20,10 @@ from ecip.rolling.planning.outlook import Outlook, look_ahead
 from ecip.rolling.planning.period_labels import PeriodLabels
 from ecip.rolling.planning.whole_boxes import whole_boxes
 from ecip.rolling.policy import Decided
+from ecip.rolling.reading import load_count, load_forecast
 from ecip.rolling.sample_path import OUTLOOK, SamplePath, horizon
 from ecip.rolling.step import Books
+from ecip.tables.named import NamedTable
 from ecip.tables.options import ReadOptions
 from ecip.tables.sources import is_frame
 

@@ -6,9 +6,9 @@ import numpy as np
 
 from ecip.core.arrays import read_only
 from ecip.errors import InputError
+from ecip.ledger.plausibility import implausible_figures
 from ecip.ledger.store import Balances, Entry, Ledger
-from ecip.planning.plausibility import implausible_figures
-from ecip.planning.week import Allocation, Status, Week
+from ecip.ledger.week import Allocation, Status, Week
 from ecip.steady.period import AllocationState, check_allocation
 from ecip.steady.planning.rounding import whole_containers
 

@@ -5,10 +5,10 @@ from contextlib import suppress
 
 from ecip.errors import InputError, check_choice, suggestion
 from ecip.registry import Plugin, WrongKind, names_a_file
+from ecip.search.findings import Finding, Findings
 from ecip.search.policy import POLICIES, AnyPolicy
 from ecip.search.solver import SOLVERS
-from ecip.study.conformance import policy as steady
-from ecip.study.conformance.findings import Finding, Findings
+from ecip.steady import checks as steady
 from ecip.study.conformance.solver import check_solver
 
 
@@ -37,7 +37,7 @@ def check_policy(plugin: Plugin[AnyPolicy]) -> Findings:
     policy = plugin.build()
     if policy.model == "steady":
         return Findings(steady.check_policy(plugin) + _misspelt(type(policy)))
-    from ecip.study.conformance.rolling import check_rolling_policy
+    from ecip.rolling.checks import check_rolling_policy
 
     return Findings(check_rolling_policy(plugin) + _misspelt(type(policy)))
 

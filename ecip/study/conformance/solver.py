@@ -11,10 +11,10 @@ from numpy.typing import ArrayLike
 
 from ecip.core.arrays import Floats
 from ecip.registry import Plugin
+from ecip.search.findings import Check, Findings, awkward_instance, run_checks
 from ecip.search.run import BudgetSpent, Run
 from ecip.search.solver import Reference, Solver
 from ecip.steady.problem import ECRM2Problem
-from ecip.study.conformance.findings import Check, Findings, awkward_instance, run_checks
 
 BUDGET = 537  # a multiple of no usual population
 

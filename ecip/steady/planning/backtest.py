@@ -5,58 +5,25 @@ from collections.abc import Callable
 import numpy as np
 
 from ecip.core.arrays import Floats
+from ecip.core.backtest import Backtest, Strategy
 from ecip.core.cost import total_cost
 from ecip.core.instance import Instance
 from ecip.core.sample import Sample
-from ecip.errors import InputError, check_count, counted
-from ecip.planning.strategies import Backtest, Strategy
+from ecip.errors import InputError
 from ecip.policies.savings_first import SavingsFirst
 from ecip.policies.three_sigma import ThreeSigma
-from ecip.rolling.instance import RollingInstance
-from ecip.search.problem import check_instance
 from ecip.steady.optimum import find_optimum
 from ecip.steady.period import AllocationState, Period
 from ecip.steady.planning.alternatives import three_sigma_rule, without_floors
 from ecip.steady.policy import Policy
 
-DEFAULT_WINDOW = 24
-
 StockRule = Callable[[Sample], tuple[float, Floats]]  # the stock and target that a sample calls for
 
 
-def backtest(
-    instance: Instance,
-    window: int = DEFAULT_WINDOW,
-    *,
-    progress: Callable[[int, int], None] | None = None,
-) -> Backtest:
-    """Refit each strategy every period on the `window` periods before it.
-
-    The clairvoyant knows each period's demand and ignores contract floors: nothing costs less.
-    A rolling instance runs from its opening stock through the periods after the first `window`,
-    and tells `progress` how many of them are done.
-
-    >>> instance = Instance.from_arrays(
-    ...     lease_rate=[50], transport_rate=[10], history=[[10], [10], [14]], holding_rate=1
-    ... )
-    >>> # Stock 10 from the first two periods: holding 10, 10 own at 10, and 4 leased at 50.
-    >>> {s.name: s.cost for s in backtest(instance, window=2).strategies}["optimal"]
-    310.0
-    """
-    check_instance(instance)
-    check_count("window", window)
+def steady_backtest(instance: Instance, window: int) -> Backtest:
+    """Refit each strategy every period on the `window` periods before it."""
     history, stations, yard = instance.history, instance.stations, instance.yard
-    if history is None:
-        raise InputError("a backtest needs a history: give --history FILE")
-    if len(history.demand) <= window:
-        raise InputError(
-            f"a window of {window} leaves nothing to test: the history has "
-            f"{counted(len(history.demand), 'period')}. Give a smaller --window."
-        )
-    if isinstance(instance, RollingInstance):
-        from ecip.rolling.planning.backtest import rolling_backtest
-
-        return rolling_backtest(instance, window, progress or (lambda done, total: None))
+    assert history is not None
     tested = range(window, len(history.demand))
 
     def walk(name: str, rule: StockRule, policy: Policy, foresight: bool = False) -> Strategy:

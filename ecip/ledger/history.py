@@ -9,12 +9,12 @@ from ecip.core.arrays import Floats
 from ecip.core.demand import History
 from ecip.core.names import name_key
 from ecip.errors import InputError, counted, listing
-from ecip.files.named_tables import NamedTable
 from ecip.ledger.store import open_ledger
 from ecip.rolling.network import labelled
 from ecip.rolling.plan import RollingPlan
 from ecip.rolling.rows import Row
 from ecip.tables.history import no_history, read_history
+from ecip.tables.named import NamedTable
 from ecip.tables.options import ReadOptions
 
 

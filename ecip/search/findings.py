@@ -75,7 +75,7 @@ def awkward_instance() -> Instance:
 def _located(error: BaseException) -> str:
     """The error, and the last line outside ecip and its libraries that led to it."""
     frames = traceback.extract_tb(error.__traceback__)
-    package, standard = Path(__file__).parents[2], Path(traceback.__file__).parent
+    package, standard = Path(__file__).parents[1], Path(traceback.__file__).parent
     outside = [
         frame
         for frame in frames

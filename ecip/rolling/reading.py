@@ -10,8 +10,7 @@ from ecip.core.dated import for_periods
 from ecip.core.demand import History
 from ecip.core.settings import Settings
 from ecip.errors import InputError, listing
-from ecip.files.ledger_history import ledger_stock, load_history, read_ledger_returns
-from ecip.files.named_tables import NamedTable
+from ecip.ledger.history import ledger_stock, load_history, read_ledger_returns
 from ecip.rolling.instance import (
     Forecast,
     RollingInstance,
@@ -24,6 +23,7 @@ from ecip.rolling.network_rows import NetworkRows
 from ecip.rolling.rows import Row
 from ecip.tables.forecast import read_forecast
 from ecip.tables.history import read_history
+from ecip.tables.named import NamedTable
 from ecip.tables.options import ReadOptions
 from ecip.tables.periods import parse
 from ecip.tables.records import read_records

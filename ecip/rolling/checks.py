@@ -6,18 +6,19 @@ from functools import cached_property
 import numpy as np
 
 from ecip.core.arrays import Floats
+from ecip.core.settings import Settings
 from ecip.core.streams import Streams
 from ecip.errors import InputError
-from ecip.files.generated import random_instance
 from ecip.registry import Plugin
 from ecip.rolling.agent import Agent
+from ecip.rolling.generated import random_network
 from ecip.rolling.instance import RollingInstance, assembled
 from ecip.rolling.policy import METHODS, RollingPolicy
 from ecip.rolling.sampling import draw_training_path
 from ecip.rolling.step import walk
+from ecip.search.findings import Check, Findings, run_checks
 from ecip.search.policy import AnyPolicy
 from ecip.search.tuned import PolicyParameters, for_rows
-from ecip.study.conformance.findings import Check, Findings, run_checks
 
 CANDIDATES = 3
 
@@ -76,10 +77,8 @@ def check_rolling_policy(plugin: Plugin[AnyPolicy]) -> Findings:
 
 def awkward_network() -> RollingInstance:
     """Two yards and two types, with a floor, limits, a capacity and periods without demand."""
-    base = random_instance(
-        3, 1, yards=2, types=2, distribution="intermittent", capacity=150, supply_limit=90
-    )
-    assert isinstance(base, RollingInstance)
+    settings = {"cv": 0.3, "distribution": "intermittent", "capacity": 150, "supply_limit": 90}
+    base = random_network(3, 2, 2, np.random.default_rng(1), Settings.of(settings), "awkward")
     stations = [
         r | {"min_utilization": 0.3 * (r["station"] == "S1")} for r in base.tables["stations"]
     ]

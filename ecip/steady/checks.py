@@ -11,12 +11,12 @@ from ecip.core.streams import Streams
 from ecip.errors import InputError
 from ecip.policies.debt_first import DebtFirst
 from ecip.registry import Plugin
+from ecip.search.findings import Check, Finding, Findings, awkward_instance, run_checks
 from ecip.search.policy import AnyPolicy, checked
 from ecip.search.tuned import PolicyParameters, for_rows
 from ecip.steady.period import AllocationState, Period
 from ecip.steady.policy import Policy
 from ecip.steady.tracing import FastPath
-from ecip.study.conformance.findings import Check, Finding, Findings, awkward_instance, run_checks
 
 _ARRAYS = ("demand", "stock", "target", "debt", "delivered", "demanded", "memory")
 _BY_CANDIDATE = ("stock", "target", "debt", "delivered", "memory")

@@ -11,7 +11,7 @@ from ecip.core.arrays import LARGEST
 from ecip.core.plan import Plan
 from ecip.errors import InputError, check_number
 from ecip.ledger.store import Entry, open_ledger
-from ecip.planning.week import Allocation, Week, in_plan_order
+from ecip.ledger.week import Allocation, Week, in_plan_order
 from ecip.rolling.plan import RollingPlan
 from ecip.search.replaying import bind_policy
 from ecip.steady.planning.week import SteadyWeek

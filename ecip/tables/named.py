@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
+from ecip.database import SQLITE_MARK
 from ecip.disk import read_bytes
 from ecip.errors import InputError, check_choice
-from ecip.files.database import SQLITE_MARK
 from ecip.tables.options import READ_OPTIONS, ReadOptions
 from ecip.tables.sources import Source, is_frame
 from ecip.tables.workbook import is_workbook

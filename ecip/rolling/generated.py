@@ -1,0 +1,78 @@
+"""Made-up networks and seasons, for `random:` instances."""
+
+from datetime import date, timedelta
+
+import numpy as np
+
+from ecip.core.demand import History
+from ecip.core.settings import Settings
+from ecip.errors import check_count, check_number
+from ecip.rolling.instance import RollingInstance, assembled, rolling_instance, with_settings
+from ecip.rolling.rows import Row, Tables, teu
+
+_TYPES = ("20GP", "40GP", "40HC", "45HC", "20RF", "40RH")
+_NEIGHBOURS = 5  # yards that each can move boxes to
+_WEEKS = 156
+
+
+def random_network(
+    stations: int, yards: int, types: int, rng: np.random.Generator, settings: Settings, name: str
+) -> RollingInstance:
+    tables = with_settings(_network(stations, yards, types, rng), settings)
+    return rolling_instance(tables, settings, name=name)
+
+
+def _network(stations: int, yards: int, types: int, rng: np.random.Generator) -> Tables:
+    """Points in a square. Two yards can serve each station; some gain boxes, and some lack them."""
+    check_count("yards", yards, high=100)
+    check_count("types", types, high=len(_TYPES))
+    boxes = _TYPES[:types] if types > 1 else ("",)
+    places = rng.random((yards + stations, 2))
+    apart = np.linalg.norm(places[:, None] - places[:yards], axis=-1)
+    names, need = [f"Y{k + 1}" for k in range(yards)], np.zeros((yards, types))
+    tables: dict[str, list[Row]] = {"stations": [], "yards": [], "moves": []}
+
+    def of_type(box: str, **rates: float) -> Row:
+        dearer = 1.6 if teu(box) > 1 else 1.0
+        return ({"type": box} if box else {}) | {k: round(v * dearer) for k, v in rates.items()}
+
+    for number, distance in enumerate(apart[yards:], 1):
+        lease, mean = float(rng.integers(300, 501)), rng.integers(10, 50, types)
+        need[distance.argmin()] += mean
+        tables["stations"] += [
+            {"station": f"S{number}", "yard": names[yard], "mean_demand": asked}
+            | of_type(box, lease_rate=lease, transport_rate=100 + 400 * distance[yard])
+            for box, asked in zip(boxes, mean.tolist(), strict=True)
+            for yard in distance.argsort()[:2]
+        ]
+    for yard, name in enumerate(names):
+        holding, supply, evacuation = rng.integers([8, 40, 40], [21, 151, 121]).tolist()
+        returns = (rng.uniform(0.2, 1.3) * (need[yard] + need.mean(axis=0)) / 2).round()
+        tables["yards"] += [
+            {"yard": name, "lead_time": 3, "holding_rate": holding * teu(box), "returns": back}
+            | of_type(box, supply_rate=supply, evacuation_rate=evacuation)
+            for box, back in zip(boxes, returns.tolist(), strict=True)
+        ]
+        tables["moves"] += [
+            {"from": name, "to": names[to], "rate": round(30 + 70 * apart[yard, to])}
+            | {"lead_time": 1 + int(apart[yard, to] > 0.5)}
+            for to in apart[yard].argsort()[1 : 1 + _NEIGHBOURS]
+        ]
+    return tables | {"substitutes": [{"type": "40HC", "for": "40GP", "rate": 50}] * (types > 2)}
+
+
+def with_season(
+    instance: RollingInstance, swing: float, rng: np.random.Generator
+) -> RollingInstance:
+    """Returns follow the same wave, a sixth of a year later."""
+    check_number("season", swing, high=1)
+    assert not isinstance(instance.demand, History)
+    days = (date(2024, 1, 1) + timedelta(weeks=week) for week in range(_WEEKS))
+    labels = tuple("{}-W{:02}".format(*day.isocalendar()) for day in days)
+    angle = 2 * np.pi * (np.arange(_WEEKS)[:, None] * 7 / 365.25 + rng.random())
+    demand = instance.demand.draw(instance.stations, _WEEKS, rng) * (1 + swing * np.sin(angle))
+    returns = instance.draw_returns(_WEEKS, rng) * (1 + swing * np.sin(angle - np.pi / 3))
+    return assembled(
+        instance.tables, History(demand.round(), labels), instance.yard,
+        instance.stations.handling_rate, History(returns.round(), labels), instance.name,
+    )  # fmt: skip
