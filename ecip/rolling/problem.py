@@ -43,6 +43,7 @@ class RollingProblem(SearchProblem):
         "a rolling instance has no exact or fixed plan: its optimum is in hindsight, which no "
         "policy can follow. Tune with a solver such as de-tuned, or use policy lookahead."
     )
+    floor_tolerance = FLOOR_LAG
     instance: RollingInstance
 
     def __init__(
@@ -119,9 +120,8 @@ class RollingProblem(SearchProblem):
         raise InputError(self.refusal)
 
     def rules_of_thumb(self, count: int, rng: np.random.Generator) -> Floats:
-        """Each figure alike at every pool."""
-        values = self.figures.parameters(self.figures.middle)
-        sizes = [np.size(values[name]) for name in self.figures.free]
+        """Each parameter alike at every pool."""
+        sizes = [self.figures.sizes[name] for name in self.figures.free]
         shares = rng.random((count, len(sizes))).repeat(sizes, axis=1)
         return np.asarray(self.xl + (self.xu - self.xl) * shares)
 
@@ -141,7 +141,8 @@ class RollingProblem(SearchProblem):
 
     def _objective(self, candidates: Floats) -> Floats:
         found = self._measures(candidates)
-        return np.asarray(found.cost + self._penalty(found.utilization))
+        costs = found.cost + self._penalty(found.utilization)
+        return np.where(np.isfinite(costs), costs, np.inf)
 
     def _measures(self, candidates: Floats) -> Measures:
         policy, periods = (
@@ -149,6 +150,7 @@ class RollingProblem(SearchProblem):
             self.course.periods,
         )
         cost, stock, delivered = policy.simulate(self.course, len(candidates))
+        self.nan_candidates += int(np.count_nonzero(~np.isfinite(cost)))
         demanded = self.stations.mean_demand * periods
         leased = ((demanded - delivered).clip(0) * self.instance.network.booked_teu).sum(axis=1)
         utilization = share(delivered, demanded, self.stations.min_utilization)

@@ -1,4 +1,4 @@
-"""What the policies of both models share: one registry, and tuned figures."""
+"""What the policies of both models share: one registry, and tuned parameters."""
 
 from collections.abc import Collection
 from contextlib import suppress
@@ -13,8 +13,12 @@ from ecip.errors import InputError, check_choice
 from ecip.search import tuned
 
 
+class NotFinite(InputError):
+    """A policy returned NaN or infinity. In a search, that candidate alone is lost."""
+
+
 class AnyPolicy:
-    """Keyword arguments fix `Tuned` figures, as options on the name do."""
+    """Keyword arguments fix `Tuned` parameters, as options on the name do."""
 
     model: ClassVar[str]
 
@@ -48,7 +52,8 @@ def names_for(model: str) -> list[str]:
     names = []
     for name in POLICIES.names():
         with suppress(InputError):  # a broken plugin fits nothing
-            names += [name] * (getattr(POLICIES.load(name), "model", None) == model)
+            if getattr(POLICIES.load(name), "model", None) == model:
+                names.append(name)
     return names
 
 
@@ -66,5 +71,5 @@ def checked(policy: object, method: str, result: Any, shape: tuple[int, ...], of
             f"{culprit} returned {given}, which does not fit candidates × {of} {shape}"
         ) from None
     if not np.isfinite(values).all():
-        raise InputError(f"{culprit} returned NaN or infinity")
+        raise NotFinite(f"{culprit} returned NaN or infinity")
     return values

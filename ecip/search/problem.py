@@ -1,6 +1,6 @@
 """The contract beneath both models."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, ClassVar, NamedTuple
 
@@ -14,7 +14,7 @@ from ecip.core.plan import FLOOR_TOLERANCE, Plan, Replay
 from ecip.core.stations import Stations
 from ecip.core.streams import Streams
 from ecip.errors import InputError, check_choice, check_kind
-from ecip.search.policy import policy_for
+from ecip.search.policy import NotFinite, policy_for
 from ecip.search.tuned import PolicyParameters
 
 OBJECTIVES = ("planned", "paid")
@@ -39,14 +39,18 @@ class Measures(NamedTuple):
 
 
 class SearchProblem(Problem):
-    """A box of candidates, priced on one sample. The last genes are the policy's tuned figures.
+    """A box of candidates, priced on one sample. The last genes are the policy's parameters.
 
-    `scale` is the natural size of each gene: 1 for a share, and the range of a tuned figure.
-    A model that has no plans for solvers such as `exact` says why in `refusal`.
+    `scale` is the natural size of each gene: 1 for a share, and the range of a parameter. `start`
+    has the genes of a first guess, and NaN where there is none. `nan_candidates` counts those
+    for which the policy returned NaN, and `nan_fault` says where. A model that has no plans for
+    solvers such as `exact` says why in `refusal`. Its plans may end `floor_tolerance` short of a
+    floor.
     """
 
     model: ClassVar[str]
     refusal: ClassVar[str] = ""
+    floor_tolerance: ClassVar[float] = FLOOR_TOLERANCE
     stations: Stations
 
     def __init__(
@@ -72,6 +76,9 @@ class SearchProblem(Problem):
         self.figures = PolicyParameters(self.policy, instance)
         low, high = np.hstack([box, [self.figures.low, self.figures.high]])
         self.scale = np.append(np.ones(box.shape[1]), self.figures.high - self.figures.low)
+        self.start = np.append(np.full(box.shape[1], np.nan), self.figures.start)
+        self.nan_candidates = 0
+        self.nan_fault = f"{self.policy_name} returned NaN or infinity"
         sizes = {"n_obj": len(self.objectives) or 1, "n_ieq_constr": len(self._floored)}
         super().__init__(n_var=len(low), xl=low, xu=high, **sizes)
 
@@ -87,11 +94,7 @@ class SearchProblem(Problem):
 
     def objective(self, candidates: Floats) -> Floats:
         """One value a row: the cost, with a penalty for a missed floor. NaN costs +inf."""
-        usable = ~np.isnan(candidates).any(axis=1)
-        values = np.full(len(candidates), np.inf)
-        if usable.any():
-            values[usable] = self._objective(candidates[usable])
-        return values
+        return self._where_finite(self._objective, candidates)
 
     def objective_below(self, candidates: Floats, to_beat: Floats) -> Floats:
         """As `objective`, but a row that is sure to cost more than its `to_beat` may get +inf."""
@@ -121,17 +124,45 @@ class SearchProblem(Problem):
     def _measures(self, candidates: Floats) -> Measures:
         raise NotImplementedError
 
+    def _where_finite(
+        self, price: Callable[[Floats], Floats], candidates: Floats, shape: tuple[int, ...] = ()
+    ) -> Floats:
+        """What `price` gives each row, and +inf where the row or the policy's answer has NaN."""
+        values = np.full((len(candidates), *shape), np.inf)
+        batches = [np.flatnonzero(~np.isnan(candidates).any(axis=1))]
+        while batches:
+            rows = batches.pop()
+            if not len(rows):
+                continue
+            try:
+                with np.errstate(invalid="ignore", divide="ignore"):
+                    values[rows] = price(candidates[rows])
+            except NotFinite as fault:
+                self.nan_fault = str(fault)
+                if len(rows) > 1:  # the fault does not say whose it was, so halve until it does
+                    batches += np.array_split(rows, 2)
+                else:
+                    self.nan_candidates += 1
+        return values
+
     def _evaluate(self, x: Floats, out: dict[str, Any], *args: Any, **kwargs: Any) -> None:
         candidates = np.asarray(x, dtype=np.float64)
         if not self.objectives:
             out["F"] = self.objective(candidates)
             return
-        found = self._measures(np.nan_to_num(candidates))
-        values = np.column_stack([getattr(found, name) for name in self.objectives])
-        out["F"] = np.where(np.isnan(candidates).any(axis=1, keepdims=True), np.inf, values)
+        columns = len(self.objectives) + len(self._floored)
+        values = self._where_finite(self._aims_and_shortfalls, candidates, (columns,))
+        out["F"] = values[:, : len(self.objectives)]
         if len(self._floored):
-            short = self.stations.min_utilization - FLOOR_TOLERANCE - found.utilization
-            out["G"] = short[:, self._floored]
+            out["G"] = values[:, len(self.objectives) :]
+
+    def _aims_and_shortfalls(self, candidates: Floats) -> Floats:
+        found = self._measures(candidates)
+        short = self.stations.min_utilization - self.floor_tolerance - found.utilization
+        aims = [getattr(found, name) for name in self.objectives]
+        values = np.column_stack([*aims, short[:, self._floored]])
+        values[~np.isfinite(found.cost)] = np.inf
+        return values
 
 
 def _checked(objectives: Sequence[str] | None) -> tuple[str, ...]:

@@ -18,7 +18,7 @@ _USUAL_T = 2.0930240544083087  # Student's at 97.5% for that many, which spares 
 
 
 def bind_policy(plan: Plan, policy: object | None = None) -> tuple[Plan, Any]:
-    """The plan under `policy`, or else its own, and that policy with the plan's figures.
+    """The plan under `policy`, or else its own, and that policy with the plan's parameters.
 
     Opening a plan never runs a file that it names.
     """
@@ -36,10 +36,8 @@ def bind_policy(plan: Plan, policy: object | None = None) -> tuple[Plan, Any]:
             "as --policy FILE.py:Class or, in Python, as policy=."
         )
     plugin = policy_for(plan.instance.model, plan.policy if policy is None else policy)
-    figures = PolicyParameters(plugin.build(), plan.instance)
-    genes = figures.genes(plan.parameters)
-    run_by = replace(plan, policy=plugin.label, parameters=figures.parameters(genes), plugin=plugin)
-    return run_by, figures.bind(genes[None])
+    parameters, bound = PolicyParameters(plugin.build(), plan.instance).restore(plan.parameters)
+    return replace(plan, policy=plugin.label, parameters=parameters, plugin=plugin), bound
 
 
 def replay_of(plan: Plan, costs: Floats, own: Floats, demand: Floats, in_sample: bool) -> Replay:

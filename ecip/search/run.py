@@ -8,6 +8,7 @@ from pymoo.core.problem import Problem
 
 from ecip.core.arrays import MAX_VALUES, Floats
 from ecip.errors import InputError, check_count
+from ecip.search.policy import NotFinite
 from ecip.search.problem import SearchProblem
 
 POPULATION = 50
@@ -31,17 +32,40 @@ class BudgetSpent(BaseException):
 
 
 class Run:
-    """A solver proposes candidates to `evaluate`; the run does the rest.
+    """One search. A solver proposes candidates to `evaluate`, and the run does the rest.
 
-    problem    a pymoo problem with the box `xl`, `xu`; evaluating through it spends budget too
-    stations   the station table
-    rng        the solver's only source of randomness
-    initial    50 uniform candidates, the same for every solver in this run
-    scale      the natural size of each gene: 1 for a share, the range of a tuned figure
-    remaining  evaluations left of `budget`
-    best       the best candidate so far, and `best_cost` its cost
-    trace      (evaluation, cost) at each improvement
-    strays     how many candidates were outside the box
+    Parameters
+    ----------
+    problem : ECRM2Problem or RollingProblem
+        What prices the candidates.
+    budget : int
+        The evaluations that may be spent.
+
+    Attributes
+    ----------
+    problem : pymoo.core.problem.Problem
+        Has the box `xl`, `xu`. Evaluating through it spends budget too.
+    stations : Stations
+        The station table.
+    rng : numpy.random.Generator
+        The solver's only source of randomness.
+    initial : ndarray
+        50 uniform candidates, the same for every solver in this run. The first has the `start` of
+        each tuned parameter that gives one.
+    scale : ndarray
+        The natural size of each gene: 1 for a share, and the range of a tuned parameter.
+    evaluations : int
+        What is spent of the budget.
+    best : ndarray or None
+        The best candidate so far.
+    best_cost : float
+        Its cost.
+    trace : list of (int, float)
+        The evaluation and the cost at each improvement.
+    strays : int
+        How many candidates were outside the box.
+    nan_candidates : int
+        For how many the policy returned NaN. They cost infinity.
     """
 
     def __init__(self, problem: SearchProblem, budget: int) -> None:
@@ -56,37 +80,90 @@ class Run:
         self.initial = self.population(POPULATION)
         self.evaluations = 0
         self.strays = 0
+        self.nan_candidates = 0
         self.best: Floats | None = None
         self.best_cost = np.inf
         self.trace: list[tuple[int, float]] = []
 
     @property
     def remaining(self) -> int:
+        """The evaluations that are left."""
         return self.budget - self.evaluations
 
     def population(self, size: int) -> Floats:
-        """An initial population of another size. It starts with the same rows as `initial`."""
+        """An initial population of another size.
+
+        Parameters
+        ----------
+        size : int
+            How many candidates.
+
+        Returns
+        -------
+        ndarray
+            Candidates × genes. It starts with the same rows as `initial`.
+        """
         problem = self._priced_by
         check_population(size, problem.n_var)
         rng = problem.streams.rng("initial")
-        return np.asarray(rng.uniform(problem.xl, problem.xu, (size, problem.n_var)))
+        candidates = np.asarray(rng.uniform(problem.xl, problem.xu, (size, problem.n_var)))
+        candidates[:1] = np.where(np.isnan(problem.start), candidates[:1], problem.start)
+        return candidates
 
     def rules_of_thumb(self, count: int) -> Floats:
-        """Up to `count` informed starting points. A search that uses them is not a black box."""
+        """Informed starting points. A search that uses them is not a black box.
+
+        Parameters
+        ----------
+        count : int
+            The most that are wanted.
+
+        Returns
+        -------
+        ndarray
+            Candidates × genes.
+        """
         return self._priced_by.rules_of_thumb(count, self.rng)
 
     def evaluate(self, candidates: ArrayLike) -> Floats:
-        """The cost of each row, clipped to the box. Rows past the budget get +inf."""
+        """Price candidates, at one evaluation each.
+
+        Parameters
+        ----------
+        candidates : array_like
+            Candidates × genes, or a single candidate. They are clipped to the box.
+
+        Returns
+        -------
+        ndarray
+            The cost of each. Those past the budget get +inf.
+        """
         return self._spend(candidates, None)
 
     def evaluate_below(self, candidates: ArrayLike, to_beat: ArrayLike) -> Floats:
         """As `evaluate`, but a row that is sure to cost more than its `to_beat` may get +inf.
 
         That saves time, though no budget. The best candidate and the trace stay as they would be.
+
+        Parameters
+        ----------
+        candidates : array_like
+            Candidates × genes.
+        to_beat : array_like
+            For each, the cost above which its exact cost is of no interest.
+
+        Returns
+        -------
+        ndarray
+            The cost of each, or +inf.
         """
         if type(self).evaluate is not Run.evaluate:  # a subclass is to see every candidate
             return self.evaluate(candidates)
         return self._spend(candidates, to_beat)
+
+    def _refuse_if_all_nan(self) -> None:
+        if self.best is None and self.nan_candidates:
+            raise NotFinite(f"no candidate could be priced: {self._priced_by.nan_fault}")
 
     def _spend(self, candidates: ArrayLike, to_beat: ArrayLike | None) -> Floats:
         problem = self._priced_by
@@ -104,11 +181,13 @@ class Run:
             return costs
         inside = np.clip(affordable, problem.xl, problem.xu)
         self.strays += int((~(np.abs(inside - affordable) <= 1e-12)).any(axis=1).sum())
+        nan_before = problem.nan_candidates
         if to_beat is None:
             costs[: len(inside)] = problem.objective(inside)
         else:
             bars = np.maximum(to_beat, np.full(len(rows), self.best_cost))[: len(inside)]
             costs[: len(inside)] = problem.objective_below(inside, bars)
+        self.nan_candidates += problem.nan_candidates - nan_before
         for row in np.flatnonzero(costs < self.best_cost):
             if costs[row] < self.best_cost:
                 self.best, self.best_cost = inside[row], float(costs[row])

@@ -22,6 +22,8 @@ class Solver:
 
     Keyword arguments of `__init__` become its options, as in `name:option=value`.
 
+    Examples
+    --------
     >>> class RandomSearch(Solver):
     ...     def search(self, run):
     ...         run.evaluate(run.initial)
@@ -30,6 +32,13 @@ class Solver:
     """
 
     def search(self, run: Run) -> None:
+        """Spend the run's budget. The run keeps the best candidate, so nothing is returned.
+
+        Parameters
+        ----------
+        run : Run
+            The problem, the budget and the source of randomness.
+        """
         raise NotImplementedError(f"{type(self).__name__} must define search")
 
 
@@ -46,6 +55,11 @@ class PymooSolver(Solver):
     Pass the algorithm in, or override `algorithm`. It gets a seed from the run's generator, and
     the run's initial population unless it has a `sampling=` of its own. An algorithm that ignores
     its seed, as `PatternSearch` does in pymoo 0.6.2, is not reproducible.
+
+    Parameters
+    ----------
+    template : pymoo.core.algorithm.Algorithm, optional
+        It is copied for each start.
     """
 
     _samples_itself: bool | None = None
@@ -56,6 +70,18 @@ class PymooSolver(Solver):
             self._samples_itself = _has_own_sampling(template)
 
     def algorithm(self, run: Run) -> Algorithm:
+        """A new algorithm, for one start.
+
+        Parameters
+        ----------
+        run : Run
+            The search that it is for.
+
+        Returns
+        -------
+        pymoo.core.algorithm.Algorithm
+            Not yet set up.
+        """
         return copy.deepcopy(self.template)
 
     def search(self, run: Run) -> None:
@@ -102,3 +128,4 @@ SOLVERS = registry.Kind("solver", "ecip.solvers", Solver, _adapt)
 def search(solver: Solver, run: Run) -> None:
     with suppress(BudgetSpent):
         solver.search(run)
+    run._refuse_if_all_nan()

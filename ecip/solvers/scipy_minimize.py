@@ -30,7 +30,8 @@ class ScipyMinimize(Solver):
 
     def search(self, run: Run) -> None:
         starts = 0
-        with suppress(_Spent):
+        # A candidate can cost infinity, and differences of such costs are NaN.
+        with suppress(_Spent), np.errstate(invalid="ignore"):
             while run.remaining:
                 starts += 1
                 self._descend(run, run.population(starts)[-1])
@@ -56,7 +57,8 @@ class ScipyMinimize(Solver):
         def cost_and_slope(point: Floats) -> tuple[float, Floats]:
             steps = np.where(point + self.step <= 1, self.step, -self.step)
             found = costs(np.vstack([point, point + np.diag(steps)]))  # one batch is far faster
-            return found[0], (found[1:] - found[0]) / steps
+            slope = (found[1:] - found[0]) / steps
+            return found[0], np.where(np.isfinite(slope), slope, 0.0)
 
         sloped = self.method in WITH_GRADIENT
         minimize(

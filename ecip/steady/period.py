@@ -9,7 +9,7 @@ from ecip.core.arrays import Floats, read_only
 from ecip.core.stations import Stations
 from ecip.core.streams import Streams
 from ecip.errors import InputError
-from ecip.search.policy import checked
+from ecip.search.policy import NotFinite, checked
 
 
 @dataclass(slots=True)
@@ -93,8 +93,8 @@ def check_allocation(policy: Allocator, own: Floats, demand: Floats, stock: Floa
     """Stop a policy that conjures containers: its plans would seem to beat the optimum."""
     slack = 1e-9 * (1 + demand.sum(axis=-1, keepdims=True))
     if not np.isfinite(own).all():
-        fault = "returned NaN or infinite containers"
-    elif (own < -slack).any():
+        raise NotFinite(f"{type(policy).__name__} returned NaN or infinite containers")
+    if (own < -slack).any():
         fault = "gave a station a negative number of containers"
     elif (own > demand + slack).any():
         fault = "gave a station more than it asked for"

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from ecip.core.arrays import Floats
 from ecip.core.sample import Sample
 from ecip.errors import InputError
-from ecip.search.policy import AnyPolicy
+from ecip.search.policy import AnyPolicy, NotFinite
 from ecip.steady.period import AllocationState, Period, check_allocation
 from ecip.steady.serving import serve
 
@@ -51,7 +51,7 @@ class Policy(AnyPolicy):
                 f"not fit candidates × stations {priority.shape}"
             ) from None
         if np.isnan(priority.min()):
-            raise InputError(f"{type(self).__name__}.priority returned NaN")
+            raise NotFinite(f"{type(self).__name__}.priority returned NaN")
         return serve(priority, period.demand, period.stock)
 
     def remember(self, period: Period, own: Floats) -> ArrayLike:

@@ -15,6 +15,7 @@ from ecip.core.plan import FLOOR_TOLERANCE, Plan, Replay
 from ecip.core.sample import Sample
 from ecip.core.streams import Streams
 from ecip.errors import InputError
+from ecip.search.policy import NotFinite
 from ecip.search.problem import Measures, SearchProblem, check_instance
 from ecip.search.replaying import bind_policy, with_bound
 from ecip.steady.bisection import ROUNDING, bisect_stock
@@ -126,7 +127,11 @@ class ECRM2Problem(SearchProblem):
         plain = type(self).objective is SearchProblem.objective and self.minimises == "planned"
         if not plain or np.isnan(candidates).any():
             return self.objective(candidates)
-        return self._objective(candidates, to_beat)
+        try:
+            with np.errstate(invalid="ignore", divide="ignore"):
+                return self._objective(candidates, to_beat)
+        except NotFinite:
+            return self.objective(candidates)
 
     def _objective(self, candidates: Floats, to_beat: Floats | None = None) -> Floats:
         return self._price(*self._split(candidates), to_beat).objective
@@ -152,7 +157,7 @@ class ECRM2Problem(SearchProblem):
         else:
             stock = sample.yard.limit(np.broadcast_to(np.ravel(formula), len(target)))
             if not np.isfinite(stock).all():
-                raise InputError(f"{type(policy).__name__}.stock returned NaN or infinity")
+                raise NotFinite(f"{type(policy).__name__}.stock returned NaN or infinity")
             delivered = simulate(sample, target, read_only(stock[:, None]))
 
         # A plan is credited only with what its policy delivered.

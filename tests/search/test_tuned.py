@@ -4,6 +4,7 @@ import pytest
 
 import ecip
 from ecip import InputError, Tuned
+from ecip.search.solver import SOLVERS, search
 
 TILTED = """
 import ecip
@@ -76,6 +77,56 @@ def test_a_solver_that_tunes_nothing_says_where_the_figures_stand(cli, tmp_path)
     assert "fixed tunes nothing, so p.py:Tilted:bonus=0 has weight at mid-range" in compared.err
 
 
+class Counted(ecip.RollingPolicy):
+    every = Tuned(1, 3, integer=True, start=2)
+    pull = Tuned(0.01, 100, log=True, start=0.5)
+    fill = Tuned(0, 9, per="route")
+    reserve = Tuned(0, 9, per="link", start=lambda instance: instance.network.links.station)
+
+    def order(self, state):
+        return self.pull * (state.index % self.every == 0)
+
+
+def test_whole_numbers_and_decades_get_equal_room_and_the_first_guess_comes_first():
+    instance = ecip.load_instance("random:stations=2:yards=3")
+    problem, links = ecip.RollingProblem(instance, Counted, periods=2), instance.network.links
+    assert problem.n_var == 2 + 6 + len(links)
+    genes = ecip.Run(problem, 1).population(3000)
+    tried = problem.figures.bind(genes)
+    assert np.bincount(tried.every.ravel().astype(int)) == pytest.approx([0, *[1000] * 3], rel=0.1)
+    assert np.histogram(tried.pull, [0.01, 0.1, 1, 10, 100])[0] == pytest.approx([750] * 4, rel=0.1)
+    first = problem.plan(genes[0]).parameters
+    assert (first["every"], first["pull"]) == (2, pytest.approx(0.5))
+    assert first["reserve"] == links.station.tolist()
+    assert problem.plan(problem.xu).parameters["every"] == 3
+
+
+def test_a_plan_with_such_parameters_replays_at_its_own_cost_even_without_routes():
+    plan = ecip.solve(ecip.paper_instance(lead_time=1), "de", Counted, budget=9, periods=4)
+    assert plan.parameters["fill"] == []
+    assert ecip.replay(plan, periods=12).cost == plan.replay.cost
+
+
+class Rooted(ecip.Policy):
+    weight = Tuned(-1, 1)
+
+    def priority(self, period):
+        return period.debt * np.sqrt(self.weight)
+
+
+@pytest.mark.parametrize("solver", ["de", "de-tuned", "ga", "pso", "cmaes", "scipy"])
+def test_a_candidate_that_yields_nan_is_lost_alone(solver):
+    problem = ecip.ECRM2Problem(oracles.generated(), Rooted, periods=3)
+    run = ecip.Run(problem, 110)
+    search(SOLVERS.find(solver).build(), run)
+    assert (run.remaining, run.strays) == (0, 0)
+    assert run.best[-1] >= 0
+    assert run.nan_candidates > 0 or solver == "scipy"
+    costs, negative = problem.objective(run.initial[:9]), run.initial[:9, -1] < 0
+    assert np.isinf(costs).tolist() == negative.tolist()
+    assert costs[~negative] == pytest.approx(problem.objective(run.initial[:9][~negative]))
+
+
 @pytest.mark.parametrize(
     ("mistake", "message"),
     [
@@ -84,6 +135,9 @@ def test_a_solver_that_tunes_nothing_says_where_the_figures_stand(cli, tmp_path)
         (lambda: Tuned("0", 1), "Tuned's low bound must be a finite number"),
         (lambda: Tuned(0, 1, per="stations"), "Did you mean 'station'"),
         (lambda: Tuned(0, 1, per=0), "per must be from 1 to"),
+        (lambda: Tuned(0, 1, log=True), "above zero with log=True"),
+        (lambda: Tuned(0, 1, start=2), "start must be from 0 to 1"),
+        (lambda: Counted(every=1.5), "every must be a whole number"),
         (lambda: Tilted(weight=4), "weight must be"),
         (lambda: Tilted(wieght=1), "Did you mean 'weight'"),
         (lambda: Tilted(weight="much"), "weight must be a number"),
