@@ -10,7 +10,7 @@ import pytest
 import ecip
 from ecip import disk
 from ecip.core import arrays, streams
-from ecip.rolling import network_rows
+from ecip.rolling import layout
 from ecip.rolling.programs import flow_program as program
 from ecip.search import run, tuned
 from ecip.study import spec, workers
@@ -48,7 +48,7 @@ def test_a_population_is_limited_by_its_genes_too(solver):
 def test_the_manual_states_the_limits():
     page = (Path(__file__).parents[1] / "docs/limits.md").read_text("utf-8")
     stated = set(re.findall(r"\| ([\d,]+)\b", page))
-    for module in (arrays, network_rows, program, streams, run, tuned, spec, workers):
+    for module in (arrays, layout, program, streams, run, tuned, spec, workers):
         for name, limit in vars(module).items():
             assert not name.startswith("MAX_") or f"{limit:,}" in stated, name
 

@@ -107,7 +107,7 @@ def _period(entry: Entry, plan: Plan) -> PeriodRecord:
     if isinstance(instance, RollingInstance):
         from ecip.rolling.planning.recorded import flows_of
 
-        actual, teu = flows_of(entry).costs(instance)[0], instance.network.booked_teu
+        actual, teu = flows_of(entry, instance).costs(instance)[0], instance.network.booked_teu
     else:
         actual = total_cost(plan.stations, instance.yard, entry.stock, entry.own, entry.demand)
     demand, own, leased = (float((v * teu).sum()) for v in (entry.demand, entry.own, entry.leased))

@@ -1,21 +1,35 @@
 """What moves in a period, and what it costs."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, fields
-from typing import Any, Self
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from ecip.core.arrays import Floats
 from ecip.rolling.instance import RollingInstance
+from ecip.rolling.network import Network
 from ecip.rolling.plan import RollingCost
+from ecip.rolling.terms import Terms
 
-COLUMNS = ("period", "kind", "type", "from", "to", "booked", "quantity", "cost")
+COLUMNS = (
+    "period",
+    "kind",
+    "type",
+    "from",
+    "to",
+    "booked",
+    "quantity",
+    "cost",
+    "service",
+    "arrives",
+)
+QUANTITIES = ("ship", "move", "order", "evacuate", "returns", "available", "stock", "own", "leased")
 
 
 @dataclass(frozen=True, eq=False)
 class Decision:
-    """`ship` is by link, `move` by route, `order` and `evacuate` by pool."""
+    """A period's decisions. `ship` is by link, `move` by route, `order` and `evacuate` by pool."""
 
     ship: Floats
     move: Floats
@@ -27,8 +41,12 @@ class Decision:
 class Flows(Decision):
     """What happened. The first axis is candidates for one period, or periods for one candidate.
 
-    `available` is the stock after arrivals and `returns`, and `stock` what is left at the close.
-    `own` and `leased` are by station.
+    returns    pools     what came back
+    available  pools     the stock after arrivals and returns
+    stock      pools     the closing stock
+    own        stations  own boxes received
+    leased     stations  the rest of the demand
+    terms      the rates and limits of those periods
     """
 
     returns: Floats
@@ -36,26 +54,45 @@ class Flows(Decision):
     stock: Floats
     own: Floats
     leased: Floats
+    terms: Terms = field(repr=False)
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
-        return cls(*(np.concatenate([getattr(p, f.name) for p in parts]) for f in fields(cls)))
+        """Consecutive periods of one candidate, in one."""
+        arrays = {name: np.concatenate([vars(part)[name] for part in parts]) for name in QUANTITIES}
+        return cls(**arrays, terms=Terms.joined([part.terms for part in parts]))
 
     @property
     def demand(self) -> Floats:
         return self.own + self.leased
 
+    @property
+    def short(self) -> Floats:
+        """By pool: what the closing stock lacks of its minimum."""
+        return np.maximum(self.terms.min_stock - self.stock, 0.0)
+
+    def overflow(self, network: Network) -> Floats:
+        """By pool: the closing stock above a capacity that may be exceeded."""
+        soft = np.where(np.isfinite(self.terms.overflow_rate), self.terms.capacity, np.inf)
+        if np.isinf(soft).all():
+            return np.zeros(self.stock.shape)
+        return network.over_capacity(self.stock, soft)
+
     def itemised(self, instance: RollingInstance) -> dict[str, Floats]:
         """Each part of the cost, by the pool, link, station or route that pays it."""
-        network, pools = instance.network, instance.network.pools
+        network, terms = instance.network, self.terms
+        arcs, pools = network.arcs, network.pools
+        overflow_rate = np.nan_to_num(terms.overflow_rate, posinf=0.0)[:, pools.yard] * pools.teu
         return {
-            "holding": network.holding_cost(self.stock),
-            "transport": self.ship * network.links.transport_rate,
+            "holding": self.stock * terms.holding_rate + network.tier_cost(self.stock),
+            "transport": self.ship * terms.transport_rate,
             "handling": self.ship * network.links.handling_rate,
-            "leasing": self.leased * instance.stations.lease_rate,
-            "ordering": self.order * pools.supply_rate,
-            "moving": self.move * network.routes.rate,
-            "evacuation": self.evacuate * pools.evacuation_cost,
+            "leasing": self.leased * terms.lease_rate,
+            "ordering": self.order * terms.arc_rate[:, arcs.orders],
+            "moving": self.move * terms.arc_rate[:, arcs.moves],
+            "evacuation": self.evacuate * terms.arc_rate[:, arcs.evacuations],
+            "overflow": self.overflow(network) * overflow_rate,
+            "shortfall": self.short * terms.shortfall_rate,
         }
 
     def parts(self, instance: RollingInstance) -> dict[str, Floats]:
@@ -65,29 +102,12 @@ class Flows(Decision):
         return np.asarray(sum(self.parts(instance).values()))
 
     def mean_cost(self, instance: RollingInstance) -> RollingCost:
-        return RollingCost(
-            risk=0.0, **{k: float(v.mean()) for k, v in self.parts(instance).items()}
-        )
+        means = {name: float(costs.mean()) for name, costs in self.parts(instance).items()}
+        return RollingCost(risk=0.0, **means)
 
     def rows(self, instance: RollingInstance, periods: Sequence[str]) -> Iterator[dict[str, Any]]:
         """The tidy table, with `COLUMNS`. What is zero has no row."""
         network, paid = instance.network, self.itemised(instance)
-        links, routes, sites, booked = network.links, network.routes, network.sites, network.booked
-        pools = list(zip(network.pools.type, network.pool_yards, strict=True))
-        ends = {
-            "ship": [
-                (*pools[pool], sites[station], booked[station])
-                for pool, station in zip(links.pool, links.station, strict=True)
-            ],
-            "lease": [(box, "", site, box) for site, box in zip(sites, booked, strict=True)],
-            "order": [(box, "", yard, "") for box, yard in pools],
-            "move": [
-                (*pools[source], pools[to][1], "")
-                for source, to in zip(routes.source, routes.to, strict=True)
-            ],
-            "evacuate": [(*pool, "", "") for pool in pools],
-            "hold": [(*pool, "", "") for pool in pools],
-        }
         figures = {
             "ship": (self.ship, paid["transport"] + paid["handling"]),
             "lease": (self.leased, paid["leasing"]),
@@ -95,10 +115,64 @@ class Flows(Decision):
             "move": (self.move, paid["moving"]),
             "evacuate": (self.evacuate, paid["evacuation"]),
             "hold": (self.stock, paid["holding"]),
+            "short": (self.short, paid["shortfall"]),
+            "overflow": (self.overflow(network), paid["overflow"]),
         }
+        names = flow_names(network)
         for t, period in enumerate(periods):
+            arrival = {
+                lead: periods[t + lead]
+                if t + lead < len(periods)
+                else instance.clock.later(period, lead)
+                for lead in set(network.arcs.lead_time.tolist()) - {0}
+            }
             for kind, (quantity, cost) in figures.items():
                 for k in np.flatnonzero(quantity[t]).tolist():
-                    words = (word or None for word in ends[kind][k])
-                    row = (period, kind, *words, float(quantity[t, k]), float(cost[t, k]))
-                    yield dict(zip(COLUMNS, row, strict=True))
+                    name = names[kind][k]
+                    yield {
+                        "period": period,
+                        "kind": kind,
+                        "type": name.type or None,
+                        "from": name.source or None,
+                        "to": name.sink or None,
+                        "booked": name.booked or None,
+                        "quantity": float(quantity[t, k]),
+                        "cost": float(cost[t, k]),
+                        "service": name.service or None,
+                        "arrives": arrival.get(name.lead_time),
+                    }
+
+
+class FlowName(NamedTuple):
+    """What tells a flow from the others of its kind, and its lead time if it has one."""
+
+    type: str
+    source: str = ""
+    sink: str = ""
+    booked: str = ""
+    service: str = ""
+    lead_time: int = 0
+
+
+def flow_names(network: Network) -> dict[str, list[FlowName]]:
+    """For each kind of flow, a name for each entry of its array."""
+    links, routes, sites, booked = network.links, network.routes, network.sites, network.booked
+    box, yard = network.pools.type, network.pool_yards
+    at_a_pool = [FlowName(*pool) for pool in zip(box, yard, strict=True)]
+    moves = zip(routes.source, routes.to, routes.service, routes.lead_time.tolist(), strict=True)
+    return {
+        "ship": [
+            FlowName(box[pool], yard[pool], sites[station], booked[station])
+            for pool, station in zip(links.pool, links.station, strict=True)
+        ],
+        "lease": [FlowName(b, sink=site, booked=b) for site, b in zip(sites, booked, strict=True)],
+        "order": [
+            FlowName(box[pool], sink=yard[pool], lead_time=lead)
+            for pool, lead in enumerate(network.pools.lead_time.tolist())
+        ],
+        "move": [
+            FlowName(box[source], yard[source], yard[sink], service=service, lead_time=lead)
+            for source, sink, service, lead in moves
+        ],
+        **dict.fromkeys(["evacuate", "hold", "short", "overflow"], at_a_pool),
+    }

@@ -1,7 +1,7 @@
 """An instance of the rolling model, in which stock carries over."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -15,9 +15,12 @@ from ecip.core.settings import Settings
 from ecip.core.stations import COLUMNS, Stations
 from ecip.core.yard import TieredHolding, Yard
 from ecip.errors import InputError, listing
-from ecip.rolling.network import Network
+from ecip.rolling.calendar import Calendar
+from ecip.rolling.clock import Clock
+from ecip.rolling.layout import founding_rows
+from ecip.rolling.network import Network, labelled
 from ecip.rolling.network_rows import NetworkRows
-from ecip.rolling.rows import Row, Tables, substitute_rows
+from ecip.rolling.rows import NEWS, Row, Tables, is_dated, substitute_rows
 
 NO_OPENING = "No opening stock is given, so runs start from the mean flows, with a full pipeline."
 
@@ -47,6 +50,7 @@ class RollingInstance(Instance):
     model: ClassVar[str] = "rolling"
 
     network: Network
+    calendar: Calendar = field(repr=False)
     tables: Tables = field(repr=False)
     returns: History | None = None
     opening: Floats | None = None
@@ -66,6 +70,10 @@ class RollingInstance(Instance):
     @property
     def pools(self) -> int:
         return len(self.network.pools)
+
+    @property
+    def clock(self) -> Clock:
+        return self.calendar.clock
 
     @cached_property
     def returners(self) -> Stations:
@@ -100,8 +108,34 @@ class RollingInstance(Instance):
 
         assert self.history is not None
         past, returns = cut(self.history), self.returns and cut(self.returns)
-        handling_rate = self.stations.handling_rate
-        return assembled(self.tables, past, self.yard, handling_rate, returns, self.name)
+        handling_rate, clock = self.stations.handling_rate, self.clock.between(start, end)
+        return assembled(self.tables, past, self.yard, handling_rate, returns, self.name, clock)
+
+    def with_news(self, news: Tables, clock: Clock | None = None) -> "RollingInstance":
+        """The instance with more dated rows, which replace earlier ones of the same reach.
+
+        New services come after the old ones, so every route keeps its number. `clock` is needed
+        only where the instance's own cannot place the dates: see `Clock.knowing`.
+        """
+        serial = 1 + max(row.get(NEWS, 0) for rows in self.tables.values() for row in rows)
+        tables = dict(self.tables)
+        for table, rows in news.items():
+            if undated := [row for row in rows if not is_dated(row)]:
+                raise InputError(
+                    f"{undated[0].get('where', table)}: news needs a period, or valid_from and "
+                    "valid_to. For a lasting change, give valid_from alone."
+                )
+            tables[table] = [*tables.get(table, []), *(row | {NEWS: serial} for row in rows)]
+        rows_with_news = NetworkRows(tables)
+        if added := set(labelled(*rows_with_news.series[0])) - set(self.stations.names):
+            raise InputError(
+                f"the plan has no station {listing(sorted(added))}, and news cannot add one, since "
+                "nothing is known of its demand. Add it to the table of stations, and solve again."
+            )
+        network, calendar = rows_with_news.network(
+            self.stations, self.network.tiers, clock or self.clock
+        )
+        return replace(self, network=network, calendar=calendar, tables=_without_where(tables))
 
 
 def rolling_instance(
@@ -137,41 +171,64 @@ def assembled(
     handling_rate: float,
     returns: History | None,
     name: str,
+    clock: Clock | None = None,
 ) -> RollingInstance:
     """Of `yard`, only the tiers above the first count: the rest is in the tables."""
     rows = NetworkRows(tables)
     stations = Instance(rows.stations(handling_rate), demand, yard).stations
     assert isinstance(yard.holding, TieredHolding)
     starts, rates = np.transpose(yard.holding.tiers)
-    network = rows.network(stations, np.column_stack([starts[1:], np.diff(rates)]))
-    opening = rows.opening(tables["opening"], stations) if tables.get("opening") else None
-    kept = {
-        kind: [{k: v for k, v in row.items() if k != "where"} for row in each]
-        for kind, each in tables.items()
-    }
+    clock = clock or Clock.of(demand if isinstance(demand, History) else None)
+    tiers = np.column_stack([starts[1:], np.diff(rates)])
+    network, calendar = rows.network(stations, tiers, clock)
+    opening, notices = None, list(calendar.idle_rows(clock.first))
+    if tables.get("opening"):
+        opening = frozen("stock", rows.opening(tables["opening"], stations))
+    else:
+        notices.append(NO_OPENING)
     return RollingInstance(
-        stations, demand, yard, name, (NO_OPENING,) * (opening is None), network=network,
-        tables=kept, returns=returns, opening=None if opening is None else frozen("stock", opening),
-    )  # fmt: skip
+        stations=stations,
+        demand=demand,
+        yard=yard,
+        name=name,
+        notices=tuple(notices),
+        network=network,
+        calendar=calendar,
+        tables=_without_where(tables),
+        returns=returns,
+        opening=opening,
+    )
+
+
+def _without_where(tables: Tables) -> Tables:
+    """The rows as a plan keeps them: a file's name is no part of an instance."""
+    return {
+        table: [{name: cell for name, cell in row.items() if name != "where"} for row in rows]
+        for table, rows in tables.items()
+    }
 
 
 def with_settings(tables: Tables, settings: Settings) -> Tables:
-    """A setting stands for a column of `yards`, in TEU, and replaces that column at every yard."""
+    """A setting stands for a column of `yards`, in TEU, and replaces it in every undated row."""
     given = dict(settings.yard_columns)
-    if "yards" not in tables or settings.gives_holding:
+    dated = [row for row in tables.get("yards", []) if is_dated(row)]
+    undated = [row for row in tables.get("yards", []) if not is_dated(row)]
+    if not undated or settings.gives_holding:
         given["holding_rate"] = settings.tiers()[0][1]
-    yards = [{k: v for k, v in row.items() if k not in given} for row in tables.get("yards", [])]
-    if "yards" not in tables:
-        named = {name_key(row["yard"]): row["yard"] for row in tables["stations"] if "yard" in row}
+    yards = [{name: cell for name, cell in row.items() if name not in given} for row in undated]
+    if not undated:
+        rows = (*tables["stations"], *dated)
+        named = {name_key(row["yard"]): row["yard"] for row in rows if "yard" in row}
         if len(named) > 1:
             raise InputError(
                 f"the stations name several yards ({listing(named.values())}). Give their table "
-                "too: --yards FILE."
+                "too, with an undated row for each: --yards FILE."
             )
         yards = [{"yard": next(iter(named.values()), "yard")}]
     if given:
         names = dict.fromkeys(row["yard"] for row in yards)
         yards += [{"where": "the settings", "yard": name} | given for name in names]
+    yards += dated
     more = {"substitutes": substitute_rows(settings.substitutes)} if settings.substitutes else {}
     return {**tables, "yards": yards, **more}
 
@@ -188,6 +245,7 @@ def _refuse_missing_demand(rows: Sequence[Row]) -> None:
     def key(row: Row) -> tuple[str, str]:
         return name_key(row["station"]), row.get("type", "")
 
+    rows = founding_rows(rows)
     known = {key(row) for row in rows if {"mean_demand", "std_demand"} <= row.keys()}
     for row in rows:
         if not {key(row), (key(row)[0], "")} & known:

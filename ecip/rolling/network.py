@@ -1,94 +1,112 @@
 """The yards of the rolling model, and every way in which a box can reach or leave one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from ecip.core.arrays import Floats, Indices, share, summed
-
-
-class _ReadOnly:
-    def __post_init__(self) -> None:
-        for column in fields(self):  # type: ignore[arg-type]
-            if isinstance(values := getattr(self, column.name), np.ndarray):
-                values.flags.writeable = False
+from ecip.core.arrays import Floats, Indices, read_only, share, summed
+from ecip.rolling.arcs import Arcs, Limits, ReadOnly
+from ecip.rolling.terms import Terms
 
 
 @dataclass(frozen=True, eq=False)
-class Limits(_ReadOnly):
-    """`each` caps a flow, in boxes. The flows of a `group` also share a cap, in TEU."""
-
-    each: Floats
-    teu: Floats
-    group: Indices
-    shared: Floats
-
-    def apply(self, wanted: Floats) -> Floats:
-        """Nothing below zero or above a cap. Flows that share one are cut in proportion."""
-        flows: Floats = np.minimum(np.maximum(wanted, 0.0), self.each)
-        if np.isinf(self.shared).all():
-            return flows
-        used = summed(flows * self.teu, self.group, len(self.shared))
-        return flows * share(np.minimum(used, self.shared), used, 1.0)[..., self.group]
-
-
-@dataclass(frozen=True, eq=False)
-class Pools(_ReadOnly):
+class Pools(ReadOnly):
     """A pool is the stock of one type at one yard. Rates are per box.
 
-    `lead_time` is 0 where a pool cannot order, and `evacuation_rate` infinite where it cannot
-    evacuate. Without types, `type` is empty and a box is a TEU.
+    Without types, `type` is empty and a box is a TEU.
     """
 
     names: tuple[str, ...]
     yard: Indices
     type: tuple[str, ...]
     teu: Floats
-    holding_rate: Floats
-    lead_time: Indices
-    supply_rate: Floats
-    evacuation_rate: Floats
     returns: Floats
     returns_variance: Floats
-    limits: Limits
+    _arcs: Arcs = field(repr=False)
+    _terms: Terms = field(repr=False)
 
     def __len__(self) -> int:
         return len(self.names)
 
     @cached_property
+    def holding_rate(self) -> Floats:
+        return _now(self._terms.holding_rate)
+
+    @cached_property
+    def min_stock(self) -> Floats:
+        return _now(self._terms.min_stock)
+
+    @cached_property
+    def shortfall_rate(self) -> Floats:
+        return _now(self._terms.shortfall_rate)
+
+    @cached_property
+    def lead_time(self) -> Indices:
+        """Of an order; 0 where a pool cannot order."""
+        return self._arcs.lead_time[self._arcs.orders]
+
+    @cached_property
+    def supply_rate(self) -> Floats:
+        return self._terms.arc_rate[0, self._arcs.orders]
+
+    @cached_property
+    def limits(self) -> Limits:
+        """On orders."""
+        return _limits(self._arcs, self._terms, self._arcs.orders)
+
+    @cached_property
     def can_evacuate(self) -> Floats:
-        return np.isfinite(self.evacuation_rate).astype(np.float64)
+        return read_only(self._arcs.exists[self._arcs.evacuations].astype(np.float64))
 
     @cached_property
     def evacuation_cost(self) -> Floats:
-        """The rate, with zero where nothing can be evacuated."""
-        return np.where(self.can_evacuate, self.evacuation_rate, 0.0)
+        """The rate, with zero where a pool cannot evacuate."""
+        return self._terms.arc_rate[0, self._arcs.evacuations]
+
+    @cached_property
+    def evacuation_rate(self) -> Floats:
+        """The rate, which is infinite where a pool cannot evacuate."""
+        return read_only(np.where(self.can_evacuate, self.evacuation_cost, np.inf))
 
 
 @dataclass(frozen=True, eq=False)
-class Links(_ReadOnly):
-    """A link lets a pool serve a station. They stand in the order of falling savings a box."""
+class Links(ReadOnly):
+    """A link lets a pool serve a station. They stand in the order of their usual savings a box."""
 
     pool: Indices
     station: Indices
-    transport_rate: Floats
     handling_rate: Floats
-    savings: Floats
+    _terms: Terms = field(repr=False)
 
     def __len__(self) -> int:
         return len(self.pool)
 
+    @cached_property
+    def transport_rate(self) -> Floats:
+        return _now(self._terms.transport_rate)
+
+    @cached_property
+    def savings(self) -> Floats:
+        """What shipping a box saves against leasing one."""
+        return read_only(self.savings_under(self._terms)[0])
+
+    def savings_under(self, terms: Terms) -> Floats:
+        """Periods × links."""
+        return terms.lease_rate[:, self.station] - terms.transport_rate - self.handling_rate
+
 
 @dataclass(frozen=True, eq=False)
-class Routes(_ReadOnly):
-    """A route moves boxes from one pool to another of their type."""
+class Routes(ReadOnly):
+    """A route is a move's arc: it takes boxes from one pool to another of their type."""
 
     source: Indices
     to: Indices
     rate: Floats
     lead_time: Indices
+    service: tuple[str, ...]
     limits: Limits
 
     def __len__(self) -> int:
@@ -96,21 +114,50 @@ class Routes(_ReadOnly):
 
 
 @dataclass(frozen=True, eq=False)
-class Network(_ReadOnly):
-    """Each type that a station books counts as a station: `sites` and `booked` say which it is.
+class Network(ReadOnly):
+    """Yards, pools, links and arcs, under the `terms` of one period or under the usual ones.
 
+    Each type that a station books counts as a station: `sites` and `booked` say which it is.
     `tiers` has rows (start, extra rate): what a yard pays on top for each TEU above that start.
     """
 
     yards: tuple[str, ...]
-    capacity: Floats
     tiers: Floats
     pools: Pools
     links: Links
-    routes: Routes
+    arcs: Arcs
+    terms: Terms
     sites: tuple[str, ...]
     booked: tuple[str, ...]
     booked_teu: Floats
+
+    def under(self, terms: Terms) -> Self:
+        """The same network with one period's rates and limits."""
+        if terms is self.terms:
+            return self
+        pools, links = replace(self.pools, _terms=terms), replace(self.links, _terms=terms)
+        return replace(self, pools=pools, links=links, terms=terms)
+
+    @cached_property
+    def routes(self) -> Routes:
+        arcs, moves = self.arcs, self.arcs.moves
+        return Routes(
+            source=arcs.source[moves],
+            to=arcs.sink[moves],
+            rate=self.terms.arc_rate[0, moves],
+            lead_time=arcs.lead_time[moves],
+            service=arcs.service[moves],
+            limits=self.limits("move"),
+        )
+
+    def limits(self, kind: str) -> Limits:
+        """Those on each "move", "order" or "evacuate"."""
+        return _limits(self.arcs, self.terms, self.arcs.of_kind(kind))
+
+    @property
+    def capacity(self) -> Floats:
+        """By yard, in TEU."""
+        return _now(self.terms.capacity)
 
     @property
     def has_types(self) -> bool:
@@ -122,7 +169,7 @@ class Network(_ReadOnly):
 
     @cached_property
     def longest_lead(self) -> int:
-        return int(max(1, *self.pools.lead_time, *self.routes.lead_time))
+        return max(1, int(self.arcs.lead_time.max()))
 
     @cached_property
     def pool_yards(self) -> tuple[str, ...]:
@@ -143,18 +190,32 @@ class Network(_ReadOnly):
         return summed(stock * self.pools.teu, self.pools.yard, len(self.yards))
 
     def holding_cost(self, stock: Floats) -> Floats:
-        """By pool. A yard's pools share its tiers by their TEU."""
-        cost = stock * self.pools.holding_rate
-        if len(self.tiers):
-            held = self.by_yard(stock)
-            extra = (np.maximum(held[..., None] - self.tiers[:, 0], 0) * self.tiers[:, 1]).sum(-1)
-            cost = cost + stock * self.pools.teu * share(extra, held, 0.0)[..., self.pools.yard]
-        return cost
+        """By pool, tiers included."""
+        return stock * self.pools.holding_rate + self.tier_cost(stock)
 
-    def over_capacity(self, stock: Floats) -> Floats:
-        """What has to leave each pool. A yard's pools share the excess by their stock."""
+    def tier_cost(self, stock: Floats) -> Floats | float:
+        """By pool: what tiers add to the holding cost. A yard's pools share it by their TEU."""
+        if not len(self.tiers):
+            return 0.0
         held = self.by_yard(stock)
-        return stock * share(np.maximum(held - self.capacity, 0.0), held, 0.0)[..., self.pools.yard]
+        extra = (np.maximum(held[..., None] - self.tiers[:, 0], 0) * self.tiers[:, 1]).sum(-1)
+        return stock * self.pools.teu * share(extra, held, 0.0)[..., self.pools.yard]
+
+    def over_capacity(self, stock: Floats, capacity: Floats | None = None) -> Floats:
+        """Each pool's boxes above the capacity. A yard's pools share the excess by their stock."""
+        held = self.by_yard(stock)
+        excess = np.maximum(held - (self.capacity if capacity is None else capacity), 0.0)
+        return stock * share(excess, held, 0.0)[..., self.pools.yard]
+
+
+def _now(values: Floats) -> Floats:
+    """The one row of a network's terms."""
+    return np.asarray(values[0])
+
+
+def _limits(arcs: Arcs, terms: Terms, kind: slice) -> Limits:
+    groups, group = np.unique(arcs.group[kind], return_inverse=True)
+    return Limits(terms.arc_limit[0, kind], arcs.teu[kind], group, terms.shared_limit[0, groups])
 
 
 def labelled(names: Sequence[str], types: Sequence[str] | None) -> tuple[str, ...]:

@@ -10,13 +10,22 @@ from ecip.rolling.instance import RollingInstance
 
 @dataclass(frozen=True)
 class RollingCost(Cost):
+    """Mean costs a period. `shortfall` is a penalty: it counts in `total`, but not in `bill`."""
+
     ordering: float
     moving: float
     evacuation: float
+    overflow: float = 0.0
+    shortfall: float = 0.0
 
     @property
     def total(self) -> float:
         return float(sum(astuple(self)))
+
+    @property
+    def bill(self) -> float:
+        """The money that is paid."""
+        return self.total - self.shortfall
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)

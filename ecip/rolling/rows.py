@@ -1,4 +1,4 @@
-"""The rows of a network's tables: checked, and looked up by place and type.
+"""The rows of a network's tables: checked against the schema.
 
 A row that names a type is in boxes of that type. Any other is in TEU, and holds for all types.
 """
@@ -9,13 +9,15 @@ from typing import Any
 
 from ecip.core.arrays import LARGEST, check_periods
 from ecip.core.boxes import box_type, teu_of
-from ecip.core.names import name_key
+from ecip.core.schema import ATTRIBUTES, DATE_COLUMNS, Unit
 from ecip.errors import InputError, check_number
 
 Row = dict[str, Any]  # the filled cells, and `where` they stand
 Tables = Mapping[str, Sequence[Row]]  # stations, yards, moves, opening and substitutes
 
-_WORDS = ("where", "station", "yard", "type", "from", "to", "for")
+NEWS = "news"  # in a row that came as news: 1 for the first piece, 2 for the next, and so on
+
+_UNITS = {attribute.name: attribute.unit for attribute in ATTRIBUTES} | {"for": Unit.TYPE}
 
 
 def substitute_rows(given: str | Sequence[str]) -> list[Row]:
@@ -37,52 +39,32 @@ def teu(box: str) -> float:
     return float(teu_of(box)) if box else 1.0
 
 
+def is_dated(row: Row) -> bool:
+    return not row.keys().isdisjoint(DATE_COLUMNS)
+
+
 def checked_row(given: Row) -> Row:
+    """The row with its types under their usual names, and with a `where` for messages."""
     row: Row = {"where": "the plan"} | given
     try:
-        for name, value in row.items():
-            if name in ("lead_time", "due"):
-                check_periods(name, value, low=int(name == "lead_time"))
-            elif name in ("type", "for"):
-                row[name] = box_type(value)
-                if row[name] is None:
-                    raise InputError(
-                        f"unknown container type {value!r}. Give an ISO code such as 22G1, or a "
-                        "trade name such as 20GP or 40HC."
-                    )
-            elif name not in _WORDS:
-                check_number(name, value, high=1 if name == "min_utilization" else LARGEST)
+        return row | {name: _checked(name, row[name]) for name in row if name in _UNITS}
     except InputError as error:
         raise InputError(f"{row['where']}: {error}") from None
-    return row
 
 
-def by_place(rows: Sequence[Row], *names: str) -> dict[tuple[str, str], Row]:
-    """One row for each place and type. Rows that share both must agree."""
-    merged: dict[tuple[str, str], Row] = {}
-    for row in rows:
-        place = " ".join(name_key(row[name]) for name in names)
-        first = merged.setdefault((place, row.get("type", "")), dict(row))
-        for column, value in row.items():
-            if first.setdefault(column, value) != value and column not in _WORDS:
-                what = " ".join(row[name] for name in (*names, "type") if name in row)
-                raise InputError(
-                    f"{row['where']}: the {column} of {what} is {value:,.10g} here, but "
-                    f"{first[column]:,.10g} in an earlier row. They must agree."
-                )
-    return merged
-
-
-def cell(
-    merged: Mapping[tuple[str, str], Row],
-    place: str,
-    box: str,
-    column: str,
-    per_teu: float,
-    otherwise: float,
-) -> float:
-    """From the row for that type, or else from the row in TEU."""
-    if box and column in merged.get((place, box), {}):
-        return float(merged[place, box][column])
-    in_teu = merged.get((place, ""), {})
-    return float(in_teu[column] * per_teu if column in in_teu else otherwise)
+def _checked(name: str, value: Any) -> Any:
+    unit = _UNITS[name]
+    if unit is Unit.TYPE:
+        if (box := box_type(value)) is None:
+            raise InputError(
+                f"unknown container type {value!r}. Give an ISO code such as 22G1, or a trade "
+                "name such as 20GP or 40HC."
+            )
+        return box
+    if unit is Unit.PERIOD:
+        return str(value)
+    if unit is Unit.PERIODS:
+        check_periods(name, value, low=0 if name == "due" else 1)
+    elif unit is not Unit.NAME:
+        check_number(name, value, high=1 if unit is Unit.SHARE else LARGEST)
+    return value

@@ -13,6 +13,7 @@ from ecip.core.demand import Distribution
 from ecip.core.streams import Streams
 from ecip.forecasting.forecaster import Forecaster
 from ecip.rolling.instance import RollingInstance
+from ecip.rolling.terms import Terms
 from ecip.tables.periods import parse
 
 OUTLOOK = 8  # periods
@@ -26,6 +27,9 @@ class SamplePath:
     A history is forecast by a `learner` that has seen what came before the first period. A
     distribution is its own forecast. `overrides` are the planner's figures from the first period
     on, NaN where there are none. Unless the course `ends`, the yard goes on after it.
+
+    `start` is the first period's number on the instance's clock. `past` is the demand and returns
+    of the periods before it, side by side, where those are not just the instance's history.
     """
 
     instance: RollingInstance
@@ -36,6 +40,8 @@ class SamplePath:
     learner: Forecaster | None = None
     overrides: Floats | None = None
     ends: bool = True
+    start: int = field(kw_only=True)
+    past: Floats | None = field(default=None, kw_only=True, repr=False)
     _drawn: dict[int, Floats] = field(default_factory=dict, repr=False)
 
     def __post_init__(self) -> None:
@@ -47,10 +53,26 @@ class SamplePath:
     def periods(self) -> int:
         return len(self.demand)
 
+    @cached_property
+    def terms(self) -> Terms:
+        return self.instance.calendar.terms(self.start, self.periods)
+
+    def so_far(self, seen: int) -> Floats:
+        """Demand and returns, side by side, of all periods up to the path's first `seen`."""
+        own = np.hstack([self.demand[:seen], self.returns[:seen]])
+        instance, past = self.instance, self.past
+        if past is None and instance.history is not None:
+            demand = instance.history.demand[: max(self.start - instance.clock.first, 0)]
+            usual = np.tile(instance.returners.mean_demand, (len(demand), 1))
+            returns = usual if instance.returns is None else instance.returns.demand[: len(demand)]
+            past = np.hstack([demand, returns])
+        return own if past is None else np.vstack([past, own])
+
     def after(self, seen: int, opening: Floats, demand: Floats, returns: Floats) -> Self:
         """Another way for things to go on once `seen` periods are over."""
         return replace(
             self, demand=demand, returns=returns, opening=opening,
+            start=self.start + seen, past=self.so_far(seen),
             learner=copy.deepcopy(self._learner_after(seen)),
             overrides=None if self.overrides is None else self.overrides[seen:],
         )  # fmt: skip

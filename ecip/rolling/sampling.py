@@ -21,7 +21,7 @@ def draw_training_path(instance: RollingInstance, periods: int, streams: Streams
     check_size(periods, max(len(instance.stations), instance.pools))
     demand = source.draw(instance.stations, periods, streams.rng("sample"))
     returns = instance.draw_returns(periods, streams.rng("returns"))
-    return SamplePath(instance, demand, returns, opening, streams)
+    return SamplePath(instance, demand, returns, opening, streams, start=instance.clock.first)
 
 
 def draw_replay_path(
@@ -39,7 +39,7 @@ def draw_replay_path(
     else:
         demand = source.draw(instance.stations, periods, rng)
     returns = instance.draw_returns(periods, streams.rng("returns", 1), evened)
-    return SamplePath(instance, demand, returns, opening, streams)
+    return SamplePath(instance, demand, returns, opening, streams, start=instance.clock.first)
 
 
 def recorded(
@@ -48,7 +48,10 @@ def recorded(
     """The history from period `start` on, having learned from the periods before it."""
     demand, returns = record_of(instance, streams)
     learner = learner_of(instance, demand[:start], returns[:start])
-    return SamplePath(instance, demand[start:], returns[start:], opening, streams, learner)
+    first = instance.clock.first + start
+    return SamplePath(
+        instance, demand[start:], returns[start:], opening, streams, learner, start=first
+    )
 
 
 def record_of(instance: RollingInstance, streams: Streams) -> tuple[Floats, Floats]:
@@ -82,4 +85,15 @@ def following(
         returns = instance.draw_returns(periods, streams.rng("returns", 1))
     learner = learner_of(instance, demand[:start], known[:start])
     overrides = instance.forecast.of(history.periods) if instance.forecast else None
-    return SamplePath(instance, history.demand, returns, opening, streams, learner, overrides)
+    dated = None if history.periods[0] == "1" else instance.clock.find(history.periods[0])
+    return SamplePath(
+        instance,
+        history.demand,
+        returns,
+        opening,
+        streams,
+        learner,
+        overrides,
+        start=instance.clock.first + start if dated is None else dated,
+        past=np.hstack([demand[:start], known[:start]]),
+    )

@@ -89,7 +89,18 @@ class Books:
 
         returns = np.broadcast_to(path.returns[t], available.shape)
         leased = state.demand - own
-        flows = Flows(ship, move, order, evacuate, returns, available, state.stock, own, leased)
+        flows = Flows(
+            ship,
+            move,
+            order,
+            evacuate,
+            returns,
+            available,
+            state.stock,
+            own,
+            leased,
+            path.terms.at(t),
+        )
         if (kept := policy.remember(state, flows)) is not state.memory:
             self.memory = checked(policy, "remember", kept, available.shape, "pools")
         self.index += 1

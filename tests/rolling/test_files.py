@@ -184,7 +184,7 @@ def test_a_saved_plan_needs_no_other_file_and_replays_its_flows(cli, files):
     assert json.loads(Path("p.json").read_text())["format"] == 2
     shown = cli("replay p.json --history demand.csv --out flows.csv --json").json
     flows = pd.read_csv("flows.csv")
-    assert list(flows) == ["period", "kind", "type", "from", "to", "booked", "quantity", "cost"]
+    assert ",".join(flows) == "period,kind,type,from,to,booked,quantity,cost,service,arrives"
     assert flows.cost.sum() / 6 == pytest.approx(shown["cost"]) == plan.cost.total
     assert shown["gap"] == pytest.approx(shown["cost"] / shown["optimum"] - 1)
     assert "price of not knowing the future" in " ".join(cli("replay p.json").out.split())

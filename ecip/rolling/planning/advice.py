@@ -41,6 +41,7 @@ class RollingAdvice:
             instance, demand[:0], returns[:0], plan.opening, plan.streams,
             learner_of(instance, demand, returns),
             PeriodLabels.of(instance).figures(instance.forecast, self._labels), ends=False,
+            start=instance.clock.next,
         )  # fmt: skip
 
     @cached_property

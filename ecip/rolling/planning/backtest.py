@@ -41,7 +41,13 @@ def rolling_backtest(
         returns = known.draw_returns(len(demand), streams.rng("returns"))
     learner = learner_of(known, demand[:window], returns[:window])
     path = SamplePath(
-        known, demand[window:], returns[window:], opening_stock(known), streams, learner
+        known,
+        demand[window:],
+        returns[window:],
+        opening_stock(known),
+        streams,
+        learner,
+        start=known.clock.next,
     )
     best = hindsight(path).flows  # floors out of reach stop here, before the long work
 

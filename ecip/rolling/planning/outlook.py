@@ -3,7 +3,7 @@
 import copy
 import time
 from collections.abc import Iterator
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from ecip import waiting
 from ecip.core.arrays import Floats, summed
 from ecip.policies.lookahead import Lookahead
-from ecip.rolling.flows import Flows
+from ecip.rolling.flows import QUANTITIES, Flows
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.programs.flow_program import variables
@@ -94,8 +94,10 @@ def look_ahead(
         state = own.state(branch, 0)
         worth.append(valuer.planner(state).plan(state).worth[0])
         runs.append(Flows.joined([own.step(policy, branch, t) for t in range(OUTLOOK)]))
-    every = {f.name: np.array([getattr(run, f.name) for run in runs]) for f in fields(Flows)}
-    mean = Flows(**{name: values.mean(axis=0) for name, values in every.items()})
+    every = {name: np.array([getattr(run, name) for run in runs]) for name in QUANTITIES}
+    mean = Flows(
+        **{name: values.mean(axis=0) for name, values in every.items()}, terms=runs[0].terms
+    )
     noticed = 0.5 if instance.counts_boxes else 1e-6 * (1 + instance.stations.mean_demand.mean())
     chance = (every["leased"] @ homes(instance)[1] > noticed).mean(axis=0)
     opening = np.vstack([on_hand, mean.stock[:-1]])

@@ -1,7 +1,6 @@
 """What a rolling plan learns from the periods in a ledger."""
 
 from collections.abc import Sequence
-from dataclasses import fields
 
 import numpy as np
 
@@ -10,7 +9,8 @@ from ecip.core.names import name_key
 from ecip.core.plan import Plan
 from ecip.forecasting.forecaster import Forecaster
 from ecip.ledger.store import Entry, Ledger
-from ecip.rolling.flows import Flows
+from ecip.rolling.flows import QUANTITIES, Flows
+from ecip.rolling.instance import RollingInstance
 from ecip.rolling.plan import RollingPlan
 from ecip.rolling.planning.period_labels import PeriodLabels
 from ecip.rolling.sample_path import learner_of
@@ -21,10 +21,17 @@ REMEMBERED = 156  # recorded periods that a forecast goes back; a week's time mu
 LONGEST_GAP = 260
 
 
-def flows_of(entry: Entry) -> Flows:
+def period_number(instance: RollingInstance, period: str, position: int) -> int:
+    """On the instance's clock. Where the label does not tell, a ledger follows the history."""
+    number = instance.clock.find(period)
+    return instance.clock.next + position - 1 if number is None else number
+
+
+def flows_of(entry: Entry, instance: RollingInstance) -> Flows:
     """Of a period under a rolling plan."""
     figures = entry.more | {"own": entry.own, "leased": entry.leased}
-    return Flows(*(figures[column.name][None] for column in fields(Flows)))
+    terms = instance.calendar.terms(period_number(instance, entry.period, entry.position), 1)
+    return Flows(**{name: figures[name][None] for name in QUANTITIES}, terms=terms)
 
 
 def pool_names(plan: Plan) -> tuple[str, ...]:

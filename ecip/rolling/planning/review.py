@@ -22,7 +22,7 @@ class RollingRecord:
 
     def flows(self) -> Iterator[dict[str, Any]]:
         for entry, instance in self.periods:
-            yield from flows_of(entry).rows(instance, [entry.period])
+            yield from flows_of(entry, instance).rows(instance, [entry.period])
 
     def stock(self) -> Iterator[dict[str, Any]]:
         """A row for each period and pool. The `counted` columns are a count less the books."""

@@ -1,7 +1,7 @@
 """One period of a rolling plan in operation. The ledger keeps the stock and what is on its way."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -12,7 +12,7 @@ from ecip.core.arrays import Floats
 from ecip.errors import InputError
 from ecip.ledger.store import Balances, Entry, Ledger
 from ecip.ledger.week import Allocation, Status, Week, in_plan_order
-from ecip.rolling.flows import Flows
+from ecip.rolling.flows import QUANTITIES
 from ecip.rolling.instance import Forecast
 from ecip.rolling.plan import RollingPlan
 from ecip.rolling.planning import plausibility, recorded
@@ -43,7 +43,11 @@ class RollingAllocation(Allocation):
     @property
     def flows(self) -> list[dict[str, Any]]:
         """Rows of period, kind, type, from, to, booked, quantity and cost."""
-        return list(recorded.flows_of(self.entry).rows(self.path.instance, [self.period]))
+        return list(
+            recorded.flows_of(self.entry, self.path.instance).rows(
+                self.path.instance, [self.period]
+            )
+        )
 
     @property
     def outlook(self) -> list[dict[str, Any]]:
@@ -129,9 +133,7 @@ class RollingWeek(Week):
         except ValueError as error:
             raise InputError(f"nothing was recorded: {error}") from error
         more = {
-            f.name: getattr(flows, f.name)[0]
-            for f in fields(Flows)
-            if f.name not in ("own", "leased")
+            name: getattr(flows, name)[0] for name in QUANTITIES if name not in ("own", "leased")
         }
         more |= {"due": books.due[0], "delivered": books.delivered[0], "demanded": books.demanded}
         more |= {"memory": books.memory[0], "expected": path.expected(0)[0], **self.given}
@@ -192,6 +194,7 @@ class RollingWeek(Week):
         path = SamplePath(
             instance, self.demand[None], np.zeros((1, instance.pools)), opening, plan.streams,
             self._learners[position], self.overrides, ends=False,
+            start=recorded.period_number(instance, self.period, position),
         )  # fmt: skip
         returns = self.returns
         if returns is None:

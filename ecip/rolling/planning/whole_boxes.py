@@ -5,8 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 
 from ecip.core.arrays import Floats, Indices, summed
+from ecip.rolling.arcs import Limits
 from ecip.rolling.flows import Decision, Flows
-from ecip.rolling.network import Limits, Network
+from ecip.rolling.network import Network
 
 _NOISE = 1e-6
 

@@ -14,9 +14,10 @@ from scipy import sparse
 from ecip.core.arrays import Floats, Indices
 from ecip.errors import InputError
 from ecip.linear import Program
+from ecip.rolling.arcs import Limits
 from ecip.rolling.flows import Decision
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.network import Limits, Network
+from ecip.rolling.network import Network
 
 MAX_VARIABLES = 2_000_000
 

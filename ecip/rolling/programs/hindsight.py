@@ -47,7 +47,7 @@ def hindsight(path: SamplePath) -> Hindsight:
     own = np.minimum(summed(best.ship, links.station, len(instance.stations)), path.demand)
     flows = Flows(
         best.ship, best.move, best.order, best.evacuate, path.returns,
-        best.stock + gone + best.evacuate, best.stock, own, path.demand - own,
+        best.stock + gone + best.evacuate, best.stock, own, path.demand - own, path.terms,
     )  # fmt: skip
     # Adding up the flows, unlike the program's own sum, cancels nothing: zero stays zero.
     cost = float(flows.costs(instance).mean())

@@ -1,0 +1,111 @@
+"""Dated rows: the periods in which each holds, and which one wins where they overlap."""
+
+import math
+from collections import defaultdict
+from dataclasses import dataclass
+from itertools import combinations
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ecip.core.arrays import Floats, Indices
+from ecip.errors import InputError
+from ecip.rolling.clock import Clock
+from ecip.rolling.columns import Cell, Column
+from ecip.rolling.rows import NEWS, Row
+
+EVER = 10**9  # stands for an open end, in periods
+
+
+@dataclass(frozen=True)
+class Span:
+    """Each `every`-th period from number `first` to number `last`, both inclusive."""
+
+    first: int
+    last: int
+    every: int = 1
+
+    @classmethod
+    def of(cls, row: Row, clock: Clock) -> Self:
+        try:
+            if "period" in row and row.keys() & {"valid_from", "valid_to", "every"}:
+                raise InputError("give a period, or valid_from and valid_to, not both")
+            if "every" in row and "valid_from" not in row:
+                raise InputError("every counts from valid_from, which is empty")
+            start, end = (row.get("period", row.get(name)) for name in ("valid_from", "valid_to"))
+            first = -EVER if start is None else clock.number(start)
+            last = EVER if end is None else clock.number(end)
+            if last < first:
+                raise InputError(f"valid_to, {end}, is before valid_from, {start}")
+        except InputError as error:
+            raise InputError(f"{row['where']}: {error}") from None
+        return cls(first, last, int(row.get("every", 1)))
+
+    @property
+    def reach(self) -> int:
+        """How many periods it covers. Of two that never end, the later start covers fewer."""
+        first = min(1, self.last) if self.first == -EVER else self.first
+        return (self.last - first) // self.every + 1
+
+    def covers(self, numbers: Indices) -> NDArray[np.bool_]:
+        inside = (self.first <= numbers) & (numbers <= self.last)
+        return np.asarray(inside & ((numbers - self.first) % self.every == 0))
+
+    def first_shared(self, other: "Span") -> int | None:
+        """A period that both cover, if there is one."""
+        start = max(self.first, other.first)
+        if start == -EVER:
+            return min(self.last, other.last)
+        numbers = start + np.arange(math.lcm(self.every, other.every))
+        shared = numbers[self.covers(numbers) & other.covers(numbers)]
+        return int(shared[0]) if len(shared) else None
+
+
+class DatedColumn:
+    """A column by period. Its dated cells stand in the order in which they override each other:
+    fewer periods win, then later news, then a row that names a type.
+    """
+
+    def __init__(self, column: Column, clock: Clock) -> None:
+        self.column = column
+        spanned = [(Span.of(cell.row, clock), cell) for cell in column.dated]
+        self.cells = sorted(spanned, key=_precedence)
+        self._refuse_disagreement(clock)
+
+    def figures(self, numbers: Indices, otherwise: Floats) -> Floats:
+        """Periods × items. `otherwise` is by item, and holds where no dated cell does."""
+        values = np.broadcast_to(otherwise, (max(len(numbers), 1), len(otherwise)))
+        if self.cells:
+            values = values.copy()
+        for span, cell in self.cells:
+            periods = np.flatnonzero(span.covers(numbers))
+            values[np.ix_(periods, cell.items)] = self.column.figures(cell)
+        return values
+
+    def given(self, numbers: Indices) -> NDArray[np.bool_]:
+        """Periods × items: whether a row that names the item gives it a figure."""
+        given = np.tile(~np.isnan(self.column.undated), (max(len(numbers), 1), 1))
+        for span, cell in self.cells:
+            if cell.named:
+                given[np.ix_(np.flatnonzero(span.covers(numbers)), cell.items)] = True
+        return given
+
+    def _refuse_disagreement(self, clock: Clock) -> None:
+        peers = defaultdict[object, dict[tuple[Span, float], Cell]](dict)
+        for span, cell in self.cells:
+            for item in cell.items.tolist():
+                peers[_precedence((span, cell)), item].setdefault((span, cell.value), cell)
+        for rivals in peers.values():
+            if len({value for _, value in rivals}) == 1:
+                continue
+            in_time = sorted(rivals, key=lambda rival: rival[0].first)
+            for (one, value), (other, other_value) in combinations(in_time, 2):
+                if other.first <= one.last and (number := one.first_shared(other)) is not None:
+                    earlier, later = rivals[one, value], rivals[other, other_value]
+                    self.column.refuse_to_differ(earlier, later, f" in {clock.label(number)}")
+
+
+def _precedence(spanned: tuple[Span, Cell]) -> tuple[int, int, bool]:
+    span, cell = spanned
+    return -span.reach, cell.row.get(NEWS, 0), not cell.in_teu
