@@ -16,7 +16,7 @@ test: .venv/.tools
 test-oldest: .venv/.tools
 	$(BIN)/uv venv --quiet --clear --python $(BIN)/python $(OLDEST)
 	$(BIN)/uv pip compile --quiet --python $(OLDEST) --resolution lowest-direct \
-		--extra cluster --extra rl --output-file $(OLDEST)/versions.txt pyproject.toml
+		--extra cluster --extra parquet --extra rl --output-file $(OLDEST)/versions.txt pyproject.toml
 	$(BIN)/uv pip install --quiet --python $(OLDEST) --constraint $(OLDEST)/versions.txt \
 		--editable '.[dev]' pip
 	$(OLDEST)/bin/python -m pytest $(PYTEST_FLAGS)

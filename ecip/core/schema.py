@@ -318,7 +318,7 @@ _OPENING = (
         "stock",
         Unit.BOXES,
         "On hand, or on its way.",
-        headings="opening stock, on hand, 库存, 庫存",
+        headings="opening stock, on hand, available, inventory, bestand, 库存, 庫存",
         required=True,
     ),
     Attribute("opening", "yard", Unit.NAME, "Needed where there are several."),

@@ -11,13 +11,12 @@ from ecip.tables.dating import dated_columns, without_time
 from ecip.tables.figures import Figures
 from ecip.tables.finding import read_table
 from ecip.tables.layouts import long_form
-from ecip.tables.numbers import is_number
 from ecip.tables.options import ReadOptions
 from ecip.tables.periods import Moment, parse, period_of
-from ecip.tables.roles import station_column
+from ecip.tables.roles import require_station_column
 from ecip.tables.series import Series
 from ecip.tables.sources import Source
-from ecip.tables.table import Table, WrongTable
+from ecip.tables.table import Table
 
 
 def read_bookings(
@@ -33,23 +32,13 @@ def read_bookings(
     series = Series(names, types, kind)
     sheet = "bookings" if kind == "demand" else kind
     return read_table(
-        source, options, sheet, lambda table: _interpret(table, series, period), series.keys
+        source, options, sheet, lambda table: interpret_bookings(table, series, period), series.keys
     )
 
 
-def _interpret(table: Table, series: Series, period: str) -> tuple[Floats, str]:
-    # A station beside a figure is a first row of data, unless it is called Port.
-    headless = set(table.name_keys) & series.keys.keys() and any(map(is_number, table.header))
-    if not headless or table.matching(series.noun):
-        table = long_form(table, series, dated=False)
-        headless = False
-    station = station_column(table, series)
-    if headless or (station is None and len(series.sites) > 1):
-        raise WrongTable(
-            f"{table.source} has no {series.noun} column. Bookings need the header {series.noun}, "
-            f"{series.kind}, or --columns {series.noun}=HEADING."
-        )
-    table.report.guessed = station is None
+def interpret_bookings(table: Table, series: Series, period: str) -> tuple[Floats, str]:
+    table = long_form(table, series, dated=False)
+    station = require_station_column(table, series)
     headed = [column for column in table.matching("period") if column != station]
     unheaded = dated_columns(table, {station, table.roles.get("figure")})
     dating = headed or (unheaded if len(unheaded) == 1 else [])
@@ -60,7 +49,7 @@ def _interpret(table: Table, series: Series, period: str) -> tuple[Floats, str]:
     figures = Figures(table, series, station, {*dating, *years}, bookings=True)
     for column in dating:
         _refuse_other_periods(table, column, period)
-    (sums,) = figures.add_up(dict.fromkeys(table.carried["period"].entries, 0), 1)
+    (sums,) = figures.add_up(dict.fromkeys(table.carried["period"].entries, 0), [period])
     booked, demand = len(table.carried["site"].entries), np.nan_to_num(sums)
     summary = f"{demand @ series.teu:,.10g} TEU at {booked} of {len(series.sites)} {series.noun}s"
     return demand, table.notice(summary)

@@ -60,26 +60,36 @@ def type_columns(table: Table, used: Collection[int | None]) -> list[int]:
         known = [kind for kind in kinds if teu_in(kind) or name_key(kind) in mapped]
         if mentions(heading, "size") and not is_other_measure(heading):
             fits = bool(known) or any(map(looks_like_code, kinds))
-        elif holds_figures(table, column) and not any(
-            map(looks_like_code, known)
-        ):  # figures, unless they are all lengths
+        elif holds_figures(table, column) and not any(map(looks_like_code, known)):
+            # These are figures, unless they are all lengths.
             unexplained = not (mentions(heading, "teu", "feu", "boxes", "quantity", "measure"))
             lengths = {"20", "40"} <= set(kinds) <= {"20", "40", "45"}
             fits = lengths and unexplained and (len(table) > 3 or column in table.across)
         else:
             lettered = [kind for kind in known if not kind.isdecimal()]
             fits = bool(lettered) and 2 * len(known) >= len(kinds) + is_identifier(heading)
-        found += [column] * fits
+        if fits:
+            found.append(column)
     return found
 
 
 def with_kind(table: Table, columns: list[int], used: Collection[int | None]) -> list[int]:
-    """A column of lengths, and one of kinds such as HC that makes types of them."""
-    if len(columns) == 1 and not any(map(box_type, table.labels(columns[0]).entries)):
-        for column, labels in table.spare({*used, *columns}, 30).items():
-            if any(labels.entries) and all(box_type(f"40{k}") for k in labels.entries if k):
-                return [*columns, column]
+    """A column of lengths with one of kinds such as HC, which together make types."""
+    if len(columns) != 1 or any(map(box_type, table.labels(columns[0]).entries)):
+        return columns
+    own = [label for label in table.labels(columns[0]).entries if label]
+    for column, labels in table.spare({*used, *columns}, 30).items():
+        other = [label for label in labels.entries if label and not is_total(label)]
+        if _are_kinds(other):
+            return [*columns, column]
+        if _are_kinds(own) and other and all(map(teu_in, other)):
+            return [column, *columns]
     return columns
+
+
+def _are_kinds(labels: list[str]) -> bool:
+    """Most will do: a kind that is not known is asked about by name."""
+    return 2 * sum(bool(box_type(f"40 {label}")) for label in labels) > len(labels)
 
 
 def type_labels(table: Table, columns: list[int]) -> Column:
@@ -99,7 +109,7 @@ def in_series(
 ) -> tuple[Indices, Floats]:
     """Each row's series, and its figure in that series' unit: TEU, or boxes of the type."""
     if not columns:
-        if len(series) > len(series.sites):
+        if len(series) > len(series.sites) and series.kind != "stock":  # it has series in TEU too
             raise InputError(
                 f"{table.source} does not say which type each figure is of. Name the column that "
                 "does with --columns type=HEADING."
@@ -110,9 +120,10 @@ def in_series(
     positions = sites
     if series.types:
         pairs = combined([Column(series.sites, sites), labels])
-        positions = pairs.each(lambda pair: series.position(pair[0], box_type(pair[1])), np.intp)
+        positions = pairs.each(lambda pair: series.position(*pair), np.intp)
     unsized = np.isnan(sizes) & ~in_teu
-    for row in np.flatnonzero(((positions < 0) | unsized) & (values > 0))[:1]:
+    if (unknown := ((positions < 0) | unsized) & (values > 0)).any():
+        row = int(unknown.argmax())
         raise _unknown_type(table, series, row, columns, series.sites[sites[row]])
     teu = np.where(in_teu, values, values * np.nan_to_num(sizes))
     if not series.types and not in_teu.all():
@@ -132,7 +143,8 @@ def _unknown_type(
     else:
         fault = f"the instance has no type {label!r} at {site!r}"
     own = [box for name, box in zip(series.names, series.types or (), strict=False) if name == site]
-    alike = [box for box in own if box and teu_of(box) == teu_in(label)] or own
+    own = [box for box in own if box]
+    alike = [box for box in own if teu_of(box) == teu_in(label)] or own
     example = alike[0] if alike else "20GP" if label.startswith("2") else "40GP"
     given = [f"{code}={name}" for code, name in table.options.mapped_types.items()]
     given = [pair for pair in given if not pair.startswith(f"{name_key(written)}=")]

@@ -1,7 +1,7 @@
-"""--where: the rows that the user chooses."""
+"""Options that several tables share, and --where: the rows that the user chooses."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 
@@ -14,23 +14,42 @@ from ecip.tables.options import ReadOptions
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.words import heading_key
 
+_NEEDS = {
+    "encoding": "text file",
+    **dict.fromkeys(["decimal", "date_order"], "table"),
+    **dict.fromkeys(["blank", "scale", "unlisted", "type_map", "where"], "table of containers"),
+}
+
 
 @dataclass(frozen=True)
 class _Shared(ReadOptions):
-    shared: object = None
+    shared: object = None  # `where` as it was given for all; a table may have its own instead
+    used: set[str] = field(default_factory=set)
     faults: dict[str, str | None] = field(default_factory=dict)  # None once a table has the column
+
+    def reached(self, *options: str) -> None:
+        self.used.update(options)
 
 
 @contextmanager
-def shared(options: ReadOptions) -> Iterator[ReadOptions]:
-    """For reading several tables. A condition holds for those that have its column; one must."""
+def shared(options: ReadOptions, excused: Collection[str] = ()) -> Iterator[ReadOptions]:
+    """For reading several tables. Each option must reach one of them, unless it is `excused`.
+
+    A condition of `where` holds for those that have its column.
+    """
     tracked = _Shared(**vars(options), shared=options.where)
     try:
         yield tracked
     except InputError as error:
         raise InputError(" ".join([str(error), *filter(None, tracked.faults.values())])) from None
-    for fault in filter(None, tracked.faults.values()):
+    if fault := next(filter(None, tracked.faults.values()), None):
         raise InputError(fault)
+    for name, need in _NEEDS.items():
+        if getattr(options, name) and name not in {*tracked.used, *excused}:
+            raise InputError(f"--{name.replace('_', '-')} reaches no file: it is for a {need}")
+    for role, heading in options.named_columns.items():
+        if role not in tracked.used and "columns" not in excused:
+            raise InputError(f"--columns {role}={heading} reaches no file: none has that column")
 
 
 def columns_called(table: Table, name: str) -> list[int]:
@@ -47,21 +66,22 @@ def columns_called(table: Table, name: str) -> list[int]:
 
 def choose(table: Table) -> set[int]:
     """Keep the chosen rows. Gives the columns whose values the user has named, and so settled."""
+    table.options.reached("where")
     conditions: dict[tuple[int, bool], list[str]] = defaultdict(list)
     for name, value in table.options.conditions:
         fault = None
         if columns := columns_called(table, name):
             conditions[columns[0], not name.endswith("!")].append(value)
         else:
-            headings = [heading for heading in table.header if heading]
             fault = (
                 f"{table.source} has no column {name.removesuffix('!')!r} for --where."
-                f"{suggestion(name, headings)} It has {listing(map(repr, headings), 12)}."
+                f"{suggestion(name, table.header)} It has {table.headings()}."
             )
         if isinstance(options := table.options, _Shared) and options.where == options.shared:
             options.faults[name] = fault and options.faults.get(name, fault)
         elif fault:
             raise WrongTable(fault)
+    table.use("--where", [column for column, _ in conditions])
     if not conditions or not len(table):
         return set()
     kept = np.ones(len(table), bool)
@@ -82,7 +102,12 @@ def _meets(table: Table, column: int, wanted: bool, values: list[str]) -> Mask:
         if wanted and len(absent) == len(values):
             choices = listing(map(repr, labels.entries), 12)
             raise InputError(f"{table.where(None, column)} {fault} It has {choices}.")
-        table.report.warnings.append(f"{table.where(None, column)} {fault}")
+        told = (
+            table.report.warnings
+            if suggestion(absent[0], labels.entries[:200])
+            else table.report.remarks
+        )
+        told.append(f"{table.where(None, column)} {fault}")
     meets = labels.each(lambda label: value_key(label) in named) == wanted
     if others := labels.take(~meets).entries:
         table.report.left_out.append(f"{table.title(column)} of {listing(map(repr, others))}")

@@ -13,12 +13,26 @@ from ecip.tables.sheets import Sheet, check_cells, sheet_of
 
 _LOOK_AT = 60
 _PIECE = 1 << 18
+_EXPORT = (
+    "Export the gate moves as a table, a row a box, with its date, depot, ISO type, direction and "
+    "whether it was empty."
+)
+_NO_TABLES = {
+    r"UNA\W{4}|UN[BH]\+": f"holds EDIFACT messages, such as CODECO, not a table. {_EXPORT}",
+    r'(?s)[\[{].*"(equipmentEventTypeCode|equipmentReference|eventClassifierCode)"\s*:': (
+        f"holds DCSA events in JSON, not a table. {_EXPORT}"
+    ),
+    r'(?i)<\?xml|<!doc|<html|<table|\[?\s*{\s*"|%PDF': (
+        "is a web page or a document, not a table. Save it as CSV."
+    ),
+}
 
 
 def read_delimited(text: str, source: str) -> Sheet:
     text = text.rstrip("\x1a")
-    if re.match(r'\s*(<\?xml|<!doc|<html|<table|\[?\s*{\s*"|%PDF)', text, re.IGNORECASE):
-        raise InputError(f"{source} is a web page or a document, not a table. Save it as CSV.")
+    for opening, cause in _NO_TABLES.items():
+        if re.match(opening, text[:_PIECE].lstrip()):
+            raise InputError(f"{source} {cause}")
     declared = re.match(r'"?sep=([^"\r\n])"?(?=[\r\n])', text, re.IGNORECASE)
     if declared:
         text = text[declared.end() :]

@@ -1,6 +1,6 @@
 """The figures of a long table, chosen, checked, converted and added up by period and series."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from ecip.errors import InputError, counted
 from ecip.tables import box_types, mixtures, units
 from ecip.tables.choosing import choose
 from ecip.tables.columns import Column, Indices, Mask, first_rows, groups_of
-from ecip.tables.numbers import read_numbers
+from ecip.tables.numbers import loose_numbers, read_numbers
 from ecip.tables.roles import figure_column, figure_role
 from ecip.tables.series import Series
 from ecip.tables.sites import keep_known
@@ -32,6 +32,9 @@ class Figures:
         bookings: bool = False,
     ) -> None:
         self.table, self.series = table, series
+        table.options.reached("blank", "scale", "unlisted", "type_map")
+        table.use(series.noun, [station])
+        table.use("due" if series.kind == "stock" else "period", dating)
         used = {station, *dating}
         headed = table.matching(figure_role(table, series))
         types = box_types.type_columns(table, {*used, *headed, table.roles.get("figure")})
@@ -43,8 +46,10 @@ class Figures:
             types = [column for column in table.matching("type") if column not in used]
         self.types = box_types.with_kind(table, types, used)
         self.used = used | set(self.types)
+        table.use(series.kind, [self.figure])
+        table.use("type", self.types)
 
-        self.settled = choose(table)
+        self.settled = self._choose(station)
         table.drop(self._totals(station), "totals")
         table.refuse_faults([c for c in (station, *self.types) if c is not None])
         if self.types:
@@ -54,6 +59,9 @@ class Figures:
         else:
             keep_known(table, series, station, bookings)
         self.units = units.unit_columns(table, self.used)
+        table.use("unit", self.units)
+        if series.kind == "stock":
+            mixtures.refuse_unusable(table, self.used | self.settled)
         cells = groups_of(table.carried["site"].codes, table.carried["period"].codes)
         mixtures.refuse_mixed(table, self._spare(), self.units, cells, series.kind)
         mixtures.refuse_mixed_types(table, [c for c in self.types if c not in self.settled])
@@ -61,6 +69,24 @@ class Figures:
             self.values: Floats = np.ones(len(table))
         else:
             self.values = read_numbers(table, [self.figure])[:, 0]
+
+    def _choose(self, station: int | None) -> set[int]:
+        """Apply --where. Of a count, say how much that leaves out."""
+        if self.series.kind != "stock":
+            return choose(self.table)
+        before, settled = self._tally(station), choose(self.table)
+        if gone := before - self._tally(station):
+            remark = f"--where left out {gone:,.10g} of the {before:,.10g} in the count."
+            self.table.report.remarks.append(remark)
+        return settled
+
+    def _tally(self, station: int | None) -> float:
+        table, totals = self.table, self._totals(station)
+        for column in self.types:
+            totals |= table.labels(column).each(is_total)
+        if self.figure is None:
+            return float(np.sum(~totals))
+        return float(loose_numbers(table.columns[self.figure].take(~totals).tolist()).sum())
 
     def _totals(self, station: int | None) -> Mask:
         table = self.table
@@ -71,7 +97,7 @@ class Figures:
         table = self.table
         table.carried["type"] = labels = box_types.type_labels(table, self.types)
         if not all(map(is_total, labels.entries)):
-            table.drop(labels.each(is_total), "totals of types")
+            table.drop(table.totals(labels), "totals of types")
         table.drop(table.carried["type"].each("none".__eq__), "types mapped to none")
 
     def _spare(self) -> dict[int, Column]:
@@ -84,9 +110,9 @@ class Figures:
         else:
             self.table.keep(~rows)
 
-    def add_up(self, periods: dict[str, int], count: int) -> Floats:
-        """Periods × series, with NaN where there is no figure. `periods` places each label."""
-        table, series = self.table, self.series
+    def add_up(self, periods: dict[str, int], names: Sequence[str]) -> Floats:
+        """Periods × series, NaN where there is no figure. `periods` places labels in `names`."""
+        table, series, count = self.table, self.series, len(names)
         self.drop(~table.carried["period"].each(periods.__contains__))
         blanks = self._blanks()
         when = table.carried["period"].each(periods.__getitem__, np.intp)
@@ -100,7 +126,8 @@ class Figures:
         positions, values = self._converted()
         kept = (positions >= 0) & ~blanks  # a zero may be of a type that the station lacks
         self.drop(~kept)
-        cells, values = (when * len(series) + positions)[kept], values[kept]
+        when, positions, values = when[kept], positions[kept], values[kept]
+        cells = when * len(series) + positions
         spare, groups = self._spare(), groups_of(cells)
         kinds = groups_of(groups, table.carried["type"].codes) if self.types else groups
         if summed := len(table) - int(kinds.max(initial=-1)) - 1:
@@ -111,7 +138,11 @@ class Figures:
                     f"Summed {counted(summed, 'row')} into others of the same period."
                 )
             mixtures.warn_of_repeats(table, self.figure is None)
-        mixtures.warn_of_adding(table, spare, groups)
+        if series.kind == "stock":
+            mixtures.refuse_split_count(table, spare, kinds, self.figure is None)
+        mixtures.warn_of_adding(table, spare, groups, self.figure is None)
+        sites, types = table.carried["site"], table.carried.get("type")
+        table.report.counted = sites, types, Column(names, when), values * series.teu[positions]
         table.leave_columns({*self.used, *self.units, *self.settled})
 
         sums = np.bincount(cells, values, count * len(series)).astype(float)
@@ -141,7 +172,7 @@ class Figures:
         remarks, scale = table.report.remarks, table.options.scale
         if figure is None:
             remarks.append("Counted each row as one box.")
-            if not self.types and scale is None and not series.types:
+            if not self.types and scale is None and (not series.types or series.kind == "stock"):
                 table.report.warnings.append(
                     "No column gives the boxes' sizes, so each counts as one TEU. Name one with "
                     "--columns type=HEADING, or give the TEU of an average box with --scale N."
@@ -156,6 +187,8 @@ class Figures:
             for name in sorted(table.carried.keys() & {"beside", "type"}):
                 sources.append(table.carried[name].map(units.unit_in_label))
             factors, in_teu = units.factors(table, figure, [*sources, table.carried["caption"]])
+            if series.kind == "stock" and self.types:
+                in_teu |= ~table.carried["type"].filled()
         if scale is not None:
             remarks.append(f"Multiplied by {scale:,.10g}, as --scale says.")
         sites = table.carried["site"].codes
@@ -171,7 +204,8 @@ class Figures:
         if table.options.per:
             keys += [table.carried["written"].codes]
         groups = groups_of(*keys)
-        for row in np.delete(np.arange(len(table)), first_rows(groups))[:1]:
+        if len(repeats := np.delete(np.arange(len(table)), first_rows(groups))):
+            row = repeats[0]
             same_row = table.numbers[row] == table.numbers[(groups == groups[row]).argmax()]
             if same_row == (table.roles.get("station") in table.across):
                 name = table.carried["site"][row]

@@ -1,24 +1,22 @@
 """Finds the table in a file: its sheet, header and data rows, without titles and footnotes."""
 
 import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import TypeVar
 
 import numpy as np
 
-from ecip.disk import read_bytes
+from ecip.core.names import name_key
 from ecip.errors import InputError, listing
 from ecip.tables.columns import Cell, Indices
-from ecip.tables.delimited import read_delimited
-from ecip.tables.encoding import decode
+from ecip.tables.numbers import is_number
 from ecip.tables.options import ReadOptions
-from ecip.tables.rows import header_index, is_all_words, is_note, is_units
-from ecip.tables.sheets import Sheet, text
-from ecip.tables.sources import Source, read_frame
+from ecip.tables.rows import header_index, headless_from, is_all_words, is_note, is_units
+from ecip.tables.sheets import Sheet, filled, text
+from ecip.tables.sources import Source, read_sheets
 from ecip.tables.table import Table, WrongTable
-from ecip.tables.words import sheet_kind
-from ecip.tables.workbook import is_workbook, read_workbook
+from ecip.tables.words import is_box_number, is_total, sheet_kind
 
 T = TypeVar("T")
 _LOOK_AT = 200
@@ -41,7 +39,7 @@ def read_table(
     mismatches: list[str] = []
     guessed: set[str] = set()
     titled = False
-    for sheet in _sheets(source, options, kind, stations):
+    for sheet in read_sheets(source, options, lambda name: sheet_kind(name) != kind, stations):
         holds = sheet_kind(sheet.name)
         titled |= holds == kind
         # A sheet named after the table wins. If it does not fit, another table's is no stand-in.
@@ -49,7 +47,7 @@ def read_table(
             continue
         table = None
         try:
-            found[sheet.name] = interpret(table := _find_table(sheet, options, stations))
+            found[sheet.name] = interpret(table := find_table(sheet, options, stations))
         except WrongTable as error:
             mismatches.append(str(error))
         except InputError as error:
@@ -71,9 +69,9 @@ def read_table(
 def read_tables(source: Source, options: ReadOptions, interpret: Callable[[Table], T]) -> list[T]:
     """Interpret every sheet that fits. One that is named after a table of the network must."""
     found, mismatches = [], []
-    for sheet in _sheets(source, options, "", ()):
+    for sheet in read_sheets(source, options, lambda name: 0, ()):
         try:
-            table = _find_table(sheet, options, ())
+            table = find_table(sheet, options, ())
             if len(table):
                 found.append(interpret(table))
         except WrongTable as error:
@@ -85,18 +83,7 @@ def read_tables(source: Source, options: ReadOptions, interpret: Callable[[Table
     return found
 
 
-def _sheets(
-    path: Source, options: ReadOptions, kind: str, stations: Collection[str]
-) -> Iterator[Sheet]:
-    if not isinstance(path, Path):
-        return iter([read_frame(path)])
-    if is_workbook(path):
-        return read_workbook(path, options.sheet, lambda name: sheet_kind(name) != kind)
-    content, code_page = decode(read_bytes(path), str(path), options.encoding, stations)
-    return iter([read_delimited(content, f"{path} ({code_page})" if code_page else str(path))])
-
-
-def _find_table(sheet: Sheet, options: ReadOptions, stations: Collection[str]) -> Table:
+def find_table(sheet: Sheet, options: ReadOptions, stations: Collection[str]) -> Table:
     counts = np.zeros(len(sheet.lengths), np.int32)
     for column in sheet.columns:
         counts += column.filled()
@@ -111,22 +98,61 @@ def _find_table(sheet: Sheet, options: ReadOptions, stations: Collection[str]) -
             f"{sheet.source} has only one column. Separate columns by commas, semicolons or tabs."
         )
     header, below = list(map(text, rows[start])), numbers[start + 1 :]
+    if (first := headless_from(rows, start, stations)) is not None:
+        if not any(map(str.isdecimal, options.named_columns.values())):
+            raise WrongTable(
+                f"{sheet.source} has no header: row {numbers[first]} holds data. Add one, or name "
+                "the columns by number, as in --columns period=1,station=2,demand=3."
+            )
+        start, header, below = first, [""] * len(header), numbers[first:]
     columns = [column.take(below - 1) for column in sheet.columns]
     table = Table(sheet, options, stations, header, int(numbers[start]), columns, below)
     table.above = numbers[:start].tolist()
+    for role, heading in options.named_columns.items():
+        if table.named(role) or name_key(heading) == "rows":
+            options.reached(role)
+    options.reached("decimal", "date_order")
     more_headings = len(table) > 0 and is_all_words(table.row(0))
     if len(table) and is_units(table.row(0)):
         table.units = dict(enumerate(map(text, table.row(0))))
         table.drop([0], "units")
-    table.drop(_equal_rows(table, rows[start]), "header again")
+    if any(header):
+        table.drop(_equal_rows(table, rows[start]), "header again")
+    table.drop(_summary(table), "a summary below the table")
     notes = _notes(table, counts[table.numbers - 1])
     table.asides = table.numbers[notes].tolist()
     lines = table.above + table.asides[-_LOOK_AT:]
     table.notes = [",".join(filter(None, map(text, sheet.row(number)))) for number in lines]
     table.drop(notes, "notes")
-    if sheet.delimiter and not more_headings:
+    if sheet.delimiter and any(header) and not more_headings:
         _refuse_overflow(table)
     return table
+
+
+def _summary(table: Table) -> list[int]:
+    """The rows of a block that closes the table and is laid out otherwise.
+
+    It follows a gap. It has its own header, or else follows a list of box numbers.
+    """
+    last = range(max(len(table) - _LOOK_AT, 0), len(table) if len(table.header) < _LOOK_AT else 0)
+    rows = {k: table.row(k) for k in last}
+    numbered = [k for k in last if any(is_box_number(str(cell)) for cell in rows[k])]
+    for start in range(numbered[-1] + 1 if numbered else last.start + 1, last.stop):
+        block = [k for k in range(start, last.stop) if filled(rows[k]) > 1]
+        opens = table.numbers[start] > table.numbers[start - 1] + 1
+        if block and (opens or (numbered and is_total(text(rows[start][0])))):
+            always = [c for c, cells in enumerate(table.columns) if cells.filled()[:start].all()]
+            spare = 1 if numbered else 0  # a booking may have no box yet
+            above = [set(cells.pool[cells.codes[last.start : start]]) for cells in table.columns]
+            alike = any(
+                sum(rows[k][c] == "" for c in always) <= spare
+                or sum(rows[k][c] in above[c] and not is_number(rows[k][c]) for c in always) > 1
+                for k in block
+            )
+            headed = is_all_words(rows[block[0]]) and not is_all_words(rows[block[-1]])
+            if (headed and not alike) or (numbered and (headed or not alike)):
+                return block
+    return []
 
 
 def _equal_rows(table: Table, cells: list[Cell]) -> list[int]:

@@ -15,7 +15,7 @@ from ecip.tables.finding import read_table
 from ecip.tables.layouts import long_form, no_periods
 from ecip.tables.options import ReadOptions
 from ecip.tables.periods import OddPeriod, periods_among
-from ecip.tables.roles import figure_columns, figure_role, holds_figures, station_column
+from ecip.tables.roles import figure_columns, figure_role, holds_figures, is_a_log, station_column
 from ecip.tables.series import Series
 from ecip.tables.sites import no_history
 from ecip.tables.sources import Source, numbered
@@ -23,7 +23,7 @@ from ecip.tables.spans import drop_subtotals, short_records
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.timeline import arrange
 from ecip.tables.units import unknown_words
-from ecip.tables.words import is_heading
+from ecip.tables.words import is_heading, mentions
 
 __all__ = ["no_history", "read_figures", "read_history"]
 
@@ -48,10 +48,12 @@ def read_figures(
         name_key(str(c)) in series.keys for c in source.columns
     ):
         source = numbered(source)
-    return read_table(source, options, series.kind, lambda t: _interpret(t, series), series.keys)
+    return read_table(
+        source, options, series.kind, lambda t: interpret_history(t, series), series.keys
+    )
 
 
-def _interpret(table: Table, series: Series) -> tuple[tuple[str, ...], Floats, str]:
+def interpret_history(table: Table, series: Series) -> tuple[tuple[str, ...], Floats, str]:
     if table.matching("lease_rate") and table.matching("transport_rate"):
         raise WrongTable(f"{table.source} holds rates, not a history")
     if not len(table):
@@ -93,11 +95,12 @@ def _interpret(table: Table, series: Series) -> tuple[tuple[str, ...], Floats, s
     skipped = max(len(timeline.names) - (options.window or len(timeline.names)), 0)
     periods = timeline.names[skipped:]
     index = {label: k - skipped for label, k in timeline.index.items() if k >= skipped}
-    sums = figures.add_up(index, len(periods))
+    sums = figures.add_up(index, periods)
 
     report = table.report
     report.left_out += timeline.left_out
-    report.left_out += [f"{counted(skipped, 'period')} before the window"] * bool(skipped)
+    if skipped:
+        report.left_out.append(f"{counted(skipped, 'period')} before the window")
     report.remarks += timeline.remarks
     if not series.is_ahead:
         report.warnings += short_records(series, periods, sums)
@@ -119,8 +122,8 @@ def _require_one_site(table: Table, series: Series, period: int | None) -> None:
     """A table that names no station is taken for the only one, unless it seems another's."""
     role = figure_role(table, series)
     headings = [table.header[c] for c in figure_columns(table, {period, *table.matching("year")})]
-    strange = [heading for heading in headings if unknown_words(heading)]
-    if table.named(role) or table.matching(role) or "figure" in table.roles:
+    strange = [h for h in headings if unknown_words(h) and not mentions(h, "measure", "size")]
+    if table.matching(role) or "figure" in table.roles or is_a_log(table, role):
         strange = []
     if len(series.sites) == 1 and len(strange) < 2 and not suggestion(series.sites[0], strange):
         table.report.guessed = True

@@ -102,8 +102,12 @@ def _are_measures(kinds: list[str]) -> bool:
 
 def _are_flows(heading: str, labels: list[str]) -> bool:
     kinds = [label for label in labels if label]
+    if mentions(heading, "cargo"):
+        return False
     if mentions(heading, "flow") and all(is_label(k, "yes_or_no") or len(k) < 2 for k in kinds):
         return True
+    if all(is_label(k, "yes_or_no") for k in kinds) and not is_label(heading, "dimension"):
+        return False
     if len(kinds) < 2 or len(kinds) > _FEW:
         return False
     if is_label(heading, "dimension") or all(is_label(k, "flow") or is_total(k) for k in kinds):
@@ -115,13 +119,9 @@ def _are_flows(heading: str, labels: list[str]) -> bool:
 def _mixed(table: Table, column: int, labels: Column, fault: str) -> InputError:
     choices = " or ".join(table.flag(column, [label]) for label in labels.entries[:4])
     return InputError(
-        f"{_values(table, column, labels)}, which {fault}. Choose with {choices}; name a column "
-        "twice to add two of its values."
+        f"{table.where(None, column)} has {listing(map(repr, labels.entries), 8)}, which {fault}. "
+        f"Choose with {choices}; name a column twice to add two of its values."
     )
-
-
-def _values(table: Table, column: int, labels: Column) -> str:
-    return f"{table.where(None, column)} has {listing(map(repr, labels.entries), 8)}"
 
 
 def subtotals(spare: Collection[Column], groupings: list[Indices], values: Floats) -> Mask:
@@ -157,13 +157,62 @@ def refuse_sums(table: Table, spare: dict[int, Column], cells: Indices, values: 
                 raise _mixed(table, column, labels, fault)
 
 
-def warn_of_adding(table: Table, spare: dict[int, Column], cells: Indices) -> None:
-    for column, labels in spare.items():
-        if len(labels.entries) <= _FEW and varies(labels.codes, cells).any():
-            table.report.warnings.append(
-                f"{_values(table, column, labels)}, which were added together. If only some "
-                f"count, choose them, as in {table.flag(column, labels.entries[:1])}."
+def refuse_unusable(table: Table, used: Collection[int | None]) -> None:
+    """Stop at damaged, sold, held and laden boxes, which are no stock."""
+    for column, labels in table.spare(used).items():
+        heading = table.header[column]
+        if mentions(heading, "unusable") and not _is_harmless(heading):  # a mark, or a reason
+            unusable = [
+                k for k in labels.entries if k and not is_label(k, "no") and not _is_date(k)
+            ]
+            if holds_figures(table, column) and set(unusable) != {"1"}:
+                continue
+        else:
+            coded = mentions(heading, "condition") or column in table.across
+            unusable = [
+                k
+                for k in labels.entries
+                if mentions(k, "unusable") or (coded and is_label(k, "unusable"))
+            ]
+        if unusable:
+            raise InputError(
+                f"{table.where(labels.first(unusable[0]), column)}: {listing(map(repr, unusable))} "
+                f"may mark boxes that cannot be shipped. Leave them out with "
+                f"{table.flag(column, unusable, '!=')}, or name every value that is to count."
             )
+
+
+def refuse_split_count(
+    table: Table, spare: dict[int, Column], cells: Indices, listed: bool
+) -> None:
+    """Stop where a count is split in a way that may matter. `listed`: a row is a box."""
+    for column, labels in spare.items():
+        heading = table.header[column]
+        unknown = not listed and not _is_harmless(heading) and varies(labels.codes, cells).any()
+        if unknown or mentions(heading, "condition", "owner"):
+            raise _mixed(table, column, labels, "may not all be yours to ship")
+
+
+def warn_of_adding(table: Table, spare: dict[int, Column], cells: Indices, logged: bool) -> None:
+    """One warning for all columns. A log has many that vary, and only a split in few can matter."""
+    split = {}
+    for column, labels in spare.items():
+        heading = table.header[column]
+        most = _FEW if not logged or mentions(heading, "owner") else 3
+        may_matter = len(labels.entries) <= most and not _is_harmless(heading)
+        if may_matter and varies(labels.codes, cells).any():
+            split[column] = labels.entries
+    if split:
+        first = next(iter(split))
+        named = (f"{table.title(c)} ({listing(map(repr, v), 4)})" for c, v in split.items())
+        table.report.warnings.append(
+            f"{table.source}: rows that differ in {listing(named)} were added together. If only "
+            f"some count, choose them, as in {table.flag(first, split[first][:1])}."
+        )
+
+
+def _is_harmless(heading: str) -> bool:
+    return mentions(heading, "cargo", "handling") and not mentions(heading, "condition", "owner")
 
 
 def warn_of_repeats(table: Table, counted: bool) -> None:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 from functools import cache
 
-from ecip.core.names import fold
+from ecip.core import names as spelling
 
 ENGLISH = (
     "january", "february", "march", "april", "may", "june", "july", "august", "september",
@@ -14,9 +14,15 @@ _LANGUAGES = "de fr es it pt nl da no sv fi pl cs ro hu el tr ru uk id de_AT"
 _WORD = re.compile(r"[^\W\d_]{3,}")
 
 
+def fold(text: str) -> str:
+    """Lower case with one kind of i, since Turkish capitals do not fold to their small letters."""
+    return spelling.fold(text).replace("i\u0307", "i").replace("ı", "i")
+
+
 def month_number(word: str, names: Sequence[str] = ENGLISH) -> int | None:
     """`word` is in lower case, and may be cut short."""
-    months = {k % 12 + 1 for k, name in enumerate(names) if name.startswith(word)}
+    months = {k % 12 + 1 for k, name in enumerate(names) if name == word}  # červen begins červenec
+    months = months or {k % 12 + 1 for k, name in enumerate(names) if name.startswith(word)}
     return months.pop() if len(months) == 1 and len(word) >= 3 else None
 
 

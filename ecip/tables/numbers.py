@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from functools import lru_cache
 from itertools import repeat
 from typing import NamedTuple
@@ -64,6 +64,16 @@ def is_number(cell: Cell) -> bool:
 
 def is_empty(cell: Cell) -> bool:
     return isinstance(cell, str) and _EMPTY.fullmatch(cell) is not None
+
+
+def is_money(cell: Cell) -> bool:
+    return isinstance(cell, str) and bool(_read(cell).currency) and is_number(cell)
+
+
+def loose_numbers(cells: Iterable[Cell]) -> Floats:
+    """For telling what a column holds: any reading of each cell, and 0 where there is none."""
+    readings = ((cell, 0.0) if isinstance(cell, float) else _read(cell)[:2] for cell in cells)
+    return np.array([point or comma or 0.0 for point, comma in readings])
 
 
 def is_currency(text: str) -> bool:

@@ -63,6 +63,9 @@ class ReadOptions:
                 )
         _pairs("--where", "COLUMN=VALUE", self.where)
 
+    def reached(self, *options: str) -> None:
+        """A table had use for these options. Only those of `shared` keep count."""
+
     @property
     def named_columns(self) -> dict[str, str]:
         """Role -> heading, from `period=Month,station=Port`."""

@@ -1,7 +1,6 @@
 """Labels to periods in time order: dates, weeks, months, quarters, years or plain numbers."""
 
 import re
-import unicodedata
 from collections import Counter
 from collections.abc import Callable, Iterable
 from datetime import date
@@ -9,7 +8,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ecip.errors import InputError
-from ecip.tables.months import ENGLISH, in_english, month_number
+from ecip.tables.months import ENGLISH, fold, in_english, month_number
 
 _CJK_MONTHS = ("一", "二", "三", "四", "五", "六", "七", "八", "九", "十", "十一", "十二")
 _TIME = re.compile(r"[t ,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$")
@@ -38,7 +37,11 @@ class Moment(NamedTuple):
 
 @lru_cache(maxsize=1 << 12)
 def parse(label: str, order: str = "dmy", six_digits: str = "month") -> Moment | None:
-    """`order` reads 01/02/2024, and `six_digits` says whether 202402 is a month or a week."""
+    """`order` reads 01/02/2024, and `six_digits` says whether 202402 is a month or a week.
+
+    >>> parse("202613") == parse("2026-13") == parse("2026W13") == parse("2026-W13")
+    True
+    """
     try:
         return _parse(_plain(label), order, six_digits)
     except (ValueError, OverflowError):  # 30 February, week 60
@@ -175,7 +178,7 @@ def following(label: str, count: int) -> list[str] | None:
     >>> following("2020-W52", 2), following("2024-12", 1), following("P09", 1)
     (['2020-W53', '2021-W01'], ['2025-01'], ['P10'])
     """
-    moment = parse(label) or parse(label, six_digits="week")
+    moment = parse(label)
     if moment is None or moment.unit == "date" or moment.series == "month":
         return None
     ahead = range(moment.position + 1, moment.position + 1 + count)
@@ -187,7 +190,7 @@ def following(label: str, count: int) -> list[str] | None:
 
 def _plain(label: str) -> str:
     """Lower case, without the time or weekday, and with CJK dates in Western form."""
-    text = unicodedata.normalize("NFKC", label).casefold().strip()
+    text = fold(label)
     text = _WEEKDAY.sub("", _TIME.sub("", text))
     text = text.translate(str.maketrans("년월일", "年月日"))
     text = re.sub(r"(十[一二]?|[一二三四五六七八九])月份?", _month_in_figures, text)
@@ -220,7 +223,7 @@ def _parse(text: str, order: str, six_digits: str) -> Moment | None:
     if found := find(r"(\d{4})~q([1-4])") or find(r"q([1-4])~(\d{4})")[::-1]:
         return Moment("quarter", found[0] * 4 + found[1] - 1)
     if found := find(r"((?:19|20)\d\d)[-/ ]?(\d\d)"):
-        return _week(*found) if six_digits == "week" else month_of(*found)
+        return _week(*found) if six_digits == "week" or found[1] > 12 else month_of(*found)
     if found := find(r"(\d{4})(?:[-/. ]|-?m)(\d\d?)") or find(r"(\d\d?)[-/.](\d{4})")[::-1]:
         return month_of(*found)
     words, figures = re.findall(r"[^\W\d_]+", text), re.findall(r"\d+", text)

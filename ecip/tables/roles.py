@@ -3,10 +3,13 @@
 from collections.abc import Collection
 from itertools import pairwise
 
+import numpy as np
+
 from ecip.core.names import name_key
+from ecip.errors import InputError
 from ecip.tables.choosing import columns_called
 from ecip.tables.columns import first_rows, groups_of
-from ecip.tables.numbers import is_empty, is_number
+from ecip.tables.numbers import is_empty, is_money, is_number, loose_numbers
 from ecip.tables.periods import parse
 from ecip.tables.series import Series
 from ecip.tables.sheets import text
@@ -23,7 +26,9 @@ from ecip.tables.words import (
     mentions,
 )
 
+UNNAMED_YARD = "yard"
 _MOST_NAMES = 30_000
+_TEU_OF_A_BOX = {"1", "2", "2.25"}
 
 
 def stations_in(table: Table, column: int) -> set[str]:
@@ -50,7 +55,24 @@ def station_column(table: Table, series: Series) -> int | None:
     if len(naming) > 1 or (not naming and len(series.sites) > 1):
         # Otherwise the name in --columns may be meant for the station table.
         table.require_named([series.noun])
-    return table.only(series.noun, naming or headed or table.matching("yard"))
+    column = table.only(series.noun, naming or headed or table.matching("yard"))
+    if column is None or naming or len(series.sites) > 1:
+        return column
+    # The only site need not be named, and a yard that has no name of its own answers to any.
+    unnamed = all(is_empty(cell) for cell in table.columns[column].head if not is_total(text(cell)))
+    return None if unnamed or series.sites == [UNNAMED_YARD] else column
+
+
+def require_station_column(table: Table, series: Series) -> int | None:
+    """None only where there is one site."""
+    column = station_column(table, series)
+    if column is None and len(series.sites) > 1:
+        raise WrongTable(
+            f"{table.source} has no {series.noun} column; row {table.header_row} has "
+            f"{table.headings()}. Name it with --columns {series.noun}=HEADING."
+        )
+    table.report.guessed = column is None
+    return column
 
 
 def holds_figures(table: Table, column: int, headings: int = 0) -> bool:
@@ -67,7 +89,7 @@ def figure_role(table: Table, series: Series) -> str:
     for role in series.roles:
         if role in table.options.named_columns or table.matching(role):
             return role
-    return "demand"
+    return series.roles[-1]
 
 
 def figure_columns(table: Table, others: Collection[int | None]) -> list[int]:
@@ -90,25 +112,38 @@ def figure_column(
     if "figure" in table.roles:
         return table.roles["figure"]
     role = figure_role(table, series)
-    if name_key(table.options.named_columns.get(role, "")) == "rows" and not table.named(role):
+    if counts_rows(table, role):
         return None
     table.require_named([role])
+    advice = (
+        f"If each row is one box, give --columns {role}=rows; if a column counts containers, "
+        f"--columns {role}=HEADING."
+    )
+    numbered = lists_boxes(table)
     if headed := [column for column in table.matching(role) if column not in others]:
+        if numbered and _is_serial(table, headed[0]):
+            raise InputError(f"{table.where(None, headed[0])} numbers the rows. {advice}")
         return table.only(role, headed)
-    free = [column for column in range(len(table.header)) if column not in {*others, *types}]
     numeric = figure_columns(table, {*others, *types})
-    measures = [column for column in numeric if _is_measure(table.header[column])]
+    if types:  # beside those, figures that count up are the numbers of the rows
+        numeric = [
+            c for c in numeric if _surely_counts(table.header[c]) or not _is_serial(table, c)
+        ]
+    measures = [column for column in numeric if _is_measure(table, column)]
     counts = [c for c in numeric if c not in measures and not _sorts_rows(table, c)]
     logged = _is_log(table, others, types, numeric)
-    numbered = any(is_box_number(text(cells.head[0])) for cells in table.columns if cells.head)
     if numbered or (logged and types):
-        counts = [c for c in counts if _could_count_boxes(table, c, numbered, bool(types))]
+        counts = [c for c in counts if _counts_in_log(table, c, numbered, bool(types))]
+        for column in counts:
+            if _is_doubtful(table, column, numbered, series):
+                raise InputError(f"{table.where(None, column)} may not count boxes. {advice}")
     headings = {column: table.header[column] for column in counts}
     in_teu = [column for column, heading in headings.items() if mentions(heading, "teu")]
     if len(in_teu) == 1 and all(_says_count(h) and not _is_part(h) for h in headings.values()):
         return in_teu[0]
     if not counts and not numbered:  # a column of quantities without a number is not a log's
-        counts = [column for column in free if _says_quantity(table.header[column])]
+        taken = {*others, *types, *figure_columns(table, ())}
+        counts = [c for c, h in enumerate(table.header) if c not in taken and _says_quantity(h)]
     if counts:
         return table.only(role, counts)
     if numbered or (logged and (types or not measures)):
@@ -119,10 +154,20 @@ def figure_column(
         cause = f"{table.where(None, types[0])} may hold the lengths of boxes."
     else:
         cause = f"{table.source} has no column of {series.kind}."
-    raise WrongTable(
-        f"{cause} If each row is one box, give --columns {role}=rows; if a column counts "
-        f"containers, --columns {role}=HEADING."
-    )
+    raise WrongTable(f"{cause} {advice}")
+
+
+def counts_rows(table: Table, role: str) -> bool:
+    return name_key(table.options.named_columns.get(role, "")) == "rows" and not table.named(role)
+
+
+def is_a_log(table: Table, role: str) -> bool:
+    return counts_rows(table, role) or lists_boxes(table)
+
+
+def lists_boxes(table: Table) -> bool:
+    """Whether a column holds container numbers, so that a row is a box."""
+    return any(is_box_number(text(cell)) for cells in table.columns for cell in cells.head[:3])
 
 
 def _is_log(
@@ -148,26 +193,39 @@ def _is_daily(labels: list[str]) -> bool:
     return bool(steps) and min(steps) < 7 and not 28 <= max(steps) <= 31
 
 
-def _is_measure(heading: str) -> bool:
-    return is_other_measure(heading) or (mentions(heading, "size") and not _says_count(heading))
+def _is_measure(table: Table, column: int) -> bool:
+    heading = table.header[column]
+    sized = mentions(heading, "size") and not _says_count(heading)
+    return sized or is_other_measure(heading) or any(map(is_money, table.columns[column].head[:20]))
 
 
-def _could_count_boxes(table: Table, column: int, numbered: bool, typed: bool) -> bool:
+def _is_serial(table: Table, column: int) -> bool:
+    whole = [int(cell) for cell in map(text, table.columns[column].head) if cell.isdecimal()]
+    return len(whole) > 3 and all(later == earlier + 1 for earlier, later in pairwise(whole))
+
+
+def _counts_in_log(table: Table, column: int, numbered: bool, typed: bool) -> bool:
     """In a log, figures under an unknown word are as likely a weight, a lane or a serial number."""
-    cells = list(map(text, table.columns[column].head))
-    if _says_count(table.header[column]):
+    heading, cells = table.header[column], set(map(text, table.columns[column].head))
+    if _surely_counts(heading):
         return True
     if numbered:  # a row is a box, so only its TEU can be a figure
-        return not typed and {"1", "2"} <= set(cells) <= {"1", "2", "2.25"}
+        return not typed and {"1", "2"} <= cells <= _TEU_OF_A_BOX
     whole = [int(cell) for cell in cells if cell.isdecimal()]
-    serial = len(whole) > 3 and all(later == earlier + 1 for earlier, later in pairwise(whole))
-    if len(whole) > 2 and (serial or min(whole) >= 1000):
-        table.report.warnings.append(
-            f"Column {table.title(column)} was taken for weights or references. If it counts "
-            "containers, give --columns demand=HEADING."
-        )
+    if len(whole) > 2 and min(whole) >= 1000 and not _says_count(heading):
+        table.report.remarks.append(f"Took column {table.title(column)} for weights or references.")
         return False
     return True
+
+
+def _is_doubtful(table: Table, column: int, numbered: bool, series: Series) -> bool:
+    """Whether a log's figures are too large for a row, or could as well be prices or days."""
+    heading, values = table.header[column], loose_numbers(table.columns[column].head)
+    if numbered:
+        return bool(values.max() > 2.25)
+    if _surely_counts(heading):
+        return False
+    return bool(np.median(values) >= 100 or (values % 1).any() or series.kind == "stock")
 
 
 def _says_quantity(heading: str) -> bool:
@@ -185,6 +243,10 @@ def _sorts_rows(table: Table, column: int) -> bool:
 
 def _says_count(heading: str) -> bool:
     return mentions(heading, "teu", "feu", "boxes", "quantity")
+
+
+def _surely_counts(heading: str) -> bool:
+    return _says_count(heading) and not mentions(heading, "vague")
 
 
 def _is_part(heading: str) -> bool:

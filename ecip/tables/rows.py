@@ -1,9 +1,10 @@
 """What a row is: the header, a row of units, a note or data."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from itertools import pairwise
 
+from ecip.core.boxes import box_type
 from ecip.core.names import name_key
 from ecip.tables.columns import Cell
 from ecip.tables.numbers import is_number
@@ -41,6 +42,34 @@ def header_index(rows: list[list[Cell]], stations: Collection[str]) -> int | Non
         above.append(index)
     first = above[0] if above else next(k for k, row in enumerate(rows) if _width(row) == usual)
     return next((index for index in above if known[index]), first)
+
+
+def headless_from(rows: list[list[Cell]], start: int, stations: Collection[str]) -> int | None:
+    """The first row of data, if the one taken for the header is of one make with its neighbour."""
+
+    def make(row: list[Cell]) -> list[str]:
+        return [_kind(text(cell), stations) for cell in row[:_LOOK_AT]]
+
+    own = make(rows[start])
+    other = make(rows[start + 1 if start + 1 < len(rows) else start - 1])
+    alike = all(a == b or "" in (a, b) for a, b in zip(own, other, strict=True))
+    telling = {"date", "number", "station", "type"}.intersection(own)
+    if "box" not in own and ("heading" in own or not alike or len(telling) < 2):
+        return None
+    return next(k for k, row in enumerate(rows) if set(own) - {"", "word"} <= set(make(row)))
+
+
+def _kind(label: str, stations: Collection[str]) -> str:
+    tests: dict[str, Callable[[str], object]] = {
+        "box": is_box_number,
+        "heading": is_heading,
+        "date": lambda label: is_dated(label) and not is_number(label),
+        "number": is_number,
+        "station": lambda label: name_key(label) in stations,
+        "type": box_type,
+        "word": bool,
+    }
+    return next((kind for kind, test in tests.items() if test(label)), "")
 
 
 def is_units(row: list[Cell]) -> bool:

@@ -4,6 +4,7 @@ import datetime
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from itertools import islice, zip_longest
 from numbers import Real
 from typing import Any
@@ -46,7 +47,7 @@ def as_cell(value: object) -> Cell:
     """A value of a workbook or a data frame."""
     if isinstance(value, str):
         return value.strip()
-    if isinstance(value, Real) and not isinstance(value, bool):
+    if isinstance(value, Real | Decimal) and not isinstance(value, bool):
         return float(value)
     if isinstance(value, datetime.date):
         return value.isoformat().removesuffix("T00:00:00")

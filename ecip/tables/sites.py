@@ -50,6 +50,8 @@ def no_history(source: str, missing: Sequence[str], others: Collection[str]) -> 
 def keep_known(table: Table, series: Series, column: int, bookings: bool) -> None:
     """Leave out the rows of other stations, and carry each row's `site` and what is `beside` it."""
     labels = table.labels(column)
+    if series.kind == "stock" and len(series.sites) == 1:
+        labels = labels.map(lambda label: label or series.sites[0])
     found = {label: resolve(label, series.keys) for label in labels.entries}
     exact = {key for key, beside in found.values() if not beside}
     found = {label: pair for label, pair in found.items() if not (pair[1] and pair[0] in exact)}
@@ -59,7 +61,7 @@ def keep_known(table: Table, series: Series, column: int, bookings: bool) -> Non
     present = {key for key, _ in known.values()}
     missing = [name for name in series.sites if name_key(name) not in present]
     if missing and not bookings and (series.kind == "demand" or not present):
-        chosen = " Only the rows of --where were looked at." * bool(table.options.conditions)
+        chosen = " Only the rows of --where were looked at." if table.options.conditions else ""
         error = InputError if present else WrongTable
         others = [
             *strangers,
@@ -69,18 +71,23 @@ def keep_known(table: Table, series: Series, column: int, bookings: bool) -> Non
         raise error(
             f"{no_history(table.source, missing, others if table.across else strangers)}{chosen}"
         )
+    if len(table) and not present:  # to leave out the others would leave nothing
+        raise InputError(
+            f"{table.where(0, column)}: the plan has no {series.noun} {labels[0]!r}."
+            f"{suggestion(labels[0], series.sites)} No row is of {listing(series.sites)}."
+        )
     if table.options.unlisted is None:
         if "" in labels.entries:
             place = table.where(labels.first(""), column)
             raise InputError(f"{place}: the {series.noun} is missing. Fill it in, {_IGNORE}")
         hints = _misspellings(table, series, labels, strangers, missing, bookings)
-        for name, hint in hints:
-            fault = f"the plan has no {series.noun} {name!r}"
-            raise InputError(
-                f"{table.where(labels.first(name), column)}: "
-                f"{fault if bookings else f'{name!r} is not in the {series.noun} table'}.{hint} "
-                f"Mend the name, {_IGNORE}"
-            )
+        if misspelt := next(hints, None):
+            name, hint = misspelt
+            fault = f"{name!r} is not in the {series.noun} table"
+            if bookings:
+                fault = f"the plan has no {series.noun} {name!r}"
+            place = table.where(labels.first(name), column)
+            raise InputError(f"{place}: {fault}.{hint} Mend the name, {_IGNORE}")
     if missing and not bookings:
         told = table.report.warnings if series.kind == "returns" else table.report.remarks
         told.append(f"No {series.kind} for {listing(missing)}.")

@@ -1,15 +1,22 @@
-"""Where a table comes from: a file, or a data frame. pandas is never imported."""
+"""Where a table comes from: a text file, a workbook, Parquet or a data frame."""
 
+from collections.abc import Callable, Collection, Iterator
 from itertools import chain
 from pathlib import Path
 from typing import Any, Protocol
 
+from ecip.disk import read_bytes
+from ecip.errors import InputError
 from ecip.tables.columns import Cell
+from ecip.tables.delimited import read_delimited
+from ecip.tables.encoding import decode
+from ecip.tables.options import ReadOptions
 from ecip.tables.sheets import Sheet, as_cell, check_cells, sheet_of
+from ecip.tables.workbook import check_unpacked, is_workbook, read_workbook
 
 
 class Frame(Protocol):
-    """What is used of a pandas DataFrame."""
+    """What is used of a pandas DataFrame. pandas is never imported."""
 
     @property
     def columns(self) -> Any: ...
@@ -20,6 +27,43 @@ class Frame(Protocol):
 
 
 Source = Path | Frame
+
+
+def read_sheets(
+    source: Source, options: ReadOptions, rank: Callable[[str], int], stations: Collection[str]
+) -> Iterator[Sheet]:
+    """A workbook's sheets, lowest `rank` first, or the one sheet of any other source."""
+    if not isinstance(source, Path):
+        return iter([_read_frame(source)])
+    if is_workbook(source):
+        return read_workbook(source, options.sheet, rank)
+    if read_bytes(source, 4) == b"PAR1":
+        return iter([_read_parquet(source)])
+    options.reached("encoding")
+    content, code_page = decode(read_bytes(source), str(source), options.encoding, stations)
+    return iter([read_delimited(content, f"{source} ({code_page})" if code_page else str(source))])
+
+
+def _read_parquet(path: Path) -> Sheet:
+    try:
+        from pyarrow import ArrowException, parquet
+    except ImportError:
+        raise InputError(f"{path} is a Parquet file. Run: pip install 'ecip[parquet]'") from None
+    try:
+        with parquet.ParquetFile(path) as file:
+            about, names = file.metadata, file.schema_arrow.names
+            check_cells(str(path), about.num_rows * about.num_columns)
+            groups = map(about.row_group, range(about.num_row_groups))
+            check_unpacked(path, sum(group.total_byte_size for group in groups))
+            # pandas stores its index last, where a saved table has it first.
+            index = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
+            names.sort(key=lambda name: name not in index)
+            header = ["" if name.startswith("__index_level_") else name for name in names]
+            batches = (batch.to_pydict() for batch in file.iter_batches())
+            rows = (zip(*(map(_cell, b[name]) for name in names), strict=True) for b in batches)
+            return sheet_of(str(path), chain([header], chain.from_iterable(rows)))
+    except (ArrowException, OSError, OverflowError) as error:
+        raise InputError(f"{path} is damaged, or is not a Parquet file: {error}") from None
 
 
 def is_frame(value: object) -> bool:
@@ -37,7 +81,7 @@ def _only_counts(index: Any) -> bool:
     return type(index).__name__ == "RangeIndex" and index.name is None and index.start == 0
 
 
-def read_frame(frame: Frame) -> Sheet:
+def _read_frame(frame: Frame) -> Sheet:
     """The frame as it would be saved: a header row for each level, and the index in front."""
     source, index, headings = "the data frame", frame.index, frame.columns
     check_cells(source, len(index) * len(headings))
@@ -61,6 +105,8 @@ def _cells(column: Any) -> list[Cell]:
 
 
 def _cell(value: Any) -> Cell:
+    if value is None or value != value:  # null or NaN
+        return ""
     if hasattr(value, "freqstr") and value.freqstr.startswith("W"):  # a Period of a week
         year, week, _ = (value.start_time + (value.end_time - value.start_time) / 2).isocalendar()
         return f"{year}-W{week:02}"

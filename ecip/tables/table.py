@@ -7,6 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
+from ecip.core.arrays import Floats
 from ecip.core.names import name_key
 from ecip.errors import InputError, check_choice, counted, listing
 from ecip.tables.columns import Cell, Column, Indices, Mask
@@ -23,13 +24,18 @@ class WrongTable(InputError):
 
 @dataclass
 class Report:
-    """What goes into the notice. `guessed` marks a reading that nearly any sheet would allow."""
+    """What goes into the notice, and `inspect` shows.
+
+    `guessed` marks a reading that nearly any sheet would allow.
+    """
 
     left_out: list[str] = field(default_factory=list)
     unused: list[str | int] = field(default_factory=list)  # columns that a long form lacks
     remarks: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     guessed: bool = False
+    roles: dict[str, str] = field(default_factory=dict)  # by the title of a column
+    counted: tuple[Column, Column | None, Column, Floats] | None = None  # site, type, period, TEU
 
 
 @dataclass
@@ -121,9 +127,11 @@ class Table:
         return listing(map(repr, filter(None, self.header)), 12)
 
     def named(self, role: str) -> list[int]:
-        """The columns with the heading that --columns gives this role."""
+        """The columns that --columns gives this role: by heading or, without one, by number."""
         if (heading := self.options.named_columns.get(role)) is None:
             return []
+        if heading.isdecimal() and self.header[int(heading) - 1 : int(heading)] == [""]:
+            return [int(heading) - 1]
         return [column for column, key in enumerate(self.name_keys) if key == name_key(heading)]
 
     def matching(self, role: str) -> list[int]:
@@ -161,15 +169,15 @@ class Table:
         )
 
     def refuse_faults(self, columns: Iterable[int]) -> None:
-        for column in columns if self.sheet.faults else ():
-            for row in np.flatnonzero(self.columns[column].each(self.sheet.faults.__contains__))[
-                :1
-            ].tolist():
+        if not self.sheet.faults:
+            return
+        for column in columns:
+            faulty = self.columns[column].each(self.sheet.faults.__contains__)
+            if faulty.any():
+                row = int(faulty.argmax())
                 cell = self.columns[column][row]
-                raise InputError(
-                    f"{self.where(row, column)}: {cell!r} is not a value. "
-                    + (_RECALCULATE if cell.startswith("=") else "Mend the cell.")
-                )
+                remedy = _RECALCULATE if cell.startswith("=") else "Mend the cell."
+                raise InputError(f"{self.where(row, column)}: {cell!r} is not a value. {remedy}")
 
     def keep(self, rows: Mask) -> None:
         if not rows.all():
@@ -200,6 +208,16 @@ class Table:
                 open_rows = open_rows[~cells.filled()]
         return found
 
+    def use(self, role: str, columns: Iterable[int | None]) -> None:
+        """Put the role of these columns on record."""
+        for column in (column for column in columns if column is not None):
+            if column in self.across:
+                self.report.roles.setdefault(f"headings in row {self.across[column]}", role)
+            elif column == self.roles.get("figure"):
+                self.report.roles.setdefault(listing(self.carried["origin"].pool), role)
+            else:
+                self.report.roles.setdefault(self.title(column), role)
+
     def leave_columns(self, used: Collection[int | None]) -> None:
         unused = [
             self.title(column)
@@ -208,18 +226,23 @@ class Table:
             if heading or self.columns[column].head
         ]
         if unused := [*unused, *map(repr, self.report.unused)]:
-            self.report.left_out.append(f"column{'s' * (len(unused) > 1)} {listing(unused)}")
+            self.report.left_out.append(f"{plural(len(unused), 'column')} {listing(unused)}")
 
     def notice(self, read: str) -> str:
-        report = self.report
-        gone = [f"{counted(len(self.above), 'row')} above the header"] * bool(self.above)
-        left_out = f" Left out: {'; '.join(gone)}." if (gone := gone + report.left_out) else ""
-        hidden = len(self.sheet.hidden and self.sheet.hidden.intersection(self.numbers.tolist()))
-        unseen = [f"Counted {counted(hidden, 'hidden row')}."] if hidden else []
-        line = " ".join([f"Read {self.source}: {read}.{left_out}", *report.remarks, *unseen])
-        return "\n".join([line, *(f"Warning: {warning}" for warning in report.warnings)])
+        report, sentences = self.report, [f"Read {self.source}: {read}."]
+        if self.above:
+            report.left_out.insert(0, f"{counted(len(self.above), 'row')} above the header")
+        if report.left_out:
+            sentences.append(f"Left out: {'; '.join(report.left_out)}.")
+        if self.sheet.hidden and (hidden := self.sheet.hidden.intersection(self.numbers.tolist())):
+            report.remarks.append(f"Counted {counted(len(hidden), 'hidden row')}.")
+        warnings = [f"Warning: {warning}" for warning in report.warnings]
+        return "\n".join([" ".join(sentences + report.remarks), *warnings])
+
+
+def plural(count: int, noun: str) -> str:
+    return noun if count == 1 else f"{noun}s"
 
 
 def rows_named(numbers: Indices, most: int = 3) -> str:
-    more = f" and {len(numbers) - most:,} more" if len(numbers) > most else ""
-    return f"row{'s' * (len(numbers) > 1)} {listing(numbers[:most], most)}{more}"
+    return f"{plural(len(numbers), 'row')} {listing(numbers.tolist(), most)}"

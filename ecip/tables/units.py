@@ -143,7 +143,8 @@ def unit_columns(table: Table, used: Collection[int | None]) -> list[int]:
         counts = any(unit_of(kind) != ("", None) for kind in kinds)
         if is_label(table.header[column], "unit"):
             worded = kinds and not any(re.search(r"\d{4}", kind) for kind in kinds)
-            found += [column] * bool(named or worded)
+            if named or worded:
+                found.append(column)
         elif counts and named == len(kinds):
             found.append(column)
     return found
@@ -197,11 +198,9 @@ def _refuse_unclear(
     table: Table, place: str, said: dict[str, Unit], around: dict[str, Unit]
 ) -> None:
     advice = "Give --scale N, to multiply each figure by N."
+    chosen = table.options.named_columns.keys() & {"demand", "returns", "stock"}
     for text in said:
-        if is_other_measure(text) and not table.options.named_columns.keys() & {
-            "demand",
-            "returns",
-        }:
+        if is_other_measure(text) and not chosen:
             raise InputError(f"{place}: {text!r} does not count containers. {advice}")
     if not any(unit.multiple for unit in said.values()):
         said = {note: unit for note, unit in around.items() if unit.multiple}

@@ -82,7 +82,9 @@ def any_of(words: list[str]) -> str:
     escaped = [re.escape(fold(w)).replace(r"\*", r"\w*") for w in sorted(words, key=len)[::-1]]
     parted = [word for word in escaped if re.search(LETTER, word)]
     joined = [word for word in escaped if word not in parted]
-    return "|".join([rf"(?<!{LETTER})(?:{'|'.join(parted)})(?!{LETTER})"] * bool(parted) + joined)
+    if parted:
+        joined.insert(0, rf"(?<!{LETTER})(?:{'|'.join(parted)})(?!{LETTER})")
+    return "|".join(joined)
 
 
 @cache
@@ -131,7 +133,7 @@ def is_per_time_or_distance(heading: str) -> bool:
 
 
 def is_identifier(heading: str) -> bool:
-    ending = r"(^|\W)(id|no|nr|ref|reference|code|index)\.?$|#$|[号號]$"
+    ending = r"(^|\W)(id|no|nr|n°|s/n|seq|serial|ref|reference|code|index)\.?$|#$|[号號]$"
     return re.search(ending, spaced(heading)) is not None
 
 

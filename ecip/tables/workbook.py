@@ -9,6 +9,7 @@ import re
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,6 @@ from ecip.disk import read_bytes
 from ecip.errors import InputError, check_choice
 from ecip.tables.columns import Cell
 from ecip.tables.sheets import Sheet, as_cell, check_cells, sheet_of
-from ecip.tables.sources import Source
 from ecip.tables.worksheet import Inspection
 
 MAX_UNPACKED_BYTES = 1 << 30
@@ -40,23 +40,24 @@ _DAMAGE = (
 )
 
 
-def is_workbook(source: Source) -> bool:
+def is_workbook(source: object) -> bool:
     return isinstance(source, Path) and read_bytes(source, 4) in (_ZIP, _OLD_EXCEL)
+
+
+def sheet_names(path: Path) -> list[str]:
+    with _opened(path) as (book, _):
+        return list(book.sheet_names)
 
 
 def read_workbook(path: Path, chosen: str | None, rank: Callable[[str], int]) -> Iterator[Sheet]:
     """The chosen sheet, or else every visible one that holds anything, lowest `rank` first."""
-    import python_calamine as calamine
+    from python_calamine import SheetTypeEnum, SheetVisibleEnum
 
-    data = read_bytes(path)
-    try:
-        archive = _open_archive(data, path) if data.startswith(_ZIP) else None
-        book = calamine.CalamineWorkbook.from_filelike(io.BytesIO(data))
+    with _opened(path) as (book, archive):
         names = [
             sheet.name
             for sheet in book.sheets_metadata
-            if sheet.typ == calamine.SheetTypeEnum.WorkSheet
-            and sheet.visible == calamine.SheetVisibleEnum.Visible
+            if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
         ]
         if chosen is not None:
             names = [name for name in book.sheet_names if name_key(name) == name_key(str(chosen))]
@@ -75,12 +76,22 @@ def read_workbook(path: Path, chosen: str | None, rank: Callable[[str], int]) ->
                 _put(rows, row, column, fault)
             for (top, left), (bottom, _) in sheet.merged_cell_ranges or ():
                 _fill_down(rows[top : bottom + 1], left)
-            yield replace(
-                sheet_of(source, rows),
-                name=name,
-                hidden=frozenset(hidden),
-                faults=frozenset(faults.values()),
-            )
+            texts = frozenset(faults.values())
+            yield replace(sheet_of(source, rows), name=name, hidden=frozenset(hidden), faults=texts)
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[tuple[Any, zipfile.ZipFile | None]]:
+    """The workbook, and its archive if the sheets are XML as in .xlsx."""
+    import python_calamine as calamine
+
+    data = read_bytes(path)
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(data)) if data.startswith(_ZIP) else None
+        if archive:
+            check_unpacked(path, sum(member.file_size for member in archive.infolist()))
+        is_xml = archive and "xl/workbook.xml" in archive.namelist()
+        yield calamine.CalamineWorkbook.from_filelike(io.BytesIO(data)), archive if is_xml else None
     except calamine.PasswordError:
         raise InputError(f"{path} is protected by a password. Save a copy without one.") from None
     except InputError:
@@ -116,12 +127,7 @@ def _fill_down(rows: list[list[Cell]], column: int) -> None:
                 _put(rows, row, column, label)
 
 
-def _open_archive(data: bytes, path: Path) -> zipfile.ZipFile | None:
-    """The archive, if its sheets are XML as in .xlsx."""
-    archive = zipfile.ZipFile(io.BytesIO(data))
-    if (size := sum(member.file_size for member in archive.infolist())) > MAX_UNPACKED_BYTES:
-        raise InputError(
-            f"{path} unpacks to {size >> 20:,} MB, "
-            f"past the limit of {MAX_UNPACKED_BYTES >> 20:,} MB"
-        )
-    return archive if "xl/workbook.xml" in archive.namelist() else None
+def check_unpacked(path: Path, size: int) -> None:
+    if size > MAX_UNPACKED_BYTES:
+        limit = MAX_UNPACKED_BYTES >> 20
+        raise InputError(f"{path} unpacks to {size >> 20:,} MB, past the limit of {limit:,} MB")

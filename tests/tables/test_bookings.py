@@ -39,7 +39,7 @@ def test_the_notice_counts_summed_rows(bookings):
         ("station,demand\nOslo,5\n,5\n", "row 3.*station is missing"),
         ("station,demand\nOslo,\n", "--blank zero"),
         ("station,demand\nOslo,-5\n", "negative"),
-        ("Oslo,5\nLong Beach,6\n", "need the header"),
+        ("Oslo,5\nLong Beach,6\n", "has no header"),
         ("station,firm,open\nOslo,5,6\n", "--columns demand="),
         ("period,station,demand\n1,Oslo,5\n2,Oslo,6\n", "several periods"),
         ("年月,station,demand\n202401,Oslo,5\n202402,Oslo,6\n", "several periods"),

@@ -362,9 +362,9 @@ def test_a_table_without_periods_points_to_mean_demand(read, content):
 @pytest.mark.parametrize(
     ("content", "options", "warning"),
     [
-        (long("month,port,Kunde,TEU", "Alfa,{}+Beta,1"), {}, "'Alfa', 'Beta'.*--where Kunde=Alfa"),
+        (long("month,port,Laji,TEU", "Alfa,{}+Beta,1"), {}, "'Alfa', 'Beta'.*--where Laji=Alfa"),
         ("port,line,1,2 / Oslo,A,2,6 / Oslo,B,1,1 / Gävle,A,4,8", {}, "--where line=A"),
-        (long("month,port,berth,TEU", "1,{}+2,1"), {"columns": "demand=TEU"}, "berth=1"),
+        (long("month,port,class,TEU", "1,{}+2,1"), {"columns": "demand=TEU"}, "class=1"),
         ("Volumes in tonnes / " + long("month,port,value"), {}, "says 'Volumes in tonnes'"),
         (long("Godina,Mjesec,Luka,TEU", periods=["2024,1", "2024,2"]), {}, "parts of the year"),
         (long("Monat,Hafen,TEU", "{0}+{0}"), {}, "cell for cell in rows 3, 5, 7, 9"),

@@ -157,7 +157,7 @@ def test_data_frames_and_the_files_that_pandas_saves(write, frame):
         ("45HC", "L5G1 9500 45HQ"),
         ("20RF", "22R1"),
         ("40RH", "45R1 40HR"),
-        (None, "45GP 40 53HC 20XX dry"),
+        (None, "45'GP 40 53HC 20XX dry"),
     ],
 )
 def test_codes_of_types(name, codes):
