@@ -16,7 +16,7 @@ from ecip.options import literal, parse_options
 from ecip.rolling import reading
 from ecip.rolling.instance import RollingInstance
 from ecip.tables.choosing import shared
-from ecip.tables.named import ROLLING_TABLES, TABLES, NamedTable
+from ecip.tables.named import ROLLING_TABLES, TABLES, NamedTable, with_sheet
 from ecip.tables.named import found_in as found_in
 from ecip.tables.options import READ_OPTIONS, ReadOptions
 from ecip.tables.sources import Frame
@@ -42,23 +42,27 @@ def load_instance(
     for key in settings:
         check_choice("setting", key, KEYS)
     given, name = Settings.override({}, {**settings, "history": history}), "instance"
+    excused: set[str] = set()
     if isinstance(source, str | Path):
         name = str(source) if is_built_in(source) else Path(source).stem
         if Path(source).suffix.lower() == ".toml":
             in_file = _read_instance_file(Path(source))
+            if "history" in given:  # the file's read options may be for the one that is replaced
+                excused = in_file.keys() - given.keys()
             source, given = in_file.pop("stations"), _overridden(in_file, given)
     tables = {key: NamedTable.of(key, given.pop(key)) for key in TABLES if key in given}
     options = ReadOptions(**{key: given.pop(key) for key in READ_OPTIONS if key in given})
     if "history" not in tables and (options.per or options.window):
         raise InputError("--per and --window apply to a history, and there is none")
-    if is_built_in(source):
-        return replace(_built_in(str(source), tables, options, given), name=name)
-    tables["stations"] = NamedTable.of("stations", source)
-    options = _with_sheets_settled(tables, options)
-    if "yards" in tables or "lead_time" in given:
-        with shared(options) as for_all:
+    if not is_built_in(source):
+        tables["stations"] = NamedTable.of("stations", source)
+    tables = _with_sheets_settled(tables, options)
+    with shared(replace(options, sheet=None), excused) as for_all:
+        if is_built_in(source):
+            return replace(_built_in(str(source), tables, for_all, given), name=name)
+        if "yards" in tables or "lead_time" in given:
             return reading.read_instance(tables, for_all, Settings.of(given), name)
-    return _from_table(tables, options, given, name)
+        return _from_table(tables, for_all, given, name)
 
 
 def is_built_in(source: object) -> bool:
@@ -127,8 +131,7 @@ def _built_in(
     if "history" in tables:
         Settings.of(settings).refuse_distribution()
     if isinstance(instance, RollingInstance):
-        with shared(options) as for_all:
-            return reading.extended(instance, tables, for_all)
+        return reading.extended(instance, tables, options)
     _refuse_rolling_tables(tables)
     if "history" not in tables:
         return instance
@@ -136,18 +139,18 @@ def _built_in(
     return replace(instance, demand=history, notices=(notice,))
 
 
-def _with_sheets_settled(tables: dict[str, NamedTable], options: ReadOptions) -> ReadOptions:
-    """`sheet` belongs to the history if that is a workbook, and else to the station table."""
-    stations, shared = tables["stations"], "history" in tables and tables["history"].is_workbook
-    if options.sheet is not None and not shared and not stations.is_workbook:
-        raise InputError("--sheet chooses a sheet of a workbook, and no file here is one")
-    if options.stations_sheet is not None and not stations.is_workbook:
-        raise InputError(
-            f"--stations-sheet chooses a sheet of a workbook, and {stations.path} is not one"
-        )
-    if shared:
-        return options
-    return replace(options, sheet=None, stations_sheet=options.stations_sheet or options.sheet)
+def _with_sheets_settled(
+    tables: dict[str, NamedTable], options: ReadOptions
+) -> dict[str, NamedTable]:
+    """`sheet` is for the history first. Beside a workbook of that, it is not for the stations."""
+    stations = tables.get("stations")
+    if options.stations_sheet is not None and not (stations and stations.is_workbook):
+        other = stations.path if stations else "a built-in instance"
+        raise InputError(f"--stations-sheet chooses a sheet of a workbook, and {other} is not one")
+    takers = {key: tables[key] for key in ("history", *TABLES) if key in tables}
+    if options.stations_sheet or ("history" in tables and tables["history"].is_workbook):
+        takers.pop("stations", None)
+    return tables | with_sheet(takers, options.sheet)
 
 
 def _from_table(
@@ -155,10 +158,8 @@ def _from_table(
 ) -> Instance:
     _refuse_rolling_tables(tables)
     stations, past = tables["stations"], tables.get("history")
-    if "where" in stations.own_options:
-        raise InputError("where cannot choose rows of a steady instance's stations")
     flag = "--stations-sheet" if past and past.is_workbook else "--sheet"
-    own = stations.options(options, sheet=options.stations_sheet)
+    own = stations.options(options, sheet=options.stations_sheet, where=None)
     table = read_stations(stations.source, own, past is not None, flag)
     history, notices = None, [table.notice]
     if past is not None:

@@ -20,13 +20,14 @@ from ecip.rolling.instance import (
 )
 from ecip.rolling.network import labelled
 from ecip.rolling.network_rows import NetworkRows
-from ecip.rolling.rows import Row
+from ecip.rolling.rows import Row, Tables
 from ecip.tables.forecast import read_forecast
 from ecip.tables.history import read_history
 from ecip.tables.named import NamedTable
 from ecip.tables.options import ReadOptions
 from ecip.tables.periods import parse
 from ecip.tables.records import read_records
+from ecip.tables.stock import read_stock
 
 Named = Mapping[str, NamedTable]
 Series = tuple[Sequence[str], Sequence[str] | None]  # names, and types if there are any
@@ -37,6 +38,7 @@ def read_instance(
 ) -> RollingInstance:
     notices: list[str] = []
     tables = with_settings(_rows(named, options, notices), settings)
+    tables = {**tables, **_opening(named, tables, options, notices)}
     history, returns = _histories(named, NetworkRows(tables), options, notices)
     instance = rolling_instance(tables, settings, history, returns, name)
     return _with_forecast(instance, named, options, notices)
@@ -47,7 +49,7 @@ def extended(instance: RollingInstance, named: Named, options: ReadOptions) -> R
     if not named:
         return instance
     notices: list[str] = []
-    tables = {**instance.tables, **_rows(named, options, notices)}
+    tables = {**instance.tables, **_opening(named, instance.tables, options, notices)}
     history, returns = _histories(named, NetworkRows(tables), options, notices)
     instance = assembled(
         tables, history or instance.demand, instance.yard, instance.stations.handling_rate,
@@ -61,15 +63,17 @@ def load_rows(table: NamedTable, kind: str, options: ReadOptions) -> tuple[list[
     sheet, flag = None, f'{kind} = {{ file = "…", sheet = "…" }}'
     if kind == "stations":
         sheet, flag = options.stations_sheet, "--stations-sheet"
-    own = table.options(options, sheet=sheet)
-    return read_records(table.source, own, kind, flag, chosen="where" in table.own_options)
+    # Conditions and types that are given for all are meant for the tables of containers.
+    own = table.options(options, sheet=sheet, where=None, type_map=None)
+    return read_records(table.source, own, kind, flag, chosen=True)
 
 
 def load_count(
     table: NamedTable, instance: RollingInstance, options: ReadOptions
 ) -> tuple[Floats, str]:
     """A stock count, laid out as `opening`. If it is silent on what is due, it is one row."""
-    rows, notice = read_records(table.source, table.options(options), "opening", chosen=True)
+    yards, types = instance.network.pool_series
+    rows, notice = read_stock(table.source, yards, table.options(options, scale=None), types)
     if not rows:
         raise InputError(f"{table.path or 'the count'} has no rows of stock")
     stock = NetworkRows(instance.tables).opening(rows, instance.stations)
@@ -130,15 +134,28 @@ def refuse_twins(path: object, demand: Floats, returns: Floats, remedy: str) -> 
 
 def _rows(named: Named, options: ReadOptions, notices: list[str]) -> dict[str, list[Row]]:
     tables = {}
-    for kind in ("stations", "yards", "moves", "opening"):
+    for kind in ("stations", "yards", "moves"):
         if kind in named:
             tables[kind], notice = load_rows(named[kind], kind, options)
             notices.append(notice)
-    ledger = named["history"].path if "history" in named and named["history"].is_ledger else None
-    if ledger and "opening" not in named and (rows := ledger_stock(ledger)):
-        tables["opening"] = rows
-        notices.append(f"The opening stock is what the latest period of {ledger} left.")
     return tables
+
+
+def _opening(named: Named, tables: Tables, options: ReadOptions, notices: list[str]) -> Tables:
+    """The table `opening`, from its file or from a ledger. None if there is neither."""
+    if "opening" in named:
+        # A scale that is given for all is meant for the demand, if there is a table of that.
+        scale = None if named.keys() & {"history", "forecast"} else options.scale
+        own = named["opening"].options(options, scale=scale)
+        yards, types = NetworkRows(tables).series[1]
+        rows, notice = read_stock(named["opening"].source, yards, own, types)
+        notices.append(notice)
+        return {"opening": rows}
+    ledger = named["history"].path if "history" in named and named["history"].is_ledger else None
+    if ledger and (rows := ledger_stock(ledger)):
+        notices.append(f"The opening stock is what the latest period of {ledger} left.")
+        return {"opening": rows}
+    return {}
 
 
 def _histories(

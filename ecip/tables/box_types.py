@@ -92,8 +92,9 @@ def _are_kinds(labels: list[str]) -> bool:
     return 2 * sum(bool(box_type(f"40 {label}")) for label in labels) > len(labels)
 
 
-def type_labels(table: Table, columns: list[int]) -> Column:
-    """Of a row's cells in `columns`, the one that says most, or what --type-map makes of it."""
+def label_types(table: Table, columns: list[int]) -> None:
+    """Carry each row's `type`: the cell that says most, or what --type-map makes of it."""
+    table.use("type", columns)
     mapped = table.options.mapped_types
 
     def best(cells: tuple[str, ...]) -> str:
@@ -101,7 +102,12 @@ def type_labels(table: Table, columns: list[int]) -> Column:
         renamed = [mapped[key] for key in map(name_key, labels) if key in mapped]
         return next(iter([*renamed, *filter(box_type, labels), *filter(teu_in, cells), *cells]))
 
-    return combined([table.labels(column) for column in columns]).map(best)
+    table.carried["type"] = labels = combined([table.labels(c) for c in columns]).map(best)
+    if mapped:
+        table.options.reached("type_map")
+    if not all(map(is_total, labels.entries)):
+        table.drop(table.totals(labels), "totals of types")
+    table.drop(table.carried["type"].each("none".__eq__), "types mapped to none")
 
 
 def in_series(

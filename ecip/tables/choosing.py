@@ -17,7 +17,8 @@ from ecip.tables.words import heading_key
 _NEEDS = {
     "encoding": "text file",
     **dict.fromkeys(["decimal", "date_order"], "table"),
-    **dict.fromkeys(["blank", "scale", "unlisted", "type_map", "where"], "table of containers"),
+    **dict.fromkeys(["blank", "scale", "unlisted", "where"], "table of containers"),
+    "type_map": "table with container types",
 }
 
 
@@ -66,7 +67,8 @@ def columns_called(table: Table, name: str) -> list[int]:
 
 def choose(table: Table) -> set[int]:
     """Keep the chosen rows. Gives the columns whose values the user has named, and so settled."""
-    table.options.reached("where")
+    if table.options.where:
+        table.options.reached("where")
     conditions: dict[tuple[int, bool], list[str]] = defaultdict(list)
     for name, value in table.options.conditions:
         fault = None

@@ -32,7 +32,7 @@ class Figures:
         bookings: bool = False,
     ) -> None:
         self.table, self.series = table, series
-        table.options.reached("blank", "scale", "unlisted", "type_map")
+        table.options.reached("blank", "scale", "unlisted")
         table.use(series.noun, [station])
         table.use("due" if series.kind == "stock" else "period", dating)
         used = {station, *dating}
@@ -47,13 +47,12 @@ class Figures:
         self.types = box_types.with_kind(table, types, used)
         self.used = used | set(self.types)
         table.use(series.kind, [self.figure])
-        table.use("type", self.types)
 
         self.settled = self._choose(station)
         table.drop(self._totals(station), "totals")
         table.refuse_faults([c for c in (station, *self.types) if c is not None])
         if self.types:
-            self._label_types()
+            box_types.label_types(table, self.types)
         if station is None:
             table.carried["site"] = Column(series.sites, np.zeros(len(table), np.intp))
         else:
@@ -92,13 +91,6 @@ class Figures:
         table = self.table
         found = table.totals(table.carried["period"])
         return found if station is None else found | table.totals(table.labels(station))
-
-    def _label_types(self) -> None:
-        table = self.table
-        table.carried["type"] = labels = box_types.type_labels(table, self.types)
-        if not all(map(is_total, labels.entries)):
-            table.drop(table.totals(labels), "totals of types")
-        table.drop(table.carried["type"].each("none".__eq__), "types mapped to none")
 
     def _spare(self) -> dict[int, Column]:
         return mixtures.dimensions(self.table, self.used | self.settled)

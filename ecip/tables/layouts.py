@@ -25,7 +25,7 @@ from ecip.tables.sections import fill_down, split_joined, with_sections
 from ecip.tables.series import Series
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.units import is_scaled, unknown_words
-from ecip.tables.words import LETTER, is_other_measure, is_total, mentions
+from ecip.tables.words import LETTER, is_heading, is_other_measure, is_total, mentions
 
 Parts = dict[int, tuple[str, str]]  # column -> what its heading names, and the rest of the heading
 
@@ -92,6 +92,7 @@ def _stations_across(table: Table, series: Series) -> Parts:
     keys, header = series.keys, table.header
     parts = {c: (header[c], "") for c, key in enumerate(table.name_keys) if key in keys}
     # Headings that match stations may be periods (1, 2, 3) or plain headings (Port).
+    parts = {c: parts[c] for c in parts if holds_figures(table, c) or not is_heading(header[c])}
     if table.named(series.noun) or any(
         stations_in(table, column)
         for column in {*table.matching("station"), *table.matching(series.noun)}

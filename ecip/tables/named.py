@@ -5,15 +5,23 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
+from ecip.core.names import name_key
 from ecip.database import SQLITE_MARK
 from ecip.disk import read_bytes
 from ecip.errors import InputError, check_choice
 from ecip.tables.options import READ_OPTIONS, ReadOptions
 from ecip.tables.sources import Source, is_frame
-from ecip.tables.workbook import is_workbook
+from ecip.tables.words import sheet_kind
+from ecip.tables.workbook import is_workbook, sheet_names
 
 ROLLING_TABLES = ("yards", "moves", "opening", "returns_history", "forecast")
 TABLES = ("stations", "history", *ROLLING_TABLES)
+_NOT_FOR = {
+    **dict.fromkeys(
+        ["stations", "yards", "moves", "events"], ("scale", "unlisted", "per", "window")
+    ),
+    **dict.fromkeys(["opening", "stock"], ("per", "window")),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +41,8 @@ class NamedTable:
         for option in options:
             check_choice(f"read option of {key}", option, READ_OPTIONS)
         ReadOptions(**options)
-        if key in ("stations", "yards", "moves", "opening"):
-            for option in options.keys() & {"scale", "type_map", "unlisted", "per", "window"}:
-                raise InputError(f"{option} is for histories and forecasts, not for {key}")
+        if unfit := [option for option in options if option in _NOT_FOR.get(key, ())]:
+            raise InputError(f"{unfit[0]} is for histories and forecasts, not for {key}")
         return cls(Path(source) if isinstance(source, str) else source, options)
 
     @property
@@ -52,6 +59,32 @@ class NamedTable:
 
     def options(self, common: ReadOptions, **changes: Any) -> ReadOptions:
         return replace(common, **(changes | self.own_options))
+
+
+def with_sheet(tables: Mapping[str, NamedTable], sheet: str | None) -> dict[str, NamedTable]:
+    """Give --sheet to the tables whose workbooks have such a sheet, once for each file.
+
+    The first table has first call. A later one prefers a sheet that is named after it.
+    """
+    if sheet is None:
+        return dict(tables)
+    books = {key: t.path for key, t in tables.items() if t.path and t.is_workbook}
+    if not books:
+        raise InputError("--sheet chooses a sheet of a workbook, and no file here is one")
+    takers: dict[Path, str] = {}
+    offered = []
+    for key, path in books.items():
+        names = sheet_names(path)
+        if name_key(str(sheet)) in map(name_key, names):
+            offered.append(key)
+            has_its_own = sheet_kind(key) in set(map(sheet_kind, names)) - {None}
+            if key == next(iter(tables)) or not has_its_own:
+                takers.setdefault(path.resolve(), key)
+    chosen = list(takers.values()) or [*offered, *books][:1]  # if none has it, the first says so
+    settled = dict(tables)
+    for key in chosen:
+        settled[key] = replace(tables[key], own_options={"sheet": sheet} | tables[key].own_options)
+    return settled
 
 
 def found_in(folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:

@@ -1,6 +1,8 @@
 """The tables whose columns the schema names: stations, yards, moves, flows and the like."""
 
+from collections import Counter
 from collections.abc import Collection, Mapping
+from dataclasses import replace
 from datetime import date
 from typing import Any
 
@@ -8,13 +10,14 @@ import numpy as np
 
 from ecip.core.schema import ATTRIBUTES, Attribute, Unit, columns_of
 from ecip.errors import InputError, check_choice, counted, listing
-from ecip.tables import rates
+from ecip.tables import box_types, rates
 from ecip.tables.choosing import choose
 from ecip.tables.dating import without_time
 from ecip.tables.finding import read_table, read_tables
 from ecip.tables.numbers import read_numbers
 from ecip.tables.options import ReadOptions
 from ecip.tables.periods import is_day, parse_all
+from ecip.tables.roles import is_a_log
 from ecip.tables.sources import Source
 from ecip.tables.table import Table, WrongTable
 
@@ -30,40 +33,43 @@ def read_records(
 ) -> tuple[list[Record], str]:
     """Each row's filled cells by column, with `where` for messages; and a notice.
 
-    The options' `where` is meant for other tables, unless this one's rows are to be `chosen`.
+    `where` and `type_map` are meant for other tables, unless this one is of flows or is `chosen`.
     """
     check_choice("kind", kind, dict.fromkeys(attribute.table for attribute in ATTRIBUTES))
-
-    def interpret(table: Table) -> tuple[list[Record], str]:
-        if chosen:
-            choose(table)
-        return _interpret(table, kind)
-
-    return read_table(source, options, kind, interpret, flag=flag)
+    if not chosen and kind != "flows":
+        options = replace(options, where=None, type_map=None)
+    return read_table(source, options, kind, lambda t: interpret_records(t, kind), flag=flag)
 
 
 def read_calendar(source: Source, options: ReadOptions) -> tuple[dict[str, list[Record]], str]:
     """The dated rows of stations, yards and moves, from every sheet that has some; and a notice."""
     tables: dict[str, list[Record]] = {kind: [] for kind in CALENDAR_TABLES}
     notices = []
-    for records, notice in read_tables(source, options, _dated_records):
+    for records, notice in read_tables(source, options, interpret_calendar):
         notices.append(notice)
         for record in records:
             tables[_table_of(record)].append(record)
     return tables, "\n".join(notices)
 
 
-def _interpret(table: Table, kind: str) -> tuple[list[Record], str]:
+def interpret_records(table: Table, kind: str) -> tuple[list[Record], str]:
     schema = columns_of(kind)
+    is_listed = kind == "flows" and not table.matching("quantity") and is_a_log(table, "quantity")
+    if is_listed:
+        del schema["quantity"]
     required = [name for name, column in schema.items() if column.required]
     found = rates.find_columns(table, required, [name for name in schema if name not in required])
-    records = _records(table, schema, found)
+    records = records_of(table, schema, found)
     if not records and kind in ("stations", "yards"):
         raise InputError(f"{table.source} has no {kind} below its header")
     for row, record in enumerate(records):
         for role in required:
             if role not in record and not _may_be_empty(role, record, kind):
                 raise InputError(f"{table.where(row, found[role])}: {role} is missing")
+    if is_listed:
+        table.report.remarks.append("Counted each row as one box.")
+        alike = Counter(tuple((record | {"where": table.source}).items()) for record in records)
+        records = [dict(cells, quantity=float(boxes)) for cells, boxes in alike.items()]
     return records, table.notice(counted(len(records), "row"))
 
 
@@ -77,7 +83,7 @@ def _is_dated(record: Collection[str]) -> bool:
     return any(role in record for role in _DATES)
 
 
-def _dated_records(table: Table) -> tuple[list[Record], str]:
+def interpret_calendar(table: Table) -> tuple[list[Record], str]:
     schema = {column.name: column for column in ATTRIBUTES if column.table in CALENDAR_TABLES}
     found = rates.find_columns(table, (), list(schema))
     if not _is_dated(found) or not any(schema[role].varies for role in found):
@@ -85,8 +91,7 @@ def _dated_records(table: Table) -> tuple[list[Record], str]:
             f"{table.source} is no calendar: that needs a column {' or '.join(_DATES)}, and a rate "
             f"or a limit. Row {table.header_row} has {table.headings()}."
         )
-    choose(table)
-    records = _records(table, schema, found)
+    records = records_of(table, schema, found)
     for record in records:
         if not _is_dated(record):
             raise InputError(f"{record['where']} has no date. Give it {' or '.join(_DATES)}.")
@@ -109,21 +114,31 @@ def _table_of(record: Record) -> str:
     return fitting[0]
 
 
-def _records(table: Table, schema: Mapping[str, Attribute], found: dict[str, int]) -> list[Record]:
-    """`found` gives the column of each role."""
+def records_of(
+    table: Table, schema: Mapping[str, Attribute], found: dict[str, int]
+) -> list[Record]:
+    """A record for each row that is chosen and is no total. `found` gives each role its column."""
+    for role, column in found.items():
+        table.use(role, [column])
     labels = {role: column for role, column in found.items() if schema[role].unit.is_text}
     figures = {role: column for role, column in found.items() if role not in labels}
     dates = {role: column for role, column in labels.items() if schema[role].unit is Unit.PERIOD}
+    settled = choose(table)
     if labels:
         summed = [column for role, column in figures.items() if role in _SUMMED]
         rates.drop_totals(table, list(labels.values()), summed, list(dates.values()))
-    rates.check_columns(table, figures, labels.values())
+    types = box_types.with_kind(table, [found["type"]], found.values()) if "type" in found else []
+    if types:
+        box_types.label_types(table, types)
+    rates.check_columns(table, figures, {*labels.values(), *types, *settled})
     table.refuse_faults(labels.values())
     cells = {role: table.labels(column).tolist() for role, column in labels.items()}
     cells |= _periods(table, dates) | _figures(table, figures)
+    if types:
+        cells["type"] = table.carried["type"].tolist()
     records: list[Record] = [{"where": f"{table.source}, row {n}"} for n in table.numbers]
-    for role, column in cells.items():
-        for record, cell in zip(records, column, strict=True):
+    for role in cells:
+        for record, cell in zip(records, cells[role], strict=True):
             if cell != "":
                 record[role] = cell
     return records

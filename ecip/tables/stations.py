@@ -6,12 +6,13 @@ import numpy as np
 
 from ecip.core.arrays import Floats, check_size
 from ecip.core.names import name_key
+from ecip.core.schema import columns_of
 from ecip.errors import InputError, counted
 from ecip.tables import rates
 from ecip.tables.columns import Column
 from ecip.tables.finding import read_table
-from ecip.tables.numbers import read_numbers
 from ecip.tables.options import ReadOptions
+from ecip.tables.records import records_of
 from ecip.tables.sheets import filled
 from ecip.tables.sources import Source
 from ecip.tables.table import Table
@@ -41,24 +42,17 @@ def _interpret(table: Table, has_history: bool) -> StationTable:
     roles = (*RATES, *DEMAND, "min_utilization")
     table.require_named(roles if has_history else ("station", *roles))
     found = rates.find_columns(table, (*RATES, "station"), (*DEMAND, "min_utilization"))
-    station = found.pop("station")
-    rates.drop_totals(table, [station], [found[role] for role in RATES])
     check_size(1, len(table))
-    rates.check_columns(table, found, [station])
-    names = _names(table, station)
-
-    floor = found.get("min_utilization")
-    values = read_numbers(table, list(found.values()), shares=[floor] if floor is not None else [])
-    columns = dict(zip(found, values.T, strict=True))
-    for role, column in found.items():
-        optional = role == "min_utilization" or (has_history and role in DEMAND)
-        if not optional and np.isnan(columns[role]).any():
-            row = int(np.isnan(columns[role]).argmax())
-            raise InputError(f"{table.where(row, column)}: {role} of {names[row]!r} is missing")
-    if floor is not None:
-        columns["min_utilization"] = rates.shares(
-            table, floor, np.nan_to_num(columns["min_utilization"])
-        )
+    records = records_of(table, columns_of("stations"), found)
+    names = _names(table, found.pop("station"))
+    columns = {role: np.array([row.get(role, np.nan) for row in records]) for role in found}
+    for role, values in columns.items():
+        if role == "min_utilization":
+            np.nan_to_num(values, copy=False)
+        elif np.isnan(values).any() and not (has_history and role in DEMAND):
+            row = int(np.isnan(values).argmax())
+            place = table.where(row, found[role])
+            raise InputError(f"{place}: {role} of {names[row]!r} is missing")
     return StationTable(names, columns, table.notice(counted(len(names), "station")))
 
 
@@ -86,7 +80,6 @@ def _unfolded(table: Table) -> Table:
 
 
 def _names(table: Table, column: int) -> tuple[str, ...]:
-    table.refuse_faults([column])
     names = table.labels(column).tolist()
     if not names:
         raise InputError(f"{table.source} has no stations below its header")

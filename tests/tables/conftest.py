@@ -2,10 +2,12 @@
 
 import re
 import shlex
+from pathlib import Path
 
 import openpyxl
 import pytest
 
+from ecip import load_instance
 from ecip.errors import InputError
 from ecip.tables.bookings import read_bookings
 from ecip.tables.history import read_history
@@ -13,6 +15,8 @@ from ecip.tables.options import ReadOptions
 from ecip.tables.stations import read_stations
 
 NAMES = ("Oslo", "Long Beach")
+TYPES = ("20GP", "40GP", "40HC")
+DEPOTS = Path(__file__).with_name("cases") / "depots"
 
 
 @pytest.fixture
@@ -82,5 +86,28 @@ def advised():
             assert shown.get(name, flag) in str(refusal.value)
             options[name[2:].replace("-", "_")] = float(value) if name == "--scale" else value
         return read_history(path, names, ReadOptions(**options))
+
+    return read
+
+
+@pytest.fixture
+def read_as(write):
+    """The figures of a file, as the history, opening stock or bookings of the station Oslo.
+
+    In text, a slash with spaces round it ends a row. Stock and bookings are of `TYPES`.
+    """
+
+    def read(table, content, **options):
+        if isinstance(content, str):
+            content = content.replace(" / ", "\n")
+        path = content if isinstance(content, Path) else write(content)
+        if table == "bookings":
+            own = ReadOptions(**options)
+            return read_bookings(path, ["Oslo"] * 3, own, "2024-W10", types=TYPES)[0]
+        if table == "history":
+            instance = load_instance(DEPOTS / "one.stations.csv", path, holding_rate=20, **options)
+            return instance.history.demand[:, 0]
+        options |= {"holding_rate": 20, "lead_time": 1, "opening": path}
+        return load_instance(DEPOTS / "typed.stations.csv", **options).opening[0]
 
     return read

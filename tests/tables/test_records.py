@@ -102,6 +102,7 @@ def test_a_historys_options_and_spare_columns_leave_a_station_table_alone(write,
     content = "station,type,yard,lease,transport\nA,40HC,N,5,3\nB,inland,S,6,4\n"
     options = {"where": "move=in", "scale": 9, "unlisted": "ignore", "type_map": "40HC=none"}
     assert records("stations", content, **options) == records("stations", content)
+    del options["where"]
     table = read_stations(write(content), ReadOptions(**options), True, "--sheet")
     assert table.columns["lease_rate"].tolist() == [5, 6]
     assert table.notice.endswith("Left out: columns 'type', 'yard'.")
