@@ -1,11 +1,46 @@
+import gc
 import json
+import shutil
 import signal
 import sys
 from dataclasses import dataclass
+from importlib import import_module
+from inspect import isfunction
+from pathlib import Path
 
 import pytest
 
+import ecip
 from ecip.cli import main
+
+# Large libraries are loaded, and the collector would search their objects over and over.
+gc.set_threshold(50_000)
+
+
+def pytest_collection_modifyitems(items):
+    """Dask goes last. It leaves threads behind, beside which a sweep cannot fork its workers."""
+    items.sort(key=lambda item: "dask" in item.name or item.path.name == "test_cluster.py")
+    gc.freeze()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def share_of_the_kernels(request):
+    """Each of xdist's workers compiles some kernels into the cache, lest all compile them all."""
+    if worker := getattr(request.config, "workerinput", None):
+        number, count = int(worker["workerid"].removeprefix("gw")), worker["workercount"]
+        for kernel in every_kernel()[number::count]:
+            kernel.compile()
+
+
+def every_kernel():
+    package, kernels = Path(ecip.__file__).parent, []
+    for path in sorted(package.rglob("*.py")):
+        if "\n@kernel(" in path.read_text("utf-8"):
+            name = ".".join(path.relative_to(package.parent).with_suffix("").parts)
+            members = vars(import_module(name)).values()
+            own = [each for each in members if getattr(each, "__module__", None) == name]
+            kernels += [each for each in own if isfunction(each) and hasattr(each, "compile")]
+    return kernels
 
 
 @dataclass
@@ -39,8 +74,25 @@ def cli(tmp_path, monkeypatch, capsys):
 
 
 @pytest.fixture
-def yard(cli, tmp_path):
+def yard(cli, tmp_path, tmp_path_factory):
     """The folder holds the example's files and their plan."""
+    solved = tmp_path_factory.getbasetemp() / "solved-example"
+    if solved.exists():
+        return shutil.copytree(solved, tmp_path, dirs_exist_ok=True)
     assert cli("init .").status == 0
     assert cli("solve instance.toml --out plan.json").status == 0
+    shutil.copytree(tmp_path, solved)
     return tmp_path
+
+
+@pytest.fixture
+def blank_figures(monkeypatch):
+    """For a test that looks at no figure: each is made, but laying it out is slow."""
+    monkeypatch.setattr("ecip.report.drawing.Gallery._render", lambda *_: b"<svg/>")
+
+
+@pytest.fixture
+def rough_lookahead(monkeypatch):
+    """For a test that reads no figure of the look-ahead or the outlook: both get few scenarios."""
+    monkeypatch.setattr("ecip.rolling.programs.lookahead.LARGE", 0)
+    monkeypatch.setattr("ecip.rolling.planning.outlook.scenario_count", lambda size: 5)

@@ -5,13 +5,15 @@ import subprocess
 import sys
 import time
 from contextlib import closing, contextmanager
+from pathlib import Path
 
 import psutil
 
 
 @contextmanager
-def started(*arguments, module="ecip", **options):
-    command = [sys.executable, "-m", module, *map(str, arguments)]
+def started(*arguments, module="ecip", report=True, **options):
+    program = ["-m", module] if report else [Path(__file__).with_name("without_report.py")]
+    command = [sys.executable, *program, *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
     with subprocess.Popen(command, **pipes) as process:
         try:

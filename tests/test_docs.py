@@ -10,7 +10,6 @@ from pathlib import Path
 import pytest
 
 from ecip import registry
-from ecip.report.drawing import Gallery
 from ecip.study import spec, sweeping
 
 ROOT = Path(__file__).parents[1]
@@ -26,7 +25,7 @@ def blocks(page):
 
 
 @pytest.fixture
-def short_searches(monkeypatch):
+def short_searches(monkeypatch, blank_figures, rough_lookahead):
     make_case, run_spec = spec.make_case, sweeping.run_spec
 
     def short_case(instance, periods, budget, objective, varied=None, replay_periods=None):
@@ -36,8 +35,6 @@ def short_searches(monkeypatch):
     monkeypatch.setattr(sweeping, "run_spec", lambda s, out, _, *rest: run_spec(
         replace(s, runs=1, cases=s.cases[:2]), out, 1, *rest
     ))  # fmt: skip
-    # Rendering is slow, and the tests of reports look at the figures.
-    monkeypatch.setattr(Gallery, "_render", lambda *_: b"<svg/>")
     yield
     registry._entry_points.cache_clear()
 

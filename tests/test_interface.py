@@ -160,7 +160,7 @@ def test_no_name_is_lost(part):
 
 
 @pytest.mark.parametrize("example", ["steady", "network"])
-def test_no_json_key_is_lost(cli, example):
+def test_no_json_key_is_lost(cli, example, rough_lookahead):
     assert lost(json_keys(lambda command: cli(command).out, example), f"{example}_json") == []
 
 

@@ -92,7 +92,7 @@ def test_a_ledger_knows_its_periods_and_carries_on(stored):
     assert week.debt == pytest.approx(debts + plan.target * plan.stations.mean_demand - week.own)
 
 
-def test_a_sweep_store_opens_with_its_traces(stored, cli):
+def test_a_sweep_store_opens_with_its_traces(stored, cli, blank_figures):
     assert_keeps(cli("report . --json").json["runs"], read("shown/runs.json"))
     if Path("shown/traces.csv").exists():
         assert_keeps(read("traces.csv"), read("shown/traces.csv"))

@@ -46,6 +46,7 @@ def kernel(*signature: Any) -> Callable[[Callable[P, R]], Callable[P, R]]:
         def call(*args: P.args, **kwargs: P.kwargs) -> R:
             return compiled()(*args, **kwargs)
 
+        vars(call)["compile"] = compiled  # for whoever wants it done ahead of the first use
         return call
 
     return decorate

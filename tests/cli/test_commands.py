@@ -31,7 +31,7 @@ def test_compare_fits_100_columns_and_writes_nothing(cli, tmp_path):
     assert list(tmp_path.iterdir()) == []
 
 
-def test_compare_and_report_print_the_same_json(cli):
+def test_compare_and_report_print_the_same_json(cli, blank_figures):
     document = cli(f"compare --solvers de,exact {SMALL} --out out --json").json
     assert [run["solver"] for run in document["runs"]] == ["de", "de"]
     assert document["runs"][0].keys() >= keys(

@@ -18,18 +18,19 @@ from packaging.version import Version
 import ecip
 from ecip.compiled import caching, lanes
 
-# The smallest real kernel, because compiling is slow.
+# The smallest real kernel, because compiling is slow. A probe at 4 that is enough halves 0 to 8.
 PROGRAM = """
 import numpy as np
 from numba.core import event
-from ecip.steady import kernels
+from ecip.steady import brackets
 
+one, ends = np.ones((1, 1)), np.array([[0.0], [8], [4], [1], [9]])
 with event.install_recorder("numba:compile") as compiled:
-    own = kernels.serve_by_priority(np.array([[1.0, 2]]), np.array([3.0, 4]), np.array([[5.0]]))
-assert kernels.__file__.startswith(__import__("os").getcwd())
-print(own.tolist(), "compiled" if compiled.buffer else "cached")
+    brackets.narrow(np.array([0]), one, one, 9.0, 0.1, ends, one.copy())
+assert brackets.__file__.startswith(__import__("os").getcwd())
+print(ends[:3, 0].tolist(), "compiled" if compiled.buffer else "cached")
 """
-COMPILED, CACHED = "[[1.0, 4.0]] compiled", "[[1.0, 4.0]] cached"
+COMPILED, CACHED = "[0.0, 4.0, 2.0] compiled", "[0.0, 4.0, 2.0] cached"
 
 
 @pytest.fixture

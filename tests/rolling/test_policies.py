@@ -48,6 +48,7 @@ def test_a_plugin_gives_the_same_rows_on_any_workers_and_resumes(tmp_path):
         "runs": 2,
         "budget": 100,
         "periods": 12,
+        "replay_periods": 12,
     }
     alone, notices = ecip.sweep(spec, tmp_path / "a", jobs=1), []
     assert {run.policy for run in alone.finished} == {"lookahead", *spec["policies"]}

@@ -2,7 +2,7 @@ import json
 import signal
 import socket
 import subprocess
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 
 import psutil
 import pytest
@@ -25,22 +25,39 @@ replay_periods = 20
 LOCAL = ("--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard")
 
 
+@contextmanager
+def dask(*arguments):
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with started(*arguments, *LOCAL, module="dask", **quiet) as process:
+        try:
+            yield process
+        finally:
+            if process.poll() is None:
+                kill_children(process)
+
+
+@pytest.fixture(scope="module")
+def address(tmp_path_factory):
+    """Where a scheduler listens."""
+    card = tmp_path_factory.mktemp("dask") / "scheduler.json"
+    with dask("scheduler", "--port", 0, "--scheduler-file", card):
+        wait_until(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
+        yield json.loads(card.read_text())["address"]
+
+
 @pytest.fixture
-def cluster(tmp_path):
-    """The address of a scheduler, and a function that starts a worker for it."""
-    card = tmp_path / "scheduler.json"
+def cluster(tmp_path, address):
+    """The address of a scheduler that has no workers, and a function that starts one for it."""
+    with Client(address) as client:
+        wait_until(lambda: not client.nthreads())
     with ExitStack() as stack:
 
-        def dask(*arguments):
-            quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-            process = stack.enter_context(started(*arguments, *LOCAL, module="dask", **quiet))
-            stack.callback(lambda: process.poll() or kill_children(process))
-            return process
+        def start_worker(*flags):
+            return stack.enter_context(
+                dask("worker", address, "--local-directory", tmp_path, *flags)
+            )
 
-        dask("scheduler", "--port", 0, "--scheduler-file", card)
-        wait_until(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
-        address = json.loads(card.read_text())["address"]
-        yield address, lambda *flags: dask("worker", address, "--local-directory", tmp_path, *flags)
+        yield address, start_worker
 
 
 def kill_children(process):

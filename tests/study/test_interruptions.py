@@ -39,7 +39,7 @@ def test_a_killed_sweep_resumes_to_the_same_rows(spec, undisturbed, tmp_path):
 
 
 def test_a_killed_worker_loses_no_run(spec, undisturbed, tmp_path):
-    with started("sweep", spec, "--out", tmp_path, "--jobs", 2) as sweep:
+    with started("sweep", spec, "--out", tmp_path, "--jobs", 2, report=False) as sweep:
         under_way(tmp_path)
         workers_of(sweep)[0].kill()
         _, errors = sweep.communicate()
@@ -48,7 +48,7 @@ def test_a_killed_worker_loses_no_run(spec, undisturbed, tmp_path):
 
 
 def test_a_second_sweep_in_one_folder_waits_and_repeats_nothing(spec, undisturbed, tmp_path):
-    with started("sweep", spec, "--out", tmp_path, "--jobs", 2) as first:
+    with started("sweep", spec, "--out", tmp_path, "--jobs", 2, report=False) as first:
         under_way(tmp_path)
         notices = []
         second = ecip.sweep(spec, tmp_path, jobs=1, notify=notices.append)
@@ -75,7 +75,7 @@ def test_a_plugin_that_crashes_its_worker_fails_alone(tmp_path):
     source = "import os, ecip\nclass Crash(ecip.Solver):\n    def search(self, run): os._exit(9)\n"
     (tmp_path / "crash.py").write_text(source)
     options = ("--solvers", "crash.py:Crash,de", "--runs", 1, "--budget", 60, "--jobs", 2)
-    with started("compare", *options, "--out", "out", cwd=tmp_path) as compare:
+    with started("compare", *options, "--out", "out", cwd=tmp_path, report=False) as compare:
         compare.communicate()
     results = ecip.load_results(tmp_path / "out")
     assert compare.returncode == 1

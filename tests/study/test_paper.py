@@ -29,7 +29,7 @@ def test_a_claim_holds_only_if_every_condition_does(margins, expected):
 def test_reproduce_writes_table_4_and_resumes(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(experiments, "QUICK", {"runs": 2, "budget": 60, "replay_periods": 30})
     monkeypatch.setattr(Gallery, "save", lambda *_: None)  # the page has each figure too
-    claims = cli("reproduce --quick --out paper --json").json["claims"]
+    claims = cli("reproduce --quick --out paper --jobs 1 --json").json["claims"]
     assert {claim["verdict"] for claim in claims} <= {"holds", "does not hold", "cannot tell"}
     (printed,) = [claim for claim in claims if "follow from Table 2" in claim["claim"]]
     assert printed["verdict"] == "does not hold"
@@ -47,5 +47,6 @@ def test_reproduce_writes_table_4_and_resumes(cli, tmp_path, monkeypatch):
     assert all(figure in page for figure in ("420,608", "319,100", "280,708"))
 
     before = stored(tmp_path / "paper/sweeps/variance")
+    monkeypatch.setattr(Gallery, "_render", lambda *_: b"<svg/>")  # the page has been read
     assert "cannot come from" in cli("reproduce --quick --out paper").out
     assert stored(tmp_path / "paper/sweeps/variance") == before

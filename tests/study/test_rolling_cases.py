@@ -4,7 +4,7 @@ from processes import stored
 import ecip
 
 
-def test_a_run_that_cannot_vary_is_done_once(tmp_path):
+def test_a_run_that_cannot_vary_is_done_once(tmp_path, rough_lookahead):
     history = ecip.load_instance("random:stations=2:lead_time=1:season=0.2")
     found = ecip.compare(
         history, "random", "steady,base-stock", runs=3, budget=5, periods=9, jobs=1, out=tmp_path

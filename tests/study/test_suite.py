@@ -26,7 +26,7 @@ def test_a_version_of_the_suite_keeps_its_instances():
     assert optima == pytest.approx(OPTIMA, abs=1)
 
 
-def test_every_case_runs_and_the_report_loads_in_a_browser(cli, monkeypatch):
+def test_every_case_runs_and_the_report_loads_in_a_browser(cli, monkeypatch, rough_lookahead):
     tiny = {"runs": 1, "budget": 10, "periods": 12, "replay_periods": 12, "solvers": ["scipy"]}
     monkeypatch.setattr(sweep_file, "QUICK", tiny)
     # Drawing is slow, and a smaller report tests the other figures and their files.

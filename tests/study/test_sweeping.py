@@ -35,9 +35,11 @@ def test_results_depend_neither_on_jobs_nor_on_the_order_of_names():
     alone = ecip.compare(instance, ["de", "ga", "pso"], jobs=1, **SMALL)
     # With a second thread alive, workers are started anew instead of forked.
     release = threading.Event()
-    threading.Thread(target=release.wait, daemon=True).start()
+    second = threading.Thread(target=release.wait, daemon=True)
+    second.start()
     shared = ecip.compare(instance, "pso,ga,de", jobs=2, **SMALL)
     release.set()
+    second.join()
     assert rows(alone) == rows(shared)
     assert len(alone.runs) == 6
     assert {run.evaluations for run in alone.runs} == {120}

@@ -81,7 +81,7 @@ def look_ahead(
     """From `books`, once `seen` periods of the course are over and have closed with `on_hand`."""
     instance, stations = path.instance, len(path.instance.stations)
     size = variables(instance.network)
-    count = 40 if size < 40 else 30 if size < 400 else 20
+    count = scenario_count(size)
     # A large network's look-ahead is run hundreds of times here, so it gets fewer futures.
     valuer = Lookahead(min(default_futures(instance), max(300 // size, 8 if size < 400 else 4)))
     if isinstance(policy, Lookahead) and policy.futures is None:
@@ -105,6 +105,13 @@ def look_ahead(
     return Outlook(
         instance, periods[:OUTLOOK], count, opening, mean, low, high, chance, np.mean(worth, axis=0)
     )
+
+
+def scenario_count(size: int) -> int:
+    """How many scenarios the outlook averages, for a program of `size` variables a period."""
+    if size < 40:
+        return 40
+    return 30 if size < 400 else 20
 
 
 def homes(instance: RollingInstance) -> tuple[Floats, Floats]:
