@@ -8,8 +8,6 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from ecip import waiting as waiting
-    from ecip.core.instance import Instance as Instance
-    from ecip.core.plan import Plan as Plan
     from ecip.core.sample import Sample as Sample
     from ecip.errors import InputError as InputError
     from ecip.files.instance_file import load_instance as load_instance
@@ -17,10 +15,12 @@ if TYPE_CHECKING:
     from ecip.files.plan_file import load_plan as load_plan
     from ecip.files.plan_file import save_plan as save_plan
     from ecip.ledger.allocation import allocate as allocate
+    from ecip.public import Instance as Instance
+    from ecip.public import Plan as Plan
     from ecip.report.study.folder import write_report as write_report
-    from ecip.rolling.agent import make_env as make_env
     from ecip.rolling.policy import RollingPolicy as RollingPolicy
     from ecip.rolling.problem import RollingProblem as RollingProblem
+    from ecip.rolling.rl import make_env as make_env
     from ecip.search.run import Run as Run
     from ecip.search.solver import PymooSolver as PymooSolver
     from ecip.search.solver import Solver as Solver
@@ -42,9 +42,9 @@ __version__ = "0.1.0"
 _MODULES = {
     "ECRM2Problem": "steady.problem",
     "InputError": "errors",
-    "Instance": "core.instance",
+    "Instance": "public",
     "Period": "steady.period",
-    "Plan": "core.plan",
+    "Plan": "public",
     "Policy": "steady.policy",
     "PymooSolver": "search.solver",
     "RollingPolicy": "rolling.policy",
@@ -61,7 +61,7 @@ _MODULES = {
     "load_instance": "files.instance_file",
     "load_plan": "files.plan_file",
     "load_results": "study.store",
-    "make_env": "rolling.agent",
+    "make_env": "rolling.rl",
     "paper_instance": "files.paper",
     "replay": "solving",
     "save_plan": "files.plan_file",

@@ -1,66 +1,35 @@
-"""instance + solver + policy -> Plan. The one place that picks the model."""
+"""The verbs that make and judge a plan. Each checks its arguments, and hands on to the model."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
 from typing import Any
 
 from numpy.typing import ArrayLike
 
 from ecip.core.backtest import Backtest
-from ecip.core.dated import dated_history, returns_beside
 from ecip.core.demand import History
 from ecip.core.instance import Instance
-from ecip.core.labels import in_order
+from ecip.core.model import Model, Progress, SolveOptions, model_named
 from ecip.core.plan import Plan, Replay
-from ecip.core.sample import Sample
 from ecip.core.streams import Streams
 from ecip.errors import InputError, check_count, counted
-from ecip.registry import Plugin
-from ecip.rolling.instance import RollingInstance
-from ecip.rolling.plan import RollingPlan
-from ecip.search.problem import SearchProblem, check_instance
+from ecip.search.plans import NO_SOLVER as NO_SOLVER
+from ecip.search.plans import find_plan as find_plan
+from ecip.search.problem import check_instance
 from ecip.search.replaying import bind_policy
-from ecip.search.run import Run
-from ecip.search.solver import SOLVERS, Reference, Solver, search
-from ecip.steady.policy import Policy
-from ecip.steady.problem import ECRM2Problem
-from ecip.steady.replay import fresh_replay, replay_on
+from ecip.search.solver import SOLVERS, Solver
 
 DEFAULT_BUDGET = 10_000
 DEFAULT_WINDOW = 24
-NO_SOLVER = "none"  # stands for the solver where a policy leaves nothing to search
 
 
-@dataclass(frozen=True)
-class Model:
-    """`best` is the solver and policy of `solve`, and of each comparison's first row."""
-
-    problem: Callable[..., SearchProblem]
-    best: tuple[str, str]
-    compared: str
-
-
-def _rolling_problem(*arguments: Any, **options: Any) -> SearchProblem:
-    from ecip.rolling.problem import RollingProblem  # late: HiGHS and SciPy are slow to import
-
-    return RollingProblem(*arguments, **options)
-
-
-MODELS = {
-    "steady": Model(ECRM2Problem, ("exact", "savings-first"), "debt-first"),
-    "rolling": Model(_rolling_problem, ("de-tuned", "lookahead"), "levels"),
-}
-
-
-def model_of(instance: Instance) -> Model:
+def model_of(instance: Instance) -> Model[Any, Any]:
     check_instance(instance)
-    return MODELS[instance.model]
+    return model_named(instance.model)
 
 
 def solve(
     instance: Instance,
     solver: str | Solver | object = "exact",
-    policy: str | Policy | object | None = None,
+    policy: str | object | None = None,
     *,
     budget: int = DEFAULT_BUDGET,
     periods: int | None = None,
@@ -68,140 +37,108 @@ def solve(
     utilization: ArrayLike | None = None,
     objective: str = "planned",
 ) -> Plan:
-    """The best plan that `solver` finds for `policy`, with its replay.
+    """Find the best plan for a policy, and replay it.
 
-    With `utilization` nothing is searched: that target is priced. On a distribution, `exact`
-    draws a long stratified sample unless `periods` is given, so that the seed hardly matters.
-    `objective="paid"` has a search minimise what the policy really ships and leases.
+    Parameters
+    ----------
+    instance : Instance
+        What to plan for.
+    solver : str, Solver or pymoo algorithm
+        A rolling instance has no exact plan: there, "exact" stands for "de-tuned", and a policy
+        that has nothing to tune needs no solver.
+    policy : str, Policy or RollingPolicy, optional
+        By default "savings-first", or "lookahead" for a rolling instance.
+    budget : int
+        The evaluations that a search may spend.
+    periods : int, optional
+        How many periods are drawn from a distribution. Without it, "exact" draws a long
+        stratified sample, so that the seed hardly matters.
+    seed : int
+        The same seed gives the same plan.
+    utilization : array_like, optional
+        A steady target to price. Nothing is searched.
+    objective : {"planned", "paid"}
+        "paid" has a search minimise what the policy really ships and leases.
 
-    A rolling instance has no exact plan. Its default policy, `lookahead`, needs no solver, and
-    one with tuned figures gets `de-tuned` unless another solver is named.
+    Returns
+    -------
+    Plan
+        With its `cost`, its `gap` to the optimum and its `replay`.
 
+    Examples
+    --------
     >>> import ecip
     >>> ecip.solve(ecip.paper_instance(cv=0), periods=1)
     <Plan by exact for savings-first: stock 757.0, cost 295,850, gap 0.00%>
     """
     check_count("budget", budget)
     model, plugin = model_of(instance), SOLVERS.find(solver)
-    policy = model.best[1] if policy is None else policy
-    exact = plugin.label == "exact"
-    if utilization is not None and not exact:
+    if utilization is not None and plugin.label != "exact":
         raise InputError("give a solver or a utilization to price, not both")
-    if isinstance(instance, RollingInstance):
-        if utilization is not None:
-            raise InputError("a rolling plan has no target utilization to price")
-        plugin = SOLVERS.find(model.best[0]) if exact else plugin
-        return _solve_rolling(instance, plugin, policy, budget, periods, seed, objective)
-    long_sample = exact and utilization is None and periods is None
-    periods = _long_sample_periods(instance) if long_sample else periods
-    problem = ECRM2Problem(
-        instance, policy, seed, periods=periods, stratified=long_sample, objective=objective
-    )
-    plan = (
-        find_plan(problem, plugin, budget)[0] if utilization is None else problem.plan(utilization)
-    )
-    return replace(plan, replay=fresh_replay(*bind_policy(plan), Streams(seed)))
-
-
-def _solve_rolling(
-    instance: RollingInstance,
-    solver: Plugin[Solver],
-    policy: object,
-    budget: int,
-    periods: int | None,
-    seed: int,
-    objective: str,
-) -> Plan:
-    from ecip.rolling.problem import RollingProblem, pricing_periods
-
-    problem = RollingProblem(instance, policy, seed, periods=periods, objective=objective)
-    if not problem.n_var and periods is None:
-        shorter = pricing_periods(instance)
-        problem = RollingProblem(instance, policy, seed, periods=shorter, objective=objective)
-    plan = find_plan(problem, solver, budget)[0]
-    # Where nothing was fitted to the sample, it is as good as fresh demand.
-    return replace(
-        plan, replay=problem.replay(plan) if problem.n_var else problem.replay_sample(plan)
-    )
-
-
-def find_plan(
-    problem: SearchProblem, solver: Plugin[Solver], budget: int
-) -> tuple[Plan, Run | None]:
-    """The plan, and the search that found it if there was one."""
-    _ = problem.optimum  # floors that cannot be met stop here, before the search
-    if not problem.n_var:
-        return problem.plan([], NO_SOLVER), None
-    built = solver.build()
-    if isinstance(built, Reference):
-        return replace(built.plan(problem), solver=solver.label), None
-    run = Run(problem, budget)
-    search(built, run)
-    if run.best is None:
-        raise RuntimeError(f"{solver.label} evaluated no usable candidate")
-    return problem.plan(run.best, solver.label), run
+    options = SolveOptions(budget, periods, seed, utilization, objective)
+    return model.solve(instance, plugin, model.best[1] if policy is None else policy, options)
 
 
 def replay(
     plan: Plan,
     history: ArrayLike | History | None = None,
     *,
-    policy: str | Policy | object | None = None,
+    policy: str | object | None = None,
     periods: int | None = None,
     seed: int = 0,
     returns_history: ArrayLike | History | None = None,
 ) -> Replay:
-    """Operate `plan` on a `history` (periods × stations), or on `periods` of fresh demand.
+    """Run a plan on a history or on fresh demand, and pay what it really costs.
 
-    A plan made from a history has no fresh demand: its rows are redrawn, which is in-sample.
-    A rolling plan starts from its opening stock, and draws its returns unless it is given a
-    `returns_history` (periods × pools). Its frames go by their dates.
+    Parameters
+    ----------
+    plan : Plan
+        A rolling one starts from its opening stock.
+    history : array_like, optional
+        Periods × stations. For a rolling plan, a frame's rows go by their dates.
+    policy : str, Policy or RollingPolicy, optional
+        To run in place of the plan's own.
+    periods : int, optional
+        How much fresh demand. A plan that was made from a history has none: its rows are used
+        again, which is in-sample.
+    seed : int
+        For what is drawn.
+    returns_history : array_like, optional
+        Periods × pools, for a rolling plan. Without it, returns are drawn.
+
+    Returns
+    -------
+    Replay
+        The mean `cost` with its `interval`, and each station's `utilization`.
     """
     plan, rule = bind_policy(plan, policy)
-    names = plan.stations.names
-    if isinstance(plan, RollingPlan):
-        from ecip.rolling.replay import replay_plan
-
-        past = None if history is None else dated_history("history", history, names, "station")
-        returns = returns_beside(past, returns_history, plan.instance.network.pools.names)
-        return replay_plan(plan, rule, past, returns, periods, Streams(seed))
-    if returns_history is not None:
-        raise InputError("returns_history belongs to the rolling model, and this plan is steady")
-    if history is None:
-        return fresh_replay(plan, rule, Streams(seed), periods)
-    given = (
-        history if isinstance(history, History) else History(in_order("history", history, names))
-    )
-    demand = replace(plan.instance, demand=given).sample(None, Streams()).demand
-    fitted = plan.instance.history
-    same = fitted is not None and fitted.demand.tobytes() == demand.tobytes()
-    return replay_on(plan, rule, demand, in_sample=same)
-
-
-def _long_sample_periods(instance: Instance) -> int:
-    # Floors need a linear program, which affords far fewer values.
-    values = 40_000 if instance.stations.has_floors else 2_000_000
-    return min(max(values // len(instance.stations), 200), values // 10)
-
-
-def sample_behind(plan: Plan, periods: int | None, seed: int) -> Sample:
-    """The sample that priced `plan`, given the `periods` and `seed` that `solve` had."""
-    stratified = plan.solver == "exact" and periods is None
-    return plan.instance.sample(plan.periods, Streams(seed), stratified)
+    model = model_of(plan.instance)
+    return model.replay(plan, rule, history, returns_history, periods, Streams(seed))
 
 
 def backtest(
-    instance: Instance,
-    window: int = DEFAULT_WINDOW,
-    *,
-    progress: Callable[[int, int], None] | None = None,
+    instance: Instance, window: int = DEFAULT_WINDOW, *, progress: Progress | None = None
 ) -> Backtest:
-    """Refit each strategy every period on the `window` periods before it.
+    """Find what each strategy would have cost over the history, deciding on the past alone.
 
-    The clairvoyant knows each period's demand and ignores contract floors: nothing costs less.
-    A rolling instance runs from its opening stock through the periods after the first `window`,
-    and tells `progress` how many of them are done.
+    The last strategy is the clairvoyant, who knows each period's demand: nothing costs less.
 
+    Parameters
+    ----------
+    instance : Instance
+        It needs a history. A rolling one runs from its opening stock.
+    window : int
+        How many periods a strategy is fitted on. The test starts after the first so many.
+    progress : callable, optional
+        Hears how many periods of a rolling backtest are done, and how many there are.
+
+    Returns
+    -------
+    Backtest
+        Its `strategies` have a cost and a stock for each of its `periods`.
+
+    Examples
+    --------
     >>> instance = Instance.from_arrays(
     ...     lease_rate=[50], transport_rate=[10], history=[[10], [10], [14]], holding_rate=1
     ... )
@@ -209,20 +146,13 @@ def backtest(
     >>> {s.name: s.cost for s in backtest(instance, window=2).strategies}["optimal"]
     310.0
     """
-    check_instance(instance)
+    model = model_of(instance)
     check_count("window", window)
-    history = instance.history
-    if history is None:
+    if instance.history is None:
         raise InputError("a backtest needs a history: give --history FILE")
-    if len(history.demand) <= window:
+    if len(instance.history.demand) <= window:
         raise InputError(
             f"a window of {window} leaves nothing to test: the history has "
-            f"{counted(len(history.demand), 'period')}. Give a smaller --window."
+            f"{counted(len(instance.history.demand), 'period')}. Give a smaller --window."
         )
-    if isinstance(instance, RollingInstance):
-        from ecip.rolling.planning.backtest import rolling_backtest
-
-        return rolling_backtest(instance, window, progress or (lambda done, total: None))
-    from ecip.steady.planning.backtest import steady_backtest
-
-    return steady_backtest(instance, window)
+    return model.backtest(instance, window, progress or (lambda done, total: None))

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 import ecip
-from ecip.files.plan_file import plan_document
+from ecip.core.documents import plan_document
 from ecip.ledger.review import review_ledger
 
 FIXTURES = Path(__file__).parent / "fixtures"
@@ -72,8 +72,8 @@ def test_a_rolling_ledger_knows_its_periods_and_its_stock(stored):
     assert again.status == "repeated"
     ecip.allocate(plan, demand, "2026-W03", "ledger.db")
     *_, now = review_ledger(Path("ledger.db")).entries
-    opened = now.more["due"].sum() - now.more["order"].sum() + now.own.sum()
-    opened += now.more["evacuate"].sum() - now.more["returns"].sum()
+    opened = now.due.sum() - now.order.sum() + now.own.sum()
+    opened += now.evacuate.sum() - now.returns.sum()
     assert opened == sum(row["closing"] + row["on_its_way"] for row in last)
 
 

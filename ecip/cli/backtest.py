@@ -5,7 +5,7 @@ from typer import Option
 
 from ecip.cli import flags
 from ecip.cli.instances import read_instance
-from ecip.cli.output import answer, check_outputs, notify, progress_bar, wrote
+from ecip.cli.output import answer, check_outputs, progress_bar, write_out
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".html", ".csv", ".xlsx")
 
@@ -28,17 +28,16 @@ def backtest(
     """What each strategy would have cost, deciding on the past alone."""
     from ecip import solving
     from ecip.files.instance_file import files_behind
-    from ecip.report.planning.backtest import backtest_view, write_backtest
+    from ecip.report.planning.views import view_of
 
     paths = [path for given in out or [] for path in _files(given)]
     check_outputs(paths, _SUFFIXES, files_behind(source, settings))
     instance = read_instance(source, settings)
     with progress_bar("Periods") as progress:
         test = solving.backtest(instance, window, progress=progress)
-    answer(as_json, test.to_dict, lambda: backtest_view(test))
-    for path in paths:
-        notify(*write_backtest(test, path))
-        wrote(path)
+    view = view_of(test)
+    answer(as_json, test.to_dict, view.blocks)
+    write_out(view, paths)
 
 
 def _files(out: Path) -> list[Path]:

@@ -17,7 +17,7 @@ def read_instance(
 
     instance = load_instance(source, **settings)
     notify(*instance.notices)
-    used = instance.history is None or (cuts and instance.model == "rolling")
+    used = instance.history is None or (cuts and instance.periods_cut_history)
     if periods is not None and not used:
         notify("--periods is not used: the sample is the history. --window N shortens it.")
     return instance

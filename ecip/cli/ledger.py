@@ -4,7 +4,7 @@ from typing import Annotated
 from typer import Argument, Option
 
 from ecip.cli import flags
-from ecip.cli.output import answer, check_outputs, wrote
+from ecip.cli.output import answer, check_outputs, write_out
 
 
 def ledger(
@@ -16,18 +16,11 @@ def ledger(
 ) -> None:
     """Show how the recorded periods went against the plan."""
     from ecip.ledger.review import review_ledger
-    from ecip.report.planning.operation import ledger_rows, ledger_view
-    from ecip.report.spreadsheets import SUFFIXES, write_tables
+    from ecip.report.planning.views import view_of
+    from ecip.report.spreadsheets import SUFFIXES
 
     check_outputs(out or [], SUFFIXES, [file])
     review = review_ledger(file)
-    if (record := review.rolling) is None:
-        answer(as_json, review.to_dict, lambda: ledger_view(review))
-        for path in out or []:
-            wrote(*write_tables(path, {"ledger": ledger_rows(review)}))
-        return
-    from ecip.report.planning.rolling_operation import record_tables, record_view
-
-    answer(as_json, review.to_dict, lambda: ledger_view(review) + record_view(record))
-    for path in out or []:
-        wrote(*write_tables(path, record_tables(review), tidy=False))
+    view = view_of(review)
+    answer(as_json, review.to_dict, view.blocks)
+    write_out(view, out)

@@ -11,14 +11,31 @@ from rich.console import Console
 from ecip.errors import InputError
 from ecip.report import terminal
 from ecip.report.blocks import Block, printable
+from ecip.report.planning.views import View
 
 
 def answer(as_json: bool, document: Callable[[], object], view: Callable[[], list[Block]]) -> None:
+    """Either may have to run a policy first."""
     if as_json:
+        with plugins_to_stderr():
+            found = document()
         unicode = "utf" in (sys.stdout.encoding or "").lower()
-        sys.stdout.write(json.dumps(document(), indent=2, ensure_ascii=not unicode) + "\n")
+        sys.stdout.write(json.dumps(found, indent=2, ensure_ascii=not unicode) + "\n")
     else:
-        terminal.show(view(), _console())
+        with plugins_to_stderr():
+            blocks = view()
+        terminal.show(blocks, _console())
+
+
+def write_out(view: View, paths: Iterable[Path] | None) -> None:
+    """The files of --out."""
+    for path in paths or []:
+        if path.suffix.lower() not in view.suffixes:
+            raise InputError(f"--out {path}: this result has no such file. Nothing was written.")
+        with plugins_to_stderr():
+            written = view.write(path)
+        notify(*view.notices)
+        wrote(*written)
 
 
 def notify(*notices: str) -> None:

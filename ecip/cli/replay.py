@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Option
 
 from ecip.cli import flags
-from ecip.cli.output import answer, check_outputs, notify, plugins_to_stderr, warn, wrote
+from ecip.cli.output import answer, check_outputs, notify, plugins_to_stderr, warn, write_out
 from ecip.errors import InputError
 
 if TYPE_CHECKING:
@@ -30,18 +30,16 @@ def replay(
 ) -> None:
     """Run a saved plan on fresh demand or on a history, and pay what it really costs."""
     from ecip import solving
-    from ecip.files.plan_file import load_plan, replay_document
-    from ecip.report.planning.plan import replay_view
-    from ecip.report.spreadsheets import SUFFIXES, write_tables
+    from ecip.core.documents import replay_document
+    from ecip.files.plan_file import load_plan
+    from ecip.report.planning.views import view_of
+    from ecip.report.spreadsheets import SUFFIXES
     from ecip.tables.choosing import shared
     from ecip.tables.options import ReadOptions
 
     files = [settings.pop(key, None) for key in ("history", "returns_history")]
     check_outputs(out or [], SUFFIXES, [plan_file, *files])
     plan = load_plan(plan_file)
-    if plan.instance.model == "steady" and (out or files[1]):
-        flag = "--out" if out else "--returns-history"
-        raise InputError(f"{flag} is for a rolling plan, and {plan_file} is steady")
     if files[0] is not None and periods is not None:
         raise InputError("--periods is for fresh demand; --window N shortens a history")
     if files[0] is None and (settings or files[1]):
@@ -55,17 +53,15 @@ def replay(
         result = solving.replay(
             plan, history, policy=policy, periods=periods, seed=seed, returns_history=returns
         )
-    demand, document = str(files[0] or "fresh demand"), replay_document(result, plan.stations.names)
-    if plan.instance.model == "steady":
-        return answer(as_json, lambda: document, lambda: replay_view(plan, result, demand))
-    from ecip.report.planning import outlook
-    from ecip.rolling.replay import RollingReplay
-
-    assert isinstance(result, RollingReplay)
-    document |= {"flows": result.flows} if result.periods == 1 else {}
-    answer(as_json, lambda: document, lambda: outlook.replay_view(result, demand))
-    for path in out or []:
-        wrote(*write_tables(path, {"flows": result.rows()}, tidy=False))
+    view = view_of(result, plan, str(files[0] or "fresh demand"))
+    if out and not view.suffixes:
+        raise InputError(f"--out is for a rolling plan, and {plan_file} is {plan.instance.model}")
+    answer(
+        as_json,
+        lambda: replay_document(result, plan.stations.names) | result.details(),
+        view.blocks,
+    )
+    write_out(view, out)
 
 
 def _histories(
@@ -73,22 +69,11 @@ def _histories(
 ) -> "tuple[History, History | None]":
     from ecip.ledger.history import load_history
     from ecip.ledger.plausibility import unlike_the_plan
-    from ecip.rolling.instance import RollingInstance
-    from ecip.rolling.reading import load_returns
+    from ecip.solving import model_of
     from ecip.tables.named import NamedTable
 
-    instance = plan.instance
-    network = instance.network if isinstance(instance, RollingInstance) else None
-    names, types = network.station_series if network else (plan.stations.names, None)
+    names, types = plan.instance.station_series
     history, notice = load_history(NamedTable(demand, {}), names, options, types=types)
     notify(notice)
     warn(*unlike_the_plan(plan, history.demand.sum(axis=1).mean()))
-    if network is None or returns is None:
-        if isinstance(instance, RollingInstance) and instance.returners.mean_demand.any():
-            notify("Without --returns-history, returns that the plan has no record of are drawn.")
-        return history, None
-    back, notice = load_returns(
-        NamedTable(returns, {}), network.pool_series, history.periods, options
-    )
-    notify(notice)
-    return history, back
+    return history, model_of(plan.instance).read_returns(plan, returns, history, options, notify)

@@ -1,11 +1,11 @@
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 from typer import Option
 
 from ecip.cli import flags
 from ecip.cli.instances import read_instance
-from ecip.cli.output import answer, check_outputs, plugins_to_stderr, warn, wrote
+from ecip.cli.output import answer, check_outputs, plugins_to_stderr, warn, write_out, wrote
 from ecip.errors import InputError
 
 
@@ -35,9 +35,10 @@ def solve(
 ) -> None:
     """Plan how much to stock and where to lease."""
     from ecip import solving
+    from ecip.core.documents import plan_document
     from ecip.files.instance_file import files_behind
-    from ecip.files.plan_file import plan_document
-    from ecip.rolling.plan import RollingPlan
+    from ecip.files.plan_file import save_plan
+    from ecip.report.planning.views import view_of
 
     check_outputs(out or [], (".json", ".xlsx", ".csv", ".html"), files_behind(source, settings))
     target = None if utilization is None else _shares(utilization)
@@ -53,24 +54,17 @@ def solve(
             utilization=target,
             objective=objective,
         )
-        advice: Any
-        views: Any
-        if isinstance(plan, RollingPlan):
-            from ecip.report.planning import outlook
-            from ecip.rolling.planning.advice import RollingAdvice
-
-            advice, views = RollingAdvice(plan), outlook
-            _ = advice.outlook  # runs the policy, which may print
-        else:
-            from ecip.report.planning import plan as steady
-            from ecip.steady.planning.advice import Advice
-
-            advice, views = Advice(plan, solving.sample_behind(plan, periods, seed)), steady
-    if as_json:
-        warn(*advice.warnings)
-    answer(as_json, lambda: plan_document(plan) | advice.to_dict(), lambda: views.plan_view(advice))
+        advice = solving.model_of(instance).advise(plan, periods, seed)
+        if as_json:
+            warn(*advice.warnings)
+    view = view_of(advice)
+    answer(as_json, lambda: plan_document(plan) | advice.to_dict(), view.blocks)
     for path in out or []:
-        wrote(*_write(advice, views, path))
+        if path.suffix.lower() == ".json":
+            save_plan(plan, path)
+            wrote(path)
+        else:
+            write_out(view, [path])
 
 
 def _shares(text: str) -> list[float]:
@@ -79,16 +73,3 @@ def _shares(text: str) -> list[float]:
         return [float(part[:-1]) / 100 if part.endswith("%") else float(part) for part in parts]
     except ValueError:
         raise InputError(f"--utilization takes shares such as 0.99 or 80%, not {text!r}") from None
-
-
-def _write(advice: Any, views: Any, path: Path) -> list[Path]:
-    from ecip.files.plan_file import save_plan
-    from ecip.report.spreadsheets import write_tables
-
-    if path.suffix.lower() == ".json":
-        save_plan(advice.plan, path)
-    elif path.suffix.lower() == ".html":
-        views.write_brief(advice, path)
-    else:
-        return write_tables(path, views.plan_tables(advice))
-    return [path]

@@ -56,21 +56,15 @@ class Backtest:
             "window": self.window,
             "periods": list(self.periods),
             "demand": self.demand.tolist(),
-            **({"flows": self.flows} if self.is_rolling and len(self.periods) == 1 else {}),
-            "strategies": [
-                {
-                    "name": strategy.name,
-                    "cost": strategy.cost,
-                    "gap": self.gap(strategy),
-                    "utilization": self.own_share(strategy),
-                    "stock": strategy.stock.tolist(),
-                    "costs": strategy.costs.tolist(),
-                }
-                | (
-                    {"parts": strategy.parts, "missed_floors": list(strategy.missed_floors)}
-                    if self.is_rolling
-                    else {}
-                )
-                for strategy in self.strategies
-            ],
+            "strategies": [self._summary(strategy) for strategy in self.strategies],
+        }
+
+    def _summary(self, strategy: Strategy) -> dict[str, Any]:
+        return {
+            "name": strategy.name,
+            "cost": strategy.cost,
+            "gap": self.gap(strategy),
+            "utilization": self.own_share(strategy),
+            "stock": strategy.stock.tolist(),
+            "costs": strategy.costs.tolist(),
         }

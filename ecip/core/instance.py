@@ -1,34 +1,39 @@
-"""A problem to solve: stations, their demand and the yard."""
+"""What the instances of both models have: stations and their demand."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
 from typing import Any, ClassVar
 
+import numpy as np
 from numpy.typing import ArrayLike
 
-from ecip.core.arrays import frozen
-from ecip.core.dated import dated_history, returns_beside
+from ecip.core.arrays import Floats, frozen
+from ecip.core.dated import dated_history
 from ecip.core.demand import Distribution, History
 from ecip.core.labels import in_order, shared_labels
-from ecip.core.sample import Sample
+from ecip.core.model import model_named
 from ecip.core.settings import Settings
 from ecip.core.stations import Stations
-from ecip.core.streams import Streams
-from ecip.core.yard import Yard
 from ecip.errors import InputError, check_count
 
 DEFAULT_PERIODS = 180
 
+Series = tuple[Sequence[str], Sequence[str] | None]  # names, and their types if there are any
+
 
 @dataclass(frozen=True, eq=False)
 class Instance:
-    """`notices` say what was read, and what was left out, when it came from files."""
+    """A problem to solve. Each model adds its own account of the yards.
 
-    model: ClassVar[str] = "steady"
+    `notices` say what was read, and what was left out, when it came from files.
+    """
+
+    model: ClassVar[str] = ""
+    periods_cut_history: ClassVar[bool] = False  # else a history is always used whole
 
     stations: Stations
     demand: History | Distribution
-    yard: Yard
+    _: KW_ONLY
     name: str = "instance"
     notices: tuple[str, ...] = ()
 
@@ -57,13 +62,39 @@ class Instance:
         opening: ArrayLike | None = None,
         **settings: Any,
     ) -> "Instance":
-        """Give a `history` (periods × stations), or `mean_demand` with `std_demand` or `cv`.
+        """Make an instance from arrays, with one value a station.
 
         Frames, series and mappings go by their labels where those are `names`, and else by
-        position. `settings` are those of an instance file, such as `holding_rate` and `capacity`.
-        With `lead_time` the instance is rolling, and may have `returns_history` (by period) and
-        `opening` (on hand, then due in each later period).
+        position.
 
+        Parameters
+        ----------
+        lease_rate, transport_rate : array_like
+            What a leased TEU costs at each station, and what it costs to send an own one there.
+        names : sequence of str, optional
+            The stations. By default the labels of the arrays, or else 1, 2, …
+        history : array_like, optional
+            Past demand, periods × stations.
+        mean_demand, std_demand : array_like, optional
+            Demand a period, where there is no history. The setting `cv` can stand for `std_demand`.
+        min_utilization : array_like
+            The share of each station's demand that own containers must serve.
+        name : str
+            What reports call the instance.
+        returns_history : array_like, optional
+            Past returns by period. For the rolling model.
+        opening : array_like, optional
+            The stock on hand, and then what is due in each later period. For the rolling model.
+        **settings
+            Those of an instance file, such as `holding_rate` and `capacity`.
+
+        Returns
+        -------
+        Instance
+            Rolling if `lead_time` is given, and else steady.
+
+        Examples
+        --------
         >>> instance = Instance.from_arrays(
         ...     lease_rate=[500, 340], transport_rate=[381, 150],
         ...     mean_demand=[62, 27], cv=0.2, holding_rate=20,
@@ -81,10 +112,6 @@ class Instance:
             "min_utilization": min_utilization,
         }
         order = shared_labels(*columns.values()) if names is None else list(map(str, names))
-        if chosen.lead_time is None and not (returns_history is None and opening is None):
-            raise InputError(
-                "returns_history and opening are for the rolling model: give lead_time"
-            )
         if chosen.lead_time is not None and history is not None:
             count = frozen("lease_rate", in_order("lease_rate", lease_rate, order)).size
             sites = order or list(map(str, range(1, count + 1)))
@@ -117,18 +144,22 @@ class Instance:
             min_utilization=frozen("min_utilization", min_utilization),
             handling_rate=chosen.handling_rate or 0.0,
         )
-        if chosen.lead_time is None:
-            return cls(stations, demand, chosen.yard(), name)
-        from ecip.rolling import instance as rolling
+        model = "steady" if chosen.lead_time is None else "rolling"
+        kind: type[Instance] = cls if cls.model == model else model_named(model).instance_type
+        return kind._with_one_yard(stations, demand, chosen, name, returns_history, opening)
 
-        due = [] if opening is None else frozen("opening", opening).ravel().tolist()
-        on_the_way = [{"where": "opening", "stock": n, "due": k} for k, n in enumerate(due)]
-        rows = {"stations": rolling.station_rows(stations), "opening": on_the_way}
-        tables = rolling.with_settings(rows, chosen)
-        past = demand if isinstance(demand, History) else None
-        return rolling.rolling_instance(
-            tables, chosen, past, returns_beside(past, returns_history, ["yard"]), name
-        )
+    @classmethod
+    def _with_one_yard(
+        cls,
+        stations: Stations,
+        demand: History | Distribution,
+        settings: Settings,
+        name: str,
+        returns_history: ArrayLike | None,
+        opening: ArrayLike | None,
+    ) -> "Instance":
+        """The model's part of `from_arrays`."""
+        raise NotImplementedError
 
     @property
     def history(self) -> History | None:
@@ -138,6 +169,21 @@ class Instance:
     def pools(self) -> int:
         return 1
 
+    @property
+    def unit(self) -> str:
+        """What demand is counted in."""
+        return "TEU"
+
+    @property
+    def booked_teu(self) -> Floats:
+        """The TEU in one unit of each station's demand."""
+        return np.ones(len(self.stations))
+
+    @property
+    def station_series(self) -> Series:
+        """The stations as a user's table names them."""
+        return self.stations.names, None
+
     def sample_periods(self, periods: int | None) -> int:
         """How long a sample is when `periods` is asked for."""
         if periods is not None:
@@ -145,12 +191,3 @@ class Instance:
         if self.history is not None:
             return len(self.history.demand)
         return periods or DEFAULT_PERIODS
-
-    def sample(self, periods: int | None, streams: Streams, stratified: bool = False) -> Sample:
-        """The history itself, or `periods` draws from the distribution."""
-        periods = self.sample_periods(periods)
-        if isinstance(self.demand, History):
-            demand = self.demand.demand
-        else:
-            demand = self.demand.draw(self.stations, periods, streams.rng("sample"), stratified)
-        return Sample(demand, self.stations, self.yard, streams)

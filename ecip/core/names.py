@@ -2,6 +2,7 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 from functools import lru_cache
 
 
@@ -13,3 +14,9 @@ def name_key(name: str) -> str:
 
 def fold(text: str) -> str:
     return unicodedata.normalize("NFKC", text).casefold().strip()
+
+
+def labelled(names: Sequence[str], types: Sequence[str] | None) -> tuple[str, ...]:
+    """What a station or a yard is called for each of its types."""
+    pairs = zip(names, types or [""] * len(names), strict=True)
+    return tuple(f"{name} {box}" if box else name for name, box in pairs)

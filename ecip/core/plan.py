@@ -1,12 +1,12 @@
 """A decision, what it is planned to cost and what it cost when replayed."""
 
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Protocol
 
 import numpy as np
 
 from ecip.core.arrays import Floats
-from ecip.core.cost import Cost, gap, planned_cost
+from ecip.core.cost import Cost, gap
 from ecip.core.instance import Instance
 from ecip.core.notebook import html_table
 from ecip.core.stations import Stations
@@ -46,13 +46,20 @@ class Replay:
     def gap(self) -> float | None:
         return float(gap(self.cost, self.optimum)) if self.optimum else None
 
+    def details(self) -> dict[str, Any]:
+        """What `replay --json` has beyond the replay in a plan file."""
+        return {}
+
 
 @dataclass(frozen=True, eq=False)
 class Plan:
-    """`target` is the β that the policy aims at, `utilization` the part that it delivered.
+    """A policy with its parameters, and how it did on a sample. Each model says what that costs.
+
+    `stock` is in TEU. `target` is the share of each station's demand that the policy aims to
+    serve, and `utilization` the part of that which it delivered.
 
     `stations` holds the mean demand of the sample, of `periods` periods, that priced the plan.
-    `optimum` is the least cost on that sample. `parameters` are the policy's tuned figures, and
+    `optimum` is the least cost on that sample. `parameters` are the policy's tuned ones, and
     `streams` its source of chance. `plugin` makes the policy again in this process only.
     """
 
@@ -74,11 +81,13 @@ class Plan:
 
     @property
     def cost(self) -> Cost:
-        return planned_cost(self.stations, self.instance.yard, self.stock, self.utilization)
+        """Of a mean period."""
+        raise NotImplementedError
 
     @property
     def steady_supply(self) -> float:
-        return self.stock - self.instance.yard.returns
+        """The TEU that are brought in, in a mean period."""
+        raise NotImplementedError
 
     @property
     def own(self) -> Floats:
@@ -118,3 +127,16 @@ class Plan:
         )
         header = ["station", "mean demand", "own", "leased", "utilization"]
         return html_table(repr(self)[1:-1], header, rows)
+
+
+class Advice(Protocol):
+    """A plan with what a planner needs beside it."""
+
+    @property
+    def plan(self) -> Plan: ...
+
+    @property
+    def warnings(self) -> list[str]: ...
+
+    def to_dict(self) -> dict[str, Any]:
+        """What `solve --json` adds to the plan."""

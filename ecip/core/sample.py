@@ -6,6 +6,8 @@ from functools import cached_property
 import numpy as np
 
 from ecip.core.arrays import Floats, read_only
+from ecip.core.demand import History
+from ecip.core.instance import Instance
 from ecip.core.stations import Stations
 from ecip.core.streams import Streams
 from ecip.core.yard import Yard
@@ -13,7 +15,19 @@ from ecip.core.yard import Yard
 
 @dataclass(frozen=True, eq=False)
 class Sample:
-    """`demand` is periods × stations; `stations` carries its mean and standard deviation."""
+    """The demand on which a steady plan is priced.
+
+    Parameters
+    ----------
+    demand : ndarray
+        Periods × stations.
+    stations : Stations
+        The station table. It takes on the mean and standard deviation of `demand`.
+    yard : Yard
+        What stock costs, and how much of it there can be.
+    streams : Streams, optional
+        The source of chance for policies that draw.
+    """
 
     demand: Floats
     stations: Stations
@@ -48,3 +62,15 @@ class Sample:
     def stock_to_deliver(self, volume: Floats) -> Floats:
         """The least stock that ships `volume` over the sample: (10) for the set of all stations."""
         return np.asarray(np.interp(volume, *self._volume_by_stock))
+
+
+def draw_sample(
+    instance: Instance, yard: Yard, periods: int | None, streams: Streams, stratified: bool
+) -> Sample:
+    """The history itself, or `periods` draws from the distribution."""
+    periods, source = instance.sample_periods(periods), instance.demand
+    if isinstance(source, History):
+        demand = source.demand
+    else:
+        demand = source.draw(instance.stations, periods, streams.rng("sample"), stratified)
+    return Sample(demand, instance.stations, yard, streams)

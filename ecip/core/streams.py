@@ -32,6 +32,10 @@ class Streams:
         check_seed(self.seed)
         check_count("run", self.run, low=0)
 
+    def stored(self) -> str:
+        """As a ledger's digest of a plan spells it."""
+        return f"Streams(seed={self.seed!r}, run={self.run!r})"
+
     def rng(self, purpose: Purpose, *branch: int) -> np.random.Generator:
         """A new generator at the start of that stream, or of a numbered `branch` of it."""
         child = (self.run, get_args(Purpose).index(purpose), *branch)

@@ -7,15 +7,14 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from ecip.core.arrays import LARGEST
+from ecip.core.model import Notify, model_named
 from ecip.core.plan import Plan
-from ecip.errors import InputError, check_number
-from ecip.ledger.store import Entry, open_ledger
-from ecip.ledger.week import Allocation, Week, in_plan_order
-from ecip.rolling.plan import RollingPlan
+from ecip.errors import InputError
+from ecip.ledger.entry import Entry
+from ecip.ledger.inputs import PeriodInputs
+from ecip.ledger.store import open_ledger
+from ecip.ledger.week import Allocation, Week
 from ecip.search.replaying import bind_policy
-from ecip.steady.planning.week import SteadyWeek
-from ecip.steady.policy import Policy
 
 
 def allocate(
@@ -25,7 +24,7 @@ def allocate(
     ledger: str | Path,
     *,
     stock: Any = None,
-    policy: str | Policy | object | None = None,
+    policy: str | object | None = None,
     replace: bool = False,
     instead_of: str | None = None,
     dry_run: bool = False,
@@ -43,28 +42,32 @@ def allocate(
     books: a table laid out as `opening`, or what is on hand by pool. `returns` are by pool, and
     `forecast` is a table that takes the place of the plan's own.
     """
-    period, path = str(period).strip(), Path(ledger)
+    given = PeriodInputs(demand=demand, stock=stock, returns=returns, forecast=forecast)
+    request = week_of(plan, policy, period, given, notify=lambda notice: None)
+    return settle(request, Path(ledger), replace, instead_of, dry_run)
+
+
+def week_of(
+    plan: Plan, policy: object | None, period: str, given: PeriodInputs, notify: Notify
+) -> Week:
+    """The request to allocate. `notify` hears what was read from files."""
+    period = str(period).strip()
     if not period:
         raise InputError("the period needs a label, such as 2026-W51")
     plan, rule = bind_policy(plan, policy)
-    booked = in_plan_order("demand", demand, plan.stations.names, "station")
-    request: Week
-    if isinstance(plan, RollingPlan):
-        from ecip.rolling.planning.week import rolling_week
+    return model_named(plan.instance.model).bookkeeper().week(plan, rule, period, given, notify)
 
-        request = rolling_week(plan, rule, period, booked, stock, returns, forecast)
-    elif returns is not None or forecast is not None:
-        raise InputError("returns and a forecast are for a rolling plan, and this one is steady")
-    else:
-        stock = plan.stock if stock is None else stock
-        check_number("stock", stock, high=LARGEST)
-        request = SteadyWeek(plan, rule, period, booked, float(stock))
+
+def settle(
+    request: Week, path: Path, replace: bool, instead_of: str | None, dry_run: bool
+) -> Allocation:
+    """Decide the period and record it, in one transaction. A repeat gets the recorded answer."""
     if dry_run and instead_of is None and not (path.exists() and path.stat().st_size):
         return request.answer(request.serve(1, None)[0], "dry-run", None)
     if instead_of is not None and not path.exists():
         raise InputError(f"there is no ledger {path} that could hold {instead_of!r}")
     with open_ledger(path, write=not dry_run) as book:
-        earlier, latest = book.find(period), book.latest_position()
+        earlier, latest = book.find(request.period), book.latest_position()
         if earlier is not None:
             if (change := request.differs_from(earlier, book)) is None:
                 return request.answer(earlier, "repeated", book)

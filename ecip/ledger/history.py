@@ -7,12 +7,9 @@ import numpy as np
 
 from ecip.core.arrays import Floats
 from ecip.core.demand import History
-from ecip.core.names import name_key
+from ecip.core.names import labelled, name_key
 from ecip.errors import InputError, counted, listing
 from ecip.ledger.store import open_ledger
-from ecip.rolling.network import labelled
-from ecip.rolling.plan import RollingPlan
-from ecip.rolling.rows import Row
 from ecip.tables.history import no_history, read_history
 from ecip.tables.named import NamedTable
 from ecip.tables.options import ReadOptions
@@ -47,7 +44,7 @@ def read_ledger_history(
     with open_ledger(path) as ledger:
         entries = [entry for entry in ledger.entries() if entry.replaced_at is None]
         entries = entries[-(options.window or 0) :]
-        recorded = {entry.plan_id: ledger.plan(entry.plan_id).stations.names for entry in entries}
+        recorded = {entry.plan_id: entry.plan.stations.names for entry in entries}
 
     stations = {name_key(name): index for index, name in enumerate(names)}
     columns = {
@@ -82,40 +79,3 @@ def read_ledger_history(
             "its mean_demand while it has no record."
         )
     return History(np.where(unknown, mean, demand), tuple(e.period for e in entries)), notice
-
-
-def read_ledger_returns(path: Path, names: Sequence[str]) -> tuple[History, str]:
-    """Of the periods under a rolling plan. A pool that a plan did not have got none."""
-    with open_ledger(path) as ledger:
-        entries = [entry for entry in ledger.entries() if entry.more and not entry.replaced_at]
-        plans = [ledger.plan(entry.plan_id) for entry in entries]
-    if not entries:
-        raise InputError(f"{path} has no returns: none of its periods had a rolling plan")
-    rows = []
-    for entry, plan in zip(entries, plans, strict=True):
-        assert isinstance(plan, RollingPlan)
-        had = map(name_key, plan.instance.network.pools.names)
-        came = dict(zip(had, entry.more["returns"].tolist(), strict=True))
-        rows.append([came.get(name_key(name), 0.0) for name in names])
-    assumed = sum("reported" not in entry.more for entry in entries)
-    notice = f"Read {path}: the returns of {counted(len(entries), 'period')}."
-    notice += f" In {assumed:,} of them they are the forecast." * bool(assumed)
-    return History(np.array(rows), tuple(entry.period for entry in entries)), notice
-
-
-def ledger_stock(path: Path) -> list[Row]:
-    """What the latest period left, as rows of `opening`. None unless its plan was rolling."""
-    with open_ledger(path) as ledger:
-        (last,) = ledger.before(ledger.latest_position() + 1)
-        plan = ledger.plan(last.plan_id)
-    if not isinstance(plan, RollingPlan):
-        return []
-    network = plan.instance.network
-    return [
-        {"where": str(path), "stock": stock, "due": due}
-        | ({"yard": network.pool_yards[pool]} if len(network.yards) > 1 else {})
-        | ({"type": network.pools.type[pool]} if network.has_types else {})
-        for due, row in enumerate(last.more["due"].tolist())
-        for pool, stock in enumerate(row)
-        if stock or not due
-    ]

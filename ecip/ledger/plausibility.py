@@ -3,29 +3,15 @@
 from collections.abc import Iterator
 
 from ecip.core.plan import Plan
-from ecip.ledger.store import Entry
-from ecip.rolling.plan import RollingPlan
 from ecip.tables.periods import parse
 
 FAR = 3  # times more or less than planned; a month is over four weeks
 
 
-def implausible_figures(plan: Plan, entry: Entry, previous: str | None) -> Iterator[str]:
-    """`previous` labels the period before `entry` in its ledger."""
-    if previous is not None and not could_follow(previous, entry.period):
-        yield (
-            f"{entry.period} does not follow {previous}, the period before it in the ledger. "
-            f"If the label is wrong, allocate again with --instead-of {entry.period}."
-        )
-    yield from unlike_the_plan(plan, float(entry.demand.sum()))
-    if entry.stock > FAR * plan.stock > 0:
-        yield f"The stock is {entry.stock:,.0f} TEU, and the plan's is {plan.stock:,.0f}."
-
-
 def unlike_the_plan(plan: Plan, demand: float) -> Iterator[str]:
     """`demand` is a period's total."""
     planned = float(plan.stations.mean_demand.sum())
-    unit = plan.instance.network.unit if isinstance(plan, RollingPlan) else "TEU"
+    unit = plan.instance.unit
     if not planned / FAR <= demand <= planned * FAR:
         yield (
             f"Demand is {demand:,.0f} {unit} a period, and the plan expects {planned:,.0f}. "

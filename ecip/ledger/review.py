@@ -2,21 +2,15 @@
 
 from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from ecip.core.arrays import Floats
-from ecip.core.cost import total_cost
-from ecip.core.demand import History
+from ecip.core.model import model_named
 from ecip.core.names import name_key
-from ecip.core.plan import Plan
-from ecip.errors import counted, listing
-from ecip.ledger.store import Entry, open_ledger
-from ecip.rolling.instance import RollingInstance
-
-if TYPE_CHECKING:
-    from ecip.rolling.planning.review import RollingRecord
+from ecip.ledger.drift import drift
+from ecip.ledger.entry import Entry
+from ecip.ledger.store import open_ledger
 
 RECENT = 13  # periods in which drift is looked for
 
@@ -54,11 +48,9 @@ class Review:
     """`entries` includes the replaced ones; `stations` and `periods` count only those in force."""
 
     entries: list[Entry]
-    plans: dict[int, Plan]
     stations: list[StationRecord]
     periods: list[PeriodRecord]
     drift: list[str]
-    rolling: "RollingRecord | None" = None
 
     def mean(self, name: str) -> float:
         return float(np.mean([getattr(period, name) for period in self.periods]))
@@ -70,70 +62,55 @@ class Review:
             "drift": self.drift,
             "stations": [asdict(station) for station in self.stations],
             "periods": [asdict(period) for period in self.periods],
-        } | (self.rolling.to_dict() if self.rolling else {})
+        }
 
 
 def review_ledger(path: Path) -> Review:
     with open_ledger(path) as ledger:
         entries = ledger.entries()
-        plans = {entry.plan_id: ledger.plan(entry.plan_id) for entry in entries}
     in_force = [entry for entry in entries if entry.replaced_at is None]
-    current = in_force[-1].plan_id
-    recent = [entry.demand for entry in in_force[-RECENT:] if entry.plan_id == current]
-    rolling = [
-        (entry, instance)
-        for entry in in_force
-        if isinstance(instance := plans[entry.plan_id].instance, RollingInstance)
-    ]
-    record = None
-    if rolling:
-        from ecip.rolling.planning.review import RollingRecord
-
-        record = RollingRecord(rolling)
-    # A rolling plan that learns from its history follows a drift by itself.
-    learns = bool(in_force[-1].more and plans[current].instance.history)
-    return Review(
-        entries,
-        plans,
-        _by_station(in_force, plans),
-        [_period(entry, plans[entry.plan_id]) for entry in in_force],
-        [] if learns else _drift(plans[current], np.array(recent)),
-        record,
-    )
+    periods = [_period(entry) for entry in in_force]
+    review = Review(entries, _by_station(in_force), periods, _drift(in_force[-RECENT:]))
+    for name in dict.fromkeys(entry.plan.instance.model for entry in in_force):
+        review = model_named(name).bookkeeper().review(review)
+    return review
 
 
-def _period(entry: Entry, plan: Plan) -> PeriodRecord:
-    instance, teu = plan.instance, np.ones(len(entry.demand))
-    if isinstance(instance, RollingInstance):
-        from ecip.rolling.planning.recorded import flows_of
+def _drift(recent: list[Entry]) -> list[str]:
+    """Of the periods under the plan that is in force."""
+    plan = recent[-1].plan
+    assumed = model_named(plan.instance.model).bookkeeper().assumed_demand(plan)
+    if assumed is None:
+        return []
+    return drift(plan, assumed, np.array([entry.demand for entry in recent if entry.plan is plan]))
 
-        actual, teu = flows_of(entry, instance).costs(instance)[0], instance.network.booked_teu
-    else:
-        actual = total_cost(plan.stations, instance.yard, entry.stock, entry.own, entry.demand)
-    demand, own, leased = (float((v * teu).sum()) for v in (entry.demand, entry.own, entry.leased))
+
+def _period(entry: Entry) -> PeriodRecord:
+    teu = entry.plan.instance.booked_teu
     return PeriodRecord(
-        entry.period,
-        entry.plan_id,
-        entry.stock,
-        demand,
-        own,
-        leased,
-        plan.cost.total,
-        float(actual),
+        period=entry.period,
+        plan=entry.plan_id,
+        stock=entry.stock,
+        demand=float((entry.demand * teu).sum()),
+        own=float((entry.own * teu).sum()),
+        leased=float((entry.leased * teu).sum()),
+        planned_cost=entry.plan.cost.total,
+        actual_cost=entry.cost,
     )
 
 
-def _by_station(entries: list[Entry], plans: dict[int, Plan]) -> list[StationRecord]:
+def _by_station(entries: list[Entry]) -> list[StationRecord]:
+    plans = {entry.plan_id: entry.plan for entry in reversed(entries)}  # the latest first
     names: dict[str, str] = {}
     columns = {}
-    for plan_id in dict.fromkeys(entry.plan_id for entry in reversed(entries)):  # latest first
-        for name in plans[plan_id].stations.names:
+    for plan_id, plan in plans.items():
+        for name in plan.stations.names:
             names.setdefault(name_key(name), name)
         place = {key: index for index, key in enumerate(names)}
-        columns[plan_id] = np.array([place[name_key(n)] for n in plans[plan_id].stations.names])
+        columns[plan_id] = np.array([place[name_key(n)] for n in plan.stations.names])
     demand, own, aimed, target, debt = np.zeros((5, len(names)))
     for entry in entries:
-        at, plan = columns[entry.plan_id], plans[entry.plan_id]
+        at, plan = columns[entry.plan_id], entry.plan
         demand[at] += entry.demand
         own[at] += entry.own
         aimed[at] += plan.target * entry.demand
@@ -152,43 +129,3 @@ def _by_station(entries: list[Entry], plans: dict[int, Plan]) -> list[StationRec
         )
         for i, name in enumerate(names.values())
     ]
-
-
-def _drift(plan: Plan, recent: Floats) -> list[str]:
-    """Means that moved by over 5%, and by more than chance allows at 1% over all stations."""
-    if len(recent) < 3:
-        return []
-    from scipy.special import stdtrit
-
-    stations = plan.instance.stations if plan.instance.model == "rolling" else plan.stations
-    assumed = np.append(stations.mean_demand, stations.mean_demand.sum())
-    observed = np.append(recent.mean(axis=0), recent.sum(axis=1).mean())
-    spread = np.append(stations.std_demand, _spread_of_total(plan))
-    error = spread * np.sqrt(1 / len(recent) + 1 / plan.periods)
-    limit = -stdtrit(max(plan.periods - 1, 1), 0.005 / len(assumed))
-    # A station that the plan took for steady is judged by its spread since.
-    since = np.column_stack([recent, recent.sum(axis=1)]).std(axis=0, ddof=1)
-    error = np.where(spread > 0, error, since / np.sqrt(len(recent)))
-    moved = np.abs(observed - assumed) > np.maximum(limit * error, 0.05 * assumed)
-
-    found, lately = [], f"over the last {counted(len(recent), 'period')}"
-    if moved[-1]:
-        found.append(
-            f"Total demand has drifted: {observed[-1]:,.1f} TEU a period {lately}, where the plan "
-            f"assumed {assumed[-1]:,.1f}."
-        )
-    if moved[:-1].any():
-        each = (
-            f"{stations.names[i]} ({observed[i]:,.1f} against {assumed[i]:,.1f})"
-            for i in np.flatnonzero(moved[:-1]).tolist()
-        )
-        found.append(f"Demand has drifted {lately} at {listing(each)}.")
-    return found
-
-
-def _spread_of_total(plan: Plan) -> float:
-    demand, std = plan.instance.demand, plan.stations.std_demand
-    if isinstance(demand, History):
-        return float(demand.demand.sum(axis=1).std(ddof=min(1, plan.periods - 1)))
-    together = demand.correlation
-    return float(np.sqrt((1 - together) * (std**2).sum() + together * std.sum() ** 2))

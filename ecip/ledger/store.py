@@ -7,23 +7,20 @@ import sqlite3
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
-from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ecip.core.arrays import Floats
+from ecip.core.documents import plan_document, plan_from_document
+from ecip.core.model import model_named
 from ecip.core.names import name_key
 from ecip.core.plan import Plan
-from ecip.core.stations import COLUMNS
-from ecip.core.streams import Streams
 from ecip.database import Format, transaction
 from ecip.disk import make_folder
 from ecip.errors import InputError
-from ecip.files.plan_file import instance_document, plan_document, plan_from_document
-from ecip.rolling.plan import RollingPlan
+from ecip.ledger.accounts import Balances
+from ecip.ledger.entry import Entry
 
 # Documents are zlib-compressed JSON. Checksums catch damage that leaves SQLite's structure intact.
 LEDGER = Format(
@@ -45,36 +42,7 @@ LEDGER = Format(
     upgrades=((),),  # format 2 has the same tables, and more in its documents
 )
 _ENTRY = "SELECT position, label, plan_id, stock, recorded_at, replaced_at, figures FROM periods"
-_BY_STATION = ("demand", "own", "debt")
 _PERIOD_FACTS = "position, label, label_key, plan_id, stock, recorded_at, replaced_at"
-
-
-@dataclass(frozen=True, eq=False)
-class Entry:
-    """One period. The arrays follow the stations of its plan; `debt` is after the period.
-
-    `more` holds what a rolling plan adds, from format 2: its flows, and the books before and after.
-    """
-
-    position: int
-    period: str
-    plan_id: int
-    stock: float
-    demand: Floats
-    own: Floats
-    debt: Floats
-    recorded_at: str = field(default_factory=lambda: _now())
-    replaced_at: str | None = None
-    more: dict[str, Floats] = field(default_factory=dict)
-
-    @property
-    def leased(self) -> Floats:
-        return self.demand - self.own
-
-
-# By station key: debt, delivered, demanded, what rounding owes, the floor then in force,
-# and, from format 2, the policy's memory.
-Balances = dict[str, list[float]]
 
 
 class Ledger:
@@ -93,19 +61,21 @@ class Ledger:
     def find(self, period: str) -> Entry | None:
         query = f"{_ENTRY} WHERE label_key = ? AND replaced_at IS NULL"
         row = self._db.execute(query, [_period_key(period)]).fetchone()
-        return row and _entry(*row)
+        return row and self._entry(row)
 
     def before(self, position: int, count: int = 1) -> list[Entry]:
         """Up to `count` periods in force before that position, in order."""
         query = f"{_ENTRY} WHERE position BETWEEN ? AND ? AND replaced_at IS NULL ORDER BY position"
-        return [_entry(*row) for row in self._db.execute(query, [position - count, position - 1])]
+        return [
+            self._entry(row) for row in self._db.execute(query, [position - count, position - 1])
+        ]
 
     def label_at(self, position: int) -> str | None:
         return next((entry.period for entry in self.before(position + 1)), None)
 
     def entries(self) -> list[Entry]:
         """In the order of recording, replaced ones included."""
-        return [_entry(*row) for row in self._db.execute(f"{_ENTRY} ORDER BY id")]
+        return [self._entry(row) for row in self._db.execute(f"{_ENTRY} ORDER BY id")]
 
     def plan(self, plan_id: int) -> Plan:
         if plan_id not in self._plans:
@@ -135,8 +105,8 @@ class Ledger:
         LEDGER.upgrade(self._db)
         key = _period_key(entry.period)
         self._mark_replaced(entry.position, entry.recorded_at)
-        arrays = {name: getattr(entry, name) for name in _BY_STATION} | entry.more
-        figures = _pack({name: values.tolist() for name, values in arrays.items()})
+        by_station = {"demand": entry.demand, "own": entry.own, "debt": entry.debt}
+        figures = _pack({k: values.tolist() for k, values in by_station.items()} | entry.figures())
         stock = float(entry.stock) + 0.0  # as SQLite gives it back: −0.0 becomes 0.0
         facts = (entry.position, entry.period, key, entry.plan_id, stock, entry.recorded_at, None)
         self._db.execute(
@@ -147,6 +117,23 @@ class Ledger:
         row = [entry.position, _checksum([entry.position], blob), blob]
         self._db.execute("REPLACE INTO balances VALUES (?, ?, ?)", row)
         self._db.execute("DELETE FROM balances WHERE position < ?", [entry.position - 1])
+
+    def _entry(self, row: Sequence[Any]) -> Entry:
+        position, label, plan_id, stock, recorded_at, replaced_at, blob = row
+        plan, figures = self.plan(plan_id), _unpack(blob)
+        shared = {
+            "position": position,
+            "period": label,
+            "plan": plan,
+            "plan_id": plan_id,
+            "stock": stock,
+            "demand": np.array(figures["demand"], dtype=np.float64),
+            "own": np.array(figures["own"], dtype=np.float64),
+            "debt": np.array(figures["debt"], dtype=np.float64),
+            "recorded_at": recorded_at,
+            "replaced_at": replaced_at,
+        }
+        return model_named(plan.instance.model).bookkeeper().read_entry(shared, figures)
 
     def _mark_replaced(self, position: int, at: str) -> None:
         in_force = "WHERE position = ? AND replaced_at IS NULL"
@@ -197,43 +184,9 @@ def _damage(connection: sqlite3.Connection) -> str | None:
     return None if whole else "rows are missing"
 
 
-def _entry(
-    position: int,
-    label: str,
-    plan_id: int,
-    stock: float,
-    at: str,
-    replaced: str | None,
-    blob: bytes,
-) -> Entry:
-    figures = {name: np.array(values, dtype=np.float64) for name, values in _unpack(blob).items()}
-    demand, own, debt = map(figures.pop, _BY_STATION)
-    return Entry(position, label, plan_id, stock, demand, own, debt, at, replaced, figures)
-
-
 def _digest(plan: Plan) -> str:
-    """Of what decides an allocation and its cost. Keys that plan files gain do not change it."""
-    stations, yard = plan.stations, plan.instance.yard
-    if isinstance(plan, RollingPlan):
-        decisive: list[object] = [
-            plan.policy,
-            plan.parameters,
-            repr(plan.streams),
-            plan.opening.tolist(),
-        ]
-        decisive.append(instance_document(plan.instance))
-        return hashlib.sha256(json.dumps(decisive, sort_keys=True).encode()).hexdigest()
-    columns = [plan.target.tolist(), *(getattr(stations, name).tolist() for name in COLUMNS)]
-    figures = [plan.stock, stations.handling_rate, plan.cost.holding, yard.risk_cost]
-    facts: list[object] = [
-        plan.policy,
-        stations.names,
-        columns,
-        [f"{figure:.12g}" for figure in figures],
-    ]
-    if plan.parameters or plan.streams != Streams():
-        facts += [plan.parameters, repr(plan.streams)]
-    return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
+    identity = model_named(plan.instance.model).bookkeeper().identity(plan)
+    return hashlib.sha256(identity.encode()).hexdigest()
 
 
 def _period_key(label: str) -> str:
@@ -252,7 +205,3 @@ def _pack(document: object) -> bytes:
 
 def _unpack(blob: bytes) -> Any:
     return json.loads(zlib.decompress(blob))
-
-
-def _now() -> str:
-    return datetime.now(UTC).isoformat(timespec="seconds")

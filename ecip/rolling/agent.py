@@ -2,41 +2,21 @@
 
 from collections.abc import Callable
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ecip.core.arrays import Floats, summed
-from ecip.core.instance import Instance
 from ecip.errors import InputError, counted
 from ecip.rolling.flows import Decision
 from ecip.rolling.guidance import first_choices, spread_of
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.state import State
-from ecip.search.problem import check_instance
 
 MOST = 1_000.0  # of an observation, which is in a pool's usual quantities
 
 Act = Callable[[NDArray[np.float32]], ArrayLike]
-
-
-def make_env(instance: Instance, periods: int | None = None) -> Any:
-    """A Gymnasium environment whose episodes last `periods`. It needs the extra `rl`.
-
-    The reward is minus the period's cost. `env.policy(act)` makes a policy of a trained agent.
-    """
-    check_instance(instance)
-    if not isinstance(instance, RollingInstance):
-        raise InputError("make_env needs a rolling instance: give it a lead_time")
-    try:
-        from ecip.rolling.environment import RollingEnv
-    except ModuleNotFoundError as error:
-        raise InputError(
-            f'make_env needs {error.name}: in the checkout, pip install ".[rl]"'
-        ) from None
-    return RollingEnv(instance, instance.sample_periods(None) if periods is None else periods)
 
 
 class Agent(RollingPolicy):

@@ -6,19 +6,23 @@ from functools import cached_property
 from typing import ClassVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ecip.core.arrays import Floats, frozen
+from ecip.core.dated import returns_beside
 from ecip.core.demand import Distribution, History
-from ecip.core.instance import Instance
-from ecip.core.names import name_key
+from ecip.core.instance import Instance, Series
+from ecip.core.names import labelled, name_key
+from ecip.core.sample import Sample, draw_sample
 from ecip.core.settings import Settings
 from ecip.core.stations import COLUMNS, Stations
+from ecip.core.streams import Streams
 from ecip.core.yard import TieredHolding, Yard
 from ecip.errors import InputError, listing
 from ecip.rolling.calendar import Calendar
 from ecip.rolling.clock import Clock
 from ecip.rolling.layout import founding_rows
-from ecip.rolling.network import Network, labelled
+from ecip.rolling.network import Network
 from ecip.rolling.network_rows import NetworkRows
 from ecip.rolling.rows import NEWS, Row, Tables, is_dated, substitute_rows
 
@@ -41,14 +45,16 @@ class Forecast:
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RollingInstance(Instance):
-    """`network` is made from `tables`, which is what a plan file keeps.
+    """Yards whose stock carries over. `network` is made from `tables`, which a plan file keeps.
 
     `returns` is the recorded returns by pool, for the periods of the history. Row k of `opening`
-    is the stock that is due in k periods.
+    is the stock that is due in k periods. `yard` only carries the holding tiers above the first.
     """
 
     model: ClassVar[str] = "rolling"
+    periods_cut_history: ClassVar[bool] = True
 
+    yard: Yard = field(repr=False)
     network: Network
     calendar: Calendar = field(repr=False)
     tables: Tables = field(repr=False)
@@ -70,6 +76,18 @@ class RollingInstance(Instance):
     @property
     def pools(self) -> int:
         return len(self.network.pools)
+
+    @property
+    def unit(self) -> str:
+        return self.network.unit
+
+    @property
+    def booked_teu(self) -> Floats:
+        return self.network.booked_teu
+
+    @property
+    def station_series(self) -> Series:
+        return self.network.station_series
 
     @property
     def clock(self) -> Clock:
@@ -99,6 +117,29 @@ class RollingInstance(Instance):
             return np.tile(table.mean_demand, (periods, 1))
         drawn = law.draw(table, periods, rng, stratified)
         return np.where(table.std_demand > 0, drawn, table.mean_demand)
+
+    def sample(self, periods: int | None, streams: Streams, stratified: bool = False) -> Sample:
+        """Demand alone: the history itself, or `periods` draws from the distribution."""
+        return draw_sample(self, self.yard, periods, streams, stratified)
+
+    @classmethod
+    def _with_one_yard(
+        cls,
+        stations: Stations,
+        demand: History | Distribution,
+        settings: Settings,
+        name: str,
+        returns_history: ArrayLike | None,
+        opening: ArrayLike | None,
+    ) -> Instance:
+        due = [] if opening is None else frozen("opening", opening).ravel().tolist()
+        on_the_way = [{"where": "opening", "stock": n, "due": k} for k, n in enumerate(due)]
+        tables = with_settings(
+            {"stations": station_rows(stations), "opening": on_the_way}, settings
+        )
+        history = demand if isinstance(demand, History) else None
+        returns = returns_beside(history, returns_history, ["yard"])
+        return rolling_instance(tables, settings, history, returns, name)
 
     def between(self, start: int, end: int) -> "RollingInstance":
         """The instance that those periods of the history would have made, knowing no others."""
@@ -175,7 +216,7 @@ def assembled(
 ) -> RollingInstance:
     """Of `yard`, only the tiers above the first count: the rest is in the tables."""
     rows = NetworkRows(tables)
-    stations = Instance(rows.stations(handling_rate), demand, yard).stations
+    stations = Instance(rows.stations(handling_rate), demand).stations
     assert isinstance(yard.holding, TieredHolding)
     starts, rates = np.transpose(yard.holding.tiers)
     clock = clock or Clock.of(demand if isinstance(demand, History) else None)

@@ -1,6 +1,5 @@
 """The yards of the rolling model, and every way in which a box can reach or leave one."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -216,9 +215,3 @@ def _now(values: Floats) -> Floats:
 def _limits(arcs: Arcs, terms: Terms, kind: slice) -> Limits:
     groups, group = np.unique(arcs.group[kind], return_inverse=True)
     return Limits(terms.arc_limit[0, kind], arcs.teu[kind], group, terms.shared_limit[0, groups])
-
-
-def labelled(names: Sequence[str], types: Sequence[str] | None) -> tuple[str, ...]:
-    """What a station or a yard is called for each of its types."""
-    pairs = zip(names, types or [""] * len(names), strict=True)
-    return tuple(f"{name} {box}" if box else name for name, box in pairs)

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ecip.core.arrays import Floats, Indices, share, summed
+from ecip.core.names import labelled
 from ecip.core.schema import ATTRIBUTES, Unit
 from ecip.core.stations import Stations
 from ecip.errors import InputError
@@ -14,7 +15,7 @@ from ecip.rolling.calendar import Calendar, ColumnKey, Ways
 from ecip.rolling.clock import Clock
 from ecip.rolling.columns import Column
 from ecip.rolling.layout import Layout
-from ecip.rolling.network import Links, Network, Pools, labelled
+from ecip.rolling.network import Links, Network, Pools
 from ecip.rolling.rows import Row, Tables, checked_row, teu
 
 Series = tuple[list[str], list[str]]  # names, and the type of each

@@ -8,9 +8,11 @@ import numpy as np
 from ecip.core.arrays import Floats
 from ecip.core.dated import for_periods
 from ecip.core.demand import History
+from ecip.core.instance import Series
+from ecip.core.names import labelled
 from ecip.core.settings import Settings
 from ecip.errors import InputError, listing
-from ecip.ledger.history import ledger_stock, load_history, read_ledger_returns
+from ecip.ledger.history import load_history
 from ecip.rolling.instance import (
     Forecast,
     RollingInstance,
@@ -18,8 +20,8 @@ from ecip.rolling.instance import (
     rolling_instance,
     with_settings,
 )
-from ecip.rolling.network import labelled
 from ecip.rolling.network_rows import NetworkRows
+from ecip.rolling.planning.ledger_tables import ledger_stock, read_ledger_returns
 from ecip.rolling.rows import Row, Tables
 from ecip.tables.forecast import read_forecast
 from ecip.tables.history import read_history
@@ -30,7 +32,6 @@ from ecip.tables.records import read_records
 from ecip.tables.stock import read_stock
 
 Named = Mapping[str, NamedTable]
-Series = tuple[Sequence[str], Sequence[str] | None]  # names, and types if there are any
 
 
 def read_instance(

@@ -36,6 +36,9 @@ class RollingReplay(Replay):
     def rows(self) -> Iterator[dict[str, Any]]:
         return self.happened.rows(self.instance, self.labels)
 
+    def details(self) -> dict[str, Any]:
+        return {"flows": self.flows} if self.periods == 1 else {}
+
 
 def operate(policy: RollingPolicy, path: SamplePath) -> Flows:
     return Flows.joined(list(walk(policy, path)))

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ecip.core.arrays import Floats, share
+from ecip.core.model import PlanT
 from ecip.core.plan import Plan, Replay
 from ecip.errors import InputError, check_kind
 from ecip.registry import names_a_file
@@ -17,7 +18,7 @@ BATCHES = 20
 _USUAL_T = 2.0930240544083087  # Student's at 97.5% for that many, which spares importing SciPy
 
 
-def bind_policy(plan: Plan, policy: object | None = None) -> tuple[Plan, Any]:
+def bind_policy(plan: PlanT, policy: object | None = None) -> tuple[PlanT, Any]:
     """The plan under `policy`, or else its own, and that policy with the plan's parameters.
 
     Opening a plan never runs a file that it names.

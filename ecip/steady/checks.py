@@ -14,6 +14,7 @@ from ecip.registry import Plugin
 from ecip.search.findings import Check, Finding, Findings, awkward_instance, run_checks
 from ecip.search.policy import AnyPolicy, checked
 from ecip.search.tuned import PolicyParameters, for_rows
+from ecip.steady.instance import SteadyInstance
 from ecip.steady.period import AllocationState, Period
 from ecip.steady.policy import Policy
 from ecip.steady.tracing import FastPath
@@ -101,6 +102,7 @@ def _rule(policy: Policy) -> str:
 class _Trial:
     def __init__(self, plugin: Plugin[AnyPolicy]) -> None:
         self.plugin, self.instance, streams = plugin, awkward_instance(), Streams()
+        assert isinstance(self.instance, SteadyInstance)
         drawn = self.instance.sample(30, streams)
         self.sample = replace(drawn, demand=drawn.demand.round(-1))  # round figures make ties
         target = streams.rng("initial").random((5, len(drawn.stations))).round(1)

@@ -19,7 +19,9 @@ from ecip.search.policy import NotFinite
 from ecip.search.problem import Measures, SearchProblem, check_instance
 from ecip.search.replaying import bind_policy, with_bound
 from ecip.steady.bisection import ROUNDING, bisect_stock
+from ecip.steady.instance import SteadyInstance
 from ecip.steady.optimum import Optimum, find_optimum
+from ecip.steady.plan import SteadyPlan
 from ecip.steady.policy import Policy
 from ecip.steady.pruning import most_to_win
 from ecip.steady.replay import fresh_replay, operate
@@ -54,6 +56,7 @@ class ECRM2Problem(SearchProblem):
     """
 
     model = "steady"
+    instance: SteadyInstance
 
     def __init__(
         self,
@@ -68,7 +71,7 @@ class ECRM2Problem(SearchProblem):
         objectives: Sequence[str] | None = None,
     ) -> None:
         check_instance(instance)
-        if instance.model != self.model:
+        if not isinstance(instance, SteadyInstance):
             raise InputError("this instance is rolling: its problem is ecip.RollingProblem")
         streams, floor = Streams(seed, run), instance.stations.min_utilization
         box = np.array([floor, np.maximum(floor, CEILING)])
@@ -111,10 +114,12 @@ class ECRM2Problem(SearchProblem):
         return np.asarray(self.xl + (self.xu - self.xl) * shares)
 
     def shipped(self, plan: Plan) -> Floats:
+        assert isinstance(plan, SteadyPlan)
         own = operate(*bind_policy(plan), self.sample.demand)
         return share(own.sum(axis=0), self.sample.demanded, plan.target)
 
     def replay(self, plan: Plan, periods: int | None = None) -> Replay:
+        assert isinstance(plan, SteadyPlan)
         replay = fresh_replay(*bind_policy(plan), self.streams, periods)
         assert replay.demand is not None
         try:
@@ -195,7 +200,7 @@ class ECRM2Problem(SearchProblem):
         utilization: Floats,
         objective: float,
     ) -> Plan:
-        return Plan(
+        return SteadyPlan(
             instance=self.instance,
             stations=self.sample.stations,
             periods=self.sample.periods,

@@ -5,16 +5,17 @@ import numpy as np
 from ecip.core.arrays import MAX_VALUES, Floats, read_only
 from ecip.core.cost import total_cost
 from ecip.core.demand import History
-from ecip.core.plan import Plan, Replay
+from ecip.core.plan import Replay
 from ecip.core.streams import Streams
 from ecip.errors import check_count
 from ecip.search.replaying import BATCHES, replay_of
 from ecip.steady.period import AllocationState, Allocator, check_allocation
+from ecip.steady.plan import SteadyPlan
 
 LONG_REPLAY = 1_000  # periods; such a replay is after the mean cost, so it evens out luck
 
 
-def operate(plan: Plan, policy: Allocator, demand: Floats) -> Floats:
+def operate(plan: SteadyPlan, policy: Allocator, demand: Floats) -> Floats:
     """Own containers, periods × stations."""
     accounts = AllocationState.opening(1, len(plan.stations), plan.streams)
     target, stock = read_only(plan.target[None]), read_only(np.array([[float(plan.stock)]]))
@@ -25,14 +26,14 @@ def operate(plan: Plan, policy: Allocator, demand: Floats) -> Floats:
     return own
 
 
-def replay_on(plan: Plan, policy: Allocator, demand: Floats, in_sample: bool) -> Replay:
+def replay_on(plan: SteadyPlan, policy: Allocator, demand: Floats, in_sample: bool) -> Replay:
     own = operate(plan, policy, demand)
     costs = total_cost(plan.stations, plan.instance.yard, plan.stock, own, demand)
     return replay_of(plan, costs, own, demand, in_sample)
 
 
 def fresh_replay(
-    plan: Plan, policy: Allocator, streams: Streams, periods: int | None = None
+    plan: SteadyPlan, policy: Allocator, streams: Streams, periods: int | None = None
 ) -> Replay:
     instance = plan.instance
     if periods is None:

@@ -20,8 +20,8 @@ import cloudpickle
 import numpy as np
 
 from ecip.core.instance import Instance
+from ecip.core.model import MODELS, model_named
 from ecip.registry import Plugin
-from ecip.solving import find_plan
 
 _PARSING = threading.Lock()  # Python 3.11's ast.parse can fail in two threads at once
 
@@ -76,7 +76,8 @@ def of_plugin(plugin: Plugin[Any]) -> str:
 def of_shared_code(*plugins: Plugin[Any]) -> str:
     """The code that a worker has to have of its own: the engine, and plugins that go by name."""
     named = (_of_code(p.factory(), p.source) for p in plugins if p.value is None)
-    return digest(_of_code(find_plan, None), *named)
+    engine = (_of_code(type(model_named(name)), None) for name in MODELS)
+    return digest(*engine, *named)
 
 
 @lru_cache(maxsize=256)  # keeps describing the code as it was imported, if the file then changes

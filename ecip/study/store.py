@@ -179,4 +179,5 @@ def _alone_in(folder: Path) -> Iterator[None]:
 def _settings(task: Task) -> dict[str, object]:
     instance = task.instance
     demand = "history" if instance.history is not None else instance.demand
-    return task.case.columns() | {"yard": repr(instance.yard), "demand": str(demand)}
+    yard = getattr(instance, "yard", None)
+    return task.case.columns() | {"yard": repr(yard), "demand": str(demand)}

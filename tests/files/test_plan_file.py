@@ -3,7 +3,7 @@ import json
 import pytest
 
 import ecip
-from ecip.files.plan_file import plan_document
+from ecip.core.documents import plan_document
 
 
 @pytest.mark.parametrize(

@@ -5,15 +5,15 @@ import pytest
 
 import ecip
 from ecip.core.demand import History
-from ecip.solving import sample_behind
+from ecip.steady.model import sample_behind
 from ecip.steady.planning import alternatives
-from ecip.steady.planning.advice import Advice
+from ecip.steady.planning.advice import SteadyAdvice
 from ecip.steady.planning.sensitivity import history_warnings
 
 
 def advise(instance):
     plan = ecip.solve(instance)
-    return Advice(plan, sample_behind(plan, None, 0))
+    return SteadyAdvice(plan, sample_behind(plan, None, 0))
 
 
 def stations(history, lease, transport, **settings):

@@ -1,7 +1,8 @@
 """A backtest as a table, a plot and rows."""
 
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -9,6 +10,11 @@ from ecip.core.backtest import Backtest
 from ecip.errors import counted, listing
 from ecip.report import spreadsheets
 from ecip.report.blocks import Block, Grid, Heading, Text, money, percent, saving, teu
+from ecip.report.planning.views import View
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
 
 _KEY = (
     "three-sigma stocks each station's mean plus three standard deviations, and ships what is "
@@ -25,8 +31,72 @@ _ROLLING_KEY = (
 )
 
 
-def backtest_view(test: Backtest) -> list[Block]:
-    return _rolling_view(test) if test.is_rolling else _steady_view(test)
+@dataclass
+class BacktestView(View):
+    suffixes = (".png", ".svg", ".pdf", ".html", *spreadsheets.SUFFIXES)
+
+    test: Backtest
+
+    def blocks(self) -> list[Block]:
+        return _steady_view(self.test)
+
+    def write(self, path: Path) -> list[Path]:
+        self.notices = ()
+        if path.suffix.lower() in spreadsheets.SUFFIXES:
+            return self._write_tables(path)
+        from ecip.report import drawing, page
+
+        gallery = drawing.Gallery()
+        with drawing.house_style():
+            figure = self._figure()
+            if path.suffix.lower() == ".html":
+                caption = "Each strategy's stock, and the demand that came."
+                picture = gallery.add("backtest", figure, caption)
+                page.write_page(path, "Backtest", [*self.blocks(), picture])
+            else:
+                gallery.save(figure, path)
+        self.notices = sorted(gallery.notices)
+        return [path]
+
+    def _write_tables(self, path: Path) -> list[Path]:
+        return spreadsheets.write_tables(path, {"backtest": _rows(self.test)})
+
+    def _figure(self) -> "Figure":
+        from ecip.report import drawing
+
+        test, handles = self.test, dict[str, Any]()
+        figure, (axes,) = drawing.panels()
+        (handles["total demand"],) = axes.plot(test.demand, color="black", marker=".", linewidth=1)
+        for index, strategy in enumerate(test.strategies):
+            if strategy.name != "lease-all":
+                lines = axes.plot(strategy.stock, drawstyle="steps-mid", **drawing.look(index))
+                handles[f"{strategy.name} stock"] = lines[0]
+                lines[0].set(linewidth=2 if index == 0 else 0.9, zorder=3 if index == 0 else 2)
+        self._scale(axes)
+        drawing.label_periods(axes, test.periods)
+        axes.yaxis.set_major_formatter(lambda value, _: f"{value:z,.12g}")
+        drawing.legend(figure, handles)
+        return figure
+
+    def _scale(self, axes: "Axes") -> None:
+        axes.set_ylabel("TEU")
+
+
+class RollingBacktestView(BacktestView):
+    def blocks(self) -> list[Block]:
+        return _rolling_view(self.test)
+
+    def _write_tables(self, path: Path) -> list[Path]:
+        tables = {"flows": self.test.flows or [], "strategies": _rows(self.test)}
+        return spreadsheets.write_tables(path, tables, tidy=False)
+
+    def _scale(self, axes: "Axes") -> None:
+        """A rule that piles boxes up would flatten all the others."""
+        super()._scale(axes)
+        usual = max(self.test.demand.max(), self.test.strategies[0].stock.max())
+        if axes.get_ylim()[1] > 4 * usual > 0:
+            axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(usual)), linscale=2)
+            axes.set(ylim=(0, None), ylabel="TEU; the upper part is logarithmic")
 
 
 def _rolling_view(test: Backtest) -> list[Block]:
@@ -93,45 +163,6 @@ def _steady_view(test: Backtest) -> list[Block]:
     )
     header = ["strategy", "cost a period", "mean stock", "utilization", "optimal saves"]
     return [Text(lead, "lead"), Grid(header, rows), Text(_KEY, "note")]
-
-
-def write_backtest(test: Backtest, path: Path) -> list[str]:
-    """A table, a page or a plot, by the extension. Returns notices for the user."""
-    if path.suffix.lower() in spreadsheets.SUFFIXES:
-        tables = {"backtest": _rows(test)}
-        if test.flows is not None:
-            tables = {"flows": test.flows, "strategies": tables["backtest"]}
-        _, *beside = spreadsheets.write_tables(path, tables, tidy=not test.is_rolling)
-        return [f"Wrote {other}" for other in beside]
-    from ecip.report import drawing, page
-
-    gallery = drawing.Gallery()
-    with drawing.house_style():
-        figure, (axes,) = drawing.panels()
-        handles: dict[str, Any] = {}
-        (handles["total demand"],) = axes.plot(test.demand, color="black", marker=".", linewidth=1)
-        for index, strategy in enumerate(test.strategies):
-            if strategy.name != "lease-all":
-                lines = axes.plot(strategy.stock, drawstyle="steps-mid", **drawing.look(index))
-                handles[f"{strategy.name} stock"] = lines[0]
-                lines[0].set(linewidth=2 if index == 0 else 0.9, zorder=3 if index == 0 else 2)
-        axes.set_ylabel("TEU")
-        if test.is_rolling:  # a rule that piles boxes up would flatten all the others
-            usual = max(test.demand.max(), test.strategies[0].stock.max())
-            if axes.get_ylim()[1] > 4 * usual > 0:
-                axes.set_yscale("symlog", linthresh=10 ** np.ceil(np.log10(usual)), linscale=2)
-                axes.set(ylim=(0, None), ylabel="TEU; the upper part is logarithmic")
-        drawing.label_periods(axes, test.periods)
-        axes.yaxis.set_major_formatter(lambda value, _: f"{value:z,.12g}")
-        drawing.legend(figure, handles)
-        if path.suffix.lower() == ".html":
-            picture = gallery.add(
-                "backtest", figure, "Each strategy's stock, and the demand that came."
-            )
-            page.write_page(path, "Backtest", [*backtest_view(test), picture])
-        else:
-            gallery.save(figure, path)
-    return sorted(gallery.notices)
 
 
 def _rows(test: Backtest) -> list[dict[str, Any]]:

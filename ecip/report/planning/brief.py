@@ -10,13 +10,13 @@ from ecip.report.blocks import Text, teu
 from ecip.report.drawing import COLOURS, Gallery, house_style, panels, with_commas
 from ecip.report.page import write_page
 from ecip.report.planning import plan
-from ecip.steady.planning.advice import Advice
+from ecip.steady.planning.advice import SteadyAdvice
 from ecip.steady.planning.sensitivity import NEAR
 
 _BARS = 20
 
 
-def write_brief(advice: Advice, path: Path) -> None:
+def write_brief(advice: SteadyAdvice, path: Path) -> None:
     count = len(advice.plan.stations)
     with house_style():
         figure, (left, right) = panels(2, height=max(3.0, 0.17 * min(count, _BARS) + 0.8))
@@ -31,7 +31,7 @@ def write_brief(advice: Advice, path: Path) -> None:
     write_page(path, "Empty container plan", blocks)
 
 
-def _certainty(advice: Advice) -> str:
+def _certainty(advice: SteadyAdvice) -> str:
     (low, high), interval = advice.curve.near, advice.stock_interval
     drawn = f"samples of {counted(interval.periods, 'period')} from the demand model"
     if advice.plan.instance.history:
@@ -43,7 +43,7 @@ def _certainty(advice: Advice) -> str:
     )
 
 
-def _own_and_leased(axes: Axes, advice: Advice) -> None:
+def _own_and_leased(axes: Axes, advice: SteadyAdvice) -> None:
     table, own, leased = advice.plan.stations, advice.plan.own, advice.plan.leased
     shown = np.sort(np.argsort(-table.mean_demand, kind="stable")[:_BARS])
     rows = range(len(shown))
@@ -57,7 +57,7 @@ def _own_and_leased(axes: Axes, advice: Advice) -> None:
     with_commas(axes.xaxis)
 
 
-def _cost_curve(axes: Axes, advice: Advice) -> None:
+def _cost_curve(axes: Axes, advice: SteadyAdvice) -> None:
     curve, chosen = advice.curve, advice.plan
     axes.axvspan(
         *curve.near, color=COLOURS[2], alpha=0.15, lw=0, label=f"within {NEAR:.1%} of the best"

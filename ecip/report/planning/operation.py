@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
+from ecip.core.documents import by_station
 from ecip.errors import counted
-from ecip.files.plan_file import by_station
 from ecip.ledger.review import RECENT, Review
 from ecip.ledger.week import Allocation
 from ecip.report.blocks import (
@@ -18,9 +18,10 @@ from ecip.report.blocks import (
     shortened,
     teu,
 )
+from ecip.steady.planning.entry import SteadyEntry
 
 _DEBT = "Debt is the own TEU that a station is still due under the plan; below zero, it is ahead."
-_FLOOR_DEBT = "Under a rolling plan, debt is what a station is still due under its contract floor."
+FLOOR_DEBT = "Under a rolling plan, debt is what a station is still due under its contract floor."
 
 
 def dispatch_view(allocation: Allocation) -> list[Block]:
@@ -38,7 +39,7 @@ def dispatch_view(allocation: Allocation) -> list[Block]:
     return [Text(lead, "lead"), *shortened(grid), Text(_DEBT, "note")]
 
 
-def ledger_view(review: Review) -> list[Block]:
+def ledger_view(review: Review, debt_note: str = _DEBT) -> list[Block]:
     periods = review.periods
     planned, actual = review.mean("planned_cost"), review.mean("actual_cost")
     apart = f" ({actual / planned - 1:+.1%})" if planned else ""
@@ -78,7 +79,7 @@ def ledger_view(review: Review) -> list[Block]:
         *blocks,
         Heading("By station, over all periods"),
         *shortened(Grid(["station", *volumes, "target", "realised", "debt"], stations)),
-        Text(_FLOOR_DEBT if review.rolling else _DEBT, "note"),
+        Text(debt_note, "note"),
         Heading("By period" if len(periods) <= RECENT else f"The latest {RECENT} periods"),
         Grid(["period", "plan", "stock", *volumes, "planned cost", "actual cost"], latest),
     ]
@@ -87,9 +88,9 @@ def ledger_view(review: Review) -> list[Block]:
 def ledger_rows(review: Review) -> Iterator[dict[str, Any]]:
     """A row for each period and station. Those with a `replaced_at` no longer count."""
     for entry in review.entries:
-        if entry.more:  # a rolling period has its flows instead
+        if not isinstance(entry, SteadyEntry):  # a rolling period has its flows instead
             continue
-        plan = review.plans[entry.plan_id]
+        plan = entry.plan
         table = plan.stations
         rows = by_station(
             table.names,

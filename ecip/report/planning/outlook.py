@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -258,9 +257,3 @@ def _method(outlook: Outlook) -> Text:
 
 def _whole(boxes: float) -> str:
     return f"{boxes:z,.0f}"
-
-
-def write_brief(advice: RollingAdvice, path: Path) -> None:
-    from ecip.report.planning import outlook_brief  # late: matplotlib is slow to import
-
-    outlook_brief.write_brief(advice, path)

@@ -2,15 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import asdict
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ecip.core.cost import Cost
+from ecip.core.documents import by_station
 from ecip.core.plan import Plan, Replay
 from ecip.errors import counted, listing
-from ecip.files.plan_file import by_station
 from ecip.report.blocks import (
     Block,
     Grid,
@@ -22,14 +21,15 @@ from ecip.report.blocks import (
     shortened,
     teu,
 )
-from ecip.steady.planning.advice import Advice
+from ecip.steady.plan import SteadyPlan
+from ecip.steady.planning.advice import SteadyAdvice
 
 
-def plan_view(advice: Advice) -> list[Block]:
+def plan_view(advice: SteadyAdvice) -> list[Block]:
     return [*decision(advice), *stations(advice.plan), *costs(advice)]
 
 
-def decision(advice: Advice) -> list[Block]:
+def decision(advice: SteadyAdvice) -> list[Block]:
     plan = advice.plan
     returns = plan.instance.yard.returns
     sources = f"a steady supply of {teu(plan.steady_supply)} TEU"
@@ -60,7 +60,7 @@ def tuned_sentence(plan: Plan) -> str:
     return f" Its figures: {'; '.join(shown)}." if shown else ""
 
 
-def stations(plan: Plan) -> list[Block]:
+def stations(plan: SteadyPlan) -> list[Block]:
     table = plan.stations
     columns = zip(
         table.names, table.savings, table.mean_demand, plan.own, plan.leased, plan.utilization,
@@ -84,7 +84,7 @@ def stations(plan: Plan) -> list[Block]:
     return [Heading("Own and leased by station"), *shortened(Grid(header, rows, total=total))]
 
 
-def costs(advice: Advice) -> list[Block]:
+def costs(advice: SteadyAdvice) -> list[Block]:
     plan = advice.plan
     total = plan.cost.total
     rivals = [
@@ -110,7 +110,7 @@ def cost_grid(paid: Cost) -> Grid:
     return Grid(["part", "cost", "share"], parts, total=["total", money(paid.total), ""])
 
 
-def _floors(advice: Advice) -> list[Block]:
+def _floors(advice: SteadyAdvice) -> list[Block]:
     together, each = advice.floors
     rows = [
         [
@@ -150,7 +150,7 @@ def replay_view(plan: Plan, replay: Replay, demand: str) -> list[Block]:
     ]
 
 
-def plan_tables(advice: Advice) -> Mapping[str, list[dict[str, Any]]]:
+def plan_tables(advice: SteadyAdvice) -> Mapping[str, list[dict[str, Any]]]:
     plan, table = advice.plan, advice.plan.stations
     together, each = advice.floors
     floor_cost = {floor.station: floor.cost for floor in each}
@@ -175,9 +175,3 @@ def plan_tables(advice: Advice) -> Mapping[str, list[dict[str, Any]]]:
         "stations": [row | {"floor_cost": floor_cost.get(row["station"])} for row in rows],
         "summary": [{"item": item, "value": value} for item, value in items],
     }
-
-
-def write_brief(advice: Advice, path: Path) -> None:
-    from ecip.report.planning import brief  # late: matplotlib is slow to import
-
-    brief.write_brief(advice, path)

@@ -3,12 +3,12 @@
 from collections.abc import Mapping
 from pathlib import Path
 
-from ecip.ledger.review import RECENT, Review
+from ecip.ledger.review import RECENT
 from ecip.report.blocks import Block, Grid, Heading, Text, count, percent, shortened
 from ecip.report.planning import outlook
 from ecip.report.planning.operation import ledger_rows
 from ecip.report.spreadsheets import Rows
-from ecip.rolling.planning.review import RollingRecord
+from ecip.rolling.planning.review import RollingReview
 from ecip.rolling.planning.week import RollingAllocation
 
 
@@ -47,17 +47,16 @@ def week_tables(week: RollingAllocation, path: Path) -> Mapping[str, Rows]:
     return {**sheets, "flows": week.flows}
 
 
-def record_view(record: RollingRecord) -> list[Block]:
-    latest = RollingRecord(record.periods[-1:])
-    (entry, instance), stock = latest.periods[0], list(latest.stock())
+def record_view(review: RollingReview) -> list[Block]:
+    entry = review.rolling[-1]
+    instance, stock = entry.instance, list(entry.stock_rows())
     pools = [
         [name, count(row["closing"]), count(row["on_its_way"])]
         for name, row in zip(instance.network.pools.names, stock, strict=True)
     ]
-    recent = RollingRecord(record.periods[-RECENT:])
     flows = [
-        [then.period, *(count(teu) if teu is not None else "" for teu in totals.values())]
-        for (then, _), totals in zip(recent.periods, recent.totals(), strict=True)
+        [then.period, *("" if teu is None else count(teu) for teu in then.totals().values())]
+        for then in review.rolling[-RECENT:]
     ]
     header = [
         "period",
@@ -70,7 +69,7 @@ def record_view(record: RollingRecord) -> list[Block]:
     ]
     errors = [
         f"{of} by {percent(each['error'], 1)} (bias {each['bias']:+.1%})"
-        for of, each in record.forecast_error().items()
+        for of, each in review.forecast_error().items()
         if each["error"] is not None
     ]
     missed = f"One period ahead, the forecast has missed {' and '.join(errors)}."
@@ -83,15 +82,10 @@ def record_view(record: RollingRecord) -> list[Block]:
     ]
 
 
-def record_tables(review: Review) -> Mapping[str, Rows]:
-    assert review.rolling is not None
-    tables: dict[str, Rows] = {"flows": review.rolling.flows(), "stock": review.rolling.stock()}
-    if any(not entry.more for entry in review.entries):
-        tables["steady"] = ledger_rows(review)
-    replaced = [
-        row | {"recorded_at": entry.recorded_at, "replaced_at": entry.replaced_at}
-        for entry in review.entries
-        if entry.more and entry.replaced_at
-        for row in RollingRecord([(entry, review.plans[entry.plan_id].instance)]).flows()  # type: ignore[list-item]
-    ]
-    return tables | ({"replaced": replaced} if replaced else {})
+def record_tables(review: RollingReview) -> Mapping[str, Rows]:
+    tables: dict[str, Rows] = {"flows": review.flows(), "stock": review.stock()}
+    if steady := list(ledger_rows(review)):
+        tables["steady"] = steady
+    if replaced := list(review.replaced_flows()):
+        tables["replaced"] = replaced
+    return tables

@@ -2,7 +2,8 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -29,6 +30,17 @@ from ecip.solvers.de_tuned import TunedDifferentialEvolution
 
 REFIT = 13  # periods after which the rivals are tuned again
 BUDGET = 2_000
+
+
+@dataclass(frozen=True, eq=False)
+class RollingBacktest(Backtest):
+    def to_dict(self) -> dict[str, Any]:
+        flows = {"flows": self.flows} if len(self.periods) == 1 else {}
+        return super().to_dict() | flows
+
+    def _summary(self, strategy: Strategy) -> dict[str, Any]:
+        more = {"parts": strategy.parts, "missed_floors": list(strategy.missed_floors)}
+        return super()._summary(strategy) | more
 
 
 def rolling_backtest(
@@ -64,7 +76,7 @@ def rolling_backtest(
         progress(len(steps), path.periods)
     runs = {"lookahead": Flows.joined(steps), **waiting.result_of(others), "clairvoyant": best}
     periods = instance.history.periods[window:]
-    return Backtest(
+    return RollingBacktest(
         window, periods, path.demand @ known.network.booked_teu,
         [_strategy(name, flows, known) for name, flows in runs.items()],
         list(runs["lookahead"].rows(known, periods)),

@@ -4,30 +4,31 @@ from collections.abc import Iterator
 
 from ecip.core.names import name_key
 from ecip.errors import listing
+from ecip.ledger.entry import Entry
 from ecip.ledger.plausibility import FAR, unlike_the_plan
-from ecip.ledger.store import Entry
 from ecip.rolling.plan import RollingPlan
+from ecip.rolling.planning.entry import RollingEntry
 from ecip.rolling.planning.period_labels import PeriodLabels
 from ecip.tables.periods import parse
 
 
-def notices(plan: RollingPlan, entry: Entry, had: tuple[str, ...]) -> Iterator[str]:
+def notices(plan: RollingPlan, entry: RollingEntry, had: tuple[str, ...]) -> Iterator[str]:
     """`had` are the pools of the period before."""
-    network, more, known = plan.instance.network, entry.more, set(map(name_key, had))
+    network, known = plan.instance.network, set(map(name_key, had))
     new = [name for name in network.pools.names if name_key(name) not in known]
-    if new and "count" not in more:
+    if new and entry.count is None:
         start = "the plan's opening stock"
         if plan.instance.opening is None:
             start = "a made-up stock, that of the mean flows"
         which = f" of {listing(new)}" * bool(had)
         yield f"The books{which} start from {start}. --stock gives a count instead."
-    if "reported" not in more and more["returns"].any():
+    if entry.reported is None and entry.returns.any():
         yield (
-            f"Without --returns, the forecast of {more['returns'].sum():,.0f} {network.unit} is "
+            f"Without --returns, the forecast of {entry.returns.sum():,.0f} {network.unit} is "
             "booked as this period's returns."
         )
-    if "count" in more:
-        difference = {"on hand": more["difference"][0], "due": more["difference"][1:].sum(axis=0)}
+    if entry.count is not None and entry.difference is not None:
+        difference = {"on hand": entry.difference[0], "due": entry.difference[1:].sum(axis=0)}
         odd = [
             f"{name} {boxes:+,.10g} {what}"
             for what, row in difference.items()
@@ -35,18 +36,18 @@ def notices(plan: RollingPlan, entry: Entry, had: tuple[str, ...]) -> Iterator[s
             if boxes
         ]
         told = f"replaces the books, and the difference is on record: {listing(odd)}"
-        kept = " What is due stays as booked." * (more["count"].ndim == 1)
+        kept = " What is due stays as booked." * (entry.count.ndim == 1)
         yield f"The count {told if odd else 'agrees with the books'}.{kept}"
 
 
 def warnings(
-    plan: RollingPlan, entry: Entry, last: Entry | None, had: tuple[str, ...]
+    plan: RollingPlan, entry: RollingEntry, last: Entry | None, had: tuple[str, ...]
 ) -> Iterator[str]:
     """`last` is the period before, and `had` its pools."""
-    instance, more, calendar = plan.instance, entry.more, PeriodLabels.of(plan.instance)
+    instance, calendar = plan.instance, PeriodLabels.of(plan.instance)
     yield from unlike_the_plan(plan, float(entry.demand.sum()))
-    came = more["returns"].sum()
-    usual = max(more["expected"][len(entry.demand) :].sum(), instance.returners.mean_demand.sum())
+    came = entry.returns.sum()
+    usual = max(entry.expected[len(entry.demand) :].sum(), instance.returners.mean_demand.sum())
     if came > FAR * (usual + 1) and usual:
         yield (
             f"Returns are {came:,.0f} {instance.network.unit}, and {usual:,.0f} were expected. If "
@@ -58,8 +59,8 @@ def warnings(
         latest, moment = instance.history.periods[-1], parse(instance.history.periods[-1])
         if moment and moment.unit != "number" and not calendar.follows(latest, entry.period):
             yield f"{entry.period} does not follow {latest}, with which the plan's history ends."
-    if last is not None and had:
+    if isinstance(last, RollingEntry):
         kept = set(map(name_key, instance.network.pools.names))
-        boxes = zip(had, last.more["due"].sum(axis=0), strict=True)
+        boxes = zip(had, last.due.sum(axis=0), strict=True)
         if gone := [f"{name} ({n:,.0f})" for name, n in boxes if n and name_key(name) not in kept]:
             yield f"The plan no longer has {listing(gone)}, whose boxes leave the books."

@@ -8,10 +8,10 @@ from ecip.core.arrays import Floats
 from ecip.core.names import name_key
 from ecip.core.plan import Plan
 from ecip.forecasting.forecaster import Forecaster
-from ecip.ledger.store import Entry, Ledger
-from ecip.rolling.flows import QUANTITIES, Flows
-from ecip.rolling.instance import RollingInstance
+from ecip.ledger.entry import Entry
+from ecip.ledger.store import Ledger
 from ecip.rolling.plan import RollingPlan
+from ecip.rolling.planning.entry import RollingEntry
 from ecip.rolling.planning.period_labels import PeriodLabels
 from ecip.rolling.sample_path import learner_of
 from ecip.rolling.sampling import record_of
@@ -19,19 +19,6 @@ from ecip.tables.periods import parse
 
 REMEMBERED = 156  # recorded periods that a forecast goes back; a week's time must not grow with age
 LONGEST_GAP = 260
-
-
-def period_number(instance: RollingInstance, period: str, position: int) -> int:
-    """On the instance's clock. Where the label does not tell, a ledger follows the history."""
-    number = instance.clock.find(period)
-    return instance.clock.next + position - 1 if number is None else number
-
-
-def flows_of(entry: Entry, instance: RollingInstance) -> Flows:
-    """Of a period under a rolling plan."""
-    figures = entry.more | {"own": entry.own, "leased": entry.leased}
-    terms = instance.calendar.terms(period_number(instance, entry.period, entry.position), 1)
-    return Flows(**{name: figures[name][None] for name in QUANTITIES}, terms=terms)
 
 
 def pool_names(plan: Plan) -> tuple[str, ...]:
@@ -44,7 +31,7 @@ def period_before(
     """That period, and its pools if it had a rolling plan. A single pool may change its name."""
     if book is None or not (found := book.before(position)):
         return None, ()
-    had, names = pool_names(book.plan(found[0].plan_id)), pool_names(plan)
+    had, names = pool_names(found[0].plan), pool_names(plan)
     return found[0], names if len(had) == len(names) == 1 else had
 
 
@@ -95,12 +82,11 @@ def learner_before(
 
     usual = instance.stations.mean_demand, instance.returners.mean_demand
     for entry in entries:
-        assert book is not None
-        then = book.plan(entry.plan_id)
+        then = entry.plan
         pass_over(steps_between(latest, entry.period) - 1)
         row = [by_name(entry.demand, then.stations.names, plan.stations.names, usual[0])]
         if instance.returns is not None:
-            back = entry.more.get("returns", usual[1])
+            back = entry.returns if isinstance(entry, RollingEntry) else usual[1]
             row.append(by_name(back, pool_names(then), pool_names(plan), usual[1]))
         learner.observe(np.concatenate(row))
         latest = entry.period

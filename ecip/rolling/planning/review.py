@@ -1,86 +1,64 @@
-"""What a ledger adds under a rolling plan: stock, flows and forecast error."""
+"""What a ledger shows of its rolling periods: stock, flows and forecast error."""
 
-from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from ecip.ledger.store import Entry
-from ecip.rolling.instance import RollingInstance
-from ecip.rolling.planning.recorded import flows_of
+from ecip.core.arrays import Floats
+from ecip.ledger.review import Review
+from ecip.rolling.planning.entry import RollingEntry
 
-_VOLUMES = ("returns", "order", "move", "evacuate", "stock")
+Row = dict[str, Any]
 
 
 @dataclass(frozen=True, eq=False)
-class RollingRecord:
-    """The periods in force that a rolling plan decided, each with that plan's instance."""
+class RollingReview(Review):
+    """The review of a ledger in which a rolling plan decided some periods, or all."""
 
-    periods: list[tuple[Entry, RollingInstance]]
+    @cached_property
+    def rolling(self) -> list[RollingEntry]:
+        """Those periods, without the replaced ones."""
+        return [e for e in self.entries if isinstance(e, RollingEntry) and not e.replaced_at]
 
-    def flows(self) -> Iterator[dict[str, Any]]:
-        for entry, instance in self.periods:
-            yield from flows_of(entry, instance).rows(instance, [entry.period])
+    def flows(self) -> Iterator[Row]:
+        for entry in self.rolling:
+            yield from entry.flow_rows()
 
-    def stock(self) -> Iterator[dict[str, Any]]:
-        """A row for each period and pool. The `counted` columns are a count less the books."""
-        for entry, instance in self.periods:
-            more, network = entry.more, instance.network
-            difference = more.get("difference", np.zeros((1, instance.pools)))
-            columns = {
-                "on_hand": more["available"] - more["returns"],
-                "returns": more["returns"],
-                "closing": more["stock"],
-                "on_its_way": more["due"].sum(axis=0) - more["stock"],
-                "counted_on_hand": difference[0],
-                "counted_due": difference[1:].sum(axis=0),
-            }
-            for pool, yard in enumerate(network.pool_yards):
-                place = {
-                    "period": entry.period,
-                    "yard": yard,
-                    "type": network.pools.type[pool] or None,
-                }
-                figures = {name: float(values[pool]) for name, values in columns.items()}
-                yield place | figures | {"returns_assumed": "reported" not in more}
+    def stock(self) -> Iterator[Row]:
+        for entry in self.rolling:
+            yield from entry.stock_rows()
 
-    def totals(self) -> list[dict[str, Any]]:
-        """By period, in TEU."""
-        rows = []
-        for entry, instance in self.periods:
-            teu, routes = instance.network.pools.teu, instance.network.routes
-            sizes = dict.fromkeys(_VOLUMES, teu) | {"move": teu[routes.source]}
-            row: dict[str, Any] = {name: float(entry.more[name] @ sizes[name]) for name in _VOLUMES}
-            counted = entry.more.get("difference")
-            rows.append(
-                row | {"counted": None if counted is None else float((counted @ teu).sum())}
-            )
-        return rows
+    def replaced_flows(self) -> Iterator[Row]:
+        for entry in self.entries:
+            if isinstance(entry, RollingEntry) and entry.replaced_at:
+                times = {"recorded_at": entry.recorded_at, "replaced_at": entry.replaced_at}
+                yield from (row | times for row in entry.flow_rows())
 
     def forecast_error(self) -> dict[str, dict[str, float | None]]:
         """One period ahead, as shares of what came. Returns that were assumed do not count."""
-        sums = {"demand": Counter[str](), "returns": Counter[str]()}
-        for entry, _ in self.periods:
-            expected = np.split(entry.more["expected"], [len(entry.demand)])
-            for total, forecast, came in zip(
-                sums.values(), expected, (entry.demand, entry.more.get("reported")), strict=True
-            ):
-                if came is not None:
-                    missed = forecast - came
-                    total.update(came=came.sum(), error=np.abs(missed).sum(), bias=missed.sum())
-        return {
-            of: {
-                k: float(total[k] / total["came"]) if total["came"] else None
-                for k in ("error", "bias")
-            }
-            for of, total in sums.items()
-        }
+        demand = [(e.expected[: len(e.demand)], e.demand) for e in self.rolling]
+        returns = [
+            (e.expected[len(e.demand) :], e.reported)
+            for e in self.rolling
+            if e.reported is not None
+        ]
+        return {"demand": _errors(demand), "returns": _errors(returns)}
 
     def to_dict(self) -> dict[str, Any]:
-        return {
+        return super().to_dict() | {
             "stock": list(self.stock()),
             "flows": list(self.flows()),
             "forecast_error": self.forecast_error(),
         }
+
+
+def _errors(periods: list[tuple[Floats, Floats]]) -> dict[str, float | None]:
+    """From each period's forecast, and what came."""
+    total = sum(came.sum() for _, came in periods)
+    if not total:
+        return {"error": None, "bias": None}
+    missed = np.concatenate([forecast - came for forecast, came in periods])
+    return {"error": float(np.abs(missed).sum() / total), "bias": float(missed.sum() / total)}

@@ -4,9 +4,10 @@ from dataclasses import asdict, dataclass
 from functools import cached_property
 from typing import Any
 
-from ecip.core.plan import FLOOR_LAG, Plan, Replay
+from ecip.core.plan import FLOOR_LAG, Replay
 from ecip.core.sample import Sample
 from ecip.errors import listing
+from ecip.steady.plan import SteadyPlan
 from ecip.steady.planning import sensitivity
 from ecip.steady.planning.alternatives import (
     Alternative,
@@ -17,10 +18,10 @@ from ecip.steady.planning.alternatives import (
 
 
 @dataclass(frozen=True, eq=False)
-class Advice:
+class SteadyAdvice:
     """`sample` is the one that priced the plan. Each part is worked out when first asked for."""
 
-    plan: Plan
+    plan: SteadyPlan
     sample: Sample
 
     @cached_property
@@ -71,6 +72,6 @@ class Advice:
         }
 
 
-def _clearly_short(plan: Plan, replay: Replay) -> list[str]:
+def _clearly_short(plan: SteadyPlan, replay: Replay) -> list[str]:
     short = replay.utilization < plan.stations.min_utilization - FLOOR_LAG
     return [name for name, is_short in zip(plan.stations.names, short, strict=True) if is_short]

@@ -7,11 +7,11 @@ import numpy as np
 from ecip.core.arrays import Floats
 from ecip.core.backtest import Backtest, Strategy
 from ecip.core.cost import total_cost
-from ecip.core.instance import Instance
 from ecip.core.sample import Sample
 from ecip.errors import InputError
 from ecip.policies.savings_first import SavingsFirst
 from ecip.policies.three_sigma import ThreeSigma
+from ecip.steady.instance import SteadyInstance
 from ecip.steady.optimum import find_optimum
 from ecip.steady.period import AllocationState, Period
 from ecip.steady.planning.alternatives import three_sigma_rule, without_floors
@@ -20,7 +20,7 @@ from ecip.steady.policy import Policy
 StockRule = Callable[[Sample], tuple[float, Floats]]  # the stock and target that a sample calls for
 
 
-def steady_backtest(instance: Instance, window: int) -> Backtest:
+def steady_backtest(instance: SteadyInstance, window: int) -> Backtest:
     """Refit each strategy every period on the `window` periods before it."""
     history, stations, yard = instance.history, instance.stations, instance.yard
     assert history is not None

@@ -9,10 +9,11 @@ import numpy as np
 
 from ecip.core.arrays import Floats
 from ecip.core.demand import History
-from ecip.core.instance import DEFAULT_PERIODS, Instance
+from ecip.core.instance import DEFAULT_PERIODS
 from ecip.core.sample import Sample
 from ecip.core.streams import Streams
 from ecip.errors import InputError, counted
+from ecip.steady.instance import SteadyInstance
 from ecip.steady.optimum import find_optimum
 
 NEAR = 0.005
@@ -38,7 +39,7 @@ class StockInterval:
     resamples: int
 
 
-def cost_curve(instance: Instance, sample: Sample) -> CostCurve:
+def cost_curve(instance: SteadyInstance, sample: Sample) -> CostCurve:
     values = 8_000 if instance.stations.has_floors else 100_000
     if instance.history is None and sample.demand.size > values:  # a curve takes many optima
         periods = max(values // len(instance.stations), DEFAULT_PERIODS)
@@ -75,7 +76,7 @@ def _edge(holds: Callable[[float], bool], inside: float, outside: float) -> floa
     return inside
 
 
-def stock_interval(instance: Instance, streams: Streams) -> StockInterval:
+def stock_interval(instance: SteadyInstance, streams: Streams) -> StockInterval:
     """A bootstrap: a history's rows drawn with replacement, or new samples of a distribution."""
     stations, rng = instance.stations, streams.rng("bootstrap")
     periods = instance.sample_periods(None)

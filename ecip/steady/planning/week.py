@@ -1,20 +1,28 @@
 """One period of a steady plan in operation."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from ecip.core.arrays import read_only
 from ecip.errors import InputError
-from ecip.ledger.plausibility import implausible_figures
-from ecip.ledger.store import Balances, Entry, Ledger
+from ecip.ledger.accounts import Balances, accounts_of, with_accounts
+from ecip.ledger.entry import Entry
+from ecip.ledger.plausibility import FAR, could_follow, unlike_the_plan
+from ecip.ledger.store import Ledger
 from ecip.ledger.week import Allocation, Status, Week
 from ecip.steady.period import AllocationState, check_allocation
+from ecip.steady.plan import SteadyPlan
+from ecip.steady.planning.entry import SteadyEntry
 from ecip.steady.planning.rounding import whole_containers
 
 
 @dataclass(frozen=True, eq=False)
 class SteadyWeek(Week):
+    """`stock` is the TEU in the yard."""
+
+    plan: SteadyPlan
     stock: float
 
     def differs_from(self, entry: Entry, book: Ledger) -> str | None:
@@ -23,37 +31,67 @@ class SteadyWeek(Week):
 
     def serve(self, position: int, book: Ledger | None) -> tuple[Entry, Balances]:
         """The accounts follow the exact allocations, as in a replay; `owed` is the rest."""
-        stations, demand, floors = (
-            self.plan.stations,
-            self.demand,
-            self.plan.stations.min_utilization,
+        plan, stations, demand = self.plan, self.plan.stations, self.demand
+        balances = self.balances(position, book)
+        before = accounts_of(balances, stations)
+        memory = before.memory if self.has_same_rule(position, book) else np.zeros(len(stations))
+        state = AllocationState(
+            index=position - 1,
+            debt=before.debt[None],
+            delivered=before.delivered[None],
+            demanded=before.demanded,
+            memory=read_only(memory[None]),
+            streams=plan.streams,
         )
-        balances, (debt, delivered, demanded, owed, _, memory) = self.accounts(position, book)
-        accounts = AllocationState(
-            position - 1, debt[None], delivered[None], demanded, memory[None], self.plan.streams
-        )
-        target, stock = read_only(self.plan.target[None]), read_only(np.array([[self.stock]]))
+        target, stock = read_only(plan.target[None]), read_only(np.array([[self.stock]]))
         try:
-            exact = np.reshape(accounts.serve(self.policy, stations, target, stock, demand), -1)
+            exact = np.reshape(state.serve(self.policy, stations, target, stock, demand), -1)
             check_allocation(self.policy, exact, demand, self.stock)
         except ValueError as error:
             raise InputError(f"nothing was recorded: {error}") from error
 
         own = exact.clip(0, demand)
         if (demand == demand.round()).all():
-            own = whole_containers(own, owed, self.stock, floors == 1)
-        owed = owed + exact - own
-        after = [accounts.debt[0], accounts.delivered[0], accounts.demanded, owed, floors]
-        after.append(accounts.memory[0])
-        entry = Entry(position, self.period, 0, self.stock, demand, own, accounts.debt[0] + owed)
-        return entry, self.booked(balances, after)
+            own = whole_containers(own, before.owed, self.stock, stations.min_utilization == 1)
+        after = before._replace(
+            debt=state.debt[0],
+            delivered=state.delivered[0],
+            demanded=state.demanded,
+            owed=before.owed + exact - own,
+            memory=state.memory[0],
+        )
+        entry = SteadyEntry(
+            position=position,
+            period=self.period,
+            plan=plan,
+            stock=self.stock,
+            demand=demand,
+            own=own,
+            debt=after.debt + after.owed,
+        )
+        return entry, with_accounts(balances, stations, after)
 
     def answer(self, entry: Entry, status: Status, book: Ledger | None) -> Allocation:
         previous = book.label_at(entry.position - 1) if book else None
-        names, warnings = (
-            self.plan.stations.names,
-            tuple(implausible_figures(self.plan, entry, previous)),
-        )
         return Allocation(
-            entry.period, status, entry.stock, names, entry.demand, entry.own, entry.debt, warnings
+            period=entry.period,
+            status=status,
+            stock=entry.stock,
+            stations=self.plan.stations.names,
+            demand=entry.demand,
+            own=entry.own,
+            debt=entry.debt,
+            warnings=tuple(_implausible_figures(self.plan, entry, previous)),
         )
+
+
+def _implausible_figures(plan: SteadyPlan, entry: Entry, previous: str | None) -> Iterator[str]:
+    """`previous` labels the period before `entry` in its ledger."""
+    if previous is not None and not could_follow(previous, entry.period):
+        yield (
+            f"{entry.period} does not follow {previous}, the period before it in the ledger. "
+            f"If the label is wrong, allocate again with --instead-of {entry.period}."
+        )
+    yield from unlike_the_plan(plan, float(entry.demand.sum()))
+    if entry.stock > FAR * plan.stock > 0:
+        yield f"The stock is {entry.stock:,.0f} TEU, and the plan's is {plan.stock:,.0f}."

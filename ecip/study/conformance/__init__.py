@@ -3,12 +3,12 @@
 import inspect
 from contextlib import suppress
 
+from ecip.core.model import model_named
 from ecip.errors import InputError, check_choice, suggestion
 from ecip.registry import Plugin, WrongKind, names_a_file
 from ecip.search.findings import Finding, Findings
 from ecip.search.policy import POLICIES, AnyPolicy
 from ecip.search.solver import SOLVERS
-from ecip.steady import checks as steady
 from ecip.study.conformance.solver import check_solver
 
 
@@ -35,11 +35,7 @@ def check(plugin: str | object) -> Findings:
 
 def check_policy(plugin: Plugin[AnyPolicy]) -> Findings:
     policy = plugin.build()
-    if policy.model == "steady":
-        return Findings(steady.check_policy(plugin) + _misspelt(type(policy)))
-    from ecip.rolling.checks import check_rolling_policy
-
-    return Findings(check_rolling_policy(plugin) + _misspelt(type(policy)))
+    return Findings(model_named(policy.model).check_policy(plugin) + _misspelt(type(policy)))
 
 
 def _misspelt(cls: type) -> list[Finding]:

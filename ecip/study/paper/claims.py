@@ -2,11 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import cast
 
 import numpy as np
 
 from ecip.core.arrays import Floats
 from ecip.files.paper import paper_instance
+from ecip.steady.instance import SteadyInstance
 from ecip.study.paper import printed
 from ecip.study.paper.experiments import Experiments
 from ecip.study.statistics import LEVEL, holm, signed_rank
@@ -153,7 +155,7 @@ def _variance(found: Experiments) -> Statements:
 def table4_arithmetic() -> list[str]:
     """Why no method, ours or another, can give the printed Table 4 from the printed Table 2."""
     instance = paper_instance()
-    stations, yard = instance.stations, instance.yard
+    stations, yard = instance.stations, cast(SteadyInstance, instance).yard
     leasing = float(stations.lease_rate @ stations.mean_demand)
     holding = float(yard.holding.cost(yard.returns))
     floor = float(np.minimum(stations.lease_rate, stations.transport_rate) @ stations.mean_demand)

@@ -1,0 +1,84 @@
+"""A rolling plan as it is stored."""
+
+import json
+import math
+from dataclasses import replace
+from typing import Any
+
+from ecip.core import documents
+from ecip.core.arrays import frozen
+from ecip.core.demand import History
+from ecip.core.stations import Stations
+from ecip.errors import InputError, check_number
+from ecip.rolling.instance import Forecast, RollingInstance, assembled
+from ecip.rolling.plan import RollingCost, RollingPlan
+
+
+def plan_document(plan: RollingPlan) -> dict[str, Any]:
+    document = documents.shared_document(plan, 2, _instance_document(plan.instance))
+    document["gap"] = plan.gap if plan.optimum else None
+    document["opening"] = plan.opening.tolist()
+    return document
+
+
+def read_plan(document: documents.Document) -> RollingPlan:
+    fields = documents.shared_fields(document)
+    gap = 0.0 if document["gap"] is None else document["gap"]
+    check_number("gap", gap, -1)
+    instance = _read_instance(document["instance"], fields["stations"])
+    opening = frozen("opening", document["opening"])
+    if opening.ndim != 2 or opening.shape[1] != instance.pools or not (opening >= 0).all():
+        raise InputError(f"opening must be rows of {instance.pools} stocks, none negative")
+    if instance.stations.names != fields["stations"].names:
+        raise InputError("its stations are not those of its tables")
+    return RollingPlan(
+        instance=instance,
+        gap=gap,
+        paid=RollingCost(**{k: float(v) for k, v in document["cost"].items() if k != "total"}),
+        ordered=document["steady_supply"],
+        opening=opening,
+        **fields,
+    )
+
+
+def identity(plan: RollingPlan) -> str:
+    """What decides an allocation and its cost. A ledger knows the plan by this very text."""
+    facts = [plan.policy, plan.parameters, plan.streams.stored(), plan.opening.tolist()]
+    return json.dumps([*facts, _instance_document(plan.instance)], sort_keys=True)
+
+
+def forecast_document(forecast: Forecast) -> dict[str, Any]:
+    rows = forecast.demand.tolist()
+    return {
+        "periods": list(forecast.periods),
+        "demand": [[None if math.isnan(figure) else figure for figure in row] for row in rows],
+    }
+
+
+def read_forecast(stored: documents.Document, columns: int) -> Forecast:
+    figures = frozen("forecast", stored["demand"]).reshape(-1, columns)
+    return Forecast(tuple(stored["periods"]), figures)
+
+
+def _instance_document(instance: RollingInstance) -> dict[str, Any]:
+    return documents.instance_document(instance, instance.yard) | {
+        "tables": instance.tables,
+        "returns": instance.returns and instance.returns.demand.tolist(),
+        "forecast": instance.forecast and forecast_document(instance.forecast),
+    }
+
+
+def _read_instance(stored: documents.Document, stations: Stations) -> RollingInstance:
+    _, demand = documents.read_demand(stored["demand"], stations)
+    periods = demand.periods if isinstance(demand, History) else ()
+    instance = assembled(
+        tables=stored["tables"],
+        demand=demand,
+        yard=documents.read_yard(stored["yard"]),
+        handling_rate=stored["handling_rate"],
+        returns=stored["returns"] and History(stored["returns"], periods),
+        name=stored["name"],
+    )
+    if not stored["forecast"]:
+        return instance
+    return replace(instance, forecast=read_forecast(stored["forecast"], len(instance.stations)))
