@@ -10,6 +10,7 @@ from ecip.cli.backtest import backtest
 from ecip.cli.check import check
 from ecip.cli.compare import compare
 from ecip.cli.init import init
+from ecip.cli.inspect import inspect
 from ecip.cli.ledger import ledger
 from ecip.cli.list import list_plugins
 from ecip.cli.replay import replay
@@ -26,7 +27,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for planning in (init, solve, backtest, replay, allocate, ledger):
+for planning in (init, inspect, solve, backtest, replay, allocate, ledger):
     app.command(rich_help_panel="Planning")(planning)
 for research in (compare, sweep, report, check, reproduce):
     app.command(rich_help_panel="Research")(research)

@@ -11,17 +11,17 @@ TABLE = group(
     columns=(str, "PAIRS", "As `period=Month,station=Port,demand=TEU`."),
     encoding=(str, "NAME", "Such as gb18030, big5, shift-jis or cp1252."),
     decimal=(str, "MARK", "point or comma."),
-    blank=(str, "zero", "Take an empty demand cell as zero."),
+    blank=(str, "zero", "Take an empty figure as zero."),
     where=(list[str], "PAIRS", "Choose rows, as `direction=Export` or `status!=Cancelled`."),
     scale=(float, "N", "Multiply figures by N, whatever their unit."),
     type_map=(str, "PAIRS", "Container types, as `42U1=40GP,LCL=none`."),
     unlisted=(str, "ignore", "Leave out rows of other stations, or of none."),
 )
-HISTORY = group(
+PERIODS = group(
     _READING,
-    history=(Path, "FILE", "Past demand: a table or a ledger."),
     per=(str, "UNIT", "Add dated rows up by week or month."),
     window=(int, "N", "Keep the latest N periods."),
     date_order=(str, "ORDER", "dmy, mdy or ymd."),
 )
+HISTORY = group(_READING, history=(Path, "FILE", "Past demand: a table or a ledger.")) | PERIODS
 STATIONS = group(_READING, stations_sheet=(str, "NAME", "The station table's sheet."))

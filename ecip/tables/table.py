@@ -214,7 +214,7 @@ class Table:
             if column in self.across:
                 self.report.roles.setdefault(f"headings in row {self.across[column]}", role)
             elif column == self.roles.get("figure"):
-                self.report.roles.setdefault(listing(self.carried["origin"].pool), role)
+                self.report.roles |= dict.fromkeys(self.carried["origin"].pool, role)
             else:
                 self.report.roles.setdefault(self.title(column), role)
 
