@@ -90,7 +90,7 @@ def forecasts():
     past = np.hstack([instance.history.demand, instance.returns.demand])
     decide, _ = stepper(source, 20)
     decide()
-    seconds = race(lambda: Forecaster(past, 8, 52.18).futures(30), decide, rounds=3)
+    seconds = race(lambda: Forecaster(past, 8, 52.18).scenarios(30), decide, rounds=3)
     work = (
         f"forecasting {past.shape[1]:,} series of 156 periods / one `lookahead` decision for them"
     )

@@ -1,1 +1,1 @@
-"""Forecasts of demand and returns, and futures made from their own past errors."""
+"""Forecasts of demand and returns, and scenarios made from their own past errors."""

@@ -1,4 +1,4 @@
-"""Which past periods lend their errors to each future."""
+"""The block bootstrap: which past periods' errors come again in each scenario."""
 
 from collections.abc import Iterator
 
@@ -13,7 +13,7 @@ _GOLDEN = (5**0.5 - 1) / 2  # its multiples spread most evenly round a circle
 def bootstrap_periods(record: range, count: int, horizon: int) -> NDArray[np.intp]:
     """Count × horizon periods of the record, which must not be empty.
 
-    A future is a block of consecutive periods. It keeps its row until a newer block takes that
+    A scenario is a block of consecutive periods. It keeps its row until a newer block takes that
     row, so a program that is solved every period can start from its last solution.
 
     >>> bootstrap_periods(range(1, 8), 3, 2).tolist()
@@ -36,7 +36,7 @@ def bootstrap_periods(record: range, count: int, horizon: int) -> NDArray[np.int
 def late_openers(values: Floats) -> Iterator[tuple[int, NDArray[np.intp]]]:
     """Each column that opens with zeros and is busy since, with a row to stand in for each row.
 
-    A station's errors from before it opened are zero, and would make its futures look certain.
+    A station's errors from before it opened are zero, and would make its scenarios look certain.
 
     >>> [(n, rows.tolist()) for n, rows in late_openers(np.c_[[0, 0, 5, 4, 6, 5, 7]])]
     [(0, [6, 4, 5, 6, 4, 5, 6])]
@@ -49,6 +49,19 @@ def late_openers(values: Floats) -> Iterator[tuple[int, NDArray[np.intp]]]:
     for series in np.flatnonzero(late).tolist():
         first = settled[series]
         yield series, first + (rows - first) % (len(rows) - first)
+
+
+def gap_fillers(usable: NDArray[np.bool_]) -> Iterator[tuple[int, NDArray[np.intp]]]:
+    """Each column in which only some rows are usable, with a usable row to stand in for each row.
+
+    >>> [(n, rows.tolist()) for n, rows in gap_fillers(np.c_[[False, False, True, True, False]])]
+    [(0, [2, 3, 2, 3, 2])]
+    """
+    rows = np.arange(len(usable))
+    marks = (rows * _GOLDEN) % 1  # in turn would fall in step with the blocks
+    for series in np.flatnonzero(usable.any(axis=0) & ~usable.all(axis=0)).tolist():
+        good = rows[usable[:, series]]
+        yield series, np.where(usable[:, series], rows, good[(marks * len(good)).astype(np.intp)])
 
 
 def _scattered(record: range, count: int, horizon: int) -> NDArray[np.intp]:

@@ -15,32 +15,40 @@ _ROUNDING = 1e-12  # squared errors below this are no evidence
 
 
 class Scores:
+    """The evidence against each method, for each series."""
+
     def __init__(self, methods: Sequence[Method], series: int) -> None:
         self._odds = np.array([method.odds for method in methods], dtype=float)
         self._needs = np.array([method.needs for method in methods])
         self._recent = np.zeros((len(methods), series))
-        self._weight = 0.0
+        self._weight = np.zeros(series)
         self._loss = np.zeros((len(methods), series))
 
-    def add(self, errors: Floats) -> None:
+    def add(self, errors: Floats, counted: NDArray[np.bool_]) -> None:
         """Squared errors count against the best method's recent ones, this period's included.
 
-        That puts all series on one scale, and limits what a single wild period can decide.
+        That puts all series on one scale, and limits what a single wild period can decide. Series
+        that are not `counted` stay as they are.
         """
         squared = errors**2
-        self._recent *= _SCALE_KEPT
-        self._recent += squared
-        self._weight = self._weight * _SCALE_KEPT + 1
-        self._loss *= _EVIDENCE_KEPT
-        self._loss += squared * (self._weight / (self._recent.min(axis=0) + _ROUNDING))
+        recent = self._recent * _SCALE_KEPT + squared
+        weight = self._weight * _SCALE_KEPT + 1
+        loss = self._loss * _EVIDENCE_KEPT + squared * (weight / (recent.min(axis=0) + _ROUNDING))
+        np.copyto(self._recent, recent, where=counted)
+        np.copyto(self._weight, weight, where=counted)
+        np.copyto(self._loss, loss, where=counted)
 
-    def best(self, periods: int) -> NDArray[np.intp]:
-        """Each series' likeliest method, where one that suits the other series starts ahead."""
-        allowed = np.flatnonzero(self._needs <= periods)
-        loss = self._loss[allowed]
-        likelihood = np.exp((loss.min(axis=0, keepdims=True) - loss).clip(-100) / 2)
-        odds = prior = self._odds[allowed] / self._odds[allowed].sum()
+    def best(self, periods: NDArray[np.intp]) -> NDArray[np.intp]:
+        """Each series' likeliest method, where one that suits the other series starts ahead.
+
+        `periods` is how many each series has been observed for.
+        """
+        offered = np.flatnonzero(self._needs <= periods.max(initial=0))
+        allowed = self._needs[offered, None] <= periods
+        loss = np.where(allowed, self._loss[offered], np.inf)
+        likelihood = np.exp((loss.min(axis=0, keepdims=True) - loss).clip(-100) / 2) * allowed
+        odds = prior = self._odds[offered] / self._odds[offered].sum()
         for _ in range(_POOLING_ROUNDS):
             # The prior, which counts as one series, plus the series that each method explains.
             odds = prior + odds * (likelihood @ (1 / (odds @ likelihood)))
-        return np.asarray(allowed[(odds[:, None] * likelihood).argmax(axis=0)])
+        return np.asarray(offered[(odds[:, None] * likelihood).argmax(axis=0)])

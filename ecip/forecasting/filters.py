@@ -1,17 +1,23 @@
 """A Kalman filter for each method, run on all series at once."""
 
+import copy
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecip.core.arrays import Floats
+from ecip.forecasting.events import Events
 from ecip.forecasting.methods import Method
 
 
 class Filters:
     """All methods' terms stand in one vector. No gain depends on the data, so series share them."""
 
-    def __init__(self, methods: Sequence[Method], series: int) -> None:
+    def __init__(
+        self, methods: Sequence[Method], series: int, events: Events | None = None
+    ) -> None:
         parts = [part for method in methods for part in method.parts]
         terms = [sum(len(part.kept) for part in method.parts) for method in methods]
         self._owns = np.repeat(np.eye(len(methods)), terms, axis=1)  # methods × terms
@@ -21,27 +27,42 @@ class Filters:
         self._frequency = np.concatenate([part.frequency for part in parts])
         self._phase = np.concatenate([part.phase for part in parts])
         self._drift = _block_diagonal([part.drift for part in parts])
+        self._events = events or Events()
+        self._of_events = np.concatenate([[part.of_events] * len(part.kept) for part in parts])
         # These two are for the coming period.
         self._covariance = _block_diagonal([part.prior for part in parts])
         self._sizes = np.zeros((sum(terms), series))
         self.periods = 0
+        self._has_started = False
 
     def update(self, values: Floats) -> tuple[Floats, Floats]:
         """Take in a period. Gives the errors (methods × series) and their expected spreads."""
-        if not self.periods:
+        if not self._has_started:
             self._sizes[self._levels] = values
-        reading = self._owns * np.cos(self._frequency * self.periods - self._phase)
+            self._has_started = True
+        reading = self._owns * self._readings(1)[0]
         errors = values - reading @ self._sizes
         shared = reading @ self._covariance
         variance = 1 + (shared * reading).sum(axis=1)
         gain = shared.T / variance
         self._sizes += gain @ errors
-        self._sizes *= self._kept[:, None]
         self._covariance -= gain @ shared
-        self._covariance *= self._kept_pairs
-        self._covariance += self._drift
-        self.periods += 1
+        self.skip()
         return errors, np.sqrt(variance)
+
+    def skip(self) -> None:
+        """Let a period pass. Seasons keep their phase, and the terms grow less certain."""
+        if self._has_started:
+            self._sizes *= self._kept[:, None]
+            self._covariance *= self._kept_pairs
+            self._covariance += self._drift
+        self.periods += 1
+
+    def of_series(self, chosen: NDArray[np.bool_]) -> Self:
+        """Filters that go on with only those series."""
+        part = copy.copy(self)
+        part._sizes, part._covariance = self._sizes[:, chosen], self._covariance.copy()
+        return part
 
     def forecast(self, chosen: Floats, horizon: int) -> Floats:
         """Horizon × series. `chosen` is methods × series, with a 1 for each series' method."""
@@ -52,6 +73,7 @@ class Filters:
         to today's error about the row's. The coming period's gain stands in for later ones.
         """
         readings = self._readings(horizon)
+        readings[:, self._of_events] = 0  # else an event in the coming period would widen them all
         shared = self._covariance @ readings[0]
         spread = np.sqrt(1 + self._owns @ (shared * readings[0]))
         by_lag = self._owns @ (readings * shared).T / spread[:, None]
@@ -62,7 +84,56 @@ class Filters:
     def _readings(self, horizon: int) -> Floats:
         ahead = np.arange(horizon)[:, None]
         angle = self._frequency * (self.periods + ahead) - self._phase
-        return np.asarray(np.cos(angle) * self._kept**ahead)
+        readings = np.cos(angle) * self._kept**ahead
+        if len(self._events):
+            regressors = self._events.regressors(self.periods, horizon)
+            readings[:, self._of_events] = np.tile(regressors, len(self._owns))
+        return np.asarray(readings)
+
+
+class FilterBank:
+    """`Filters` for series that have gaps. Series share theirs as long as their gaps are alike."""
+
+    def __init__(self, methods: Sequence[Method], series: int, events: Events) -> None:
+        self._shape = len(methods), series
+        self._groups = [(np.arange(series), Filters(methods, series, events))]
+
+    def update(self, values: Floats) -> tuple[Floats, Floats]:
+        """The errors and their expected spreads, each methods × series. NaN is a gap."""
+        observed = ~np.isnan(values)
+        self._regroup(observed)
+        errors, spreads = np.zeros(self._shape), np.ones(self._shape)
+        for series, filters in self._groups:
+            if observed[series].all():
+                errors[:, series], by_method = filters.update(values[series])
+                spreads[:, series] = by_method[:, None]
+            else:
+                filters.skip()
+        return errors, spreads
+
+    def forecast(self, chosen: NDArray[np.intp], horizon: int) -> Floats:
+        """Horizon × series, each by its chosen method."""
+        forecast, marks = np.empty((horizon, len(chosen))), np.eye(self._shape[0])
+        for series, filters in self._groups:
+            forecast[:, series] = filters.forecast(marks[:, chosen[series]], horizon)
+        return forecast
+
+    def responses(self, chosen: NDArray[np.intp], widening: Floats) -> Floats:
+        """Series × horizon × horizon: `Filters.responses` of each one's method, widened."""
+        responses = np.empty((len(chosen), *widening.shape))
+        for series, filters in self._groups:
+            responses[series] = (filters.responses(len(widening)) @ widening)[chosen[series]]
+        return responses
+
+    def _regroup(self, observed: NDArray[np.bool_]) -> None:
+        groups = []
+        for series, filters in self._groups:
+            here = observed[series]
+            if here.all() or not here.any():
+                groups.append((series, filters))
+            else:
+                groups += [(series[part], filters.of_series(part)) for part in (here, ~here)]
+        self._groups = groups
 
 
 def _block_diagonal(blocks: Sequence[Floats]) -> Floats:

@@ -1,6 +1,7 @@
-"""Forecasts of many series at once, and futures made from their own past errors."""
+"""Forecasts of many series at once, and scenarios made from their own past errors."""
 
-from dataclasses import dataclass
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,10 +9,12 @@ from numpy.typing import NDArray
 
 from ecip.core.arrays import LARGEST, Floats, frozen, share
 from ecip.errors import InputError, check_count, check_number
-from ecip.forecasting.bootstrap import bootstrap_periods, late_openers
+from ecip.forecasting.bootstrap import bootstrap_periods, gap_fillers, late_openers
 from ecip.forecasting.choosing import Scores
-from ecip.forecasting.filters import Filters
-from ecip.forecasting.methods import methods
+from ecip.forecasting.events import Events, reach_of_events
+from ecip.forecasting.filters import FilterBank
+from ecip.forecasting.methods import methods, possible_seasons
+from ecip.forecasting.outliers import Outlier, OutlierScreen
 
 _LONGEST_PAST = 2_000  # rows before these are not read
 _RECORD = 208  # periods whose errors are kept
@@ -32,6 +35,9 @@ class Forecaster:
     """Forecasts each column of `past` (periods × series) for `horizon` periods.
 
     `season` is the number of periods after which a pattern may repeat, or None if unknown.
+    `observed` is shaped as `past`, and is False where a series has a gap. `events` has the periods
+    of each event, past and coming, and `real` the period and series of figures that are never to be
+    taken for outliers. Both count from the first row of `past`.
 
     >>> forecaster = Forecaster(np.array([[4.0, 0.0], [6.0, 0.0]]), horizon=2, season=12)
     >>> forecaster.mean().round(2).tolist()
@@ -40,7 +46,16 @@ class Forecaster:
     Account(method='level', error=2.0, relative_error=0.3333333333333333)
     """
 
-    def __init__(self, past: Floats, horizon: int, season: float | None) -> None:
+    def __init__(
+        self,
+        past: Floats,
+        horizon: int,
+        season: float | None,
+        *,
+        observed: NDArray[np.bool_] | bool = True,
+        events: Sequence[Collection[int]] = (),
+        real: Collection[tuple[int, int]] = (),
+    ) -> None:
         past = _quantities("the past", past)
         if past.ndim != 2:
             raise InputError(f"the past must be periods × series, not of shape {past.shape}")
@@ -48,17 +63,18 @@ class Forecaster:
         if season is not None:
             check_number("season", season, 1)
         self._horizon, self._series = horizon, past.shape[1]
-        self._methods = methods(season)
-        self._filters = Filters(self._methods, self._series)
-        self._scores = Scores(self._methods, self._series)
-        # Rings: period t is in row t % _RECORD.
-        self._values = np.zeros((_RECORD, self._series))
-        self._errors = np.zeros((_RECORD, len(self._methods), self._series))
-        self._spreads = np.ones((_RECORD, len(self._methods)))
-        for values in past[-_LONGEST_PAST:]:
-            self._learn(values)
+        self._unread = unread = max(len(past) - _LONGEST_PAST, 0)
+        self._past = np.where(observed, past, np.nan)[unread:]
+        dates = [[period - unread for period in event] for event in events]
+        self._events = Events(dates, reach_of_events(season))
+        self._methods = methods(season, len(self._events))
+        confirmed = [(period - unread, series) for period, series in real]
+        self._screen = OutlierScreen(self._series, possible_seasons(season), confirmed)
+        for period in range(len(self._past)):
+            self._judge(period)
+        self._learn_anew()
 
-    def observe(self, values: Floats) -> None:
+    def observe(self, values: Floats, observed: NDArray[np.bool_] | bool = True) -> None:
         """Add one period to the past."""
         values = _quantities("a period's values", values)
         if values.shape != (self._series,):
@@ -66,74 +82,114 @@ class Forecaster:
                 f"a period needs one value for each of {self._series:,} series, "
                 f"not an array of shape {values.shape}"
             )
-        self._learn(values)
+        period = len(self._past)
+        self._past = np.vstack([self._past, np.where(observed, values, np.nan)])
+        if self._judge(period):
+            self._learn_anew()
+        else:
+            self._learn(period, self._damped(period)[0])
         vars(self).pop("_chosen", None)
 
     def mean(self) -> Floats:
         """Horizon × series, for the periods after the last observed. Zero without a past."""
-        chosen = np.eye(len(self._methods))[:, self._chosen]
-        mean = self._filters.forecast(chosen, self._horizon)
+        mean = self._filters.forecast(self._chosen, self._horizon)
         return np.where(mean > _NOTHING, mean, 0.0)
 
-    def futures(self, count: int) -> Floats:
-        """Count × horizon × series: equally likely futures that average to the mean."""
+    def scenarios(self, count: int) -> Floats:
+        """Count × horizon × series: equally likely scenarios that average to the mean."""
         check_count("the number of futures", count)
         mean, record = self.mean(), self._record()
         if not record:
             return np.tile(mean, (count, 1, 1))
         periods = bootstrap_periods(record, count, self._horizon)
         surprises = self._surprises(record, periods, mean)
-        responses = self._filters.responses(self._horizon) @ _widening(periods)
-        futures = np.maximum(mean + (responses[self._chosen] @ surprises.T).T, 0)
+        responses = self._filters.responses(self._chosen, _widening(periods))
+        scenarios = np.maximum(mean + (responses @ surprises.T).T, 0)
         # Centred by a factor, since a shift would move a sparse series' empty periods off zero.
-        return np.ascontiguousarray(mean * share(futures, futures.mean(axis=0), 1.0))
+        return np.ascontiguousarray(mean * share(scenarios, scenarios.mean(axis=0), 1.0))
 
     def accounts(self) -> list[Account]:
-        """One for each series, over the same periods that lend their errors to the futures."""
-        names = [self._methods[index].name for index in self._chosen]
+        """One for each series, over the same periods whose errors make the scenarios."""
         rows = np.array(self._record(), dtype=np.intp) % _RECORD
-        if not len(rows):
-            return [Account(name, None, None) for name in names]
-        values = self._values[rows]
+        counted = self._counted[rows]
+        values = np.where(counted, self._values[rows], 0.0)
         # A forecast below zero would have been given as zero.
-        errors = np.abs(np.minimum(self._chosen_errors(rows), values)).mean(axis=0)
-        return [
-            Account(name, float(error), float(error / size) if size else None)
-            for name, error, size in zip(names, errors, values.mean(axis=0), strict=True)
-        ]
+        errors = np.abs(np.minimum(self._of_chosen(self._errors, rows), values))
+        accounts = []
+        for series, method in enumerate(self._chosen):
+            periods, error = int(counted[:, series].sum()), float(errors[:, series].sum())
+            size = float(values[:, series].sum())
+            mean_error = error / periods if periods else None
+            relative_error = error / size if size else None
+            accounts.append(Account(self._methods[method].name, mean_error, relative_error))
+        return accounts
 
-    def _learn(self, values: Floats) -> None:
-        period = self._filters.periods
+    def outliers(self) -> list[Outlier]:
+        """The figures that were damped, in the order of time."""
+        found = [each for _, each in sorted(self._screen.found.items())]
+        return [replace(each, period=each.period + self._unread) for each in found]
+
+    def _judge(self, period: int) -> bool:
+        """Look for outliers. Returns whether a figure that has been learned is seen otherwise."""
+        return not self._events.touch(period) and self._screen.add(period, self._past[period])
+
+    def _damped(self, start: int) -> Floats:
+        """The past from period `start` on, with the usual figure in each outlier's place."""
+        values = self._past[start:].copy()
+        for outlier in self._screen.found.values():
+            if outlier.period >= start:
+                values[outlier.period - start, outlier.series] = outlier.usual
+        return values
+
+    def _learn_anew(self) -> None:
+        self._filters = FilterBank(self._methods, self._series, self._events)
+        self._scores = Scores(self._methods, self._series)
+        self.observations = np.zeros(self._series, np.intp)
+        # Rings: period t is in row t % _RECORD.
+        self._values = np.zeros((_RECORD, self._series))
+        self._counted = np.zeros((_RECORD, self._series), bool)  # where a forecast met a figure
+        self._errors = np.zeros((_RECORD, len(self._methods), self._series))
+        self._spreads = np.ones(self._errors.shape)
+        for period, values in enumerate(self._damped(0)):
+            self._learn(period, values)
+
+    def _learn(self, period: int, values: Floats) -> None:
+        observed = ~np.isnan(values)
+        counted = observed & (self.observations > 0)
         errors, spreads = self._filters.update(values)
         row = period % _RECORD
-        self._values[row], self._errors[row], self._spreads[row] = values, errors, spreads
-        if period:
-            self._scores.add(errors)
+        self._values[row], self._counted[row] = np.where(observed, values, 0.0), counted
+        self._errors[row], self._spreads[row] = errors, spreads
+        self._scores.add(errors, counted)
+        self.observations += observed
 
     @cached_property
     def _chosen(self) -> NDArray[np.intp]:
-        return self._scores.best(self._filters.periods)
+        return self._scores.best(self.observations)
 
-    def _chosen_errors(self, rows: NDArray[np.intp]) -> Floats:
+    def _of_chosen(self, ring: Floats, rows: NDArray[np.intp]) -> Floats:
+        """Rows × series, from a ring by method: the entries of each series' own method."""
         columns = self._chosen * self._series + np.arange(self._series)
-        return np.asarray(self._errors.reshape(_RECORD, -1).take(columns, axis=1)[rows])
+        return np.asarray(ring.reshape(_RECORD, -1).take(columns, axis=1)[rows])
 
     def _surprises(self, record: range, periods: NDArray[np.intp], mean: Floats) -> Floats:
         """The one-period errors of `periods`, in expected spreads and at the size of `mean`."""
         rows = np.arange(record.start, record.stop) % _RECORD
-        values, errors = self._values[rows], self._chosen_errors(rows)
-        expected, surprises = values - errors, errors / self._spreads[rows][:, self._chosen]
-        for series, stand_ins in late_openers(values):
+        values, counted = self._values[rows], self._counted[rows]
+        errors = self._of_chosen(self._errors, rows)
+        expected, surprises = values - errors, errors / self._of_chosen(self._spreads, rows)
+        without_gaps = np.where(counted.all(axis=0), values, 0.0)
+        for series, stand_ins in (*late_openers(without_gaps), *gap_fillers(counted)):
             expected[:, series] = expected[stand_ins, series]
             surprises[:, series] = surprises[stand_ins, series]
-        lent = periods - record.start
+        drawn = periods - record.start
         # Larger flows vary more: an error grows with the root of the forecast, as a count's does.
-        growth = share(mean, expected[lent].clip(mean / 4, mean * 4), 1.0)
-        return surprises[lent] * np.sqrt(growth)
+        growth = share(mean, expected[drawn].clip(mean / 4, mean * 4), 1.0)
+        return surprises[drawn] * np.sqrt(growth)
 
     def _record(self) -> range:
         """The periods whose errors are at hand and were made by settled filters."""
-        periods = self._filters.periods
+        periods = len(self._past)
         return range(max(1, min(periods // 4, _SETTLING), periods - _RECORD), periods)
 
 

@@ -4,7 +4,7 @@ Variances are multiples of the variance of a period's own noise. So they suit se
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,6 +22,7 @@ class Part:
     kept: tuple[float, ...] = (1.0,)  # the share of each size that lasts to the next period
     frequency: tuple[float, ...] = (0.0,)
     phase: tuple[float, ...] = (0.0,)
+    of_events: bool = False  # each term is read by an event's regressor, in place of the cosine
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,20 @@ def waves(season: float, count: int, prior: float, drift: float) -> Part:
     )
 
 
-def methods(season: float | None) -> list[Method]:
+def event_effects(regressors: int, season: float) -> Part:
+    """What each regressor of the events adds. It may change a little from year to year."""
+    each, zeros = np.eye(regressors), (0.0,) * regressors
+    return Part(9 * each, 0.3 * each / season, (1.0,) * regressors, zeros, zeros, of_events=True)
+
+
+def possible_seasons(season: float | None) -> list[float]:
+    if season is None:
+        return list(GUESSED_SEASONS)
+    return [season] if season >= 2 else []
+
+
+def methods(season: float | None, regressors: int = 0) -> list[Method]:
+    """Every method to choose from, each with a term for each regressor of the events."""
     offered = [
         Method("level", (level(0),), odds=20),
         Method("level", (level(0.04),), odds=4),
@@ -73,10 +87,12 @@ def methods(season: float | None) -> list[Method]:
         Method("damped trend", (level(0.02), trend(0.995, 1e-5, 0.01)), needs=6),
         Method("damped trend", (level(0.2), trend(0.95, 3e-3, 0.1)), needs=6),
     ]
-    for length in GUESSED_SEASONS if season is None else (season,):
-        if length >= 2:
-            offered += _seasonal(length)
-    return offered
+    for length in possible_seasons(season):
+        offered += _seasonal(length)
+    if not regressors:
+        return offered
+    effects = event_effects(regressors, max(season or GUESSED_SEASONS[0], 12))
+    return [replace(method, parts=(*method.parts, effects)) for method in offered]
 
 
 def _seasonal(season: float) -> list[Method]:

@@ -97,7 +97,7 @@ class SamplePath:
         """Futures × periods ahead × (stations, then pools), around `expected`."""
         futures = self._drawn_futures(count)
         if (learner := self._learner_after(seen)) is not None:
-            learned = learner.futures(count)
+            learned = learner.scenarios(count)
             futures = np.concatenate([learned, futures[..., learned.shape[-1] :]], axis=-1)
         if self.overrides is not None:
             futures = _shifted(futures, self.expected(seen), self._unaided(seen))

@@ -45,7 +45,7 @@ def test_the_band_holds_the_truth_about_four_times_in_five(kind, periods):
         forecaster = Forecaster(demand[:periods], 8, YEAR)
         truth = demand[periods:].cumsum(axis=0)
         for count in (30, 100):
-            low, high = np.quantile(forecaster.futures(count).cumsum(axis=1), [0.1, 0.9], axis=0)
+            low, high = np.quantile(forecaster.scenarios(count).cumsum(axis=1), [0.1, 0.9], axis=0)
             held.append((low <= truth) & (truth <= high))
     by_count_and_length = np.reshape(held, (20, 2, 8, 25)).mean(axis=(0, 3))
     assert by_count_and_length == pytest.approx(0.8, abs=0.1)
@@ -90,24 +90,24 @@ def test_a_series_unlike_the_others_gets_a_method_of_its_own():
 def test_stations_that_open_and_close_are_followed():
     demand = np.random.default_rng(0).poisson(100, (120, 2)).astype(float)
     demand[:105, 0] = demand[105:, 1] = 0
-    futures = Forecaster(demand, 4, YEAR).futures(30)
-    assert futures.mean(axis=(0, 1)) == pytest.approx([100, 0], abs=15)
-    assert 6 < futures[:, 0, 0].std() < 20
+    scenarios = Forecaster(demand, 4, YEAR).scenarios(30)
+    assert scenarios.mean(axis=(0, 1)) == pytest.approx([100, 0], abs=15)
+    assert 6 < scenarios[:, 0, 0].std() < 20
 
 
-def test_futures_keep_the_correlation_of_series_and_the_zeros_of_sparse_ones():
+def test_scenarios_keep_the_correlation_of_series_and_the_zeros_of_sparse_ones():
     one, other = generated("stationary", 156, 2)[0].T
     sparse = 8.0 * (np.random.default_rng(1).random(156) < 0.2)
-    first = Forecaster(np.c_[one, 500 - one, other, sparse], 8, YEAR).futures(100)[:, 0]
+    first = Forecaster(np.c_[one, 500 - one, other, sparse], 8, YEAR).scenarios(100)[:, 0]
     assert np.corrcoef(first.T)[0, 1:3] == pytest.approx([-1, 0], abs=0.25)
     assert np.mean(first[:, 3] < 0.5) == pytest.approx(0.8, abs=0.1)
 
 
 @pytest.mark.parametrize("periods", [30, 52, 104, 300])
-def test_most_futures_keep_their_place_from_one_period_to_the_next(periods):
+def test_most_scenarios_keep_their_place_from_one_period_to_the_next(periods):
     demand, _ = generated("stationary", periods + 1, 20)
     before, after = (Forecaster(past, 8, YEAR) for past in (demand[:-1], demand))
-    old, new = (each.futures(30) - each.mean() for each in (before, after))
+    old, new = (each.scenarios(30) - each.mean() for each in (before, after))
     kept = [np.corrcoef(a.ravel(), b.ravel())[0, 1] > 0.8 for a, b in zip(old, new, strict=True)]
     assert sum(kept) >= 25
 
@@ -117,26 +117,26 @@ def test_observing_gives_what_constructing_gives():
     running = Forecaster(demand[:0], 5, None)
     for period, values in enumerate(demand, 1):
         running.observe(values)
-        futures = running.futures(12)
+        scenarios = running.scenarios(12)
         if period in (1, 2, 13, 60, 209, 300):
             fresh = Forecaster(demand[:period], 5, None)
-            np.testing.assert_array_equal(futures, fresh.futures(12))
+            np.testing.assert_array_equal(scenarios, fresh.scenarios(12))
             assert running.accounts() == fresh.accounts()
 
 
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize("season", [None, 1, 2, 12, YEAR])
 @pytest.mark.parametrize("periods", [0, 1, 2, 3, 9, 70])
-def test_awkward_series_give_futures_that_average_to_the_mean(periods, season):
+def test_awkward_series_give_scenarios_that_average_to_the_mean(periods, season):
     week = np.arange(periods)
     past = np.c_[0 * week, 7 + 0 * week, week == 1, (40 - week).clip(0), 1e15 * (week % 2)]
     for horizon, count in [(1, 1), (8, 30), (60, 7)]:
         forecaster = Forecaster(past, horizon, season)
-        futures = forecaster.futures(count)
-        assert futures.shape == (count, horizon, 5)
-        assert futures.min() >= 0
-        np.testing.assert_allclose(futures.mean(axis=0), forecaster.mean())
-        assert (futures[..., :2] == [0, 7 if periods else 0]).all()
+        scenarios = forecaster.scenarios(count)
+        assert scenarios.shape == (count, horizon, 5)
+        assert scenarios.min() >= 0
+        np.testing.assert_allclose(scenarios.mean(axis=0), forecaster.mean())
+        assert (scenarios[..., :2] == [0, 7 if periods else 0]).all()
 
 
 def test_an_account_gives_the_errors_that_were_made():
@@ -151,7 +151,7 @@ def test_an_account_gives_the_errors_that_were_made():
 
 
 def test_there_may_be_no_series():
-    assert Forecaster(np.zeros((9, 0)), 4, 12).futures(3).shape == (3, 4, 0)
+    assert Forecaster(np.zeros((9, 0)), 4, 12).scenarios(3).shape == (3, 4, 0)
 
 
 @pytest.mark.parametrize(
@@ -172,3 +172,79 @@ def test_a_bad_period_is_refused_and_changes_nothing(values, message):
 def test_bad_settings_are_refused(past, horizon, season, message):
     with pytest.raises(InputError, match=message):
         Forecaster(past, horizon, season)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_ordinary_series_have_no_outliers(kind):
+    assert Forecaster(generated(kind, 120, 100)[0], 8, YEAR).outliers() == []
+
+
+@pytest.mark.parametrize("period", [0, 5, 7, 8, 40, 58, 59])
+@pytest.mark.parametrize("wild", [920, 9])
+def test_one_wild_figure_is_named_and_hardly_moves_the_forecast(period, wild):
+    demand = np.random.default_rng(0).normal(92, 5, (60, 2)).round()
+    slipped = demand.copy()
+    slipped[period, 1] = wild
+    clean, damped = Forecaster(demand, 8, YEAR), Forecaster(slipped, 8, YEAR)
+    assert [(o.period, o.series, o.figure) for o in damped.outliers()] == [(period, 1, wild)]
+    assert damped.mean() == pytest.approx(clean.mean(), abs=0.5)
+    assert damped.scenarios(30).std() == pytest.approx(clean.scenarios(30).std(), rel=0.1)
+    real = Forecaster(slipped, 8, YEAR, real=[(period, 1)])
+    assert real.outliers() == []
+    assert abs(real.mean() - clean.mean()).max() > 1
+
+
+@pytest.mark.parametrize("level", [400, 15])
+def test_a_lasting_change_is_followed_from_its_second_period(level):
+    demand = np.random.default_rng(0).normal(92, 4, (70, 1))
+    demand[60:] *= level / 92
+    running = Forecaster(demand[:61], 4, YEAR)
+    assert [outlier.period for outlier in running.outliers()] == [60]
+    for end in range(62, 71):
+        running.observe(demand[end - 1])
+        unscreened = Forecaster(demand[:end], 4, YEAR, real=[(t, 0) for t in range(end)])
+        assert running.outliers() == []
+        np.testing.assert_array_equal(running.scenarios(5), unscreened.scenarios(5))
+    assert running.mean() == pytest.approx(level, rel=0.2)
+
+
+def test_a_peak_that_comes_again_a_season_later_is_real():
+    demand = np.random.default_rng(0).normal(92, 4, (46, 1))
+    demand[10::12] *= 5
+    assert [outlier.period for outlier in Forecaster(demand[:22], 1, 12).outliers()] == [10]
+    forecaster = Forecaster(demand, 1, 12)
+    assert forecaster.outliers() == []
+    assert forecaster.mean().item() > 300
+
+
+def test_a_gap_is_no_zeros_and_a_season_keeps_its_phase_through_it():
+    demand, mean = generated("seasonal", 164, 3)
+    demand[:, 0], mean[:, 0] = np.random.default_rng(0).poisson(80, 164), 80
+    observed = np.ones((156, 3), bool)
+    observed[:140, 0] = observed[120:145, 1] = False
+    forecaster = Forecaster(demand[:156] * observed, 8, YEAR, observed=observed)
+    assert forecaster.mean()[:, 0] == pytest.approx(demand[140:156, 0].mean(), rel=1e-4)
+    assert forecaster.mean() == pytest.approx(mean[156:], rel=0.15)
+    assert 6 < forecaster.scenarios(30)[:, 0, 0].std() < 14
+    made = [abs(demand[t, 0] - demand[140:t, 0].mean()) for t in range(141, 156)]
+    assert forecaster.accounts()[0].error == pytest.approx(np.mean(made), rel=1e-4)
+
+
+NEW_YEARS = [5, 56, 107, 161, 212]  # the weeks of the Lunar New Year from 2021 on
+HOLIDAY = {-2: 1.15, -1: 1.3, 0: 0.35, 1: 0.55, 2: 0.85}
+
+
+def with_holiday(kind, series, seed):
+    demand, mean = generated(kind, 215, series, seed)
+    for lag, factor in HOLIDAY.items():
+        demand[np.add(NEW_YEARS, lag)] *= factor
+        mean[np.add(NEW_YEARS, lag)] *= factor
+    return demand, mean
+
+
+@pytest.mark.parametrize("kind", ["stationary", "seasonal"])
+def test_a_moving_holiday_is_forecast_far_better_with_its_dates(kind):
+    demand, mean = with_holiday(kind, 30, seed=0)
+    told, untold = (Forecaster(demand[:210], 5, YEAR, events=e) for e in ([NEW_YEARS], []))
+    assert error(told.mean(), mean[210:]) < 0.4 * error(untold.mean(), mean[210:])
+    assert told.outliers() == []

@@ -1,0 +1,38 @@
+"""Events that move from year to year, such as the Lunar New Year, as regressors of a forecast."""
+
+from collections.abc import Collection, Sequence
+
+import numpy as np
+
+from ecip.core.arrays import Floats
+
+
+class Events:
+    """One regressor for each event and each period within `reach` of it.
+
+    `dates` has, for each event, the periods in which it falls. The first period forecast is 0.
+
+    >>> Events([[1, 53]], reach=1).regressors(0, 4).tolist()
+    [[1.0, 0.0, 0.0], [0.0, 1.0, 0.0], [0.0, 0.0, 1.0], [0.0, 0.0, 0.0]]
+    """
+
+    def __init__(self, dates: Sequence[Collection[int]] = (), reach: int = 0) -> None:
+        lags = range(-reach, reach + 1)
+        self._periods = [{period + lag for period in each} for each in dates for lag in lags]
+
+    def __len__(self) -> int:
+        return len(self._periods)
+
+    def touch(self, period: int) -> bool:
+        """Whether any event bears on that period."""
+        return any(period in periods for periods in self._periods)
+
+    def regressors(self, first: int, count: int) -> Floats:
+        """Periods × regressors, with a 1 where one applies."""
+        rows = [[t in periods for periods in self._periods] for t in range(first, first + count)]
+        return np.array(rows, dtype=np.float64).reshape(count, len(self))
+
+
+def reach_of_events(season: float | None) -> int:
+    """How many periods before and after an event it can be felt: one month, or two weeks."""
+    return 1 if season in (4, 12) else 2
