@@ -28,8 +28,10 @@ def blocks(page):
 def short_searches(monkeypatch, blank_figures, rough_lookahead):
     make_case, run_spec = spec.make_case, sweeping.run_spec
 
-    def short_case(instance, periods, budget, objective, varied=None, replay_periods=None):
-        return make_case(instance, 8, 60, objective, varied, 12)
+    def short_case(
+        instance, periods, budget, objective, varied=None, replay_periods=None, holdout=None
+    ):
+        return make_case(instance, 8, 60, objective, varied, 12, holdout)
 
     monkeypatch.setattr(spec, "make_case", short_case)
     monkeypatch.setattr(sweeping, "run_spec", lambda s, out, _, *rest: run_spec(

@@ -3,6 +3,8 @@
 import csv
 import json
 import shutil
+import sqlite3
+from contextlib import closing
 from pathlib import Path
 
 import pytest
@@ -14,7 +16,7 @@ from ecip.ledger.review import review_ledger
 FIXTURES = Path(__file__).parent / "fixtures"
 
 
-@pytest.fixture(params=sorted(FIXTURES.iterdir()), ids=lambda folder: folder.name)
+@pytest.fixture
 def stored(request, cli, tmp_path):
     """The working folder holds a copy of one format's files."""
     return shutil.copytree(request.param, tmp_path, dirs_exist_ok=True)
@@ -37,10 +39,17 @@ def read(name):
     return json.loads(text) if name.endswith(".json") else list(csv.DictReader(text.splitlines()))
 
 
+def holding(name):
+    """Each kind of file has formats of its own, so a folder need not have them all."""
+    folders = sorted(path.parent for path in FIXTURES.glob(f"*/{name}"))
+    return pytest.mark.parametrize("stored", folders, indirect=True, ids=lambda f: f.name)
+
+
 def of_format(number):
     return pytest.mark.parametrize("stored", [FIXTURES / f"format-{number}"], indirect=True)
 
 
+@holding("plan.json")
 def test_a_plan_opens_and_replays(stored):
     for path in stored.glob("*.json"):
         opens_and_replays(path.name)
@@ -53,6 +62,7 @@ def opens_and_replays(name):
     assert ecip.replay(plan).cost == pytest.approx(then["replay"]["cost"], rel=0.005)
 
 
+@holding("ledger.db")
 def test_a_ledger_opens_with_its_replaced_figures(stored, cli):
     assert_keeps(cli("ledger ledger.db --json --out ledger.csv").json, read("shown/ledger.json"))
     if Path("shown/ledger.csv").exists():
@@ -92,7 +102,27 @@ def test_a_ledger_knows_its_periods_and_carries_on(stored):
     assert week.debt == pytest.approx(debts + plan.target * plan.stations.mean_demand - week.own)
 
 
+@holding("sweep.sqlite")
 def test_a_sweep_store_opens_with_its_traces(stored, cli, blank_figures):
     assert_keeps(cli("report . --json").json["runs"], read("shown/runs.json"))
     if Path("shown/traces.csv").exists():
         assert_keeps(read("traces.csv"), read("shown/traces.csv"))
+
+
+@of_format(3)
+def test_a_sweep_store_keeps_its_holdout_its_labels_and_whom_it_tests(stored):
+    found = ecip.load_results(".")
+    assert_keeps(found.settings(), read("shown/settings.json"))
+    assert (found.versus, found.cases[0].new_paths) == ("usual", True)
+
+
+@holding("sweep.sqlite")
+def test_a_sweep_store_takes_new_runs_and_keeps_its_old_ones(stored):
+    def rows():
+        with closing(sqlite3.connect("sweep.sqlite")) as store:
+            return set(store.execute("SELECT key, cost, trace FROM runs"))
+
+    before, tiny = rows(), {"runs": 1, "budget": 5, "periods": 3, "replay_periods": 3, "jobs": 1}
+    (run,) = ecip.compare(ecip.paper_instance(), "random", out=".", **tiny).runs
+    assert run.nan_candidates == 0
+    assert before < rows()

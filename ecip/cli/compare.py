@@ -6,7 +6,7 @@ from typer import Option
 
 from ecip.cli import flags
 from ecip.cli.instances import read_instance
-from ecip.cli.output import progress_bar
+from ecip.cli.output import notify, progress_bar
 from ecip.cli.report import conclude
 
 
@@ -20,12 +20,23 @@ def compare(
     ] = None,
     policies: Annotated[
         list[str] | None,
-        Option(metavar="NAMES", help="Names, or `file.py:Class`.", show_default="debt-first"),
+        Option(
+            metavar="NAMES",
+            help="Names, or `file.py:Class`. Add `:label=TEXT` for a short name. On a rolling "
+            "instance `lookahead` always takes part.",
+            show_default="debt-first, or levels if rolling",
+        ),
     ] = None,
+    versus: flags.Versus = None,
     runs: Annotated[int, Option(help="Each has a sample and a start of its own.")] = 10,
     budget: flags.Budget = 10_000,
     objective: flags.Objective = "planned",
-    periods: flags.Periods = None,
+    periods: Annotated[
+        int | None,
+        Option(help="Periods to draw and tune on. A history sets its own.", show_default="180"),
+    ] = None,
+    replay_periods: flags.ReplayPeriods = None,
+    holdout: flags.Holdout = None,
     seed: flags.Seed = 0,
     jobs: flags.Jobs = None,
     timeout: flags.Timeout = None,
@@ -36,10 +47,18 @@ def compare(
     as_json: flags.Json = False,
     settings: flags.Given,
 ) -> None:
-    """Compare solvers and policies, each by its distance from the exact optimum."""
+    """Compare policies on what they pay, and solvers on their gap to the optimum."""
     from ecip.study import spec, sweeping
 
-    instance = replace(read_instance(source, settings, periods), notices=())  # already told
+    instance = replace(read_instance(source, settings), notices=())  # already told
+    if instance.history is None:
+        if holdout:
+            notify("--holdout is not used: without a history, runs are judged on fresh demand.")
+    else:
+        if periods is not None:
+            notify("--periods is not used: the sample is the history. --window N shortens it.")
+        if replay_periods is not None and holdout != 0:
+            notify("--replay-periods is not used: --holdout N sets how much of a history judges.")
     with progress_bar() as progress:
         results = sweeping.compare(
             instance,
@@ -55,5 +74,8 @@ def compare(
             objective=objective,
             fresh=fresh,
             timeout=timeout,
+            replay_periods=replay_periods,
+            holdout=holdout,
+            versus=versus,
         )
     conclude(results, out, as_json)

@@ -42,6 +42,21 @@ Objective = Annotated[
     str,
     Option(help="`planned` is equation (14); `paid` is what the policy really ships and leases."),
 ]
+Versus = Annotated[
+    str | None,
+    Option(metavar="NAME", help="Test this entrant against each of the others, and no other pair."),
+]
+Holdout = Annotated[
+    int | None,
+    Option(
+        metavar="N",
+        help="Judge on a history's last N periods, and tune on those before. 0 judges in sample.",
+        show_default="a third",
+    ),
+]
+ReplayPeriods = Annotated[
+    int | None, Option(metavar="N", help="Periods of fresh demand that judge each run.")
+]
 Fresh = Annotated[bool, Option("--fresh", help="Repeat the runs that are stored.")]
 Json = Annotated[bool, Option("--json", help="Print one JSON document and nothing else.")]
 

@@ -12,17 +12,21 @@ if TYPE_CHECKING:
 
 def report(
     folder: Annotated[Path, Argument(metavar="DIR", help="The --out of a sweep or comparison.")],
+    versus: flags.Versus = None,
     as_json: flags.Json = False,
 ) -> None:
     """Write the page, figures and tables of stored runs."""
     from ecip.study.store import load_results
 
-    _present(load_results(folder), folder.parent if folder.is_file() else folder, as_json)
+    results = load_results(folder)
+    if versus is not None:
+        results = results.against(versus)
+    _present(results, folder.parent if folder.is_file() else folder, as_json)
 
 
 def conclude(results: "Results", out: Path | None, as_json: bool) -> None:
     """How `compare` and `sweep` end."""
-    from ecip.report.study.comparison import trouble
+    from ecip.report.study.trouble import trouble
 
     _present(results, out, as_json)
     if as_json:

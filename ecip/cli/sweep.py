@@ -9,14 +9,33 @@ from ecip.cli.report import conclude
 
 
 def sweep(
-    spec: Annotated[Path, Argument(help="A sweep's TOML file, or the suite `standard`.")],
+    spec: Annotated[
+        Path,
+        Argument(
+            help="A sweep's TOML file, or a suite: `standard`, or a version such as `standard-1`."
+        ),
+    ],
     out: Annotated[Path, Option(metavar="DIR", help="Where runs are stored, and the report.")],
     solvers: Annotated[
         list[str] | None, Option(metavar="NAMES", help="To run beside the sweep's own.")
     ] = None,
     policies: Annotated[
-        list[str] | None, Option(metavar="NAMES", help="Likewise, each on the cases that it fits.")
+        list[str] | None,
+        Option(
+            metavar="NAMES",
+            help="To run beside the sweep's own, each on the cases of its model. "
+            "Add `:label=TEXT` for a short name.",
+        ),
     ] = None,
+    versus: flags.Versus = None,
+    runs: Annotated[
+        int | None, Option(help="Runs of each entrant, in place of the sweep's own.")
+    ] = None,
+    budget: Annotated[
+        int | None, Option(help="Evaluations a search, in place of the sweep's own.")
+    ] = None,
+    replay_periods: flags.ReplayPeriods = None,
+    holdout: flags.Holdout = None,
     quick: Annotated[
         bool, Option("--quick", help="Two short runs of each, to see that it works.")
     ] = False,
@@ -41,5 +60,10 @@ def sweep(
             solvers=",".join(solvers) if solvers else None,
             policies=",".join(policies) if policies else None,
             quick=quick,
+            runs=runs,
+            budget=budget,
+            replay_periods=replay_periods,
+            holdout=holdout,
+            versus=versus,
         )
     conclude(results, out, as_json)

@@ -32,6 +32,10 @@ class History:
         object.__setattr__(self, "demand", demand)
         object.__setattr__(self, "periods", labels)
 
+    def cut(self, start: int, end: int | None = None) -> "History":
+        """Those periods alone."""
+        return History(self.demand[start:end], self.periods[start:end])
+
     def draw(self, stations: Stations, periods: int, rng: np.random.Generator) -> Floats:
         """Shuffled passes over the rows. All count alike, so luck does not move the mean."""
         passes = -(-periods // len(self.demand))
@@ -144,3 +148,18 @@ def _counts(level: Floats, mean: Floats, std: Floats) -> Floats:
         # Looking levels up in the tabulated law is far faster than ppf on each.
         counts[:, station] = values[np.searchsorted(law.cdf(values[:-1]), level[:, station])]
     return counts
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class DrawnHistory(History):
+    """A made-up history: draws from `law` for `stations`, times a `wave` with a row a period."""
+
+    law: Distribution
+    stations: Stations
+    wave: Floats
+
+    def redrawn(self, rng: np.random.Generator) -> History:
+        """Another path with the same season."""
+        drawn = self.law.draw(self.stations, len(self.demand), rng)
+        drawn = np.where(self.stations.std_demand > 0, drawn, self.stations.mean_demand)
+        return History((drawn * self.wave).round(), self.periods)

@@ -91,6 +91,9 @@ class Model(Protocol[InstanceT, PlanT]):
     def check_policy(self, plugin: Plugin[AnyPolicy]) -> Findings:
         """Whether a policy keeps this model's contract."""
 
+    def instance_data(self, instance: InstanceT) -> dict[str, Any]:
+        """The instance in JSON's types, for a reader who asks what was run."""
+
     def plan_document(self, plan: PlanT) -> dict[str, Any]:
         """The plan as its file holds it."""
 

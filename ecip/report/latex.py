@@ -1,6 +1,12 @@
-"""A table for a paper."""
+"""Blocks as LaTeX, for a paper. They need booktabs and nothing else."""
 
-from ecip.report.blocks import Grid, printable
+import textwrap
+from collections.abc import Iterable, Sequence
+
+from ecip.report.blocks import Block, Grid, Heading, Text, printable
+
+ROWS_A_PAGE = 45  # a tabular cannot break, so a longer one is cut
+LINE = 80  # characters of a row that fit an article's line at \footnotesize
 
 _ESCAPES = {mark: "\\" + mark for mark in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
@@ -12,26 +18,58 @@ _ESCAPES = {mark: "\\" + mark for mark in "#$%&_{}"} | {
     "[": "{[}",  # after \\ these two would be read as its options
     "*": "{*}",
     "–": "--",
+    "−": "$-$",
+    "≤": r"$\leq$",
     "\n": " ",
 }
 
 
-def latex_table(grids: dict[str, Grid]) -> str:
-    """One tabular for grids that share a header. Where there are several, keys head them."""
-    first = next(iter(grids.values()))
-    width = len(first.header)
-    lines = [
-        r"% Needs \usepackage{booktabs}. Chinese names need \usepackage{xeCJK} and XeLaTeX.",
-        rf"\begin{{tabular}}{{{'l' * first.labels}{'r' * (width - first.labels)}}}",
-        r"\toprule",
-        " & ".join(map(escape, first.header)) + r" \\",
+def latex(blocks: Iterable[Block]) -> str:
+    """A fragment to `\\input`. Each table stands alone, so that it can be copied into a float."""
+    parts = [r"% Needs \usepackage{booktabs}. Chinese names need \usepackage{xeCJK} and XeLaTeX."]
+    for block in blocks:
+        if isinstance(block, Heading):
+            title = rf"\raggedright\textbf{{{escape(block.text)}}}\par"
+            parts.append(rf"\par\bigskip{{\noindent{title}}}\nopagebreak")
+        elif isinstance(block, Text):
+            parts.append(rf"\par\smallskip{{\noindent\small\raggedright {escape(block.text)}\par}}")
+        elif isinstance(block, Grid):
+            for first in range(0, len(block.rows), ROWS_A_PAGE):
+                parts.append(_tabular(block, block.rows[first : first + ROWS_A_PAGE]))
+    return "\n".join([*parts, ""])
+
+
+def _tabular(grid: Grid, rows: Sequence[Sequence[str]]) -> str:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    header = [
+        textwrap.wrap(name, max(width, 8), break_long_words=False, break_on_hyphens=False)
+        for name, width in zip(grid.header, widths, strict=True)
     ]
-    for title, grid in grids.items():
-        lines.append(r"\midrule")
-        if len(grids) > 1:
-            lines.append(rf"\multicolumn{{{width}}}{{l}}{{\textit{{{escape(title)}}}}} \\")
-        lines += [" & ".join(map(escape, row)) + r" \\" for row in grid.rows]
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}", ""])
+    widths = [max([width, *map(len, lines)]) for width, lines in zip(widths, header, strict=True)]
+    size = r"\footnotesize" if sum(widths) + 1.5 * len(widths) <= LINE else r"\scriptsize"
+    sides = "l" * grid.labels + "r" * (len(widths) - grid.labels)
+    return "\n".join(
+        [
+            rf"\par\smallskip\noindent{{{size}\setlength{{\tabcolsep}}{{3pt}}%",
+            rf"\begin{{tabular}}{{{sides}}}",
+            r"\toprule",
+            " & ".join(map(_stacked, header, sides)) + r" \\",
+            r"\midrule",
+            *(" & ".join(map(_cell, row, sides)) + r" \\" for row in rows),
+            r"\bottomrule",
+            r"\end{tabular}\par}",
+        ]
+    )
+
+
+def _cell(text: str, side: str) -> str:
+    """Among figures, a hyphen is a minus."""
+    return escape(text.replace("-", "−") if side == "r" else text)
+
+
+def _stacked(lines: list[str], side: str) -> str:
+    text = r"\\".join(map(escape, lines))
+    return rf"\begin{{tabular}}[b]{{@{{}}{side}@{{}}}}{text}\end{{tabular}}" if lines[1:] else text
 
 
 def escape(text: str) -> str:

@@ -15,7 +15,7 @@ from ecip.rolling.plan import RollingCost, RollingPlan
 
 
 def plan_document(plan: RollingPlan) -> dict[str, Any]:
-    document = documents.shared_document(plan, 2, _instance_document(plan.instance))
+    document = documents.shared_document(plan, 2, instance_document(plan.instance))
     document["gap"] = plan.gap if plan.optimum else None
     document["opening"] = plan.opening.tolist()
     return document
@@ -44,7 +44,7 @@ def read_plan(document: documents.Document) -> RollingPlan:
 def identity(plan: RollingPlan) -> str:
     """What decides an allocation and its cost. A ledger knows the plan by this very text."""
     facts = [plan.policy, plan.parameters, plan.streams.stored(), plan.opening.tolist()]
-    return json.dumps([*facts, _instance_document(plan.instance)], sort_keys=True)
+    return json.dumps([*facts, instance_document(plan.instance)], sort_keys=True)
 
 
 def forecast_document(forecast: Forecast) -> dict[str, Any]:
@@ -60,7 +60,7 @@ def read_forecast(stored: documents.Document, columns: int) -> Forecast:
     return Forecast(tuple(stored["periods"]), figures)
 
 
-def _instance_document(instance: RollingInstance) -> dict[str, Any]:
+def instance_document(instance: RollingInstance) -> dict[str, Any]:
     return documents.instance_document(instance, instance.yard) | {
         "tables": instance.tables,
         "returns": instance.returns and instance.returns.demand.tolist(),

@@ -4,7 +4,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
-from ecip.core.demand import History
+from ecip.core.demand import DrawnHistory, History
 from ecip.core.settings import Settings
 from ecip.errors import check_count, check_number
 from ecip.rolling.instance import RollingInstance, assembled, rolling_instance, with_settings
@@ -70,9 +70,22 @@ def with_season(
     days = (date(2024, 1, 1) + timedelta(weeks=week) for week in range(_WEEKS))
     labels = tuple("{}-W{:02}".format(*day.isocalendar()) for day in days)
     angle = 2 * np.pi * (np.arange(_WEEKS)[:, None] * 7 / 365.25 + rng.random())
-    demand = instance.demand.draw(instance.stations, _WEEKS, rng) * (1 + swing * np.sin(angle))
-    returns = instance.draw_returns(_WEEKS, rng) * (1 + swing * np.sin(angle - np.pi / 3))
+    wave, later = 1 + swing * np.sin(angle), 1 + swing * np.sin(angle - np.pi / 3)
+    demand = instance.demand.draw(instance.stations, _WEEKS, rng) * wave
+    returns = instance.draw_returns(_WEEKS, rng) * later
     return assembled(
-        instance.tables, History(demand.round(), labels), instance.yard,
-        instance.stations.handling_rate, History(returns.round(), labels), instance.name,
-    )  # fmt: skip
+        instance.tables,
+        DrawnHistory(
+            demand.round(), labels, law=instance.demand, stations=instance.stations, wave=wave
+        ),
+        instance.yard,
+        instance.stations.handling_rate,
+        DrawnHistory(
+            returns.round(),
+            labels,
+            law=instance.returns_law,
+            stations=instance.returners,
+            wave=later,
+        ),
+        instance.name,
+    )

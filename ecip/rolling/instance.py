@@ -107,12 +107,17 @@ class RollingInstance(Instance):
             return bool((self.demand.demand % 1 == 0).all())
         return self.demand.family == "negative-binomial"
 
+    @property
+    def returns_law(self) -> Distribution:
+        """Gamma, or counts where demand is."""
+        counts = isinstance(self.demand, Distribution) and self.counts_boxes
+        return Distribution("negative-binomial" if counts else "gamma")
+
     def draw_returns(
         self, periods: int, rng: np.random.Generator, stratified: bool = False
     ) -> Floats:
-        """Gamma, or counts where demand is."""
-        counts = isinstance(self.demand, Distribution) and self.counts_boxes
-        law, table = Distribution("negative-binomial" if counts else "gamma"), self.returners
+        """Periods × pools."""
+        law, table = self.returns_law, self.returners
         if not table.std_demand.any():
             return np.tile(table.mean_demand, (periods, 1))
         drawn = law.draw(table, periods, rng, stratified)
@@ -143,12 +148,8 @@ class RollingInstance(Instance):
 
     def between(self, start: int, end: int) -> "RollingInstance":
         """The instance that those periods of the history would have made, knowing no others."""
-
-        def cut(past: History) -> History:
-            return History(past.demand[start:end], past.periods[start:end])
-
         assert self.history is not None
-        past, returns = cut(self.history), self.returns and cut(self.returns)
+        past, returns = self.history.cut(start, end), self.returns and self.returns.cut(start, end)
         handling_rate, clock = self.stations.handling_rate, self.clock.between(start, end)
         return assembled(self.tables, past, self.yard, handling_rate, returns, self.name, clock)
 

@@ -119,6 +119,11 @@ class RollingModel(Model[RollingInstance, RollingPlan]):
 
         return check_rolling_policy(plugin)
 
+    def instance_data(self, instance: RollingInstance) -> dict[str, Any]:
+        data = documents.instance_document(instance)
+        del data["yard"]  # the tables have all of it but the tiers
+        return data | {"holding_tiers": instance.network.tiers.tolist()}
+
     def plan_document(self, plan: RollingPlan) -> dict[str, Any]:
         return documents.plan_document(plan)
 

@@ -19,19 +19,36 @@ from ecip.rolling.programs.flow_program import check_variables, variables
 from ecip.rolling.programs.fluid import floor_penalties
 from ecip.rolling.programs.hindsight import Hindsight, hindsight
 from ecip.rolling.replay import RollingReplay, operate, replay_from, replay_periods, replay_plan
-from ecip.rolling.sampling import draw_training_path
-from ecip.search.problem import Measures, SearchProblem, check_instance
+from ecip.rolling.sampling import draw_training_path, split_history
+from ecip.search.problem import Measures, SearchProblem, check_holdout, check_instance
 from ecip.search.replaying import bind_policy
 
 
 class RollingProblem(SearchProblem):
-    """Minimise the mean cost a period over the policy's tuned figures.
+    """The search for a rolling policy's parameters: minimise the mean cost a period.
 
-    All evaluations share one course: `periods` draws for that `seed` and `run`, or the history,
-    which `periods` cuts to its latest ones. What a policy plans is what it pays, so `objective`
-    changes nothing. `objectives` are any of "cost", "stock" and "leased", for pymoo's
-    multi-objective algorithms.
+    All evaluations share one sample path, `course`. A candidate has a gene for each value of each
+    `Tuned` parameter; with `log=True` the gene is the logarithm.
 
+    Parameters
+    ----------
+    instance : Instance
+        A rolling one.
+    policy : str, class or RollingPolicy, default "levels"
+        Whose parameters are searched.
+    seed, run : int, default 0
+        Together they fix the sample path, the initial population and the replay.
+    periods : int, optional
+        The periods to draw, 180 by default. Of a history, its latest so many.
+    objective : {"planned", "paid"}
+        Changes nothing here: what a rolling policy plans is what it pays.
+    objectives : sequence of {"cost", "stock", "leased"}, optional
+        For pymoo's multi-objective algorithms. Each floor is then a constraint.
+    holdout : int, default 0
+        The last periods of a history, which the search never sees and `replay` runs through.
+
+    Examples
+    --------
     >>> import ecip
     >>> problem = RollingProblem(ecip.paper_instance(lead_time=3), "base-stock")
     >>> problem.n_var, problem.evaluate(np.array([[0.0], [1700.0]])).shape
@@ -56,6 +73,7 @@ class RollingProblem(SearchProblem):
         run: int = 0,
         objective: str = "planned",
         objectives: Sequence[str] | None = None,
+        holdout: int = 0,
     ) -> None:
         check_instance(instance)
         if not isinstance(instance, RollingInstance):
@@ -63,8 +81,12 @@ class RollingProblem(SearchProblem):
                 "this instance is steady: its problem is ecip.ECRM2Problem. Give it a lead_time "
                 "to make it rolling."
             )
-        no_genes = np.empty((2, 0))
-        super().__init__(instance, policy, Streams(seed, run), objective, no_genes, objectives)
+        check_holdout(instance, holdout)
+        streams, no_genes = Streams(seed, run), np.empty((2, 0))
+        self._held_out = None
+        if holdout:
+            instance, self._held_out = split_history(instance, holdout, streams)
+        super().__init__(instance, policy, streams, objective, no_genes, objectives)
         if periods is not None:
             check_count("periods", periods)
         periods = periods or instance.sample_periods(None)
@@ -78,11 +100,11 @@ class RollingProblem(SearchProblem):
         return hindsight(self.course)
 
     def plan(self, candidate: ArrayLike, /, solver: str = "fixed") -> RollingPlan:
-        genes, path, best = frozen("the figures", candidate), self.course, self.optimum
+        genes, path, best = frozen("the parameters", candidate), self.course, self.optimum
         if genes.shape != (self.n_var,):
             raise InputError(
                 f"a rolling plan has no target utilization: {self.policy_name} needs {self.n_var} "
-                "figures. Tune them with a solver such as de-tuned, or fix each: POLICY:NAME=VALUE."
+                "values. Tune them with a solver such as de-tuned, or fix each: POLICY:NAME=VALUE."
             )
         flows = operate(self.figures.bind(genes[None]), path)
         cost, teu = flows.mean_cost(self.instance), self.instance.network.pools.teu
@@ -126,9 +148,11 @@ class RollingProblem(SearchProblem):
         return np.asarray(self.xl + (self.xu - self.xl) * shares)
 
     def replay(self, plan: Plan, periods: int | None = None) -> RollingReplay:
+        assert isinstance(plan, RollingPlan)
+        if self._held_out is not None:
+            return replay_plan(plan, bind_policy(plan)[1], *self._held_out, None, self.streams)
         if self.instance.history is not None and self._priced and self._priced[0] is plan:
             return self.replay_sample(plan)
-        assert isinstance(plan, RollingPlan)
         if periods is None and self.instance.history is None:
             periods = min(replay_periods(self.instance), 3 * self.course.periods)
         return replay_plan(plan, bind_policy(plan)[1], None, None, periods, self.streams)

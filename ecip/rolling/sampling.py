@@ -1,9 +1,12 @@
-"""The courses that price and replay a plan."""
+"""The sample paths that price and replay a plan."""
+
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from ecip.core.arrays import Floats, check_size
-from ecip.core.demand import History
+from ecip.core.demand import DrawnHistory, History
 from ecip.core.streams import Streams
 from ecip.errors import check_count
 from ecip.rolling.instance import RollingInstance
@@ -40,6 +43,30 @@ def draw_replay_path(
         demand = source.draw(instance.stations, periods, rng)
     returns = instance.draw_returns(periods, streams.rng("returns", 1), evened)
     return SamplePath(instance, demand, returns, opening, streams, start=instance.clock.first)
+
+
+class HeldOut(NamedTuple):
+    """The end of a history, which judges a plan that has not seen it."""
+
+    demand: History
+    returns: History | None
+
+
+def split_history(
+    instance: RollingInstance, holdout: int, streams: Streams
+) -> tuple[RollingInstance, HeldOut]:
+    """The instance that all but the last `holdout` periods make, and those periods.
+
+    A made-up history is first drawn anew, so that each run has a path of its own.
+    """
+    if isinstance(instance.demand, DrawnHistory):
+        instance = replace(instance, demand=instance.demand.redrawn(streams.rng("sample")))
+        if isinstance(instance.returns, DrawnHistory):
+            instance = replace(instance, returns=instance.returns.redrawn(streams.rng("returns")))
+    assert instance.history is not None
+    first, returns = len(instance.history.demand) - holdout, instance.returns
+    later = HeldOut(instance.history.cut(first), None if returns is None else returns.cut(first))
+    return instance.between(0, first), later
 
 
 def recorded(

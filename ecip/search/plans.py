@@ -3,18 +3,20 @@
 from dataclasses import replace
 
 from ecip.core.plan import Plan
+from ecip.errors import counted
 from ecip.registry import Plugin
 from ecip.search.problem import SearchProblem
 from ecip.search.run import Run
 from ecip.search.solver import Reference, Solver, search
+from ecip.waiting import say
 
 NO_SOLVER = "none"  # stands for the solver where a policy leaves nothing to search
 
 
 def find_plan(
-    problem: SearchProblem, solver: Plugin[Solver], budget: int
+    problem: SearchProblem, solver: Plugin[Solver], budget: int, warn: bool = True
 ) -> tuple[Plan, Run | None]:
-    """The plan, and the search that found it if there was one."""
+    """The plan, and the search that found it if there was one. A sweep does its own warning."""
     _ = problem.optimum  # floors that cannot be met stop here, before the search
     if not problem.n_var:
         return problem.plan([], NO_SOLVER), None
@@ -25,4 +27,13 @@ def find_plan(
     search(built, run)
     if run.best is None:
         raise RuntimeError(f"{solver.label} evaluated no usable candidate")
+    if warn and run.nan_candidates:
+        say(f"Warning: {nan_warning(problem.policy_name, run.nan_candidates, run.evaluations)}")
     return problem.plan(run.best, solver.label), run
+
+
+def nan_warning(policy: str, lost: int, tried: int) -> str:
+    return (
+        f"{policy} returned NaN for {lost:,} of {counted(tried, 'candidate')}, which cost "
+        "infinity. Narrow its ranges, or guard each division and root."
+    )

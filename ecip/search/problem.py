@@ -13,7 +13,7 @@ from ecip.core.instance import Instance
 from ecip.core.plan import FLOOR_TOLERANCE, Plan, Replay
 from ecip.core.stations import Stations
 from ecip.core.streams import Streams
-from ecip.errors import InputError, check_choice, check_kind
+from ecip.errors import InputError, check_choice, check_count, check_kind, counted
 from ecip.search.policy import NotFinite, policy_for
 from ecip.search.tuned import PolicyParameters
 
@@ -115,7 +115,7 @@ class SearchProblem(Problem):
         return plan.utilization
 
     def replay(self, plan: Plan, periods: int | None = None) -> Replay:
-        """The plan on this run's fresh demand, beside the optimum of that demand."""
+        """The plan on this run's fresh or held-out demand, beside the optimum of that demand."""
         raise NotImplementedError
 
     def _objective(self, candidates: Floats) -> Floats:
@@ -178,3 +178,16 @@ def _checked(objectives: Sequence[str] | None) -> tuple[str, ...]:
 
 def check_instance(instance: object) -> None:
     check_kind("instance", instance, Instance, "ecip.load_instance reads one from a name or file.")
+
+
+def check_holdout(instance: Instance, holdout: int) -> None:
+    check_count("holdout", holdout, low=0)
+    if not holdout:
+        return
+    if instance.history is None:
+        raise InputError("holdout needs a history: a distribution is judged on fresh demand")
+    if holdout >= len(instance.history.demand):
+        raise InputError(
+            f"a holdout of {holdout:,} leaves nothing to tune on: the history of {instance.name} "
+            f"has {counted(len(instance.history.demand), 'period')}"
+        )

@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ecip.core.backtest import Backtest
 from ecip.core.demand import History
+from ecip.core.documents import instance_document
 from ecip.core.labels import in_order
 from ecip.core.model import Model, Notify, Progress, SolveOptions
 from ecip.core.plan import Advice, Plan, Replay
@@ -112,6 +113,11 @@ class SteadyModel(Model[SteadyInstance, SteadyPlan]):
         from ecip.steady.checks import check_policy
 
         return check_policy(plugin)
+
+    def instance_data(self, instance: SteadyInstance) -> dict[str, Any]:
+        rates = ("lease_rate", "transport_rate", "min_utilization")
+        stations = {name: getattr(instance.stations, name).tolist() for name in rates}
+        return stations | instance_document(instance, instance.yard)
 
     def plan_document(self, plan: SteadyPlan) -> dict[str, Any]:
         return documents.plan_document(plan)

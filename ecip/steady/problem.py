@@ -1,6 +1,7 @@
 """ECRM-2 as a pymoo problem."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -16,7 +17,7 @@ from ecip.core.sample import Sample
 from ecip.core.streams import Streams
 from ecip.errors import InputError
 from ecip.search.policy import NotFinite
-from ecip.search.problem import Measures, SearchProblem, check_instance
+from ecip.search.problem import Measures, SearchProblem, check_holdout, check_instance
 from ecip.search.replaying import bind_policy, with_bound
 from ecip.steady.bisection import ROUNDING, bisect_stock
 from ecip.steady.instance import SteadyInstance
@@ -24,7 +25,7 @@ from ecip.steady.optimum import Optimum, find_optimum
 from ecip.steady.plan import SteadyPlan
 from ecip.steady.policy import Policy
 from ecip.steady.pruning import most_to_win
-from ecip.steady.replay import fresh_replay, operate
+from ecip.steady.replay import fresh_replay, operate, replay_on
 
 if TYPE_CHECKING:
     from ecip.steady.tracing import FastPath
@@ -41,13 +42,32 @@ class Priced(NamedTuple):
 
 
 class ECRM2Problem(SearchProblem):
-    """Minimise equation (14) over the target utilization β; the policy supplies the stock.
+    """The paper's search: minimise equation (14) over the target utilization β.
 
-    All evaluations share one sample: the history, or `periods` draws for that `seed` and `run`.
-    The box runs from each station's contract floor to 0.99, and then over the policy's tuned
-    figures. `objective="paid"` minimises what the policy really ships and leases instead.
-    `objectives` are any of "cost", "stock" and "leased", for pymoo's multi-objective algorithms.
+    The policy supplies the stock. All evaluations share one `sample`. The box runs from each
+    station's contract floor to 0.99, and then over the policy's `Tuned` parameters.
 
+    Parameters
+    ----------
+    instance : Instance
+        A steady one.
+    policy : str, class or Policy, default "debt-first"
+        Who gets own containers in each period.
+    seed, run : int, default 0
+        Together they fix the sample, the initial population and the replay.
+    periods : int, optional
+        The periods to draw, 180 by default. A history is the sample itself.
+    stratified : bool, default False
+        Spread the draws evenly over the distribution.
+    objective : {"planned", "paid"}, default "planned"
+        With "paid", minimise what the policy really ships and leases instead.
+    objectives : sequence of {"cost", "stock", "leased"}, optional
+        For pymoo's multi-objective algorithms. Each floor is then a constraint.
+    holdout : int, default 0
+        The last periods of a history, which the search never sees and `replay` runs through.
+
+    Examples
+    --------
     >>> import ecip
     >>> problem = ECRM2Problem(ecip.paper_instance(cv=0))
     >>> plan = problem.plan(0.0)  # lease everything
@@ -69,12 +89,18 @@ class ECRM2Problem(SearchProblem):
         stratified: bool = False,
         objective: str = "planned",
         objectives: Sequence[str] | None = None,
+        holdout: int = 0,
     ) -> None:
         check_instance(instance)
         if not isinstance(instance, SteadyInstance):
             raise InputError("this instance is rolling: its problem is ecip.RollingProblem")
         streams, floor = Streams(seed, run), instance.stations.min_utilization
         box = np.array([floor, np.maximum(floor, CEILING)])
+        check_holdout(instance, holdout)
+        self._held_out = None
+        if holdout and instance.history is not None:
+            self._held_out = instance.history.demand[-holdout:]
+            instance = replace(instance, demand=instance.history.cut(0, -holdout))
         super().__init__(instance, policy, streams, objective, box, objectives)
         self.sample = instance.sample(periods, streams, stratified)
         self.stations = self.sample.stations
@@ -120,7 +146,10 @@ class ECRM2Problem(SearchProblem):
 
     def replay(self, plan: Plan, periods: int | None = None) -> Replay:
         assert isinstance(plan, SteadyPlan)
-        replay = fresh_replay(*bind_policy(plan), self.streams, periods)
+        if self._held_out is None:
+            replay = fresh_replay(*bind_policy(plan), self.streams, periods)
+        else:
+            replay = replay_on(*bind_policy(plan), self._held_out, in_sample=False)
         assert replay.demand is not None
         try:
             best = find_optimum(Sample(replay.demand, self.stations, self.instance.yard))

@@ -7,12 +7,10 @@ from typing import Literal
 import numpy as np
 
 from ecip.core.cost import gap
-from ecip.solving import NO_SOLVER
 from ecip.study import statistics
-from ecip.study.records import Failure, Pair, RunResult, judged_costs
-from ecip.study.statistics import PairedTest
-
-Groups = Mapping[Pair, list[RunResult]]
+from ecip.study.records import Failure, Groups, Pair, judged_costs
+from ecip.study.statistics import Family, PairedTest
+from ecip.study.verdicts import contenders, judge, median_gap
 
 
 @dataclass(frozen=True)
@@ -20,8 +18,8 @@ class Overall:
     """Policies on "replay_cost", or the solvers under one `policy` on the "gap".
 
     `excess` has a figure for each of `cases`: the entrant's median over the best one there, less
-    1. The tests are on those figures, so their `runs` count cases. Mean ranks that are further
-    apart than `critical_difference` differ by Nemenyi's test.
+    1. The tests are on those figures, so their `runs` count cases. `critical_difference` is that of
+    Nemenyi's test on the mean ranks, for those who cite it: no verdict or figure rests on it.
     """
 
     basis: Literal["replay_cost", "gap"]
@@ -35,37 +33,17 @@ class Overall:
     excess: dict[str, list[float]]
 
 
-def across(entrants: Mapping[str, Groups], failures: list[Failure]) -> list[Overall]:
+def across(
+    entrants: Mapping[str, Groups], failures: list[Failure], versus: str | None
+) -> list[Overall]:
     """`entrants` is by case. Those cases are ranked together that have the same entrants."""
     failed = {case: [(f.solver, f.policy) for f in failures if f.case == case] for case in entrants}
     costs = {case: _costs(groups, failed[case]) for case, groups in entrants.items()}
-    found = list(_rankings(costs, None))
+    found = list(_rankings(costs, None, versus))
     for policy in dict.fromkeys(policy for groups in entrants.values() for _, policy in groups):
         gaps = {case: _gaps(groups, failed[case], policy) for case, groups in entrants.items()}
-        found += _rankings(gaps, policy)
+        found += _rankings(gaps, policy, versus)
     return found
-
-
-def contenders(groups: Groups) -> dict[str, Pair]:
-    """By name: each policy under its best search, and whatever needs no search.
-
-    The best search has the least median gap. Choosing it by its replay would reward luck.
-    """
-    searches = [pair for pair, runs in groups.items() if runs[0].evaluations]
-    searches.sort(key=lambda pair: (_median_gap(groups[pair]), pair))
-    best = {policy: (solver, policy) for solver, policy in reversed(searches)}
-    one_solver = len({solver for solver, _ in groups} - {NO_SOLVER}) == 1
-    return {
-        pair[1]
-        if one_solver or pair in searches or pair[0] == NO_SOLVER
-        else " + ".join(pair): pair
-        for pair in groups
-        if pair not in searches or best[pair[1]] == pair
-    }
-
-
-def _median_gap(runs: list[RunResult]) -> float:
-    return float(np.median([run.gap for run in runs]))
 
 
 def _costs(groups: Groups, failed: list[Pair]) -> dict[str, float | None]:
@@ -81,14 +59,14 @@ def _costs(groups: Groups, failed: list[Pair]) -> dict[str, float | None]:
 def _gaps(groups: Groups, failed: list[Pair], policy: str) -> dict[str, float | None]:
     """As ratios to the optimum, which compare as costs do."""
     return dict.fromkeys(solver for solver, its in failed if its == policy) | {
-        solver: 1 + _median_gap(runs)
+        solver: 1 + median_gap(runs)
         for (solver, its), runs in groups.items()
         if its == policy and runs[0].evaluations
     }
 
 
 def _rankings(
-    medians: Mapping[str, Mapping[str, float | None]], policy: str | None
+    medians: Mapping[str, Mapping[str, float | None]], policy: str | None, versus: str | None
 ) -> Iterator[Overall]:
     alike: dict[frozenset[str], dict[str, dict[str, float]]] = {}
     for case, by_name in medians.items():
@@ -98,7 +76,7 @@ def _rankings(
         if len(cases) > 1:
             names = next(iter(cases.values()))
             excess = {name: [by_name[name] for by_name in cases.values()] for name in names}
-            yield _ranked(list(cases), excess, policy)
+            yield _ranked(list(cases), excess, policy, versus)
 
 
 def _excess(medians: Mapping[str, float | None]) -> dict[str, float]:
@@ -110,11 +88,12 @@ def _excess(medians: Mapping[str, float | None]) -> dict[str, float]:
     }
 
 
-def _ranked(cases: list[str], excess: dict[str, list[float]], policy: str | None) -> Overall:
-    pairs = {(name, ""): name for name in excess}
-    ratios = {pair: dict(enumerate(np.add(excess[name], 1))) for pair, name in pairs.items()}
-    ranking = statistics.rank("", ratios, pairs, replayed=policy is None, over="case")
-    assert ranking is not None
+def _ranked(
+    cases: list[str], excess: dict[str, list[float]], policy: str | None, versus: str | None
+) -> Overall:
+    ratios = {name: dict(enumerate(np.add(by_case, 1))) for name, by_case in excess.items()}
+    on_cost = policy is None
+    ranking = judge("", Family(ratios, costs=on_cost), versus, on_cost, unit="case")
     return Overall(
         basis="replay_cost" if policy is None else "gap",
         policy=policy,

@@ -12,7 +12,12 @@ Pair = tuple[str, str]  # solver, policy
 
 @dataclass(frozen=True)
 class Case:
-    """An instance at one choice of the `varied` settings. `in_sample` marks a history."""
+    """An instance at one choice of the `varied` settings.
+
+    A search is tuned on `periods` periods. Of a history, the last `holdout` are kept back to judge
+    it; `in_sample` marks a history of which none are. With `new_paths`, each run draws a history of
+    its own. `settings` describes the instance's data.
+    """
 
     instance: str
     varied: dict[str, Any]
@@ -23,6 +28,14 @@ class Case:
     objective: str = "planned"
     model: str = "steady"
     replay_periods: int | None = None  # None leaves it to the model
+    holdout: int = 0
+    new_paths: bool = False
+    settings: dict[str, Any] = field(default_factory=dict, repr=False)
+
+    @property
+    def one_path(self) -> bool:
+        """Whether every run is judged on the same demand, so that runs are no replications."""
+        return self.in_sample or (self.holdout > 0 and not self.new_paths)
 
     @property
     def label(self) -> str:
@@ -34,6 +47,7 @@ class Case:
     def columns(self) -> dict[str, Any]:
         """What identifies the case in a row of JSON or CSV."""
         fixed = {"periods": self.periods, "budget": self.budget, "objective": self.objective}
+        fixed["holdout"] = self.holdout
         return {"case": self.label, "instance": self.instance} | self.varied | fixed
 
 
@@ -55,6 +69,7 @@ class RunResult(RunId):
     `replay_gap` is None where the replay's demand has no optimum, and in runs of format 1.
     `replay_charge` prices what the replay left short of the floors, and `replay_missed_floors`
     counts those that it clearly missed. `faults` are what the quick checks found in the policy.
+    `nan_candidates` counts those for which the policy returned NaN, and which cost infinity.
     """
 
     evaluations: int
@@ -76,6 +91,7 @@ class RunResult(RunId):
     replay_missed_floors: int = 0
     parameters: Parameters = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
+    nan_candidates: int = 0
 
     @property
     def broke_a_floor(self) -> bool:
@@ -88,7 +104,10 @@ class Failure(RunId):
     traceback: str = ""
 
 
-def judged_costs(groups: Mapping[Pair, list[RunResult]]) -> dict[Pair, dict[int, float]]:
+Groups = Mapping[Pair, list[RunResult]]
+
+
+def judged_costs(groups: Groups) -> dict[Pair, dict[int, float]]:
     """By pair and run: the replayed cost and its charge, lifted over all if a floor was broken."""
     lift = max(
         (r.replay_cost + r.replay_charge for runs in groups.values() for r in runs), default=0
@@ -101,7 +120,7 @@ def judged_costs(groups: Mapping[Pair, list[RunResult]]) -> dict[Pair, dict[int,
 
 SCALARS = (
     "evaluations", "cost", "optimum", "gap", "stock", "replay_cost", "rmse", "missed_floors",
-    "seconds", "replay_gap", "replay_charge", "replay_missed_floors",
+    "seconds", "replay_gap", "replay_charge", "replay_missed_floors", "nan_candidates",
 )  # fmt: skip
 ARRAYS = ("target", "utilization", "sample_utilization", "replay_utilization", "trace")
 DOCUMENTS = ("parameters", "faults")

@@ -1,6 +1,6 @@
 """The runs of a comparison or sweep, and what they add up to."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -11,10 +11,11 @@ from ecip.core.notebook import html_table
 from ecip.core.streams import Streams
 from ecip.errors import counted
 from ecip.study import statistics
+from ecip.study.entrants import label_of
 from ecip.study.overall import Overall, across
-from ecip.study.records import SCALARS, Case, Failure, Pair, RunId, RunResult, judged_costs
-from ecip.study.statistics import Ranking
-from ecip.study.wording import gap_note
+from ecip.study.records import SCALARS, Case, Failure, Pair, RunId, RunResult
+from ecip.study.verdicts import Ranking, rank_on_cost, rank_on_gap, short_names
+from ecip.study.wording import gap_note, knowledge
 
 
 @dataclass(frozen=True)
@@ -23,6 +24,7 @@ class Summary:
 
     `gap_interval` is a 95% bootstrap interval. `missed_floors` counts runs that missed any, and
     `replay_missed_floors` replays. `unspent` is the share of the budget that the searches left.
+    `knew` says what the entrant had to go on before it was judged.
     """
 
     case: str
@@ -42,13 +44,16 @@ class Summary:
     replay_gap: float | None
     replay_missed_floors: int
     unspent: float
+    knew: str
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
-    """`finished` includes the references, such as `exact`; `runs` holds the searches only.
+    """The runs of a comparison or sweep, with their summary and verdicts.
 
-    `missing` counts the runs that an interrupted sweep has still to do.
+    `finished` includes the references, such as `exact`; `runs` holds the searches only. `missing`
+    counts the runs that an interrupted sweep has still to do. `plugins` has each solver's and
+    policy's options. With `versus`, that entrant is tested against the others, and no other pair.
     """
 
     cases: list[Case]
@@ -57,6 +62,14 @@ class Results:
     missing: int
     seed: int
     versions: list[dict[str, str]]
+    plugins: list[dict[str, Any]] = field(default_factory=list)
+    versus: str | None = None
+
+    def against(self, name: str | None) -> "Results":
+        """The same runs with another `versus`. None tests every pair."""
+        # A store of an earlier format knows its entrants by their runs alone.
+        ran = [{"label": label} for run in self.finished for label in (run.solver, run.policy)]
+        return replace(self, versus=None if name is None else label_of(name, self.plugins or ran))
 
     @property
     def runs(self) -> list[RunResult]:
@@ -78,7 +91,7 @@ class Results:
     @cached_property
     def names(self) -> dict[Pair, str]:
         """A short name for each search: what sets it apart from the others."""
-        return statistics.short_names((run.solver, run.policy) for run in self.runs)
+        return short_names((run.solver, run.policy) for run in self.runs)
 
     @cached_property
     def summary(self) -> list[Summary]:
@@ -86,29 +99,25 @@ class Results:
 
     @cached_property
     def rankings(self) -> list[Ranking]:
-        """The significance tests of each case that has two searches or more."""
-        found = []
-        for case in self.cases:
-            gaps = {p: {r.run: r.gap for r in runs} for p, runs in self.searches(case).items()}
-            found.append(statistics.rank(case.label, gaps, self.names))
+        """For each case with two searches or more, the tests of its solvers on the gap."""
+        found = (rank_on_gap(c, self.searches(c), self.names, self.versus) for c in self.cases)
         return [ranking for ranking in found if ranking]
 
     @cached_property
     def replay_rankings(self) -> list[Ranking]:
-        """The same tests on replayed cost, which is what policies are judged on.
+        """For each case, the tests of its policies on replayed cost. One path has ranks only.
 
         What is short of a floor is charged, and a run that breaks one ranks below all others.
         """
-        found, names = [], statistics.short_names(p for c in self.cases for p in self.entrants(c))
-        for case in self.cases:
-            costs = judged_costs(self.entrants(case))
-            found.append(statistics.rank(case.label, costs, names, replayed=True))
+        found = (rank_on_cost(case, self.entrants(case), self.versus) for case in self.cases)
         return [ranking for ranking in found if ranking]
 
     @cached_property
     def overall(self) -> list[Overall]:
         """The rankings across cases: of the policies, and of the solvers under each policy."""
-        return across({case.label: self.entrants(case) for case in self.cases}, self.failures)
+        return across(
+            {case.label: self.entrants(case) for case in self.cases}, self.failures, self.versus
+        )
 
     def cases_of(self, overall: Overall) -> list[Case]:
         return [case for case in self.cases if case.label in overall.cases]
@@ -128,6 +137,25 @@ class Results:
             "overall": list(map(asdict, self.overall)),
             "failures": [self.columns(failure) | asdict(failure) for failure in self.failures],
             "missing": self.missing,
+            "versus": self.versus,
+            "settings": self.settings(),
+        }
+
+    def settings(self) -> dict[str, Any]:
+        """What was run: each case's settings, each entrant's options, and the versions."""
+        cases = [
+            case.columns()
+            | {"replay_periods": case.replay_periods, "new_paths": case.new_paths}
+            | {"data": case.settings}
+            for case in self.cases
+        ]
+        return {
+            "seed": self.seed,
+            "runs": max((run.run + 1 for run in (*self.finished, *self.failures)), default=0),
+            "versus": self.versus,
+            "versions": self.versions,
+            "entrants": self.plugins,
+            "cases": cases,
         }
 
     def columns(self, row: RunId | Summary | Ranking) -> dict[str, Any]:
@@ -148,7 +176,7 @@ class Results:
         has_gap = {case.label: self.has_gap(case) for case in self.cases}
         rows = (
             [
-                *(row.case, row.solver, row.policy, f"{row.gap:.2%}" * has_gap[row.case]),
+                *(row.case, row.solver, row.policy, f"{row.gap:.2%}" if has_gap[row.case] else ""),
                 *(f"{row.cost:,.2f}", f"{row.replay_cost:,.2f}"),
                 "" if row.replay_gap is None else f"{row.replay_gap:z.2%}",
             ]
@@ -196,6 +224,7 @@ class Results:
             replay_gap=float(np.median(replay_gaps)) if replay_gaps else None,
             replay_missed_floors=sum(run.replay_missed_floors > 0 for run in runs),
             unspent=float(1 - spent.mean() / case.budget) if first.evaluations else 0.0,
+            knew=knowledge(case, tuned=bool(first.evaluations)),
         )
 
 

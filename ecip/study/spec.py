@@ -1,23 +1,23 @@
 """What a sweep runs: every case × solver × policy × run."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from ecip.core.arrays import check_size
+from ecip.core.demand import DrawnHistory
 from ecip.core.instance import Instance
 from ecip.core.streams import check_seed
 from ecip.errors import InputError, check_choice, check_count
-from ecip.registry import Kind, Plugin, names_a_file
+from ecip.registry import Plugin
 from ecip.search.policy import POLICIES, AnyPolicy, policy_for
-from ecip.search.problem import OBJECTIVES, SearchProblem, check_instance
+from ecip.search.problem import OBJECTIVES, SearchProblem, check_holdout, check_instance
 from ecip.search.solver import SOLVERS, Reference, Solver
 from ecip.solving import NO_SOLVER, model_of
+from ecip.study import settings
+from ecip.study.entrants import find_all, without_repeats
 from ecip.study.records import Case
-
-T = TypeVar("T")
 
 DEFAULT_SOLVERS = ("de", "ga", "pso")
 DEFAULT_RUNS = 10
@@ -30,9 +30,10 @@ Pairing = tuple[Plugin[Solver], Plugin[AnyPolicy]]
 
 @dataclass(frozen=True, eq=False)
 class Spec:
-    """Without `policies`, each case takes its model's default.
+    """The grid of a sweep. Without `policies`, each case takes its model's default.
 
-    `baselines` are single pairs that run beside the grid.
+    `baselines` are single pairs that run beside the grid. `versus` names the one entrant that is
+    to be tested against the others.
     """
 
     cases: list[tuple[Case, Instance]]
@@ -41,6 +42,7 @@ class Spec:
     runs: int
     seed: int
     baselines: Sequence[Pairing] = ()
+    versus: str | None = None
 
     def __post_init__(self) -> None:
         check_seed(self.seed)
@@ -54,11 +56,11 @@ class Spec:
         """With more solvers and policies, given as to `find_all`."""
         spec = self
         if solvers is not None:
-            spec = replace(spec, solvers=_joined(self.solvers, find_all(SOLVERS, solvers)))
+            spec = replace(spec, solvers=without_repeats(self.solvers + find_all(SOLVERS, solvers)))
         if policies is not None:
             usual = [model_of(instance).compared for _, instance in self.cases]
             ours = self.policies or find_all(POLICIES, usual)
-            spec = replace(spec, policies=_joined(ours, find_all(POLICIES, policies)))
+            spec = replace(spec, policies=without_repeats(ours + find_all(POLICIES, policies)))
         return spec
 
     def pairs(self, case: Case, instance: Instance) -> list[Pairing]:
@@ -71,7 +73,9 @@ class Spec:
         refused, running = {}, set()
         for case, instance in self.cases:
             model = model_of(instance)
-            problem = model.problem(instance, model.best[1], self.seed, periods=case.periods)
+            problem = model.problem(
+                instance, model.best[1], self.seed, periods=case.periods, holdout=case.holdout
+            )
             if instance.stations.has_floors:
                 _ = problem.optimum
             for (solver, _policy), refusal in self._offered(case, instance):
@@ -97,18 +101,10 @@ class Spec:
             problem = problems[policy.label]
             if not problem.n_var:
                 yield (replace(first[0], label=NO_SOLVER), policy), ""
+            elif isinstance(solver.build(), Reference):
+                yield (solver, policy), problem.refusal
             else:
-                yield (solver, policy), problem.refusal * isinstance(solver.build(), Reference)
-
-
-def _joined(first: list[Plugin[T]], more: list[Plugin[T]]) -> list[Plugin[T]]:
-    """A repeated name counts once, but an object never displaces a plugin that it is named like."""
-    found = {plugin.label: plugin for plugin in first}
-    for plugin in more:
-        if plugin.value is not None and plugin.label in found:
-            plugin = replace(plugin, label=f"{plugin.label}#{len(found) + 1}")
-        found.setdefault(plugin.label, plugin)
-    return list(found.values())
+                yield (solver, policy), ""
 
 
 def check_tasks(cases: int, solvers: int, policies: int, runs: int) -> None:
@@ -129,6 +125,7 @@ def make_case(
     objective: str = "planned",
     varied: Mapping[str, Any] | None = None,
     replay_periods: int | None = None,
+    holdout: int | None = None,
 ) -> tuple[Case, Instance]:
     check_instance(instance)
     check_count("budget", budget)
@@ -138,11 +135,30 @@ def make_case(
     if replay_periods is not None:
         check_count("replay_periods", replay_periods)
         check_size(replay_periods, len(instance.stations))
-    in_sample, names = instance.history is not None, instance.stations.names
-    # A history is the sample itself, so its length does not vary.
-    varied = {k: v for k, v in (varied or {}).items() if not (in_sample and k == "periods")}
-    case = Case(instance.name, varied, periods, budget, names, in_sample, objective, instance.model)
-    return replace(case, replay_periods=replay_periods), instance
+    if holdout is not None:
+        check_count("holdout", holdout, low=0)
+    history = instance.history
+    if history is None:
+        holdout, unused = 0, {"holdout"}
+    else:
+        holdout = periods // 3 if holdout is None else holdout
+        check_holdout(instance, holdout)
+        unused = {"periods", "replay_periods"} if holdout else {"periods"}
+    case = Case(
+        instance.name,
+        varied={key: level for key, level in (varied or {}).items() if key not in unused},
+        periods=periods - holdout,
+        budget=budget,
+        stations=instance.stations.names,
+        in_sample=history is not None and not holdout,
+        objective=objective,
+        model=instance.model,
+        replay_periods=None if holdout else replay_periods,
+        holdout=holdout,
+        new_paths=holdout > 0 and isinstance(history, DrawnHistory),
+        settings=settings.of_instance(instance),
+    )
+    return case, instance
 
 
 def named_apart(instances: Sequence[Instance]) -> list[Instance]:
@@ -155,27 +171,3 @@ def named_apart(instances: Sequence[Instance]) -> list[Instance]:
     if not found:
         raise InputError("give at least one instance")
     return list(found.values())
-
-
-def find_all(kind: Kind[T], given: object, folder: Path = Path()) -> list[Plugin[T]]:
-    """Plugins from a list or from `a,b,c`. A repeated name counts once; objects get numbers."""
-    items = given.split(",") if isinstance(given, str) else given
-    found: dict[str, Plugin[T]] = {}
-    for item in items if isinstance(items, Iterable) else [items]:
-        if not isinstance(item, str):
-            plugin = kind.find(item)
-            twin = f"{plugin.label}#{len(found) + 1}"
-            plugin = replace(plugin, label=twin) if plugin.label in found else plugin
-        elif name := item.strip():
-            beside = f"{folder}/{name}" if folder != Path() and _is_relative_file(name) else name
-            plugin = replace(kind.find(beside), label=name)
-        else:
-            continue
-        found[plugin.label] = plugin
-    if not found:
-        raise InputError(f"name at least one {kind.noun}. Valid: {', '.join(kind.names())}.")
-    return list(found.values())
-
-
-def _is_relative_file(name: str) -> bool:
-    return names_a_file(name) and not Path(name).is_absolute()

@@ -1,19 +1,18 @@
 """Intervals and significance tests. They pair by run: run k is the same sample for everyone."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
 
 from ecip.core.arrays import Floats
-from ecip.errors import counted
-from ecip.solving import NO_SOLVER
-from ecip.study.records import Pair
 
 LEVEL = 0.05
 NOISE = 12  # decimals of a gap beyond which a difference is rounding
 COST_NOISE = 10  # likewise of a cost, as a share of the typical one
+
+Scores = Mapping[str, Mapping[int, float]]  # by entrant and then by run; lower is better
 
 
 @dataclass(frozen=True)
@@ -21,7 +20,7 @@ class PairedTest:
     """Wilcoxon's signed-rank test of `first` against `second`; `p` has Holm's correction.
 
     `difference` is the median of first − second. `effect` is the rank-biserial correlation:
-    −1 when `first` was the lower in every run, +1 when `second` had.
+    −1 when `first` was the lower in every run, +1 when `second` was.
     """
 
     first: str
@@ -38,15 +37,51 @@ class PairedTest:
         return self.first if self.effect < 0 else self.second
 
 
-@dataclass(frozen=True)
-class Ranking:
-    """The tests of one case. `mean_ranks` runs from the best; Friedman's test needs three."""
+class Family:
+    """Entrants that answer one question. Holm's correction runs over their tests, and no others.
 
-    case: str
-    mean_ranks: dict[str, float]
-    friedman_p: float | None
-    tests: list[PairedTest]
-    verdict: str
+    `scores` are gaps, or `costs` of any size. Ranks are over the runs that all have finished, and
+    a test is over those of its own pair, so that one entrant's failures cost the others nothing.
+    """
+
+    def __init__(self, scores: Scores, costs: bool = False) -> None:
+        from scipy import stats
+
+        runs = sorted(set().union(*scores.values()))
+        table = np.array([[by_run.get(run, np.nan) for run in runs] for by_run in scores.values()])
+        self._unit = (float(np.nanmedian(np.abs(table))) or 1.0) if costs else 1.0
+        table = _tied(table / self._unit, 10.0 ** -(COST_NOISE if costs else NOISE))
+        self._rows = dict(zip(scores, table, strict=True))
+        self._complete = table[:, ~np.isnan(table).any(axis=0)]
+        self.mean_ranks: dict[str, float] = {}  # from the best; empty if no run has them all
+        if self._complete.size:
+            ranks = stats.rankdata(self._complete, axis=0).mean(axis=1).tolist()
+            self.mean_ranks = {name: rank for rank, name in sorted(zip(ranks, scores, strict=True))}
+
+    def friedman_p(self) -> float | None:
+        """Whether the entrants differ at all. It takes three of them."""
+        from scipy import stats
+
+        if len(self._complete) < 3:
+            return None
+        if (self._complete == self._complete[0]).all():
+            return 1.0
+        return float(stats.friedmanchisquare(*self._complete).pvalue)
+
+    def tests(self, versus: str | None = None) -> list[PairedTest]:
+        """Of every pair, the better rank first; or of `versus` against each of the others."""
+        if versus is None:
+            pairs = list(combinations(self.mean_ranks, 2))
+        else:
+            pairs = [(versus, other) for other in self.mean_ranks if other != versus]
+        differences = [self._rows[first] - self._rows[second] for first, second in pairs]
+        differences = [each[~np.isnan(each)] for each in differences]
+        found = list(map(signed_rank, differences))
+        corrected = holm([p for p, _ in found])
+        return [
+            PairedTest(*pair, len(each), self._unit * float(np.median(each)), effect, p)
+            for pair, each, (_, effect), p in zip(pairs, differences, found, corrected, strict=True)
+        ]
 
 
 def median_interval(values: Floats, rng: np.random.Generator) -> tuple[float, float]:
@@ -75,7 +110,8 @@ def signed_rank(differences: Floats) -> tuple[float, float]:
 
 
 def holm(p_values: Sequence[float]) -> list[float]:
-    """
+    """The p-values, corrected for being several.
+
     >>> holm([0.01, 0.04, 0.03])
     [0.03, 0.06, 0.06]
     """
@@ -85,8 +121,19 @@ def holm(p_values: Sequence[float]) -> list[float]:
     return list(map(float, adjusted.clip(max=1)))
 
 
+def runs_needed(tests: int) -> int:
+    """The fewest runs in which one of so many tests can show a difference.
+
+    Winning every run gives p = 2 / 2^runs, which Holm's correction multiplies by the tests.
+
+    >>> [runs_needed(tests) for tests in (1, 3, 25, 26)]
+    [6, 7, 10, 11]
+    """
+    return int(np.log2(2 * tests / LEVEL)) + 1
+
+
 def critical_difference(entrants: int, cases: int) -> float:
-    """Of mean ranks, by Nemenyi's test.
+    """How far apart mean ranks must be for Nemenyi's test.
 
     >>> round(critical_difference(4, 14), 2)
     1.25
@@ -97,73 +144,6 @@ def critical_difference(entrants: int, cases: int) -> float:
     return float(quantile * np.sqrt(entrants * (entrants + 1) / (12 * cases)))
 
 
-def short_names(pairs: Iterable[Pair]) -> dict[Pair, str]:
-    """What sets each pair apart from the others."""
-    pairs = list(dict.fromkeys(pairs))
-    if len({policy for _, policy in pairs}) == 1:
-        return {pair: pair[0] for pair in pairs}
-    one_solver = len({solver for solver, _ in pairs} - {NO_SOLVER}) <= 1
-    return {p: p[1] if one_solver or p[0] == NO_SOLVER else " + ".join(p) for p in pairs}
-
-
-def rank(
-    case: str,
-    values: Mapping[Pair, Mapping[int, float]],
-    names: Mapping[Pair, str],
-    replayed: bool = False,
-    over: str = "run",
-) -> Ranking | None:
-    """`values` are gaps or `replayed` costs, by pair and then by run; `over` names the runs.
-
-    None with fewer than two pairs that share a run.
-    """
-    shared = sorted(set.intersection(*map(set, values.values()))) if len(values) > 1 else []
-    if not shared:
-        return None
-    from scipy import stats
-
-    table = np.array([[by_run[run] for run in shared] for by_run in values.values()])
-    unit = (float(np.median(np.abs(table))) or 1.0) if replayed else 1.0
-    table = _tied(table / unit, 10.0 ** -(COST_NOISE if replayed else NOISE))
-    by_pair = dict(zip(values, table, strict=True))
-    ranks = dict(zip(values, stats.rankdata(table, axis=0).mean(axis=1).tolist(), strict=True))
-    order = sorted(values, key=lambda pair: (ranks[pair], pair))
-    friedman = None
-    if len(values) > 2:
-        all_tied = (table == table[0]).all()
-        friedman = 1.0 if all_tied else float(stats.friedmanchisquare(*table).pvalue)
-
-    # Pairs that differ in both solver and policy answer no question, and would cost power.
-    matches = [
-        (a, b)
-        for a, b in combinations(order, 2)
-        if a[0] == b[0] or a[1] == b[1] or NO_SOLVER in (a[0], b[0])
-    ]
-    differences = [by_pair[a] - by_pair[b] for a, b in matches]
-    found = list(map(signed_rank, differences))
-    tests = [
-        PairedTest(names[a], names[b], len(shared), unit * float(np.median(difference)), effect, p)
-        for (a, b), difference, (_, effect), p in zip(
-            matches, differences, found, holm([p for p, _ in found]), strict=True
-        )
-    ]
-    # The gap judges solvers, each under one policy.
-    groups = [tests]
-    if not replayed and any(a[1] == b[1] for a, b in matches):
-        groups = [
-            [test for test, (a, b) in zip(tests, matches, strict=True) if a[1] == b[1] == policy]
-            for policy in dict.fromkeys(policy for _, policy in values)
-        ]
-    sentences = [text for group in groups if group for text in _verdict(group, replayed, over)]
-    # Winning every run gives p = 2 / 2^runs, which Holm's correction multiplies.
-    enough = int(np.log2(2 * max(len(tests), 1) / LEVEL)) + 1
-    if len(shared) < enough and not any(test.better for test in tests):
-        runs = counted(len(shared), over)
-        sentences.append(f"No difference can show in {runs}; it takes {enough}.")
-    mean_ranks = {names[pair]: ranks[pair] for pair in order}
-    return Ranking(case, mean_ranks, friedman, tests, " ".join(sentences))
-
-
 def _tied(table: Floats, noise: float) -> Floats:
     """Within a column, values that differ by rounding alone become one."""
     order = table.argsort(axis=0)
@@ -172,31 +152,3 @@ def _tied(table: Floats, noise: float) -> Floats:
         close = rising[row] - rising[row - 1] <= noise
         rising[row, close] = rising[row - 1, close]
     return np.take_along_axis(rising, order.argsort(axis=0), axis=0)
-
-
-def _verdict(tests: list[PairedTest], replayed: bool, over: str) -> list[str]:
-    """Who is better, told from the side of the best mean rank, whose tests come first."""
-    leader = tests[0].first
-    basis, better = ("replayed cost", "cheaper") if replayed else ("the gap", "better")
-    own = [test for test in tests if test.first == leader]
-    sentences = []
-    if won := [test for test in own if test.better == leader]:
-        beaten = _joined([test.second for test in won], "and")
-        p = f"p {'=' if len(won) == 1 else '≤'} {max(test.p for test in won):.2g}"
-        rivals = {name for test in tests for name in (test.first, test.second)}
-        best = "the cheapest: it is " * (replayed and len(won) == len(rivals) - 1 > 1)
-        sentences.append(f"{leader} is {best}{better} than {beaten} ({p}).")
-    if level := [test.second for test in own if test.better is None]:
-        sentences.append(f"the {over}s cannot tell {leader} from {_joined(level, 'or')}.")
-    if not won or replayed:
-        others = [test for test in tests if test.better and test not in won]
-        sentences += [
-            f"{t.better} is {better} than {t.second if t.better == t.first else t.first} "
-            f"(p = {t.p:.2g})."
-            for t in others[: 0 if won and len(others) > 3 else 3]
-        ]
-    return [f"On {basis}, {sentence}" for sentence in sentences]
-
-
-def _joined(names: list[str], word: str) -> str:
-    return f"{', '.join(names[:-1])} {word} {names[-1]}" if names[1:] else names[0]

@@ -17,7 +17,7 @@ from ecip.errors import InputError
 from ecip.study.records import ARRAYS, DOCUMENTS, SCALARS, Case, Failure, RunResult
 from ecip.study.results import Results
 from ecip.study.spec import Spec
-from ecip.study.tasks import Task, TaskResult
+from ecip.study.tasks import Task, TaskResult, plugins_of
 from ecip.waiting import say
 
 FILE = "sweep.sqlite"
@@ -50,6 +50,7 @@ STORE = Format(
                 "faults TEXT",
             )
         ),
+        ("ALTER TABLE runs ADD COLUMN nan_candidates INTEGER",),
     ),
 )
 
@@ -60,12 +61,17 @@ class Store:
 
     def begin(self, spec: Spec, tasks: list[Task], fresh: bool = False) -> list[Task]:
         """Make `spec` the one that reports show. Returns its tasks that are still to be done."""
-        document = {"seed": int(spec.seed), "cases": [asdict(case) for case, _ in spec.cases]}
+        document = {
+            "seed": int(spec.seed),
+            "cases": [asdict(case) for case, _ in spec.cases],
+            "plugins": plugins_of(tasks),
+            "versus": spec.versus,
+        }
         with transaction(self._db):
             STORE.upgrade(self._db)
             self._db.execute("DELETE FROM spec")
             self._db.execute("DELETE FROM members")
-            self._db.execute("INSERT INTO spec VALUES (?)", [json.dumps(document, default=int)])
+            self._db.execute("INSERT INTO spec VALUES (?)", [json.dumps(document, default=_plain)])
             self._db.executemany(
                 "INSERT INTO members VALUES (NULL, ?, ?, ?, ?, ?)",
                 ((task.key, *asdict(task.id).values()) for task in tasks),
@@ -83,7 +89,7 @@ class Store:
             "policy": outcome.policy,
             "run": outcome.run,
             "seed": str(task.seed),  # may not fit in 64 bits
-            "settings": json.dumps(_settings(task), default=float),
+            "settings": json.dumps(_settings(task), default=_plain),
             "versions": json.dumps(report.versions),
         }
         if isinstance(outcome, Failure):
@@ -118,11 +124,13 @@ class Store:
             missing=planned - len(outcomes),
             seed=spec["seed"],
             versions=[json.loads(used) for used in sorted(versions)],
+            plugins=spec.get("plugins", []),
+            versus=spec.get("versus"),
         )
 
 
 def _outcome(run_id: tuple[str, str, str, int], stored: dict[str, Any]) -> RunResult | Failure:
-    """A run of format 1 lacks the later columns, which then take their defaults."""
+    """A run of an earlier format lacks the later columns, which then take their defaults."""
     if "error" in stored:
         return Failure(*run_id, stored["error"], stored.get("traceback", ""))
     values = {name: stored[name] for name in SCALARS if name in stored}
@@ -146,7 +154,18 @@ def open_store(folder: Path | None) -> Iterator[Store]:
 
 
 def load_results(folder: str | Path) -> Results:
-    """The results that `compare` or `sweep` stored in `folder`."""
+    """Read the results that `compare` or `sweep` stored.
+
+    Parameters
+    ----------
+    folder : str or Path
+        Their `out`, or the file `sweep.sqlite` in it.
+
+    Returns
+    -------
+    Results
+        The runs of the latest sweep there, with their summary and verdicts.
+    """
     path = Path(folder) if Path(folder).is_file() else Path(folder, FILE)
     if not path.exists():
         raise InputError(f"{folder} has no {FILE}; `ecip sweep SPEC --out {folder}` makes one")
@@ -177,7 +196,8 @@ def _alone_in(folder: Path) -> Iterator[None]:
 
 
 def _settings(task: Task) -> dict[str, object]:
-    instance = task.instance
-    demand = "history" if instance.history is not None else instance.demand
-    yard = getattr(instance, "yard", None)
-    return task.case.columns() | {"yard": repr(yard), "demand": str(demand)}
+    return task.case.columns() | {"data": task.case.settings}
+
+
+def _plain(number: np.generic) -> object:
+    return number.item()

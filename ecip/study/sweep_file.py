@@ -19,27 +19,31 @@ from ecip.search.problem import check_instance
 from ecip.search.solver import SOLVERS
 from ecip.solving import DEFAULT_BUDGET
 from ecip.study import spec as specs
+from ecip.study.entrants import find_all, split_label
 from ecip.study.records import Case
-from ecip.study.spec import Spec, find_all
+from ecip.study.spec import Spec
 from ecip.waiting import say
 
 SUITES = {"standard": "standard-1", "standard-1": "standard-1"}  # a bare name is the latest
 QUICK = {"runs": 2, "budget": 200, "periods": 24, "replay_periods": 24}
-_CAN_VARY = ("periods", "replay_periods", "budget", "objective", *KEYS)
-_NEVER_VARY = ("instances", "solvers", "policies", "baselines", "runs", "seed")
+_CAN_VARY = ("periods", "replay_periods", "holdout", "budget", "objective", *KEYS)
+_NEVER_VARY = ("instances", "solvers", "policies", "baselines", "runs", "seed", "versus")
 
 Levels = dict[str, Sequence[Any]]
 Source = str | Path | Instance
 
 
-def find_spec(given: object, quick: bool = False) -> Spec:
-    overrides = QUICK if quick else {}
+def find_spec(given: object, quick: bool = False, **settings: Any) -> Spec:
+    """`settings` that are not None replace those of the spec, and those of `quick`."""
+    overrides = {key: value for key, value in settings.items() if value is not None}
+    if quick:
+        overrides = QUICK | overrides
     if isinstance(given, Mapping):
         return spec_of(_overridden(given, overrides))
     if not isinstance(given, str | Path):
         raise InputError(f"spec must be a TOML file or a dict, not a {type(given).__name__}")
     if str(given) in SUITES and not Path(given).is_file():
-        say(f"Suite {SUITES[str(given)]}{', cut short: its figures are no result' * quick}.")
+        say(_about_suite(SUITES[str(given)], quick, overrides))
         folder = packaged("experiments/suites") / SUITES[str(given)]
         spec = read_spec(folder / "sweep.toml", **overrides)
         # What was read from the suite's own files is no news to its user.
@@ -47,6 +51,14 @@ def find_spec(given: object, quick: bool = False) -> Spec:
     if not Path(given).suffix and not Path(given).exists():
         check_choice("suite", str(given), SUITES)
     return read_spec(Path(given), **overrides)
+
+
+def _about_suite(name: str, quick: bool, overrides: Mapping[str, Any]) -> str:
+    if quick:
+        return f"Suite {name}, cut short: its figures are no result."
+    if changed := [f"{key}={value}" for key, value in overrides.items() if key != "versus"]:
+        return f"Suite {name}, but with {', '.join(changed)}. Say so where you cite its figures."
+    return f"Suite {name}."
 
 
 def read_spec(path: Path, **overrides: Any) -> Spec:
@@ -68,7 +80,7 @@ def spec_of(values: Mapping[str, Any], folder: Path = Path()) -> Spec:
     policies = _listed(values, "policies", "debt-first")
     vary, options = _levels(values.get("vary", {}))
     for name in options:
-        listed = [each for each in solvers + policies if isinstance(each, str)]
+        listed = [_known_as(each) for each in solvers + policies if isinstance(each, str)]
         check_choice("solver or policy under [vary]", name, listed)
     solvers, policies = _with_options(solvers, options), _with_options(policies, options)
     count = len(sources) * math.prod(map(len, vary.values()))
@@ -84,7 +96,8 @@ def spec_of(values: Mapping[str, Any], folder: Path = Path()) -> Spec:
         for name, source in sources.items()
         for case, instance in _cases(name, source, fixed, vary, folder)
     }
-    return Spec(list(cases.values()), solvers, policies, runs, values.get("seed", 0), baselines)
+    seed, versus = values.get("seed", 0), values.get("versus")
+    return Spec(list(cases.values()), solvers, policies, runs, seed, baselines, versus)
 
 
 def _overridden(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
@@ -155,15 +168,25 @@ def _with_options(plugins: list[Any], options: dict[str, Levels]) -> list[Any]:
     """Each combination is an entrant of its own, so that the tests compare them within a case."""
     found = []
     for plugin in plugins:
-        own = options.get(plugin, {}) if isinstance(plugin, str) else {}
-        texts = [[f":{name}={_text(level)}" for level in levels] for name, levels in own.items()]
+        own = options.get(_known_as(plugin)) if isinstance(plugin, str) else None
+        if not own:
+            found.append(plugin)
+            continue
+        texts = [[f"{name}={_text(level)}" for level in levels] for name, levels in own.items()]
         check_count("the number of option values", math.prod(map(len, texts)), high=specs.MAX_CASES)
-        found += [plugin + "".join(chosen) for chosen in product(*texts)] if own else [plugin]
+        bare, label = split_label(plugin)
+        for chosen in product(*texts):
+            name = ":".join([bare, *chosen])
+            found.append(name if label is None else f"{name}:label={label} {' '.join(chosen)}")
     return found
 
 
+def _known_as(name: str) -> str:
+    return split_label(name)[1] or name
+
+
 def _text(level: object) -> str:
-    if isinstance(level, list | tuple):  # a tuned figure with several values
+    if isinstance(level, list | tuple):  # a tuned parameter with several values
         return "/".join(map(str, level))
     return str(level).lower() if isinstance(level, bool) else str(level)
 
@@ -176,9 +199,9 @@ def _cases(
         settings = Settings.override(fixed, varied)
         periods, budget = settings.pop("periods", None), settings.pop("budget", DEFAULT_BUDGET)
         objective = settings.pop("objective", "planned")
-        replayed = settings.pop("replay_periods", None)
+        replayed, holdout = settings.pop("replay_periods", None), settings.pop("holdout", None)
         instance = replace(_instance(source, settings, folder), name=name)
-        yield specs.make_case(instance, periods, budget, objective, varied, replayed)
+        yield specs.make_case(instance, periods, budget, objective, varied, replayed, holdout)
 
 
 def _instance(source: Source, settings: dict[str, Any], folder: Path) -> Instance:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, nullcontext
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,21 +13,24 @@ from ecip.search.solver import SOLVERS
 from ecip.solving import DEFAULT_BUDGET
 from ecip.study import spec as specs
 from ecip.study.cluster import run_on_cluster
+from ecip.study.entrants import find_all, label_of
+from ecip.study.power import too_few_runs
 from ecip.study.results import Results
 from ecip.study.store import open_store
 from ecip.study.sweep_file import find_spec
-from ecip.study.tasks import tasks_of
+from ecip.study.tasks import plugins_of, tasks_of
 from ecip.study.workers import MAX_JOBS, all_cores, run_locally
 from ecip.waiting import say, told
 
 Progress = Callable[[int, int], None]  # runs done, and runs in all
 Notify = Callable[[str], None]
+Entrants = str | Sequence[object] | Mapping[str, object]
 
 
 def compare(
     instance: Instance | Sequence[Instance],
-    solvers: str | Sequence[object] = specs.DEFAULT_SOLVERS,
-    policies: str | Sequence[object] | None = None,
+    solvers: Entrants = specs.DEFAULT_SOLVERS,
+    policies: Entrants | None = None,
     *,
     runs: int = specs.DEFAULT_RUNS,
     budget: int = DEFAULT_BUDGET,
@@ -39,26 +43,76 @@ def compare(
     objective: str = "planned",
     fresh: bool = False,
     timeout: float | None = None,
+    replay_periods: int | None = None,
+    holdout: int | None = None,
+    versus: str | None = None,
 ) -> Results:
-    """Every solver with every policy, `runs` times, beside the optimum of each run's sample.
+    """Run every solver with every policy, beside the optimum of each run's sample.
 
-    Solvers and policies are names, classes or objects. `jobs` defaults to all cores and does not
-    change the results. With `out`, runs are stored in that folder, and repeated only if `fresh`.
-    A run that raises, or lasts over `timeout` seconds, is listed in the results' `failures`. A list
-    of instances makes a case each.
+    Parameters
+    ----------
+    instance : Instance or sequence of Instance
+        Each makes a case.
+    solvers, policies : str, sequence or mapping
+        Names with their options, `file.py:Class`, classes or objects. A name may end in
+        `:label=TEXT`, and the keys of a mapping are labels. The default policy is `debt-first` on
+        a steady instance and `levels` on a rolling one, where `lookahead` always takes part.
+    runs : int, default 10
+        Each has a sample, a start and a replay of its own, which all entrants share.
+    budget : int, default 10000
+        The evaluations that a search may spend.
+    periods : int, optional
+        The length of a drawn sample, 180 by default. A history sets its own.
+    seed : int, default 0
+        The same seed gives the same numbers.
+    jobs : int, optional
+        Local workers, all cores by default. They do not change the results.
+    out : str or Path, optional
+        A folder that stores the runs, so that they are not repeated.
+    progress : callable, optional
+        Gets the runs done and the runs in all.
+    notify : callable, optional
+        Gets each notice, such as that the runs are too few for a verdict.
+    objective : {"planned", "paid"}, default "planned"
+        What a steady search minimises.
+    fresh : bool, default False
+        Repeat the stored runs.
+    timeout : float, optional
+        Seconds after which a run is stopped, and recorded as failed.
+    replay_periods : int, optional
+        The periods of fresh demand that judge a run.
+    holdout : int, optional
+        The last periods of a history, which judge a run and do not tune it. A third by default;
+        0 judges in sample.
+    versus : str, optional
+        Test this entrant against each of the others, and no other pair.
 
+    Returns
+    -------
+    Results
+        The runs, their summary and the verdicts. Runs that raised are in its `failures`.
+
+    Examples
+    --------
     >>> import ecip
     >>> results = ecip.compare(ecip.paper_instance(), ["de", "random"], runs=2, budget=99, jobs=1)
     >>> [(row.solver, row.runs) for row in results.summary]
     [('exact', 2), ('de', 2), ('random', 2)]
     """
     instances = specs.named_apart(instance if isinstance(instance, list | tuple) else [instance])  # type: ignore[list-item]
+    cases = [
+        specs.make_case(
+            each, periods, budget, objective, replay_periods=replay_periods, holdout=holdout
+        )
+        for each in instances
+    ]
     spec = specs.Spec(
-        [specs.make_case(each, periods, budget, objective) for each in instances],
-        specs.find_all(SOLVERS, solvers),
-        [] if policies is None else specs.find_all(POLICIES, policies),
-        runs,
-        seed,
+        cases,
+        solvers=find_all(SOLVERS, solvers),
+        policies=[] if policies is None else find_all(POLICIES, policies),
+        runs=runs,
+        seed=seed,
+        versus=versus,
     )
     return run_spec(spec, out, jobs, None, progress, notify, fresh, timeout)
 
@@ -73,18 +127,52 @@ def sweep(
     notify: Notify | None = None,
     fresh: bool = False,
     timeout: float | None = None,
-    solvers: str | Sequence[object] | None = None,
-    policies: str | Sequence[object] | None = None,
+    solvers: Entrants | None = None,
+    policies: Entrants | None = None,
     quick: bool = False,
+    runs: int | None = None,
+    budget: int | None = None,
+    replay_periods: int | None = None,
+    holdout: int | None = None,
+    versus: str | None = None,
 ) -> Results:
-    """Run `spec` into the folder `out`: a TOML file, a dict of its keys, or the suite "standard".
+    """Run a grid of comparisons, or a suite. Only what the folder lacks is done.
 
-    `solvers` and `policies` run beside the spec's own. `quick` makes two short runs of each. It
-    runs on local cores, or on a Dask `scheduler`. `fresh` repeats the stored runs. A run that
-    lasts over `timeout` seconds is stopped, and recorded as failed.
+    Parameters
+    ----------
+    spec : str, Path or mapping
+        A sweep's TOML file, a dict of its keys, or a suite such as "standard".
+    out : str or Path
+        The folder that stores the runs.
+    jobs : int, optional
+        Local workers, all cores by default.
+    scheduler : str, optional
+        The address of a Dask cluster to run on instead.
+    progress : callable, optional
+        Gets the runs done and the runs in all.
+    notify : callable, optional
+        Gets each notice, such as that the runs are too few for a verdict.
+    fresh : bool, default False
+        Repeat the stored runs.
+    timeout : float, optional
+        Seconds after which a run is stopped, and recorded as failed.
+    solvers, policies : str, sequence or mapping, optional
+        As in `compare`. They run beside the spec's own, each policy on the cases that it fits.
+    quick : bool, default False
+        Two short runs of each, to see that it works.
+    runs, budget, replay_periods, holdout : int, optional
+        As in `compare`. They replace the spec's own.
+    versus : str, optional
+        Test this entrant against each of the others, and no other pair.
+
+    Returns
+    -------
+    Results
+        The runs, their summary and the verdicts. Runs that raised are in its `failures`.
     """
+    sizes = {"runs": runs, "budget": budget, "replay_periods": replay_periods, "holdout": holdout}
     with told(notify) if notify else nullcontext():
-        found = find_spec(spec, quick).beside(solvers, policies)
+        found = find_spec(spec, quick, versus=versus, **sizes).beside(solvers, policies)
     return run_spec(found, out, jobs, scheduler, progress, notify, fresh, timeout)
 
 
@@ -108,10 +196,14 @@ def run_spec(
             say(notice)
         spec.check()
         tasks = list(tasks_of(spec))
+        if spec.versus is not None:
+            spec = replace(spec, versus=label_of(str(spec.versus), plugins_of(tasks)))
         with open_store(None if out is None else Path(out)) as store:
             missing = store.begin(spec, tasks, fresh)
             if stored := len(tasks) - len(missing):
                 say(f"{stored:,} of {counted(len(tasks), 'run')} need no repeating.")
+            if missing and (warning := too_few_runs(spec, tasks)):
+                say(warning)
             progress(stored, len(tasks))
             if scheduler is None:
                 reports = run_locally(missing, jobs, timeout)

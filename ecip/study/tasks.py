@@ -3,7 +3,7 @@
 import platform
 import time
 import traceback
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, dataclass
 from functools import cache
 from importlib import metadata
@@ -18,8 +18,8 @@ from ecip.core.plan import FLOOR_LAG
 from ecip.registry import Plugin, describe
 from ecip.search.policy import AnyPolicy
 from ecip.search.solver import Solver
-from ecip.solving import find_plan, model_of
-from ecip.study import fingerprint
+from ecip.solving import NO_SOLVER, find_plan, model_of
+from ecip.study import fingerprint, settings
 from ecip.study.conformance import quick_faults
 from ecip.study.records import Case, Failure, RunId, RunResult
 from ecip.study.spec import Spec
@@ -59,16 +59,32 @@ class TaskResult:
 def tasks_of(spec: Spec) -> Iterator[Task]:
     digests: dict[tuple[str, str], tuple[str, ...]] = {}
     for case, instance in spec.cases:
-        sizes = (int(case.periods), int(case.budget), int(case.replay_periods or 0))
+        sizes = (
+            int(case.periods),
+            int(case.budget),
+            int(case.replay_periods or 0),
+            int(case.holdout),
+        )
         setting = (fingerprint.of_instance(instance), *sizes, case.objective, int(spec.seed))
         for solver, policy in spec.pairs(case, instance):
             if (pair := (solver.label, policy.label)) not in digests:
                 own = map(fingerprint.of_plugin, (solver, policy))  # type: ignore[arg-type]
                 digests[pair] = (fingerprint.of_shared_code(solver, policy), *own)
             varies = model_of(instance).problem(instance, policy, periods=1).varies_by_run
+            varies = varies or case.new_paths
             for run in range(spec.runs):  # runs that would all be alike share a key: one is done
                 key = fingerprint.digest(*setting, *digests[pair], run if varies else 0)
                 yield Task(key, case, instance, solver, policy, spec.seed, run, digests[pair][0])
+
+
+def plugins_of(tasks: Iterable[Task]) -> list[dict[str, Any]]:
+    """A description of each solver and policy that takes part."""
+    found: dict[tuple[str, str], Plugin[Any]] = {}
+    for task in tasks:
+        found["policy", task.policy.label] = task.policy
+        if task.solver.label != NO_SOLVER:
+            found["solver", task.solver.label] = task.solver
+    return [settings.of_plugin(found[key]) for key in sorted(found)]
 
 
 def carry_out(task: Task) -> TaskResult:
@@ -90,15 +106,20 @@ def carry_out(task: Task) -> TaskResult:
 def _measure(task: Task) -> RunResult:
     case = task.case
     problem = model_of(task.instance).problem(
-        task.instance, task.policy, task.seed, periods=case.periods, run=task.run,
+        task.instance,
+        task.policy,
+        task.seed,
+        periods=case.periods,
+        run=task.run,
         objective=case.objective,
-    )  # fmt: skip
+        holdout=case.holdout,
+    )
     if problem.n_var:
         problem.objective(problem.xu[None])  # loads the kernels, which is not the solver's time
     task.solver.build()  # likewise its library
     _ = problem.optimum
     started = time.perf_counter()
-    plan, search = find_plan(problem, task.solver, case.budget)
+    plan, search = find_plan(problem, task.solver, case.budget, warn=False)
     seconds = time.perf_counter() - started
     replay, floors = problem.replay(plan, case.replay_periods), plan.stations.min_utilization
     trace = np.array(search.trace if search else [], dtype=np.float64).reshape(-1, 2)
@@ -124,6 +145,7 @@ def _measure(task: Task) -> RunResult:
         replay_missed_floors=int((replay.utilization < floors - FLOOR_LAG).sum()),
         parameters=plan.parameters,
         faults=[] if task.run and problem.varies_by_run else quick_faults(task.policy),
+        nan_candidates=search.nan_candidates if search else 0,
     )
 
 

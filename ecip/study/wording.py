@@ -1,8 +1,9 @@
 """What a comparison calls its figures. The two models mean different things by them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
+from ecip.errors import counted
 from ecip.study.records import Case
 
 
@@ -12,6 +13,7 @@ class Words:
     stock: str
     gap_axis: str
     table_note: str
+    looks_ahead: bool = False  # whether its policies are given a forecast
     gap_note: str = ""
     title: str = ""
 
@@ -29,6 +31,7 @@ _WORDS = {
         stock="mean stock",
         gap_axis="gap to hindsight",
         table_note="Sample cost is what the policy pays on the sample that tunes it.",
+        looks_ahead=True,
         gap_note="A rolling gap is to hindsight, the least cost with every period known in "
         "advance. It includes the price of not knowing the future, so no policy reaches zero.",
         title="; gaps are to hindsight",
@@ -47,3 +50,28 @@ def words_for(cases: Iterable[Case]) -> Words:
 def gap_note(cases: Iterable[Case]) -> list[str]:
     """What has to be said wherever the gaps of these cases are shown."""
     return list(dict.fromkeys(filter(None, (_WORDS[case.model].gap_note for case in cases))))
+
+
+def knowledge(case: Case, tuned: bool) -> str:
+    """What an entrant had to go on, as words that follow "knew"."""
+    periods = counted(case.periods, "period")
+    if case.in_sample:
+        if tuned or not words_for([case]).looks_ahead:
+            return "the very periods that judge it"
+        return "each period once it had come, and the mean and spread of the whole history"
+    if not words_for([case]).looks_ahead:
+        return f"the first {periods}" if case.holdout else f"a sample of {periods}"
+    if case.holdout:
+        use = "to tune on and forecast from" if tuned else "to forecast from"
+        return f"the first {periods}, {use}, and each later one once it had come"
+    if tuned:
+        return f"a sample of {periods} to tune on, and the true distribution as its forecast"
+    return "the true distribution"
+
+
+def joined(names: Sequence[str], word: str = "and") -> str:
+    """
+    >>> joined(["de", "ga", "pso"], "or")
+    'de, ga or pso'
+    """
+    return f"{', '.join(names[:-1])} {word} {names[-1]}" if names[1:] else names[0]

@@ -10,7 +10,7 @@ from ecip.report.blocks import Grid, Picture
 from ecip.report.drawing import house_style
 from ecip.report.study import figures, overall_figures
 from ecip.report.study.comparison import overview
-from ecip.report.study.plot_styles import Looks
+from ecip.report.study.plot_styles import PlotStyles
 
 SOLVERS = ["de", "ga", "de-tuned:informed=false"]
 POLICIES = ["debt-first", "savings-first", "policies/mine.py:SmoothedDebt:keep=0.9"]
@@ -26,7 +26,7 @@ class Kept(dict):
 
 
 def drawn(found):
-    gallery, plot_styles = Kept(), Looks.of(found)
+    gallery, plot_styles = Kept(), PlotStyles.of(found)
     with house_style():
         pictures = figures.draw_all(found, gallery, plot_styles)
         overall_figures.draw_all(found, gallery, plot_styles)
@@ -91,7 +91,7 @@ def test_a_rolling_gap_is_said_to_be_to_hindsight_wherever_it_is_shown():
     blocks, (gallery, pictures) = overview(found), drawn(found)
     assert str(blocks).count("price of not knowing the future") == 2  # by case, and across them
     assert "planned" not in str(blocks)
-    assert ["price of not knowing" in each.caption for each in pictures] == [True] * 4 + [False]
+    assert ["price of not knowing" in each.caption for each in pictures] == [True] * 5 + [False]
     assert gallery["convergence"].axes[0].get_ylabel() == "gap to hindsight"
 
 

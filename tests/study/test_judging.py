@@ -9,7 +9,7 @@ import oracles
 import pytest
 
 import ecip
-from ecip.report.study.comparison import trouble
+from ecip.report.study.trouble import trouble
 from ecip.study import tasks
 from ecip.study.sweep_file import find_spec
 

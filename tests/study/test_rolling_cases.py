@@ -5,9 +5,9 @@ import ecip
 
 
 def test_a_run_that_cannot_vary_is_done_once(tmp_path, rough_lookahead):
-    history = ecip.load_instance("random:stations=2:lead_time=1:season=0.2")
+    history = ecip.load_instance("random:stations=2:lead_time=1:season=0.2").between(0, 12)
     found = ecip.compare(
-        history, "random", "steady,base-stock", runs=3, budget=5, periods=9, jobs=1, out=tmp_path
+        history, "random", "steady,base-stock", runs=3, budget=5, jobs=1, out=tmp_path
     )
     assert [(row.policy, row.runs) for row in found.summary] == [
         ("lookahead", 3), ("steady", 3), ("base-stock", 3),

@@ -4,12 +4,12 @@ import numpy as np
 import pytest
 
 import ecip
-from ecip.study import statistics
+from ecip.study import statistics, verdicts
 
 
 def ranking(**gaps):
-    by_pair = {(name, "p"): dict(enumerate(values)) for name, values in gaps.items()}
-    return statistics.rank("case", by_pair, {pair: pair[0] for pair in by_pair})
+    scores = {name: dict(enumerate(values)) for name, values in gaps.items()}
+    return verdicts.judge("case", statistics.Family(scores), versus=None)
 
 
 def test_the_signed_rank_test_matches_counting_every_sign_pattern():

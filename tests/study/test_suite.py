@@ -30,9 +30,9 @@ def test_every_case_runs_and_the_report_loads_in_a_browser(cli, monkeypatch, rou
     tiny = {"runs": 1, "budget": 10, "periods": 12, "replay_periods": 12, "solvers": ["scipy"]}
     monkeypatch.setattr(sweep_file, "QUICK", tiny)
     # Drawing is slow, and a smaller report tests the other figures and their files.
-    monkeypatch.setattr(figures, "_FIGURES", figures._FIGURES[:1])
+    monkeypatch.setattr(figures, "_FIGURES", figures._FIGURES[1:2])
     monkeypatch.setattr(Gallery, "save", lambda *_: None)
-    outcome = cli("sweep standard --quick --solvers random --out suite --jobs 1 --json")
+    outcome = cli("sweep standard-1 --quick --solvers random --out suite --jobs 1 --json")
     assert "Suite standard-1" in outcome.err
     overall = outcome.json["overall"]
     assert [(o["policy"], len(o["cases"]), len(o["mean_ranks"])) for o in overall] == [

@@ -10,63 +10,124 @@ from matplotlib.figure import Figure
 from ecip.core.arrays import Floats
 from ecip.report.blocks import Block
 from ecip.report.drawing import Gallery, as_percent, legend, panels, titled, with_commas, wrapped
-from ecip.report.study.plot_styles import Looks
-from ecip.study.records import Case, Pair, RunResult
+from ecip.report.study.plot_styles import PlotStyles
+from ecip.search.plans import NO_SOLVER
+from ecip.study.records import Case, Groups, Pair, RunResult
 from ecip.study.results import Results, gaps_at, values
-from ecip.study.statistics import short_names
+from ecip.study.verdicts import contenders, median_gap, short_names
 from ecip.study.wording import gap_note, words_for
 
 PANELS = 12  # to a figure
 TARGETS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0)
 SMALLEST_GAP = 1e-5  # that a logarithmic axis shows
 
+Shown = dict[str, list[RunResult]]  # the runs that a panel draws, by the name that it gives them
+
 
 @dataclass(frozen=True)
 class _Panel:
     axes: Axes
     case: Case
-    searches: dict[Pair, list[RunResult]]
-    plot_styles: Looks
+    groups: Groups
+    styles: PlotStyles
+
+    @property
+    def searches(self) -> Groups:
+        return {pair: runs for pair, runs in self.groups.items() if runs[0].evaluations}
 
 
-def draw_all(results: Results, gallery: Gallery, plot_styles: Looks) -> list[Block]:
+@dataclass(frozen=True)
+class _Kind:
+    """A kind of figure. `select` gives a case's runs, or none if the case has no panel.
+
+    With `rows`, each entrant has a labelled row, and there is no legend.
+    """
+
+    name: str
+    draw: Callable[[_Panel], None]
+    select: Callable[[Results, Case], Shown]
+    caption: str
+    rows: bool = False
+    shows_gaps: bool = True
+
+
+def draw_all(results: Results, gallery: Gallery, styles: PlotStyles) -> list[Block]:
     pictures: list[Block] = []
-    for name, draw, caption in _FIGURES:
-        shows_gaps = draw is not _planned_and_replayed
-        for page, cases in enumerate(_pages(results, shows_gaps), 1):
-            figure = _figure(results, cases, draw, plot_styles)
-            text = " ".join([caption, *gap_note(cases) * shows_gaps])
-            pictures.append(gallery.add(f"{name}-{page}" if page > 1 else name, figure, text))
+    for kind in _FIGURES:
+        for page, cases in enumerate(_pages(results, kind), 1):
+            figure = _figure(results, cases, kind, styles)
+            caption = " ".join([kind.caption, *(gap_note(cases) if kind.shows_gaps else [])])
+            name = f"{kind.name}-{page}" if page > 1 else kind.name
+            pictures.append(gallery.add(name, figure, caption))
     return pictures
 
 
-def _pages(results: Results, shows_gaps: bool) -> Iterator[list[Case]]:
-    """Cases with the same searches share a figure, and so its legend and its row labels."""
-    alike: dict[tuple[Pair, ...], list[Case]] = {}
+def _searches(results: Results, case: Case) -> Shown:
+    searches = results.searches(case)
+    return {name: searches[pair] for pair, name in short_names(searches).items()}
+
+
+def _searches_and_untuned(results: Results, case: Case) -> Shown:
+    if not (searches := results.searches(case)):
+        return {}
+    groups = {p: r for p, r in results.groups(case).items() if p in searches or p[0] == NO_SOLVER}
+    return {name: groups[pair] for pair, name in short_names(groups).items()}
+
+
+def _searches_and_mark(results: Results, case: Case) -> Shown:
+    """The first policy with nothing to tune, `lookahead`, is the mark that a search aims at.
+
+    A weak one such as `steady` would flatten all the curves.
+    """
+    shown = _searches_and_untuned(results, case)
+    untuned = [name for name, runs in shown.items() if not runs[0].evaluations]
+    return {name: runs for name, runs in shown.items() if name not in untuned[1:]}
+
+
+def _policies(results: Results, case: Case) -> Shown:
+    entrants = results.entrants(case)
+    replayed = all(run.replay_gap is not None for runs in entrants.values() for run in runs)
+    if not replayed or len({policy for _, policy in entrants}) < 2:
+        return {}
+    return {name: entrants[pair] for name, pair in contenders(entrants).items()}
+
+
+def _pair(runs: list[RunResult]) -> Pair:
+    return runs[0].solver, runs[0].policy
+
+
+def _pages(results: Results, kind: _Kind) -> Iterator[list[Case]]:
+    """Cases with the same entrants share a figure, and so its legend and its row labels."""
+    alike: dict[tuple[object, ...], list[Case]] = {}
     for case in results.cases:
-        if (searches := results.searches(case)) and (results.has_gap(case) or not shows_gaps):
-            alike.setdefault(tuple(searches), []).append(case)
+        shown = kind.select(results, case)
+        if shown and (results.has_gap(case) or not kind.shows_gaps):
+            entrants = tuple(shown) if kind.rows else tuple(map(_pair, shown.values()))
+            alike.setdefault(entrants, []).append(case)
     for cases in alike.values():
         yield from (cases[start : start + PANELS] for start in range(0, len(cases), PANELS))
 
 
-def _figure(
-    results: Results, cases: list[Case], draw: Callable[[_Panel], None], plot_styles: Looks
-) -> Figure:
-    pairs = list(results.searches(cases[0]))
-    names = [wrapped(name, 36) for name in short_names(pairs).values()]
-    lines = len(names) * max(name.count("\n") + 1 for name in names)
-    height = 1.3 + 0.22 * lines if draw is _final_gaps else 3.6 if len(cases) < 4 else 3.0
-    figure, axes = panels(len(cases), max(height, 2.0))
-    for panel, case in zip(axes, cases, strict=True):
-        draw(_Panel(panel, case, results.searches(case), plot_styles))
-        titled(panel, case.label)
-        place = panel.get_subplotspec()
-        if draw is _final_gaps:
-            panel.set_yticks(range(len(names)), names)
-            panel.tick_params(labelleft=place is not None and place.is_first_col())
-    if draw is not _final_gaps:
-        legend(figure, plot_styles.key(pairs, dots=draw is _planned_and_replayed))
+def _figure(results: Results, cases: list[Case], kind: _Kind, styles: PlotStyles) -> Figure:
+    first = kind.select(results, cases[0])
+    names = [wrapped(name, 36) for name in first]
+    if kind.rows:
+        lines = len(names) * max(name.count("\n") + 1 for name in names)
+        height = max(1.3 + 0.22 * lines, 2.0)
+    else:
+        height = 3.6 if len(cases) < 4 else 3.0
+    figure, all_axes = panels(len(cases), height)
+    for axes, case in zip(all_axes, cases, strict=True):
+        groups = {_pair(runs): runs for runs in kind.select(results, case).values()}
+        kind.draw(_Panel(axes, case, groups, styles))
+        titled(axes, case.label)
+        if kind.rows:
+            place = axes.get_subplotspec()
+            axes.set_yticks(range(len(names)), names)
+            axes.tick_params(labelleft=place is not None and place.is_first_col())
+    if not kind.rows:
+        dots = kind.draw is _planned_and_replayed
+        legend(figure, styles.key(map(_pair, first.values()), dots))
     return figure
 
 
@@ -75,6 +136,11 @@ def _spent(case: Case) -> Floats:
 
 
 def _gap_axis(panel: _Panel) -> None:
+    """With a level line for each policy that needs no search."""
+    for pair, runs in panel.groups.items():
+        if pair[0] == NO_SOLVER:
+            level = max(median_gap(runs), SMALLEST_GAP)
+            panel.axes.axhline(level, linewidth=1.1, **panel.styles.line(*pair))
     panel.axes.set(ylabel=words_for([panel.case]).gap_axis, yscale="log")
     as_percent(panel.axes.yaxis)
 
@@ -84,7 +150,7 @@ def _convergence(panel: _Panel) -> None:
     for pair, runs in panel.searches.items():
         bands = np.quantile(gaps_at(runs, spent), [0.25, 0.5, 0.75], axis=0)
         low, median, high = bands.clip(SMALLEST_GAP)
-        style, alpha = panel.plot_styles.line(*pair), min(0.18, 0.7 / len(panel.searches))
+        style, alpha = panel.styles.line(*pair), min(0.18, 0.7 / len(panel.searches))
         axes.fill_between(spent, low, high, color=style["color"], alpha=alpha, linewidth=0)
         axes.plot(spent, median, **style)
     axes.set_xlabel("evaluations")
@@ -99,26 +165,37 @@ def _gap_against_time(panel: _Panel) -> None:
         pace = np.median(values(runs, "seconds") / values(runs, "evaluations"))
         gaps = np.median(gaps_at(runs, spent), axis=0).clip(SMALLEST_GAP)
         shown = spent >= spent[-1] / 300
-        axes.plot(pace * spent[shown], gaps[shown], **panel.plot_styles.line(*pair))
+        axes.plot(pace * spent[shown], gaps[shown], **panel.styles.line(*pair))
     axes.set(xlabel="seconds", xscale="log")
     with_commas(axes.xaxis)
     _gap_axis(panel)
 
 
 def _final_gaps(panel: _Panel) -> None:
-    axes, gaps = panel.axes, [values(runs, "gap") for runs in panel.searches.values()]
-    if max(map(np.max, gaps)) > 10 * max(min(map(np.min, gaps)), SMALLEST_GAP):
+    _boxes(panel, "gap")
+    panel.axes.set_xlabel(f"final {words_for([panel.case]).gap_axis}")
+
+
+def _replay_gaps(panel: _Panel) -> None:
+    _boxes(panel, "replay_gap")
+    panel.axes.set_xlabel(f"replay {words_for([panel.case]).gap_axis}")
+
+
+def _boxes(panel: _Panel, measure: str) -> None:
+    axes, gaps = panel.axes, [values(runs, measure) for runs in panel.groups.values()]
+    least, most = min(map(np.min, gaps)), max(map(np.max, gaps))
+    # A broken floor can cost less than the optimum, which a logarithmic axis would hide.
+    if most > 10 * max(least, SMALLEST_GAP) and least > -SMALLEST_GAP:
         axes.set_xscale("log")
         gaps = [gap.clip(SMALLEST_GAP) for gap in gaps]
     axes.boxplot(
         gaps, positions=range(len(gaps)), orientation="horizontal", whis=(0, 100), widths=0.6,
         medianprops={"color": "black"},
     )  # fmt: skip
-    for row, (pair, gap) in enumerate(zip(panel.searches, gaps, strict=True)):
+    for row, (pair, gap) in enumerate(zip(panel.groups, gaps, strict=True)):
         spread = np.linspace(-0.2, 0.2, len(gap) + 2)[1:-1]
-        axes.plot(gap, row + spread, markersize=3.5, alpha=0.8, **panel.plot_styles.dot(*pair))
+        axes.plot(gap, row + spread, markersize=3.5, alpha=0.8, **panel.styles.dot(*pair))
     axes.invert_yaxis()
-    axes.set_xlabel(f"final {words_for([panel.case]).gap_axis}")
     as_percent(axes.xaxis, 4)
 
 
@@ -128,7 +205,7 @@ def _target_share(panel: _Panel) -> None:
     axes, spent = panel.axes, _spent(panel.case)
     for pair, runs in panel.searches.items():
         reached = (gaps_at(runs, spent) <= target).mean(axis=0)
-        axes.step(spent, reached, where="post", **panel.plot_styles.line(*pair))
+        axes.step(spent, reached, where="post", **panel.styles.line(*pair))
     axes.set(xlabel="evaluations", ylabel=f"runs within {target:.0%}", ylim=(-0.03, 1.03))
     as_percent(axes.yaxis)
     with_commas(axes.xaxis, 4)
@@ -136,9 +213,9 @@ def _target_share(panel: _Panel) -> None:
 
 def _planned_and_replayed(panel: _Panel) -> None:
     axes = panel.axes
-    for pair, runs in panel.searches.items():
+    for pair, runs in panel.groups.items():
         planned, replayed = values(runs, "cost"), values(runs, "replay_cost")
-        axes.plot(planned, replayed, markersize=4, alpha=0.75, **panel.plot_styles.dot(*pair))
+        axes.plot(planned, replayed, markersize=4, alpha=0.75, **panel.styles.dot(*pair))
     corner = float(planned.mean())
     axes.axline((corner, corner), slope=1, color="grey", lw=0.8)
     axes.set(xlabel=words_for([panel.case]).cost, ylabel="replayed cost")
@@ -146,33 +223,50 @@ def _planned_and_replayed(panel: _Panel) -> None:
     with_commas(axes.yaxis)
 
 
-_FIGURES: list[tuple[str, Callable[[_Panel], None], str]] = [
-    (
+_FIGURES = [
+    _Kind(
+        "replay_gaps",
+        _replay_gaps,
+        _policies,
+        "What policies are judged on: the replay gap, with a dot for each run. The box shows the "
+        "quartiles, the whiskers the range. A tuned policy stands under the solver with the least "
+        "median gap on the tuning sample.",
+        rows=True,
+    ),
+    _Kind(
         "convergence",
         _convergence,
+        _searches_and_mark,
         "Convergence: the gap of the best candidate so far. The line is the median over the runs, "
-        "and the band runs from the 25% to the 75% quantile.",
+        "and the band runs from the 25% to the 75% quantile. A level black line is a policy that "
+        "needs no search.",
     ),
-    (
+    _Kind(
         "gap_time",
         _gap_against_time,
+        _searches_and_mark,
         "The median gap against time. A search's seconds are spread evenly over its evaluations.",
     ),
-    (
+    _Kind(
         "final_gaps",
         _final_gaps,
+        _searches_and_untuned,
         "Final gaps: a dot for each run. The box shows the quartiles, the whiskers the range.",
+        rows=True,
     ),
-    (
+    _Kind(
         "target_share",
         _target_share,
+        _searches,
         "The share of runs that have reached the target gap: 1%, or the first of 2%, 5%, 10%, 20%, "
         "50% and 100% that any run reaches.",
     ),
-    (
+    _Kind(
         "planned_replayed",
         _planned_and_replayed,
+        _searches_and_mark,
         "Cost on the sample against replayed cost, a dot for each run. Above the grey line, a plan "
         "costs more in operation than it promised.",
+        shows_gaps=False,
     ),
 ]

@@ -1,46 +1,61 @@
 """Everything that `ecip report` writes beside a sweep's store."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
 from ecip.disk import write_text
-from ecip.report.blocks import Block, Heading, Text
+from ecip.report.blocks import Block, Grid, Heading, Text
 from ecip.report.drawing import Gallery, house_style
-from ecip.report.latex import latex_table
+from ecip.report.latex import latex
 from ecip.report.page import write_page
 from ecip.report.spreadsheets import write_csv
-from ecip.report.study import figures, iohprofiler, overall_figures
-from ecip.report.study.comparison import by_case, summary_grid, warned
+from ecip.report.study import comparison, figures, iohprofiler, overall_figures
 from ecip.report.study.overall import across_cases
-from ecip.report.study.plot_styles import Looks
+from ecip.report.study.plot_styles import PlotStyles
+from ecip.report.study.trouble import warned
+from ecip.study.records import RunResult
 from ecip.study.results import Results
-from ecip.study.statistics import Ranking
+from ecip.study.verdicts import Ranking
 
 _METHOD = (
-    "Run k gives every solver the same sample, initial population and replay sample, so the tests "
-    "are paired by run. The interval is a percentile bootstrap of the median gap. Searches that "
-    "share a solver or a policy are compared by Wilcoxon's signed-rank test, with Holm's "
-    "correction within the case, at the 5% level. The effect size is the rank-biserial "
-    "correlation: −1 means that the first was the lower in every run. Policies are judged on "
-    "replayed cost, with any shortfall on a floor charged at its shadow price; solvers under one "
-    "policy on the gap."
+    "Run k gives every entrant the same sample, initial population and replay, so the tests are "
+    "paired by run. Policies are judged on replayed cost, with any shortfall on a floor charged at "
+    "its shadow price. Each enters once, under the solver with the least median gap on the tuning "
+    "sample. The solvers under one policy are judged on the gap. Pairs are compared by Wilcoxon's "
+    "signed-rank test at the 5% level, with Holm's correction over the policies of a case, or over "
+    "the solvers of a policy. The effect size is the rank-biserial correlation: −1 means that the "
+    "first was the lower in every run. The interval is a percentile bootstrap of the median gap."
 )
 _ACROSS = (
     "Across cases, the same tests are paired by case, on each entrant's median over the best "
     "median of that case. An entrant whose every run failed there counts as twice the worst."
 )
+_NOT_FOR_PRINT = ("gap quartiles", "stock", "mean stock")  # they would not fit the line
 
 
 def write_report(results: Results, folder: str | Path) -> list[str]:
-    """Write `report.html`, figures, CSV tables, a LaTeX table and an IOHprofiler export.
+    """Write `report.html`, figures, CSV and LaTeX tables, `settings.json` and IOHprofiler's files.
 
-    Returns notices for the user, such as that a font is missing.
+    Parameters
+    ----------
+    results : Results
+        From `compare`, `sweep` or `load_results`.
+    folder : str or Path
+        Where to write. Files of an earlier report are replaced.
+
+    Returns
+    -------
+    list of str
+        Notices for the user, such as that a font is missing.
     """
     folder = Path(folder)
+    references = [run for run in results.finished if not run.evaluations]
     for name, rows in (
-        ("runs", map(results.row, results.runs)),
+        ("runs", _runs(results, results.runs)),
+        ("references", _runs(results, references)),
         ("summary", _summary(results)),
         ("tests", _tests(results, results.rankings)),
         ("replay_tests", _tests(results, results.replay_rankings)),
@@ -48,26 +63,54 @@ def write_report(results: Results, folder: str | Path) -> list[str]:
         ("traces", _traces(results)),
     ):
         write_csv(folder / f"{name}.csv", rows)
-    grids = {case.label: summary_grid(results, case, interval=True) for case in results.cases}
-    write_text(folder / "summary.tex", latex_table(grids))
+    settings = json.dumps(results.settings(), indent=2, ensure_ascii=False)
+    write_text(folder / "settings.json", settings + "\n")
+    across = across_cases(results, with_tests=True)
+    cases = comparison.by_case(results, with_tests=True, interval=True)
+    method = _method(results)
+    write_text(folder / "summary.tex", latex(map(_for_print, [*across, *cases, *method])))
     iohprofiler.export(results, folder / "iohprofiler")
 
-    gallery, plot_styles = Gallery(folder), Looks.of(results)
+    gallery, styles = Gallery(folder), PlotStyles.of(results)
     with house_style():
-        across = overall_figures.draw_all(results, gallery, plot_styles)
-        pictures = figures.draw_all(results, gallery, plot_styles)
-    blocks: list[Block] = [*warned(results), *across_cases(results, with_tests=True), *across]
-    blocks += [
-        *by_case(results, with_tests=True),
-        *[Heading("Figures")] * bool(pictures),
-        *pictures,
-    ]
-    blocks += [Heading("Method"), Text(_METHOD), *[Text(_ACROSS)] * bool(results.overall)]
+        across_pictures = overall_figures.draw_all(results, gallery, styles)
+        pictures = figures.draw_all(results, gallery, styles)
+    blocks = [*warned(results), *across, *across_pictures, *cases]
+    if pictures:
+        blocks += [Heading("Figures"), *pictures]
+    write_page(folder / "report.html", "Solvers and policies compared", [*blocks, *method])
+    return sorted(gallery.notices)
+
+
+def _method(results: Results) -> list[Block]:
+    blocks: list[Block] = [Heading("Method"), Text(_METHOD)]
+    if results.versus is not None:
+        blocks.append(Text(f"Only {results.versus} is tested, against each of the others."))
+    if results.overall:
+        blocks.append(Text(_ACROSS))
+    for plugin in results.plugins:
+        options = "".join(f":{name}={value}" for name, value in plugin["options"].items())
+        if not plugin["label"].startswith((plugin["name"], plugin.get("file", plugin["name"]))):
+            blocks.append(Text(f"{plugin['label']} is {plugin['name']}{options}.", "note"))
     for versions in results.versions:
         used = ", ".join(f"{name} {version}" for name, version in versions.items())
         blocks.append(Text(f"Seed {results.seed}; {used}.", "note"))
-    write_page(folder / "report.html", "Solvers and policies compared", blocks)
-    return sorted(gallery.notices)
+    return blocks
+
+
+def _for_print(block: Block) -> Block:
+    if not isinstance(block, Grid) or block.header[:2] != ["solver", "policy"]:
+        return block
+    kept = [k for k, name in enumerate(block.header) if name not in _NOT_FOR_PRINT]
+    header, *rows = ([row[k] for k in kept] for row in (block.header, *block.rows))
+    return Grid(header, rows, block.labels)
+
+
+def _runs(results: Results, runs: list[RunResult]) -> Iterator[dict[str, Any]]:
+    """Each parameter has a column. Several values stand in it as a JSON list."""
+    names = dict.fromkeys(name for run in runs for name in run.parameters)
+    for run in runs:
+        yield results.row(run) | {f"tuned.{name}": run.parameters.get(name) for name in names}
 
 
 def _summary(results: Results) -> Iterator[dict[str, Any]]:

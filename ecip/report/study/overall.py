@@ -4,17 +4,21 @@ import numpy as np
 
 from ecip.errors import counted
 from ecip.report.blocks import Block, Grid, Heading, Text, percent, shortened
-from ecip.study.overall import Overall, contenders
+from ecip.study.overall import Overall
 from ecip.study.results import Results
+from ecip.study.verdicts import contenders
 from ecip.study.wording import gap_note
+
+WIDEST = 78  # characters of a table's row, which fit a terminal and a printed page
 
 
 def across_cases(results: Results, with_tests: bool = False) -> list[Block]:
     blocks: list[Block] = []
     for overall in results.overall:
         blocks += [Heading(overall_title(results, overall)), _ranks(overall)]
-        blocks.append(Text(overall.verdict, "lead"))
-        if with_tests:
+        if overall.verdict:
+            blocks.append(Text(overall.verdict, "lead"))
+        if with_tests and overall.tests:
             blocks += _tests(overall)
         if overall.policy is None:
             blocks += _replay_gaps(results, overall)
@@ -30,6 +34,21 @@ def overall_title(results: Results, overall: Overall) -> str:
     return f"{who}, {counted(len(overall.cases), noun)}"
 
 
+def replay_gap_grid(results: Results, overall: Overall) -> Grid:
+    """Cases × policies: the median replay gap, with a star where a floor was broken."""
+    summaries = {(row.case, row.solver, row.policy): row for row in results.summary}
+    rows = []
+    for case in results.cases_of(overall):
+        cells = dict.fromkeys(overall.mean_ranks, "failed")
+        for name, pair in contenders(results.entrants(case)).items():
+            row = summaries[case.label, *pair]
+            cells[name] = "" if row.replay_gap is None else percent(row.replay_gap)
+            if row.missed_floors or row.replay_missed_floors:
+                cells[name] += "*"
+        rows.append([case.label, *cells.values()])
+    return Grid(["case", *overall.mean_ranks], rows)
+
+
 def _ranks(overall: Overall) -> Grid:
     rows = []
     for name, rank in overall.mean_ranks.items():
@@ -41,33 +60,37 @@ def _ranks(overall: Overall) -> Grid:
 
 
 def _tests(overall: Overall) -> list[Block]:
-    friedman = "" if overall.friedman_p is None else f"Friedman p = {overall.friedman_p:.2g}. "
     rows = [
         [t.first, t.second, t.better or "cannot tell", f"{t.effect:+z.2f}", f"{t.p:.2g}"]
         for t in overall.tests
     ]
-    return [
-        Text(f"{friedman}The critical difference is {overall.critical_difference:.2f}."),
-        Grid(["first", "second", "better", "effect size", "p, Holm"], rows, labels=3),
-    ]
+    grid = Grid(["first", "second", "better", "effect size", "p, Holm"], rows, labels=3)
+    if overall.friedman_p is None:
+        return [grid]
+    return [Text(f"Friedman p = {overall.friedman_p:.2g}."), grid]
 
 
 def _replay_gaps(results: Results, overall: Overall) -> list[Block]:
     """What each policy pays in each case, on a scale that the cases share."""
-    summaries = {(row.case, row.solver, row.policy): row for row in results.summary}
-    cases, rows = results.cases_of(overall), []
-    for case in cases:
-        cells = dict.fromkeys(overall.mean_ranks, "failed")
-        for name, pair in contenders(results.entrants(case)).items():
-            row = summaries[case.label, *pair]
-            broke = row.missed_floors or row.replay_missed_floors
-            cells[name] = "" if row.replay_gap is None else percent(row.replay_gap)
-            cells[name] += "*" * bool(broke)
-        rows.append([case.label, *cells.values()])
+    grid = replay_gap_grid(results, overall)
     notes = ["Median replay gap. A tuned policy stands under the solver with the least median gap."]
-    if any("*" in cell for row in rows for cell in row[1:]):
+    if any("*" in cell for row in grid.rows for cell in row[1:]):
         notes.append(
             "A star marks a broken floor; in the ranking, such a run's cost about doubles."
         )
-    grid = Grid(["case", *overall.mean_ranks], rows)
-    return [*shortened(grid), Text(" ".join(notes + gap_note(cases)), "note")]
+    notes += gap_note(results.cases_of(overall))
+    tables = [block for part in _narrowed(grid) for block in shortened(part)]
+    return [*tables, Text(" ".join(notes), "note")]
+
+
+def _narrowed(grid: Grid) -> list[Grid]:
+    """A wide table as several, each with the first column."""
+    widths = [max(map(len, column)) + 2 for column in zip(grid.header, *grid.rows, strict=True)]
+    room = max(WIDEST - widths[0], WIDEST // 2)  # a long case's name folds
+    parts: list[list[int]] = [[]]
+    for column in range(1, len(widths)):
+        if parts[-1] and sum(widths[each] for each in (*parts[-1], column)) > room:
+            parts.append([])
+        parts[-1].append(column)
+    tables = [[[row[k] for k in (0, *part)] for row in (grid.header, *grid.rows)] for part in parts]
+    return [Grid(header, rows) for header, *rows in tables]

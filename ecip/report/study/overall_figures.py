@@ -1,5 +1,6 @@
 """The figures across cases, with a panel for each overall ranking."""
 
+import math
 from collections.abc import Callable
 from itertools import combinations
 
@@ -12,28 +13,29 @@ from ecip.report.blocks import Block
 from ecip.report.drawing import Gallery, as_percent, legend, panels, titled, with_commas, wrapped
 from ecip.report.study.figures import PANELS, SMALLEST_GAP
 from ecip.report.study.overall import overall_title
-from ecip.report.study.plot_styles import NEUTRAL, Looks
-from ecip.study.overall import Overall, contenders
+from ecip.report.study.plot_styles import PlotStyles
+from ecip.study.overall import Overall
 from ecip.study.records import RunResult
 from ecip.study.results import Results, gaps_at
+from ecip.study.verdicts import contenders
 
 TARGETS = np.array([0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001])  # above the best cost found
 
 Who = dict[str, tuple[str | None, str]]  # by name: the solver, if there is just one, and the policy
 
 
-def draw_all(results: Results, gallery: Gallery, plot_styles: Looks) -> list[Block]:
+def draw_all(results: Results, gallery: Gallery, styles: PlotStyles) -> list[Block]:
     pictures: list[Block] = []
     for name, draw, caption in _FIGURES:
         rankings = [o for o in results.overall if o.policy or draw is not _targets_reached]
         for start in range(0, len(rankings), PANELS):
             shown = rankings[start : start + PANELS]
             rows = max(len(overall.mean_ranks) for overall in shown)
-            height = 1.6 + 0.3 * rows if draw is _critical_difference else 3.2
+            height = 1.3 + 0.32 * rows if draw is _critical_difference else 3.2
             figure, axes = panels(len(shown), height, widest=2)
             handles: dict[str, Line2D] = {}
             for panel, overall in zip(axes, shown, strict=True):
-                handles |= draw(panel, overall, results, plot_styles)
+                handles |= draw(panel, overall, results, styles)
                 titled(panel, overall_title(results, overall))
             if handles:
                 legend(figure, handles)
@@ -43,8 +45,14 @@ def draw_all(results: Results, gallery: Gallery, plot_styles: Looks) -> list[Blo
 
 
 def level_groups(overall: Overall) -> list[list[str]]:
-    """The longest rows of neighbours in rank among whom the tests find no difference."""
+    """The longest rows of neighbours in rank among whom the tests find no difference.
+
+    Where only one entrant was tested, it is joined to each that it cannot be told from.
+    """
     names = list(overall.mean_ranks)
+    if len(overall.tests) < math.comb(len(names), 2):
+        pairs = [(test.first, test.second) for test in overall.tests if not test.better]
+        return [sorted(pair, key=names.index) for pair in pairs]
     apart = {frozenset((test.first, test.second)) for test in overall.tests if test.better}
     rows = [names[start : end + 1] for start, end in combinations(range(len(names)), 2)]
     level = [row for row in rows if apart.isdisjoint(map(frozenset, combinations(row, 2)))]
@@ -62,43 +70,42 @@ def _who(overall: Overall, results: Results) -> Who:
 
 
 def _critical_difference(
-    axes: Axes, overall: Overall, results: Results, plot_styles: Looks
+    axes: Axes, overall: Overall, results: Results, styles: PlotStyles
 ) -> dict[str, Line2D]:
     ranks, groups, who = overall.mean_ranks, level_groups(overall), _who(overall, results)
     depth = 0.4 * len(groups) + 0.4
     for row, (name, rank) in enumerate(ranks.items()):
         axes.plot([rank, rank], [-depth, row], color="#b8c0c9", lw=0.8)
-        axes.plot(rank, row, markersize=7, **plot_styles.dot(*who[name]))
+        axes.plot(rank, row, markersize=7, **styles.dot(*who[name]))
         axes.annotate(f"{rank:.2f}", (rank, row), (7, 0), textcoords="offset points", va="center")
     for line, group in enumerate(groups, 1):
         ends = [ranks[group[0]] - 0.03, ranks[group[-1]] + 0.03]
         axes.plot(ends, [-0.4 - 0.4 * line] * 2, color="black", lw=3)
-    reach, top = overall.critical_difference, -depth - 0.5
-    axes.plot([1, 1 + reach], [top, top], color=NEUTRAL, lw=1, marker="|")
-    axes.annotate(f"CD = {reach:.2f}", (1, top), (3, 4), textcoords="offset points")
+    if not overall.tests:
+        axes.annotate("not tested", (1, 1), xycoords="axes fraction", ha="right", va="top")
     axes.set_yticks(range(len(ranks)), [wrapped(name, 26) for name in ranks])
     axes.set_xticks(range(1, len(ranks) + 1, len(ranks) // 12 + 1))
-    axes.set(xlabel="mean rank; 1 is the best", ylim=(len(ranks) - 0.4, top - 0.9))
-    axes.set_xlim(0.8, 1 + 1.15 * max(len(ranks) - 1, reach))
+    axes.set(xlabel="mean rank; 1 is the best", ylim=(len(ranks) - 0.4, -depth - 0.3))
+    axes.set_xlim(0.8, 1 + 1.15 * (len(ranks) - 1))
     axes.grid(False, axis="x")
     return {}
 
 
 def _profile(
-    axes: Axes, overall: Overall, results: Results, plot_styles: Looks
+    axes: Axes, overall: Overall, results: Results, styles: PlotStyles
 ) -> dict[str, Line2D]:
     who, least = _who(overall, results), 10 * SMALLEST_GAP
     most = 1.5 * max(*map(max, overall.excess.values()), 10 * least)
     for name, excess in overall.excess.items():
         steps = np.sort(np.clip([least, *excess, most], least, None))
         shares = (np.array(excess) <= steps[:, None]).mean(axis=1)
-        axes.step(steps, shares, where="post", **plot_styles.line(*who[name]))
+        axes.step(steps, shares, where="post", **styles.line(*who[name]))
     cost = "replayed cost" if overall.policy is None else "cost on the sample"
     axes.set(xscale="log", xlim=(least, most), ylim=(-0.03, 1.03))
     axes.set(xlabel=f"{cost} above the best", ylabel="cases")
     as_percent(axes.xaxis, 5)
     as_percent(axes.yaxis)
-    return plot_styles.key(who.values())
+    return styles.key(who.values())
 
 
 def targets_reached(overall: Overall, results: Results, evaluations: Floats) -> dict[str, Floats]:
@@ -119,24 +126,27 @@ def _best_gaps(runs: list[RunResult]) -> dict[int, float]:
 
 
 def _targets_reached(
-    axes: Axes, overall: Overall, results: Results, plot_styles: Looks
+    axes: Axes, overall: Overall, results: Results, styles: PlotStyles
 ) -> dict[str, Line2D]:
     budget = max(case.budget for case in results.cases_of(overall))
     spent, who = np.unique(np.geomspace(1, budget, 200).round()), _who(overall, results)
     for solver, share in targets_reached(overall, results, spent).items():
-        axes.step(spent, share, where="post", **plot_styles.line(*who[solver]))
+        axes.step(spent, share, where="post", **styles.line(*who[solver]))
     axes.set(xscale="log", xlabel="evaluations", ylabel="targets reached", ylim=(-0.03, 1.03))
     with_commas(axes.xaxis)
     as_percent(axes.yaxis)
-    return plot_styles.key(who.values())
+    return styles.key(who.values())
 
 
-_FIGURES: list[tuple[str, Callable[[Axes, Overall, Results, Looks], dict[str, Line2D]], str]] = [
+_FIGURES: list[
+    tuple[str, Callable[[Axes, Overall, Results, PlotStyles], dict[str, Line2D]], str]
+] = [
     (
         "critical_difference",
         _critical_difference,
         "Mean ranks over the cases. A thick bar joins those that Wilcoxon's tests cannot tell "
-        "apart. CD is Nemenyi's critical difference at 5%, a coarser test on the ranks alone.",
+        "apart, at 5% with Holm's correction. Where one entrant is tested against the others, a "
+        "bar joins it to the one at its other end.",
     ),
     (
         "performance_profile",

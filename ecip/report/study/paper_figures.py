@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from ecip.report.blocks import Picture
 from ecip.report.drawing import Gallery, as_percent, legend, panels, with_commas
-from ecip.report.study.plot_styles import Looks
+from ecip.report.study.plot_styles import PlotStyles
 from ecip.study.paper.experiments import METHODS, SOLVERS, Experiments
 from ecip.study.paper.tables import TABLE_4, Rows
 
@@ -20,7 +20,7 @@ _LABELS = {
     "rmse": "RMSE on the sample",
     "replay_rmse": "RMSE on fresh demand",
 }
-_LOOKS = Looks([*((solver, "debt-first") for solver in SOLVERS.values()), *METHODS.values()])
+_LOOKS = PlotStyles([*((solver, "debt-first") for solver in SOLVERS.values()), *METHODS.values()])
 _OPTIMUM: dict[str, Any] = {"color": "black", "linestyle": ":"}
 
 

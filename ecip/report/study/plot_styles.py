@@ -6,7 +6,7 @@ from typing import Any, Self
 from matplotlib.lines import Line2D
 
 from ecip.report.drawing import COLOURS
-from ecip.solving import NO_SOLVER
+from ecip.search.plans import NO_SOLVER
 from ecip.study.records import Pair
 from ecip.study.results import Results
 
@@ -18,7 +18,7 @@ _MARKERS = "os^DvPX*"
 NEUTRAL = "#333333"
 
 
-class Looks:
+class PlotStyles:
     """Made once for a report, so that a solver or policy looks alike in every figure."""
 
     def __init__(self, pairs: Iterable[Pair]) -> None:

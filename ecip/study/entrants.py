@@ -1,0 +1,103 @@
+"""The solvers and policies of a sweep, found by name and known by label."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+from ecip.errors import InputError, check_choice, listing
+from ecip.options import options_of
+from ecip.registry import Kind, Plugin, names_a_file
+from ecip.search.plans import NO_SOLVER
+
+T = TypeVar("T")
+
+_LABEL = re.compile(r":label=([^:]*)")
+_COMMA = re.compile(r",(?![^()]*\))")  # but not that of a label such as (s,S)
+
+
+def find_all(kind: Kind[T], given: object, folder: Path = Path()) -> list[Plugin[T]]:
+    """Plugins from a list, from `a,b,c`, or from a mapping by label.
+
+    A repeated name counts once, and objects get numbers. Files are looked for in `folder`.
+    """
+    if isinstance(given, Mapping):
+        plugins = [_labelled(_find(kind, item, folder), label) for label, item in given.items()]
+    else:
+        items = _COMMA.split(given) if isinstance(given, str) else given
+        items = items if isinstance(items, Iterable) else [items]
+        plugins = [_find(kind, i, folder) for i in items if not isinstance(i, str) or i.strip()]
+    if not plugins:
+        raise InputError(f"name at least one {kind.noun}. Valid: {', '.join(kind.names())}.")
+    return without_repeats(plugins)
+
+
+def without_repeats(plugins: Sequence[Plugin[T]]) -> list[Plugin[T]]:
+    """A repeated name counts once, but an object never displaces a plugin that it is named like."""
+    found: dict[str, Plugin[T]] = {}
+    for plugin in plugins:
+        if plugin.label in found and plugin.value is not None:
+            plugin = replace(plugin, label=f"{plugin.label}#{len(found) + 1}")
+        first = found.setdefault(plugin.label, plugin)
+        if first.value is None and _recipe(first) != _recipe(plugin):
+            raise InputError(f"two entrants have the label {plugin.label!r}. Give each its own.")
+    return list(found.values())
+
+
+def split_label(name: str) -> tuple[str, str | None]:
+    """The name without its label, and that label.
+
+    >>> split_label("de:label=bold:mutation=0.9")
+    ('de:mutation=0.9', 'bold')
+    """
+    found = _LABEL.search(name)
+    return _LABEL.sub("", name, count=1), found[1].strip() if found else None
+
+
+def label_of(name: str, plugins: Sequence[Mapping[str, Any]]) -> str:
+    """The label of the entrant that `name` means: a label, or a plugin's or class's bare name."""
+    labels = list(dict.fromkeys(str(plugin["label"]) for plugin in plugins))
+    name = split_label(name)[1] or name.strip()
+    if name in labels:
+        return name
+    solver, _, policy = name.partition(" + ")  # a baseline
+    if solver in labels and policy in labels:
+        return name
+    meant = [
+        str(plugin["label"])
+        for plugin in plugins
+        if name in (plugin.get("name"), f"{plugin.get('file')}:{plugin.get('name')}")
+    ]
+    if len(meant) > 1:
+        raise InputError(f"versus {name!r} could mean {listing(meant)}. Name one of those.")
+    if not meant:
+        check_choice("entrant for versus", name, labels)
+    return meant[0]
+
+
+def _find(kind: Kind[T], item: object, folder: Path) -> Plugin[T]:
+    if not isinstance(item, str):
+        return kind.find(item)
+    name = item.strip()
+    in_folder = folder != Path() and names_a_file(name) and not Path(name).is_absolute()
+    place = f"{folder}/{name}" if in_folder else name
+    bare, label = split_label(place)
+    if label is None:
+        return replace(kind.find(place), label=name)
+    plugin = kind.find(bare)
+    if "label" in options_of(plugin.factory()):  # the plugin has a use for it too
+        plugin = kind.find(place)
+    return _labelled(plugin, label)
+
+
+def _labelled(plugin: Plugin[T], label: object) -> Plugin[T]:
+    if not isinstance(label, str) or not label.strip() or label == NO_SOLVER:
+        raise InputError(f"{label!r} cannot be a label: give a short text other than {NO_SOLVER!r}")
+    if label in plugin.kind.names() and plugin.name != label:
+        raise InputError(f"the label {label!r} is the name of another {plugin.kind.noun}")
+    return replace(plugin, label=label)
+
+
+def _recipe(plugin: Plugin[Any]) -> tuple[object, ...]:
+    return plugin.name, plugin.options, plugin.source

@@ -1,0 +1,179 @@
+"""The verdict of one case: policies on replayed cost, and each policy's solvers on the gap."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from ecip.errors import counted
+from ecip.search.plans import NO_SOLVER
+from ecip.study.records import Case, Groups, Pair, RunResult, judged_costs
+from ecip.study.statistics import Family, PairedTest, runs_needed
+from ecip.study.wording import joined
+
+MOST_ASIDES = 3  # differences that a verdict tells beside those of its leader
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """The tests of one case. `mean_ranks` runs from the best; Friedman's test needs three."""
+
+    case: str
+    mean_ranks: dict[str, float]
+    friedman_p: float | None
+    tests: list[PairedTest]
+    verdict: str
+
+
+def short_names(pairs: Iterable[Pair]) -> dict[Pair, str]:
+    """What sets each pair apart from the others."""
+    pairs = list(dict.fromkeys(pairs))
+    if len({policy for _, policy in pairs}) == 1:
+        return {pair: pair[0] for pair in pairs}
+    one_solver = len({solver for solver, _ in pairs} - {NO_SOLVER}) <= 1
+    return {p: p[1] if one_solver or p[0] == NO_SOLVER else " + ".join(p) for p in pairs}
+
+
+def contenders(groups: Groups) -> dict[str, Pair]:
+    """By name: each policy under its best search, and whatever needs no search.
+
+    The best search has the least median gap on the tuning sample. Choosing it by its replay would
+    reward luck, and favour the policy that was given the most solvers.
+    """
+    searches = [pair for pair, runs in groups.items() if runs[0].evaluations]
+    searches.sort(key=lambda pair: (median_gap(groups[pair]), pair))
+    best = {policy: (solver, policy) for solver, policy in reversed(searches)}
+    one_solver = len({solver for solver, _ in groups} - {NO_SOLVER}) == 1
+    found = {}
+    for pair in groups:
+        solver, policy = pair
+        if pair in searches:
+            found[policy] = best[policy]
+        elif one_solver or solver == NO_SOLVER:
+            found[policy] = pair
+        else:
+            found[f"{solver} + {policy}"] = pair
+    return found
+
+
+def median_gap(runs: list[RunResult]) -> float:
+    return float(np.median([run.gap for run in runs]))
+
+
+def rank_on_cost(case: Case, entrants: Groups, versus: str | None) -> Ranking | None:
+    """Each policy enters once. Where there is only one policy, its solvers enter."""
+    if len(entrants) < 2:
+        return None
+    if len({policy for _, policy in entrants}) > 1:
+        named = contenders(entrants)
+    else:
+        named = {solver: (solver, policy) for solver, policy in entrants}
+    costs = judged_costs(entrants)
+    family = Family({name: costs[pair] for name, pair in named.items()}, costs=True)
+    if not family.mean_ranks:
+        return None
+    if case.one_path:
+        runs = {name: entrants[named[name]] for name in family.mean_ranks}
+        return Ranking(case.label, family.mean_ranks, None, [], _on_one_path(case, runs))
+    return judge(case.label, family, versus, on_cost=True)
+
+
+def rank_on_gap(
+    case: Case, searches: Groups, names: Mapping[Pair, str], versus: str | None
+) -> Ranking | None:
+    """The solvers under each policy are a family. With a single solver, its policies are."""
+    by_policy: dict[str, list[Pair]] = {}
+    for pair in searches:
+        by_policy.setdefault(pair[1], []).append(pair)
+    families = [pairs for pairs in by_policy.values() if len(pairs) > 1] or [list(searches)]
+    parts = []
+    for pairs in families:
+        if len(pairs) > 1:
+            family = Family({names[p]: {r.run: r.gap for r in searches[p]} for p in pairs})
+            as_solver = [names[pair] for pair in pairs if pair[0] == versus]
+            if family.mean_ranks:
+                parts.append(judge(case.label, family, as_solver[0] if as_solver else versus))
+    if len(parts) < 2:
+        return parts[0] if parts else None
+    return Ranking(
+        case.label,
+        mean_ranks={name: rank for part in parts for name, rank in part.mean_ranks.items()},
+        friedman_p=None,
+        tests=[test for part in parts for test in part.tests],
+        verdict=" ".join(part.verdict for part in parts if part.verdict),
+    )
+
+
+def judge(
+    case: str, family: Family, versus: str | None, on_cost: bool = False, unit: str = "run"
+) -> Ranking:
+    """A family's tests and what they say. A family that lacks `versus` is ranked, not tested."""
+    if versus is not None and versus not in family.mean_ranks:
+        return Ranking(case, family.mean_ranks, None, [], "")
+    tests = family.tests(versus)
+    basis = "replayed cost" if on_cost else "the gap"
+    sentences = [f"On {basis}, {finding}" for finding in _findings(tests, on_cost, unit)]
+    most, needed = max(test.runs for test in tests), runs_needed(len(tests))
+    if most < needed and not any(test.better for test in tests):
+        sentences.append(f"No difference can show in {counted(most, unit)}; it takes {needed}.")
+    friedman_p = family.friedman_p() if versus is None else None
+    return Ranking(case, family.mean_ranks, friedman_p, tests, " ".join(sentences))
+
+
+def _findings(tests: list[PairedTest], on_cost: bool, unit: str) -> list[str]:
+    """Who is better, told from the side of the leader, whose tests come first."""
+    leader = tests[0].first
+    better, worse = ("cheaper", "dearer") if on_cost else ("better", "worse")
+    own = [test for test in tests if test.first == leader]
+    won = [test for test in own if test.better == leader]
+    lost = [test for test in own if test.better == test.second]
+    level = [test.second for test in own if test.better is None]
+    findings = []
+    if on_cost and len(won) == len(own) > 1:
+        findings.append(f"{leader} is the cheapest: it is cheaper than {_rivals(won)}.")
+    elif won:
+        findings.append(f"{leader} is {better} than {_rivals(won)}.")
+    if lost:
+        findings.append(f"{leader} is {worse} than {_rivals(lost)}.")
+    if level:
+        findings.append(f"the {unit}s cannot tell {leader} from {joined(level, 'or')}.")
+    asides = [test for test in tests if test.better and test not in own]
+    if not won or (on_cost and len(asides) <= MOST_ASIDES):
+        for test in asides[:MOST_ASIDES]:
+            loser = test.second if test.better == test.first else test.first
+            findings.append(f"{test.better} is {better} than {loser} (p = {test.p:.2g}).")
+    return findings
+
+
+def _rivals(tests: list[PairedTest]) -> str:
+    sign = "=" if len(tests) == 1 else "≤"
+    names = joined([test.second for test in tests])
+    return f"{names} (p {sign} {max(test.p for test in tests):.2g})"
+
+
+def _on_one_path(case: Case, ranked: Mapping[str, list[RunResult]]) -> str:
+    """What can be said without a test: how far apart the entrants were on this very demand."""
+    leader, *others = ranked
+    least = float(np.median([run.replay_cost for run in ranked[leader]]))
+    where = "the history that tuned them"
+    if not case.in_sample:
+        where = f"the {counted(case.holdout, 'held-out period')}"
+    margins = [f"{name} {_margin(ranked[name], least)}" for name in others]
+    return (
+        f"On {where}, {leader} ranks first. Against its median cost, {joined(margins)}. One path "
+        "gives no p-value: another stretch of demand might rank them otherwise."
+    )
+
+
+def _margin(runs: list[RunResult], least: float) -> str:
+    excess = np.array([run.replay_cost - least for run in runs])
+    low, median, high = (
+        f"{value / least:+z.2%}" if least else f"{value:+z,.2f}"
+        for value in np.quantile(excess, [0, 0.5, 1])
+    )
+    text = f"is at {median}"
+    if low != high:
+        text += f" ({low} to {high} over the runs)"
+    if any(run.broke_a_floor for run in runs):
+        text += " but breaks a floor"
+    return text
