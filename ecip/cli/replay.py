@@ -1,3 +1,4 @@
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -70,10 +71,13 @@ def _histories(
     from ecip.ledger.history import load_history
     from ecip.ledger.plausibility import unlike_the_plan
     from ecip.solving import model_of
-    from ecip.tables.named import NamedTable
+    from ecip.tables.named import NamedTable, sheet_takers
 
     names, types = plan.instance.station_series
-    history, notice = load_history(NamedTable(demand, {}), names, options, types=types)
+    takers = sheet_takers({"history": demand, "returns": returns}, options.sheet)
+    own = options if "history" in takers else replace(options, sheet=None)
+    history, notice = load_history(NamedTable(demand, {}), names, own, types=types)
     notify(notice)
     warn(*unlike_the_plan(plan, history.demand.sum(axis=1).mean()))
-    return history, model_of(plan.instance).read_returns(plan, returns, history, options, notify)
+    own = options if "returns" in takers else replace(options, sheet=None)
+    return history, model_of(plan.instance).read_returns(plan, returns, history, own, notify)

@@ -20,7 +20,7 @@ from ecip.tables.history import interpret_history
 from ecip.tables.options import ReadOptions
 from ecip.tables.periods import is_dated, periods_among
 from ecip.tables.records import interpret_calendar, interpret_records
-from ecip.tables.roles import holds_figures, lists_boxes
+from ecip.tables.roles import box_columns, holds_figures
 from ecip.tables.series import Series
 from ecip.tables.sheets import Sheet, text
 from ecip.tables.sources import read_sheets
@@ -170,7 +170,7 @@ def _seeming_sites(table: Table) -> list[str]:
         labels = [label for label in table.labels(headed[0]).entries if not is_total(label)]
         if not holds_figures(table, headed[0]) or len(headed) == 1:
             return [label for label in labels if label.strip("-")]
-    if lists_boxes(table):
+    if box_columns(table):
         return []
     figures = [c for c in range(len(table.header)) if holds_figures(table, c, headings=4)]
     around = [table.header_row, *table.numbers[:3].tolist(), *table.above[-3:]]

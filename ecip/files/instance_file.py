@@ -17,7 +17,7 @@ from ecip.rolling import reading
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.planning.ledger_tables import ledger_stock
 from ecip.tables.choosing import shared
-from ecip.tables.named import ROLLING_TABLES, TABLES, NamedTable, with_sheet
+from ecip.tables.named import ROLLING_TABLES, TABLES, NamedTable, sheet_takers
 from ecip.tables.named import found_in as found_in
 from ecip.tables.options import READ_OPTIONS, ReadOptions
 from ecip.tables.sources import Frame
@@ -148,10 +148,13 @@ def _with_sheets_settled(
     if options.stations_sheet is not None and not (stations and stations.is_workbook):
         other = stations.path if stations else "a built-in instance"
         raise InputError(f"--stations-sheet chooses a sheet of a workbook, and {other} is not one")
-    takers = {key: tables[key] for key in ("history", *TABLES) if key in tables}
+    files = {key: tables[key].path for key in ("history", *TABLES) if key in tables}
     if options.stations_sheet or ("history" in tables and tables["history"].is_workbook):
-        takers.pop("stations", None)
-    return tables | with_sheet(takers, options.sheet)
+        files.pop("stations", None)
+    return tables | {
+        key: NamedTable(tables[key].source, {"sheet": options.sheet} | tables[key].own_options)
+        for key in sheet_takers(files, options.sheet)
+    }
 
 
 def _from_table(

@@ -1,7 +1,7 @@
 """What a planner gives for one period: numbers, arrays, frames or files."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from ecip.core.model import Notify
 from ecip.core.names import name_key
 from ecip.errors import InputError, check_number, suggestion
 from ecip.tables.bookings import read_bookings
+from ecip.tables.named import sheet_takers
 from ecip.tables.options import ReadOptions
 
 
@@ -30,6 +31,11 @@ class PeriodInputs:
     forecast: Any = None
     options: ReadOptions = field(default_factory=ReadOptions)
     returns_where: str | None = None
+
+    def options_for(self, name: str, common: ReadOptions) -> ReadOptions:
+        """`common`, with --sheet only if it is for the file that is given as `name`."""
+        files = {key: value for key, value in vars(self).items() if key != "returns_where"}
+        return common if name in sheet_takers(files, common.sheet) else replace(common, sheet=None)
 
 
 def read_demand(

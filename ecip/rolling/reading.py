@@ -88,7 +88,7 @@ def load_returns(
     if table.path is not None and table.is_ledger:
         returns, notice = read_ledger_returns(table.path, labelled(*pools))
     else:
-        own = table.options(options, sheet=None, window=None)
+        own = table.options(options, window=None)
         returns, notice = read_history(table.source, pools[0], own, types=pools[1], kind="returns")
     remedy = "Add them, or keep only the latest demand with --window N."
     return for_periods(returns, periods, table.path or "the table of returns", remedy), notice
@@ -102,7 +102,7 @@ def load_forecast(
     running: bool = False,
 ) -> tuple[Forecast, str]:
     """`latest` is the last period that is over or, if `running`, the one that has begun."""
-    own = table.options(options, sheet=None, window=None)
+    own = table.options(options, window=None)
     periods, figures, notice = read_forecast(table.source, stations[0], own, types=stations[1])
     source, over = table.path or "the forecast", latest and parse(latest)
     if latest and over:

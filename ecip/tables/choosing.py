@@ -65,6 +65,12 @@ def columns_called(table: Table, name: str) -> list[int]:
     return found
 
 
+def conditions_on(table: Table, column: int) -> list[str]:
+    """The sign of each: = or !=."""
+    names = [name for name, _ in table.options.conditions if column in columns_called(table, name)]
+    return ["!=" if name.endswith("!") else "=" for name in names]
+
+
 def choose(table: Table) -> set[int]:
     """Keep the chosen rows. Gives the columns whose values the user has named, and so settled."""
     if table.options.where:

@@ -9,12 +9,11 @@ from ecip.errors import InputError, counted
 from ecip.tables import box_types, mixtures, units
 from ecip.tables.choosing import choose
 from ecip.tables.columns import Column, Indices, Mask, first_rows, groups_of
-from ecip.tables.numbers import loose_numbers, read_numbers
+from ecip.tables.numbers import read_numbers
 from ecip.tables.roles import figure_column, figure_role
 from ecip.tables.series import Series
 from ecip.tables.sites import keep_known
 from ecip.tables.table import Table
-from ecip.tables.words import is_total
 
 
 class Figures:
@@ -31,7 +30,7 @@ class Figures:
         dating: Collection[int],
         bookings: bool = False,
     ) -> None:
-        self.table, self.series = table, series
+        self.table, self.series, self.station = table, series, station
         table.options.reached("blank", "scale", "unlisted")
         table.use(series.noun, [station])
         table.use("due" if series.kind == "stock" else "period", dating)
@@ -48,8 +47,9 @@ class Figures:
         self.used = used | set(self.types)
         table.use(series.kind, [self.figure])
 
-        self.settled = self._choose(station)
-        table.drop(self._totals(station), "totals")
+        self.settled = self.choose()
+        table.drop(self.totals(), "totals")
+        had_rows = len(table) > 0
         table.refuse_faults([c for c in (station, *self.types) if c is not None])
         if self.types:
             box_types.label_types(table, self.types)
@@ -59,8 +59,9 @@ class Figures:
             keep_known(table, series, station, bookings)
         self.units = units.unit_columns(table, self.used)
         table.use("unit", self.units)
-        if series.kind == "stock":
-            mixtures.refuse_unusable(table, self.used | self.settled)
+        if had_rows and not len(table):
+            raise InputError(f"{table.source}: --type-map leaves none of its rows")
+        self.refuse_unfit()
         cells = groups_of(table.carried["site"].codes, table.carried["period"].codes)
         mixtures.refuse_mixed(table, self._spare(), self.units, cells, series.kind)
         mixtures.refuse_mixed_types(table, [c for c in self.types if c not in self.settled])
@@ -69,28 +70,16 @@ class Figures:
         else:
             self.values = read_numbers(table, [self.figure])[:, 0]
 
-    def _choose(self, station: int | None) -> set[int]:
-        """Apply --where. Of a count, say how much that leaves out."""
-        if self.series.kind != "stock":
-            return choose(self.table)
-        before, settled = self._tally(station), choose(self.table)
-        if gone := before - self._tally(station):
-            remark = f"--where left out {gone:,.10g} of the {before:,.10g} in the count."
-            self.table.report.remarks.append(remark)
-        return settled
+    def choose(self) -> set[int]:
+        return choose(self.table)
 
-    def _tally(self, station: int | None) -> float:
-        table, totals = self.table, self._totals(station)
-        for column in self.types:
-            totals |= table.labels(column).each(is_total)
-        if self.figure is None:
-            return float(np.sum(~totals))
-        return float(loose_numbers(table.columns[self.figure].take(~totals).tolist()).sum())
+    def refuse_unfit(self) -> None:
+        """The checks of one kind of table, on the rows that are chosen."""
 
-    def _totals(self, station: int | None) -> Mask:
+    def totals(self) -> Mask:
         table = self.table
         found = table.totals(table.carried["period"])
-        return found if station is None else found | table.totals(table.labels(station))
+        return found if self.station is None else found | table.totals(table.labels(self.station))
 
     def _spare(self) -> dict[int, Column]:
         return mixtures.dimensions(self.table, self.used | self.settled)
@@ -130,8 +119,6 @@ class Figures:
                     f"Summed {counted(summed, 'row')} into others of the same period."
                 )
             mixtures.warn_of_repeats(table, self.figure is None)
-        if series.kind == "stock":
-            mixtures.refuse_split_count(table, spare, kinds, self.figure is None)
         mixtures.warn_of_adding(table, spare, groups, self.figure is None)
         sites, types = table.carried["site"], table.carried.get("type")
         table.report.counted = sites, types, Column(names, when), values * series.teu[positions]

@@ -102,7 +102,8 @@ def find_table(sheet: Sheet, options: ReadOptions, stations: Collection[str]) ->
         if not any(map(str.isdecimal, options.named_columns.values())):
             raise WrongTable(
                 f"{sheet.source} has no header: row {numbers[first]} holds data. Add one, or name "
-                "the columns by number, as in --columns period=1,station=2,demand=3."
+                "each column by its number with --columns period=N,station=N,type=N,demand=N; "
+                "in a list of boxes, demand=rows."
             )
         start, header, below = first, [""] * len(header), numbers[first:]
     columns = [column.take(below - 1) for column in sheet.columns]

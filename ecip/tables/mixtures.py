@@ -66,9 +66,9 @@ def refuse_mixed(
         heading, kinds = table.header[column], [label for label in labels.entries if label]
         unreal = [k for k in kinds if is_label(k, "cancelled") or is_label(k, "forecast")]
         if is_label(heading, "cancelled") and all(is_label(k, "yes_or_no") for k in kinds):
-            raise _mixed(table, column, labels, "would count cancelled rows too")
+            raise mixed(table, column, labels, "would count cancelled rows too")
         if kind.endswith("forecast") and any(is_label(k, "forecast") for k in kinds):
-            raise _mixed(table, column, labels, "would be added together")
+            raise mixed(table, column, labels, "would be added together")
         if unreal:
             raise InputError(
                 f"{table.where(labels.first(unreal[0]), column)}: {unreal[0]!r} rows would count "
@@ -78,17 +78,17 @@ def refuse_mixed(
             )
         measures = column in units or is_label(heading, "unit") or _are_measures(kinds)
         if measures and len(kinds) <= _FEW and varies(labels.codes, cells).any():
-            raise _mixed(table, column, labels, "are different measures or units")
+            raise mixed(table, column, labels, "are different measures or units")
         headed = column in table.across and column not in units
         if (headed or _are_flows(heading, labels.entries)) and varies(labels.codes, sites).any():
-            raise _mixed(table, column, labels, "would be added together")
+            raise mixed(table, column, labels, "would be added together")
 
 
 def refuse_mixed_types(table: Table, columns: list[int]) -> None:
     """`40ft full` and `40ft empty` are one type, but two flows."""
     for column in columns:
         if _are_flows("", (labels := table.labels(column)).entries):
-            raise _mixed(table, column, labels, "would be added together")
+            raise mixed(table, column, labels, "would be added together")
 
 
 def _are_measures(kinds: list[str]) -> bool:
@@ -102,12 +102,11 @@ def _are_measures(kinds: list[str]) -> bool:
 
 def _are_flows(heading: str, labels: list[str]) -> bool:
     kinds = [label for label in labels if label]
-    if mentions(heading, "cargo"):
-        return False
-    if mentions(heading, "flow") and all(is_label(k, "yes_or_no") or len(k) < 2 for k in kinds):
+    if all(is_label(k, "yes_or_no") for k in kinds):
+        named = mentions(heading, "flow") or is_label(heading, "dimension")
+        return named and not mentions(heading, "cargo")
+    if mentions(heading, "flow") and all(len(kind) < 2 for kind in kinds):
         return True
-    if all(is_label(k, "yes_or_no") for k in kinds) and not is_label(heading, "dimension"):
-        return False
     if len(kinds) < 2 or len(kinds) > _FEW:
         return False
     if is_label(heading, "dimension") or all(is_label(k, "flow") or is_total(k) for k in kinds):
@@ -116,7 +115,7 @@ def _are_flows(heading: str, labels: list[str]) -> bool:
     return 2 * sum(map(bool, flows)) >= len(kinds) and len(set(flows)) > 1
 
 
-def _mixed(table: Table, column: int, labels: Column, fault: str) -> InputError:
+def mixed(table: Table, column: int, labels: Column, fault: str) -> InputError:
     choices = " or ".join(table.flag(column, [label]) for label in labels.entries[:4])
     return InputError(
         f"{table.where(None, column)} has {listing(map(repr, labels.entries), 8)}, which {fault}. "
@@ -154,43 +153,7 @@ def refuse_sums(table: Table, spare: dict[int, Column], cells: Indices, values: 
                 holds = np.isclose(part, rest, rtol=0.005) & (others.max() > 1)
             if (rest > 0).sum() > 1 and holds[rest > 0].mean() >= 0.9:
                 fault = f"would count twice, as {label!r} is the sum of the others"
-                raise _mixed(table, column, labels, fault)
-
-
-def refuse_unusable(table: Table, used: Collection[int | None]) -> None:
-    """Stop at damaged, sold, held and laden boxes, which are no stock."""
-    for column, labels in table.spare(used).items():
-        heading = table.header[column]
-        if mentions(heading, "unusable") and not _is_harmless(heading):  # a mark, or a reason
-            unusable = [
-                k for k in labels.entries if k and not is_label(k, "no") and not _is_date(k)
-            ]
-            if holds_figures(table, column) and set(unusable) != {"1"}:
-                continue
-        else:
-            coded = mentions(heading, "condition") or column in table.across
-            unusable = [
-                k
-                for k in labels.entries
-                if mentions(k, "unusable") or (coded and is_label(k, "unusable"))
-            ]
-        if unusable:
-            raise InputError(
-                f"{table.where(labels.first(unusable[0]), column)}: {listing(map(repr, unusable))} "
-                f"may mark boxes that cannot be shipped. Leave them out with "
-                f"{table.flag(column, unusable, '!=')}, or name every value that is to count."
-            )
-
-
-def refuse_split_count(
-    table: Table, spare: dict[int, Column], cells: Indices, listed: bool
-) -> None:
-    """Stop where a count is split in a way that may matter. `listed`: a row is a box."""
-    for column, labels in spare.items():
-        heading = table.header[column]
-        unknown = not listed and not _is_harmless(heading) and varies(labels.codes, cells).any()
-        if unknown or mentions(heading, "condition", "owner"):
-            raise _mixed(table, column, labels, "may not all be yours to ship")
+                raise mixed(table, column, labels, fault)
 
 
 def warn_of_adding(table: Table, spare: dict[int, Column], cells: Indices, logged: bool) -> None:
@@ -199,7 +162,7 @@ def warn_of_adding(table: Table, spare: dict[int, Column], cells: Indices, logge
     for column, labels in spare.items():
         heading = table.header[column]
         most = _FEW if not logged or mentions(heading, "owner") else 3
-        may_matter = len(labels.entries) <= most and not _is_harmless(heading)
+        may_matter = len(labels.entries) <= most and not mentions(heading, "cargo", "handling")
         if may_matter and varies(labels.codes, cells).any():
             split[column] = labels.entries
     if split:
@@ -209,10 +172,6 @@ def warn_of_adding(table: Table, spare: dict[int, Column], cells: Indices, logge
             f"{table.source}: rows that differ in {listing(named)} were added together. If only "
             f"some count, choose them, as in {table.flag(first, split[first][:1])}."
         )
-
-
-def _is_harmless(heading: str) -> bool:
-    return mentions(heading, "cargo", "handling") and not mentions(heading, "condition", "owner")
 
 
 def warn_of_repeats(table: Table, counted: bool) -> None:

@@ -61,30 +61,24 @@ class NamedTable:
         return replace(common, **(changes | self.own_options))
 
 
-def with_sheet(tables: Mapping[str, NamedTable], sheet: str | None) -> dict[str, NamedTable]:
-    """Give --sheet to the tables whose workbooks have such a sheet, once for each file.
+def sheet_takers(files: Mapping[str, object], sheet: str | None) -> list[str]:
+    """The tables that --sheet is for: those whose workbooks have such a sheet, one for each file.
 
     The first table has first call. A later one prefers a sheet that is named after it.
     """
     if sheet is None:
-        return dict(tables)
-    books = {key: t.path for key, t in tables.items() if t.path and t.is_workbook}
+        return []
+    paths = {key: Path(file) for key, file in files.items() if isinstance(file, str | Path)}
+    books = {key: sheet_names(path) for key, path in paths.items() if is_workbook(path)}
     if not books:
         raise InputError("--sheet chooses a sheet of a workbook, and no file here is one")
+    offered = [key for key in books if name_key(str(sheet)) in map(name_key, books[key])]
     takers: dict[Path, str] = {}
-    offered = []
-    for key, path in books.items():
-        names = sheet_names(path)
-        if name_key(str(sheet)) in map(name_key, names):
-            offered.append(key)
-            has_its_own = sheet_kind(key) in set(map(sheet_kind, names)) - {None}
-            if key == next(iter(tables)) or not has_its_own:
-                takers.setdefault(path.resolve(), key)
-    chosen = list(takers.values()) or [*offered, *books][:1]  # if none has it, the first says so
-    settled = dict(tables)
-    for key in chosen:
-        settled[key] = replace(tables[key], own_options={"sheet": sheet} | tables[key].own_options)
-    return settled
+    for key in offered:
+        has_its_own = sheet_kind(key) in set(map(sheet_kind, books[key])) - {None}
+        if key == next(iter(files)) or not has_its_own:
+            takers.setdefault(paths[key].resolve(), key)
+    return list(takers.values()) or [*offered, *books][:1]  # if none has it, the first says so
 
 
 def found_in(folder: Path, settings: Mapping[str, Any]) -> dict[str, Any]:

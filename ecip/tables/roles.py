@@ -7,7 +7,7 @@ import numpy as np
 
 from ecip.core.names import name_key
 from ecip.errors import InputError
-from ecip.tables.choosing import columns_called
+from ecip.tables.choosing import conditions_on
 from ecip.tables.columns import first_rows, groups_of
 from ecip.tables.numbers import is_empty, is_money, is_number, loose_numbers
 from ecip.tables.periods import parse
@@ -27,6 +27,7 @@ from ecip.tables.words import (
 )
 
 UNNAMED_YARD = "yard"
+MOST_DEPOTS = 8  # in a file that names no known site
 _MOST_NAMES = 30_000
 _TEU_OF_A_BOX = {"1", "2", "2.25"}
 
@@ -58,9 +59,15 @@ def station_column(table: Table, series: Series) -> int | None:
     column = table.only(series.noun, naming or headed or table.matching("yard"))
     if column is None or naming or len(series.sites) > 1:
         return column
-    # The only site need not be named, and a yard that has no name of its own answers to any.
-    unnamed = all(is_empty(cell) for cell in table.columns[column].head if not is_total(text(cell)))
-    return None if unnamed or series.sites == [UNNAMED_YARD] else column
+    # The only site need not be named. Other names may be places within it, or the user's for it.
+    labels = {
+        text(c) for c in table.columns[column].head if not is_empty(c) and not is_total(text(c))
+    }
+    within = series.kind == "stock" and len(labels) > MOST_DEPOTS
+    renamed = "=" in conditions_on(table, column) or series.sites == [UNNAMED_YARD]
+    if not labels or within or renamed:
+        return None
+    return column
 
 
 def require_station_column(table: Table, series: Series) -> int | None:
@@ -119,13 +126,17 @@ def figure_column(
         f"If each row is one box, give --columns {role}=rows; if a column counts containers, "
         f"--columns {role}=HEADING."
     )
-    numbered = lists_boxes(table)
+    numbered = bool(box_columns(table))
     if headed := [column for column in table.matching(role) if column not in others]:
         if numbered and _is_serial(table, headed[0]):
             raise InputError(f"{table.where(None, headed[0])} numbers the rows. {advice}")
+        if numbered and not table.named(role) and _is_doubtful(table, headed[0], True, series):
+            raise InputError(f"{table.where(None, headed[0])} may not count boxes. {advice}")
         return table.only(role, headed)
     numeric = figure_columns(table, {*others, *types})
-    if types:  # beside those, figures that count up are the numbers of the rows
+    if types or _is_daily(
+        table.carried["period"].head
+    ):  # figures that count up are the numbers of the rows
         numeric = [
             c for c in numeric if _surely_counts(table.header[c]) or not _is_serial(table, c)
         ]
@@ -134,9 +145,13 @@ def figure_column(
     logged = _is_log(table, others, types, numeric)
     if numbered or (logged and types):
         counts = [c for c in counts if _counts_in_log(table, c, numbered, bool(types))]
-        for column in counts:
-            if _is_doubtful(table, column, numbered, series):
-                raise InputError(f"{table.where(None, column)} may not count boxes. {advice}")
+        doubtful = [c for c in counts if _is_doubtful(table, c, numbered, series)]
+    else:
+        doubtful = [
+            c for c in counts if series.kind == "stock" and mentions(table.header[c], "vague")
+        ]
+    if doubtful and (doubtful == counts or numbered):
+        raise InputError(f"{table.where(None, doubtful[0])} may not count boxes. {advice}")
     headings = {column: table.header[column] for column in counts}
     in_teu = [column for column, heading in headings.items() if mentions(heading, "teu")]
     if len(in_teu) == 1 and all(_says_count(h) and not _is_part(h) for h in headings.values()):
@@ -162,12 +177,13 @@ def counts_rows(table: Table, role: str) -> bool:
 
 
 def is_a_log(table: Table, role: str) -> bool:
-    return counts_rows(table, role) or lists_boxes(table)
+    return counts_rows(table, role) or bool(box_columns(table))
 
 
-def lists_boxes(table: Table) -> bool:
-    """Whether a column holds container numbers, so that a row is a box."""
-    return any(is_box_number(text(cell)) for cells in table.columns for cell in cells.head[:3])
+def box_columns(table: Table) -> list[int]:
+    """Those of container numbers, which show that a row is a box."""
+    heads = (map(text, cells.head[:3]) for cells in table.columns)
+    return [column for column, head in enumerate(heads) if any(map(is_box_number, head))]
 
 
 def _is_log(
@@ -236,7 +252,7 @@ def _says_quantity(heading: str) -> bool:
 def _sorts_rows(table: Table, column: int) -> bool:
     """A code, as under `flow`, or a mark of 1 or 0, as under `is_empty`."""
     heading, cells = table.header[column], set(map(text, table.columns[column].head))
-    chosen = any(column in columns_called(table, name) for name, _ in table.options.conditions)
+    chosen = bool(conditions_on(table, column))
     marks = cells == {"0", "1"} and (mentions(heading, "flow") or is_label(heading, "cancelled"))
     return (chosen or marks or is_label(heading, "dimension")) and not _says_count(heading)
 

@@ -114,8 +114,10 @@ def is_details(row: list[Cell]) -> bool:
 
 
 def _known_words(row: list[Cell], stations: Collection[str]) -> int:
-    """Headings and station names. Beside figures or a date, a name marks data instead."""
+    """Headings, stations and types. Beside figures or a date, a name marks data instead."""
     words = {text(cell) for cell in row[:_LOOK_AT] if cell != "" and not is_number(cell)}
     names = {word for word in words if name_key(word) in stations}
     logged = names and any(is_dated(word) or is_box_number(word) for word in words - names)
-    return sum(map(is_heading, words - names)) + (0 if _figures(row) or logged else len(names))
+    types = {box for word in words if (box := box_type(word))}
+    across = len(names) + (len(types) if len(types) > 1 else 0)
+    return sum(map(is_heading, words - names)) + (0 if _figures(row) or logged else across)

@@ -5,6 +5,7 @@ from operator import itemgetter
 
 import numpy as np
 
+from ecip.core.boxes import box_type
 from ecip.core.names import name_key
 from ecip.tables.columns import Column, Mask, groups_of, varies
 from ecip.tables.periods import could_be_period, is_year
@@ -59,13 +60,13 @@ def _heads(table: Table) -> Mask:
     if len(table) < 4 or not table.columns[0].has_few(_MOST_SECTIONS):
         return heads
     kinds = table.labels(0).map(lambda label: _kind(table, label))
-    if {"station", "period"} <= set(kinds.entries) <= {"station", "period", "total"}:
+    if set(kinds.entries) - {"total"} in ({"station", "period"}, {"station", "type"}):
         return kinds.each(kinds[0].__eq__)
     heads = table.columns[0].filled()
     for column in table.columns[1:]:
         if heads.any():
             heads &= ~column.filled()
-    usual = {"station", "period", "year"}.intersection(kinds.take(~heads).entries)
+    usual = {"station", "period", "year", "type"}.intersection(kinds.take(~heads).entries)
     return np.asarray(heads & ~kinds.each({*usual, "total"}.__contains__))
 
 
@@ -74,7 +75,11 @@ def _kind(table: Table, label: str) -> str:
         return "station"
     if is_total(label):
         return "total"
-    return "year" if is_year(label) else "period" if could_be_period(label) else ""
+    if is_year(label):
+        return "year"
+    if box_type(label) and not label.isdecimal():
+        return "type"
+    return "period" if could_be_period(label) else ""
 
 
 def fill_down(table: Table, width: int) -> None:

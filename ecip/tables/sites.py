@@ -72,9 +72,12 @@ def keep_known(table: Table, series: Series, column: int, bookings: bool) -> Non
             f"{no_history(table.source, missing, others if table.across else strangers)}{chosen}"
         )
     if len(table) and not present:  # to leave out the others would leave nothing
+        advice = f"No row is of {listing(series.sites)}."
+        if len(series.sites) == 1:
+            advice += f" If this is another name for it, give {table.flag(column, [labels[0]])}."
         raise InputError(
             f"{table.where(0, column)}: the plan has no {series.noun} {labels[0]!r}."
-            f"{suggestion(labels[0], series.sites)} No row is of {listing(series.sites)}."
+            f"{suggestion(labels[0], series.sites)} {advice}"
         )
     if table.options.unlisted is None:
         if "" in labels.entries:

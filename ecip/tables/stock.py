@@ -1,25 +1,33 @@
 """A count of stock, in any layout of a history, with what is `due` in place of the periods."""
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from ecip.core.arrays import check_periods
-from ecip.errors import InputError
+from ecip.errors import InputError, listing
 from ecip.tables.columns import Column, groups_of, varies
 from ecip.tables.dating import dated_columns
 from ecip.tables.figures import Figures
 from ecip.tables.finding import read_table
 from ecip.tables.layouts import long_form
-from ecip.tables.numbers import read_numbers
+from ecip.tables.mixtures import dimensions, mixed
+from ecip.tables.numbers import loose_numbers, read_numbers
 from ecip.tables.options import ReadOptions
 from ecip.tables.records import Record
-from ecip.tables.roles import figure_columns, require_station_column
+from ecip.tables.roles import (
+    MOST_DEPOTS,
+    box_columns,
+    figure_columns,
+    holds_figures,
+    require_station_column,
+)
 from ecip.tables.series import Series
 from ecip.tables.sources import Source
 from ecip.tables.table import Table
-from ecip.tables.words import mentions
+from ecip.tables.words import is_box_number, is_label, is_total, mentions
 
 
 def read_stock(
@@ -40,11 +48,7 @@ def interpret_stock(table: Table, series: Series) -> tuple[list[Record], str]:
     yard = require_station_column(table, series)
     due = table.only("due", table.matching("due"))
     table.carried["period"] = Column.constant("", len(table)) if due is None else table.labels(due)
-    dates = {*table.matching("period"), *dated_columns(table, {yard, table.roles.get("figure")})}
-    figures = Figures(table, series, yard, [] if due is None else [due], bookings=True)
-    if figures.figure is not None:
-        _refuse_several_counts(figures, dates - figures.used - figures.settled)
-        _refuse_unclear_sums(figures, figures.figure)
+    figures = _Count(table, series, yard, [] if due is None else [due], bookings=True)
     waits = _waits(table, due)
     sums = figures.add_up(waits, [f"due {k}" for k in range(max(waits.values(), default=0) + 1)])
 
@@ -70,35 +74,106 @@ def _waits(table: Table, due: int | None) -> dict[str, int]:
     return {labels[row]: int(waits[row]) for row in labels.firsts.tolist()}
 
 
-def _refuse_several_counts(figures: Figures, dates: set[int]) -> None:
-    """The counts of several days would add up to more than there ever was."""
-    table = figures.table
-    pools = groups_of(table.carried["site"].codes, table.carried["period"].codes)
-    for column in sorted(dates):
-        labels = table.labels(column)
-        if varies(labels.codes, pools).any() and not mentions(table.header[column], "arrival"):
-            raise InputError(
-                f"{table.where(None, column)} has counts of several dates. Choose one, as in "
-                f"{table.flag(column, labels.entries[-1:])}. If they are the days on which the "
-                "boxes came, head the column `date in`."
-            )
+class _Count(Figures):
+    """The figures of a count, which must be of boxes that can be shipped, on one day."""
 
+    def choose(self) -> set[int]:
+        before, settled = self._tally(), super().choose()
+        if gone := before - self._tally():
+            remark = f"--where left out {gone:,.10g} of the {before:,.10g} in the count."
+            self.table.report.remarks.append(remark)
+        return settled
 
-def _refuse_unclear_sums(figures: Figures, figure: int) -> None:
-    """Stop where the figures may hold unusable boxes, or a total without its label."""
-    table = figures.table
-    if not table.named("stock") and not mentions(table.header[figure], "usable"):
-        beside = [table.header[column] for column in figure_columns(table, figures.used)]
-        for heading in map(str, [*beside, *table.report.unused]):
-            if mentions(heading, "unusable"):
+    def _tally(self) -> float:
+        rows = ~self.totals()
+        for labels in self.table.spare([self.figure]).values():
+            rows &= ~labels.each(is_total)
+        if self.figure is None:
+            return float(rows.sum())
+        return float(loose_numbers(self.table.columns[self.figure].take(rows).tolist()).sum())
+
+    def refuse_unfit(self) -> None:
+        self._refuse_a_box_twice()
+        for column, labels in self.table.spare(self.used | self.settled).items():
+            self._refuse_unusable(column, labels)
+        self._refuse_splits()
+        if self.figure is not None:
+            self._refuse_unclear_sums(self.figure)
+
+    def _refuse_a_box_twice(self) -> None:
+        table = self.table
+        for column in box_columns(table)[:1]:
+            boxes = Counter(filter(is_box_number, table.labels(column).tolist()))
+            if twice := [box for box in boxes if boxes[box] > 1]:
                 raise InputError(
-                    f"{table.source}: column {heading!r} counts boxes that cannot be shipped. "
-                    "Name a column that is without them with --columns stock=HEADING."
+                    f"{table.where(None, column)} has {listing(twice, 3)} more than once. A count "
+                    "lists the boxes that are there on one day, and a log of moves is no count."
                 )
-    if figures.types and (untyped := ~table.carried["type"].filled()).any():
-        row, values = int(np.flatnonzero(untyped)[-1]), np.nan_to_num(figures.values)
-        if table.heading_keys[figure] != "stock" or values[row] == values[~untyped].sum() > 0:
+
+    def _refuse_unusable(self, column: int, labels: Column) -> None:
+        table, heading = self.table, self.table.header[column]
+        marks = _is_unusable(heading, coded=False) and not mentions(heading, "dating", "measure")
+        if marks or mentions(heading, "gone"):  # then any cell but a `no` rules its row out
+            unusable = [label for label in labels.entries if label and not is_label(label, "no")]
+            if holds_figures(table, column) and self.figure is not None and unusable != ["1"]:
+                return  # a column of figures, not of marks
+            advice = table.flag(column, [k for k in labels.entries if k not in unusable] or [""])
+        else:
+            coded = mentions(heading, "condition") or column in table.across
+            unusable = [label for label in labels.entries if _is_unusable(label, coded)]
+            advice = table.flag(column, unusable, "!=")
+        if unusable:
             raise InputError(
-                f"{table.where(row, figures.types[0])}: the type is missing. Fill it in, or leave "
-                f"such rows out with {table.flag(figures.types[0], [''], '!=')}."
+                f"{table.where(labels.first(unusable[0]), column)}: {listing(map(repr, unusable))} "
+                f"may mark boxes that cannot be shipped. Leave them out with {advice}, or name "
+                "every value that is to count."
             )
+
+    def _refuse_splits(self) -> None:
+        """Ask about a column that splits the count, unless it is known not to matter."""
+        table, used = self.table, self.used | self.settled
+        yards = groups_of(table.carried["site"].codes, table.carried["period"].codes)
+        pools = groups_of(yards, table.carried["type"].codes) if self.types else yards
+        dates = {*table.matching("period"), *dated_columns(table, used)} - used
+        for column in dates if self.figure is not None else ():
+            labels = table.labels(column)
+            if varies(labels.codes, yards).any() and not mentions(table.header[column], "arrival"):
+                raise InputError(
+                    f"{table.where(None, column)} has counts of several dates. Choose one, as in "
+                    f"{table.flag(column, labels.entries[-1:])}. If they are the days on which "
+                    "the boxes came, head the column `date in`."
+                )
+        depots = {*table.matching("station"), *table.matching("yard")}
+        for column, labels in dimensions(table, used | dates).items():
+            heading = table.header[column]
+            matters = mentions(heading, "condition", "owner")
+            matters |= column in depots and len(labels.entries) <= MOST_DEPOTS
+            unknown = self.figure is not None and not mentions(heading, "cargo", "handling")
+            if matters or (unknown and varies(labels.codes, pools).any()):
+                raise mixed(table, column, labels, "may not all be yours to ship")
+
+    def _refuse_unclear_sums(self, figure: int) -> None:
+        """Stop where the figures may hold unusable boxes, or a total without its label."""
+        table = self.table
+        beside = [table.header[column] for column in figure_columns(table, self.used)]
+        unusable = [
+            h for h in map(str, beside + table.report.unused) if _is_unusable(h, len(h) > 1)
+        ]
+        if unusable and not table.named("stock") and not mentions(table.header[figure], "usable"):
+            raise InputError(
+                f"{table.source}: column {unusable[0]!r} counts boxes that cannot be shipped. "
+                "Name a column that is without them with --columns stock=HEADING."
+            )
+        if self.types and (untyped := ~table.carried["type"].filled()).any():
+            row = int(np.flatnonzero(untyped)[-1])
+            values = loose_numbers(table.columns[figure].tolist())
+            if table.heading_keys[figure] != "stock" or values[row] == values[~untyped].sum() > 0:
+                raise InputError(
+                    f"{table.where(row, self.types[0])}: the type is missing. Fill it in, or leave "
+                    f"such rows out with {table.flag(self.types[0], [''], '!=')}."
+                )
+
+
+def _is_unusable(label: str, coded: bool) -> bool:
+    """Short codes such as DM count only where a condition is expected."""
+    return mentions(label, "unusable") or (coded and is_label(label, "unusable"))

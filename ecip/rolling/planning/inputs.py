@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -39,15 +40,15 @@ def read_figures(
     _refuse_one_number("stock", given.stock, instance)
     _refuse_one_number("returns", given.returns, instance)
     with shared(given.options) as options:
-        demand = read_demand(given.demand, instance, period, options, notify)
-        options = replace(options, sheet=None)  # --sheet is the demand's
-        count = _count(given.stock, instance, options, notify)
-        for_returns = replace(options, where=given.returns_where or options.where)
+        own = partial(given.options_for, common=options)
+        demand = read_demand(given.demand, instance, period, own("demand"), notify)
+        count = _count(given.stock, instance, own("stock"), notify)
+        for_returns = replace(own("returns"), where=given.returns_where or options.where)
         returns = _returns(given.returns, instance, for_returns, notify)
         forecast = given.forecast
         if forecast is not None and not isinstance(forecast, Forecast):
             table, stations = NamedTable.of("forecast", forecast), instance.station_series
-            forecast, notice = load_forecast(table, stations, period, options, running=True)
+            forecast, notice = load_forecast(table, stations, period, own("forecast"), running=True)
             notify(notice)
     if returns is not None and isinstance(given.returns, Path) and given.returns == given.demand:
         remedy = "Choose its rows of returns with --returns-where, as move=in."

@@ -17,6 +17,7 @@ from ecip.steady import documents
 from ecip.steady.plan import SteadyPlan
 from ecip.steady.planning.entry import SteadyEntry
 from ecip.steady.planning.week import SteadyWeek
+from ecip.tables.choosing import shared
 
 
 class SteadyBookkeeper(Bookkeeper[SteadyPlan]):
@@ -26,7 +27,9 @@ class SteadyBookkeeper(Bookkeeper[SteadyPlan]):
     def week(
         self, plan: SteadyPlan, policy: Any, period: str, given: PeriodInputs, notify: Notify
     ) -> Week:
-        demand = read_demand(given.demand, plan.instance, period, given.options, notify)
+        with shared(given.options) as options:
+            own = given.options_for("demand", options)
+            demand = read_demand(given.demand, plan.instance, period, own, notify)
         if given.returns is not None or given.forecast is not None:
             raise InputError(
                 "returns and a forecast are for a rolling plan, and this one is steady"
