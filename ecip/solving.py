@@ -7,18 +7,21 @@ from numpy.typing import ArrayLike
 from ecip.core.backtest import Backtest
 from ecip.core.demand import History
 from ecip.core.instance import Instance
-from ecip.core.model import Model, Progress, SolveOptions, model_named
+from ecip.core.model import BacktestOptions, Model, Progress, SolveOptions, model_named
 from ecip.core.plan import Plan, Replay
 from ecip.core.streams import Streams
 from ecip.errors import InputError, check_count, counted
+from ecip.search.entrants import Entrants, find_all
 from ecip.search.plans import NO_SOLVER as NO_SOLVER
 from ecip.search.plans import find_plan as find_plan
+from ecip.search.policy import POLICIES, policy_for
 from ecip.search.problem import check_instance
 from ecip.search.replaying import bind_policy
 from ecip.search.solver import SOLVERS, Solver
 
 DEFAULT_BUDGET = 10_000
 DEFAULT_WINDOW = 24
+REFIT_BUDGET = 2_000
 
 
 def model_of(instance: Instance) -> Model[Any, Any]:
@@ -117,7 +120,12 @@ def replay(
 
 
 def backtest(
-    instance: Instance, window: int = DEFAULT_WINDOW, *, progress: Progress | None = None
+    instance: Instance,
+    window: int = DEFAULT_WINDOW,
+    *,
+    progress: Progress | None = None,
+    policies: Entrants | None = None,
+    budget: int = REFIT_BUDGET,
 ) -> Backtest:
     """Find what each strategy would have cost over the history, deciding on the past alone.
 
@@ -131,6 +139,11 @@ def backtest(
         How many periods a strategy is fitted on. The test starts after the first so many.
     progress : callable, optional
         Hears how many periods of a rolling backtest are done, and how many there are.
+    policies : str, sequence or mapping, optional
+        More strategies, named as for `compare`. Every 13 periods, each is tuned by `de-tuned` on
+        the `window` periods before.
+    budget : int
+        The evaluations of each such tuning.
 
     Returns
     -------
@@ -155,4 +168,12 @@ def backtest(
             f"a window of {window} leaves nothing to test: the history has "
             f"{counted(len(instance.history.demand), 'period')}. Give a smaller --window."
         )
-    return model.backtest(instance, window, progress or (lambda done, total: None))
+    check_count("budget", budget)
+    given = [] if policies is None else find_all(POLICIES, policies)
+    options = BacktestOptions(
+        window=window,
+        policies=[policy_for(instance.model, policy) for policy in given],
+        budget=budget,
+        progress=progress or (lambda done, total: None),
+    )
+    return model.backtest(instance, options)

@@ -15,6 +15,15 @@ def backtest(
     source: flags.Source = "paper",
     *,
     window: Annotated[int, Option(help="Periods to learn from before the first test.")] = 24,
+    policy: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAMES",
+            help="More policies to test, by name or as `file.py:Class`. Every 13 periods, each is "
+            "tuned on the window before.",
+        ),
+    ] = None,
+    budget: Annotated[int, Option(help="Evaluations that each tuning may spend.")] = 2_000,
     out: Annotated[
         list[Path] | None,
         Option(
@@ -34,7 +43,10 @@ def backtest(
     check_outputs(paths, _SUFFIXES, files_behind(source, settings))
     instance = read_instance(source, settings)
     with progress_bar("Periods") as progress:
-        test = solving.backtest(instance, window, progress=progress)
+        policies = ",".join(policy) if policy else None
+        test = solving.backtest(
+            instance, window, progress=progress, policies=policies, budget=budget
+        )
     view = view_of(test)
     answer(as_json, test.to_dict, view.blocks)
     write_out(view, paths)

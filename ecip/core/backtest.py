@@ -5,13 +5,16 @@ from typing import Any
 
 from ecip.core.arrays import Floats, share
 
+REFIT = 13  # periods after which a tuned policy is tuned again
+
 
 @dataclass(frozen=True, eq=False)
 class Strategy:
     """`stock`, `own` (TEU) and `costs` have a value for each period tested.
 
     In the rolling model, `stock` closes the period, `parts` splits the mean cost, and
-    `missed_floors` names the stations that ended clearly short.
+    `missed_floors` names the stations that ended clearly short. A `simple` rule is one that a yard
+    might follow without ecip.
     """
 
     name: str
@@ -20,6 +23,7 @@ class Strategy:
     costs: Floats
     parts: dict[str, float] = field(default_factory=dict)
     missed_floors: tuple[str, ...] = ()
+    simple: bool = False
 
     @property
     def cost(self) -> float:
@@ -30,6 +34,7 @@ class Strategy:
 class Backtest:
     """`demand` is the total of each period tested. `strategies` starts with ours.
 
+    The simple rules follow, then any policies that were asked for, and last the clairvoyant.
     `flows` is the rolling model's table of what `lookahead` did.
     """
 
@@ -42,6 +47,12 @@ class Backtest:
     @property
     def is_rolling(self) -> bool:
         return self.flows is not None
+
+    @property
+    def rival(self) -> Strategy:
+        """What a saving is told against: the cheapest simple rule, of those that keep floors."""
+        simple = [strategy for strategy in self.strategies if strategy.simple]
+        return min(simple, key=lambda strategy: (bool(strategy.missed_floors), strategy.cost))
 
     def gap(self, strategy: Strategy) -> float | None:
         """Above the clairvoyant, who comes last."""
@@ -56,6 +67,7 @@ class Backtest:
             "window": self.window,
             "periods": list(self.periods),
             "demand": self.demand.tolist(),
+            "rival": self.rival.name,
             "strategies": [self._summary(strategy) for strategy in self.strategies],
         }
 

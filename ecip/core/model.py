@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any, Protocol, TypeVar
@@ -45,6 +45,16 @@ class SolveOptions:
     objective: str
 
 
+@dataclass(frozen=True)
+class BacktestOptions:
+    """The arguments of `ecip.backtest`."""
+
+    window: int
+    policies: Sequence[Plugin[AnyPolicy]]
+    budget: int
+    progress: Progress
+
+
 class Model(Protocol[InstanceT, PlanT]):
     """A model of the yard. Code outside the models reaches them through this alone.
 
@@ -85,7 +95,7 @@ class Model(Protocol[InstanceT, PlanT]):
     ) -> History | None:
         """The returns that go with the history of a replay."""
 
-    def backtest(self, instance: InstanceT, window: int, progress: Progress) -> Backtest:
+    def backtest(self, instance: InstanceT, options: BacktestOptions) -> Backtest:
         """Each strategy through the history after its first `window` periods."""
 
     def check_policy(self, plugin: Plugin[AnyPolicy]) -> Findings:

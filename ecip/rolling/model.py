@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from ecip.core.backtest import Backtest
 from ecip.core.dated import dated_history, returns_beside
 from ecip.core.demand import History
-from ecip.core.model import Model, Notify, Progress, SolveOptions
+from ecip.core.model import BacktestOptions, Model, Notify, SolveOptions
 from ecip.core.plan import Advice, Plan, Replay
 from ecip.core.streams import Streams
 from ecip.errors import InputError
@@ -109,10 +109,10 @@ class RollingModel(Model[RollingInstance, RollingPlan]):
         notify(notice)
         return returns
 
-    def backtest(self, instance: RollingInstance, window: int, progress: Progress) -> Backtest:
+    def backtest(self, instance: RollingInstance, options: BacktestOptions) -> Backtest:
         from ecip.rolling.planning.backtest import rolling_backtest
 
-        return rolling_backtest(instance, window, progress)
+        return rolling_backtest(instance, options)
 
     def check_policy(self, plugin: Plugin[AnyPolicy]) -> Findings:
         from ecip.rolling.checks import check_rolling_policy

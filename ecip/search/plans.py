@@ -2,12 +2,15 @@
 
 from dataclasses import replace
 
+import numpy as np
+
+from ecip.core.arrays import Floats
 from ecip.core.plan import Plan
 from ecip.errors import counted
 from ecip.registry import Plugin
 from ecip.search.problem import SearchProblem
 from ecip.search.run import Run
-from ecip.search.solver import Reference, Solver, search
+from ecip.search.solver import SOLVERS, Reference, Solver, search
 from ecip.waiting import say
 
 NO_SOLVER = "none"  # stands for the solver where a policy leaves nothing to search
@@ -30,6 +33,18 @@ def find_plan(
     if warn and run.nan_candidates:
         say(f"Warning: {nan_warning(problem.policy_name, run.nan_candidates, run.evaluations)}")
     return problem.plan(run.best, solver.label), run
+
+
+def tune(problem: SearchProblem, budget: int) -> Floats:
+    """The best candidate that `de-tuned` finds, for a caller that needs no plan."""
+    if not problem.n_var:
+        return np.empty(0)
+    run = Run(problem, budget)
+    search(SOLVERS.find("de-tuned").build(), run)
+    assert run.best is not None
+    if run.nan_candidates:
+        say(f"Warning: {nan_warning(problem.policy_name, run.nan_candidates, run.evaluations)}")
+    return run.best
 
 
 def nan_warning(policy: str, lost: int, tried: int) -> str:

@@ -11,7 +11,7 @@ from ecip.core.backtest import Backtest
 from ecip.core.demand import History
 from ecip.core.documents import instance_document
 from ecip.core.labels import in_order
-from ecip.core.model import Model, Notify, Progress, SolveOptions
+from ecip.core.model import BacktestOptions, Model, Notify, SolveOptions
 from ecip.core.plan import Advice, Plan, Replay
 from ecip.core.sample import Sample
 from ecip.core.streams import Streams
@@ -104,10 +104,10 @@ class SteadyModel(Model[SteadyInstance, SteadyPlan]):
         if file is not None:
             raise InputError("--returns-history is for a rolling plan, and this one is steady")
 
-    def backtest(self, instance: SteadyInstance, window: int, progress: Progress) -> Backtest:
+    def backtest(self, instance: SteadyInstance, options: BacktestOptions) -> Backtest:
         from ecip.steady.planning.backtest import steady_backtest
 
-        return steady_backtest(instance, window)
+        return steady_backtest(instance, options)
 
     def check_policy(self, plugin: Plugin[AnyPolicy]) -> Findings:
         from ecip.steady.checks import check_policy

@@ -10,8 +10,8 @@ from ecip.core.arrays import Floats
 from ecip.core.notebook import html_table
 from ecip.core.streams import Streams
 from ecip.errors import counted
+from ecip.search.entrants import label_of
 from ecip.study import statistics
-from ecip.study.entrants import label_of
 from ecip.study.overall import Overall, across
 from ecip.study.records import SCALARS, Case, Failure, Pair, RunId, RunResult
 from ecip.study.verdicts import Ranking, rank_on_cost, rank_on_gap, short_names

@@ -11,12 +11,12 @@ from ecip.core.instance import Instance
 from ecip.core.streams import check_seed
 from ecip.errors import InputError, check_choice, check_count
 from ecip.registry import Plugin
+from ecip.search.entrants import find_all, without_repeats
 from ecip.search.policy import POLICIES, AnyPolicy, policy_for
 from ecip.search.problem import OBJECTIVES, SearchProblem, check_holdout, check_instance
 from ecip.search.solver import SOLVERS, Reference, Solver
 from ecip.solving import NO_SOLVER, model_of
 from ecip.study import settings
-from ecip.study.entrants import find_all, without_repeats
 from ecip.study.records import Case
 
 DEFAULT_SOLVERS = ("de", "ga", "pso")

@@ -14,12 +14,12 @@ from ecip.disk import read_toml
 from ecip.errors import InputError, check_choice, check_count, listing
 from ecip.files.instance_file import KEYS, found_in, is_built_in, load_instance
 from ecip.files.packaged import packaged
+from ecip.search.entrants import find_all, split_label
 from ecip.search.policy import POLICIES
 from ecip.search.problem import check_instance
 from ecip.search.solver import SOLVERS
 from ecip.solving import DEFAULT_BUDGET
 from ecip.study import spec as specs
-from ecip.study.entrants import find_all, split_label
 from ecip.study.records import Case
 from ecip.study.spec import Spec
 from ecip.waiting import say

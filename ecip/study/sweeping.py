@@ -8,12 +8,12 @@ from typing import Any
 
 from ecip.core.instance import Instance
 from ecip.errors import check_count, check_number, counted
+from ecip.search.entrants import Entrants, find_all, label_of
 from ecip.search.policy import POLICIES
 from ecip.search.solver import SOLVERS
 from ecip.solving import DEFAULT_BUDGET
 from ecip.study import spec as specs
 from ecip.study.cluster import run_on_cluster
-from ecip.study.entrants import find_all, label_of
 from ecip.study.power import too_few_runs
 from ecip.study.results import Results
 from ecip.study.store import open_store
@@ -24,7 +24,6 @@ from ecip.waiting import say, told
 
 Progress = Callable[[int, int], None]  # runs done, and runs in all
 Notify = Callable[[str], None]
-Entrants = str | Sequence[object] | Mapping[str, object]
 
 
 def compare(

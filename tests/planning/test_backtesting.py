@@ -55,3 +55,36 @@ def test_a_backtest_needs_periods_to_test():
         ecip.backtest(ecip.paper_instance())
     with pytest.raises(ecip.InputError, match="smaller --window"):
         backtest(HISTORY[:8])
+
+
+class Tilted(ecip.Policy):
+    weight = ecip.Tuned(0, 2)
+
+    def priority(self, period):
+        return period.debt + self.weight * period.stations.savings
+
+
+class UpTo(ecip.RollingPolicy):
+    level = ecip.Tuned(0, 150)
+
+    def order(self, state):
+        return self.level - state.position
+
+
+@pytest.mark.parametrize(("policy", "settings"), [(Tilted, {}), (UpTo, {"lead_time": 1})])
+def test_a_given_policy_is_tuned_on_the_past_alone(policy, settings, rough_lookahead):
+    def costs(history):
+        instance = ecip.Instance.from_arrays(
+            lease_rate=[50, 40], transport_rate=10, history=history, holding_rate=1, **settings
+        )
+        test = ecip.backtest(instance, 4, policies={"mine": policy}, budget=30)
+        simple = test.strategies[1:-2]
+        assert test.rival.cost == min(s.cost for s in simple)
+        assert test.strategies[-2].name == "mine"
+        return test.strategies[-2].costs
+
+    history = np.random.default_rng(0).integers(5, 25, (20, 2))
+    before, after = costs(history), costs(np.vstack([history[:17], 2 * history[17:]]))
+    # The second tuning comes just as the two part, and must not see what follows it.
+    assert before[:13].tolist() == after[:13].tolist()
+    assert (before[13:] != after[13:]).all()

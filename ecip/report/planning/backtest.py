@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ecip.core.backtest import Backtest
+from ecip.core.backtest import REFIT, Backtest, Strategy
 from ecip.errors import counted, listing
 from ecip.report import spreadsheets
 from ecip.report.blocks import Block, Grid, Heading, Text, money, percent, saving, teu
@@ -15,6 +15,8 @@ from ecip.report.planning.views import View
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from matplotlib.figure import Figure
+
+MOST_RIVALS = 3  # whose costs are taken apart; more would not fit the line
 
 _KEY = (
     "three-sigma stocks each station's mean plus three standard deviations, and ships what is "
@@ -100,7 +102,7 @@ class RollingBacktestView(BacktestView):
 
 
 def _rolling_view(test: Backtest) -> list[Block]:
-    ours, usual, *_ = test.strategies
+    ours, *rivals, _ = ranked = _ranked(test)
     rows = [
         [
             strategy.name,
@@ -110,16 +112,10 @@ def _rolling_view(test: Backtest) -> list[Block]:
             percent(test.own_share(strategy), 1),
             "" if strategy is ours else saving(ours.cost, strategy.cost),
         ]
-        for strategy in test.strategies
+        for strategy in ranked
     ]
     header = ["strategy", "cost a period", "gap", "mean stock", "utilization", "lookahead saves"]
-    apart = abs(usual.cost - ours.cost)
-    lead = (
-        f"Over {counted(len(test.periods), 'period')}, {test.periods[0]} to {test.periods[-1]}, "
-        f"lookahead would have cost {money(ours.cost)} a period: {money(apart)} "
-        f"{'less' if ours.cost <= usual.cost else 'more'} than ordering up to a base stock."
-    )
-    rivals = test.strategies[1:-1]
+    rivals = [rival for rival in rivals if rival is test.rival or rival in rivals[:MOST_RIVALS]]
     parts = [
         [part, money(cost), *(money(rival.parts[part] - cost) for rival in rivals)]
         for part, cost in ours.parts.items()
@@ -127,14 +123,11 @@ def _rolling_view(test: Backtest) -> list[Block]:
     ]
     total = ["total", money(ours.cost), *(money(rival.cost - ours.cost) for rival in rivals)]
     return [
-        Text(lead, "lead"),
+        _headline(test, "lookahead"),
         Grid(header, rows),
-        *(
-            Text(f"{s.name} misses the contract floor of {listing(s.missed_floors)}.", "warning")
-            for s in test.strategies
-            if s.missed_floors
-        ),
+        *_missed_floors(test),
         Text(_ROLLING_KEY, "note"),
+        *_tuning_note(test),
         Heading("Where the saving comes from"),
         Grid(
             ["a period", "lookahead pays", *(f"saves on {r.name}" for r in rivals)],
@@ -154,15 +147,52 @@ def _steady_view(test: Backtest) -> list[Block]:
             percent(test.own_share(strategy), 1),
             "" if strategy is optimal else saving(optimal.cost, strategy.cost),
         ]
-        for strategy in test.strategies
+        for strategy in _ranked(test)
     ]
-    lead = (
-        f"Over {counted(len(test.periods), 'period')}, {test.periods[0]} to {test.periods[-1]}, "
-        f"planning each on the {test.window} before it would have cost "
-        f"{money(optimal.cost)} a period."
-    )
     header = ["strategy", "cost a period", "mean stock", "utilization", "optimal saves"]
-    return [Text(lead, "lead"), Grid(header, rows), Text(_KEY, "note")]
+    return [
+        _headline(test, f"planning each on the {test.window} before it"),
+        Grid(header, rows),
+        *_missed_floors(test),
+        Text(_KEY, "note"),
+        *_tuning_note(test),
+    ]
+
+
+def _ranked(test: Backtest) -> list[Strategy]:
+    """Ours, the others from the cheapest, and the clairvoyant."""
+    ours, *others, clairvoyant = test.strategies
+    return [ours, *sorted(others, key=lambda strategy: strategy.cost), clairvoyant]
+
+
+def _headline(test: Backtest, subject: str) -> Text:
+    ours, rival = test.strategies[0], test.rival
+    side = "less" if ours.cost <= rival.cost else "more"
+    best = "the best of the simple rules"
+    if any(each.simple and each.cost < rival.cost for each in test.strategies):
+        best += " that keep the floors"
+    return Text(
+        f"Over {counted(len(test.periods), 'period')}, {test.periods[0]} to {test.periods[-1]}, "
+        f"{subject} would have cost {money(ours.cost)} a period: "
+        f"{money(abs(rival.cost - ours.cost))} {side} than {rival.name}, {best}.",
+        "lead",
+    )
+
+
+def _missed_floors(test: Backtest) -> list[Text]:
+    return [
+        Text(f"{each.name} misses the contract floor of {listing(each.missed_floors)}.", "warning")
+        for each in test.strategies
+        if each.missed_floors
+    ]
+
+
+def _tuning_note(test: Backtest) -> list[Text]:
+    given = [each.name for each in test.strategies[1:-1] if not each.simple]
+    if not given:
+        return []
+    how = f"fitted again every {REFIT} periods, on the {test.window} before and on no others"
+    return [Text(f"{listing(given)}: {how}.", "note")]
 
 
 def _rows(test: Backtest) -> list[dict[str, Any]]:

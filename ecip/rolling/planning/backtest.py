@@ -1,7 +1,5 @@
 """A backtest of the rolling model. Only hindsight sees a period before it comes."""
 
-from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -9,7 +7,8 @@ import numpy as np
 
 from ecip import waiting
 from ecip.core.arrays import Floats
-from ecip.core.backtest import Backtest, Strategy
+from ecip.core.backtest import REFIT, Backtest, Strategy
+from ecip.core.model import BacktestOptions
 from ecip.core.plan import FLOOR_LAG
 from ecip.core.streams import Streams
 from ecip.policies.lookahead import Lookahead
@@ -24,12 +23,10 @@ from ecip.rolling.sample_path import SamplePath, learner_of
 from ecip.rolling.sampling import record_of
 from ecip.rolling.state import State
 from ecip.rolling.step import Books, walk
-from ecip.search.run import Run
-from ecip.search.solver import search
-from ecip.solvers.de_tuned import TunedDifferentialEvolution
+from ecip.search.entrants import not_among
+from ecip.search.plans import tune
 
-REFIT = 13  # periods after which the rivals are tuned again
-BUDGET = 2_000
+SIMPLE_RULES = ("base-stock", "steady", "lease-all")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,10 +40,10 @@ class RollingBacktest(Backtest):
         return super()._summary(strategy) | more
 
 
-def rolling_backtest(
-    instance: RollingInstance, window: int, progress: Callable[[int, int], None]
-) -> Backtest:
+def rolling_backtest(instance: RollingInstance, options: BacktestOptions) -> Backtest:
     assert instance.history is not None
+    window = options.window
+    policies = not_among(options.policies, ["lookahead", *SIMPLE_RULES, "clairvoyant"])
     known, streams = instance.between(0, window), Streams()
     demand, returns = record_of(instance, streams)
     if instance.returns is None:
@@ -63,24 +60,36 @@ def rolling_backtest(
     )
     best = hindsight(path).flows  # floors out of reach stop here, before the long work
 
-    def rivals() -> dict[str, Flows]:
-        own = replace(path)  # a course learns as it goes, so each thread has its own
-        refitted = {
-            name: _refitted(name, instance, own, window) for name in ("base-stock", "steady")
-        }
-        return refitted | {"lease-all": operate(_LeaseAll(), own)}
+    # A plugin runs in this thread and first, so that its faults and warnings come at once.
+    given = {policy.label: _refitted(policy, instance, path, options) for policy in policies}
 
-    others, steps = waiting.in_background(rivals), []  # HiGHS and the kernel leave Python free
+    def rules() -> dict[str, Flows]:
+        own = replace(path)  # a path learns as it goes, so each thread has its own
+        return {
+            name: operate(_LeaseAll(), own)
+            if name == "lease-all"
+            else _refitted(name, instance, own, options)
+            for name in SIMPLE_RULES
+        }
+
+    simple, steps = waiting.in_background(rules), []  # HiGHS and the kernel leave Python free
     for flows in walk(Lookahead(), path):
         steps.append(flows)
-        progress(len(steps), path.periods)
-    runs = {"lookahead": Flows.joined(steps), **waiting.result_of(others), "clairvoyant": best}
+        options.progress(len(steps), path.periods)
+    runs = {
+        "lookahead": Flows.joined(steps),
+        **waiting.result_of(simple),
+        **given,
+        "clairvoyant": best,
+    }
     periods = instance.history.periods[window:]
     return RollingBacktest(
-        window, periods, path.demand @ known.network.booked_teu,
-        [_strategy(name, flows, known) for name, flows in runs.items()],
-        list(runs["lookahead"].rows(known, periods)),
-    )  # fmt: skip
+        window,
+        periods,
+        demand=path.demand @ known.network.booked_teu,
+        strategies=[_strategy(name, flows, known) for name, flows in runs.items()],
+        flows=list(runs["lookahead"].rows(known, periods)),
+    )
 
 
 class _LeaseAll(RollingPolicy):
@@ -91,19 +100,19 @@ class _LeaseAll(RollingPolicy):
         return state.stock
 
 
-def _refitted(name: str, instance: RollingInstance, path: SamplePath, window: int) -> Flows:
+def _refitted(
+    given: object, instance: RollingInstance, path: SamplePath, options: BacktestOptions
+) -> Flows:
     """The policy, fitted anew at intervals on the `window` periods that have just gone."""
     books, steps = Books.opening(path), []
     for start in range(0, path.periods, REFIT):
-        past = instance.between(start, start + window)
-        problem = RollingProblem(replace(past, opening=None), name)
-        run = Run(problem, BUDGET)
-        with suppress(FloorsOutOfReach):  # in this window only: the middle of the range must do
-            if problem.n_var:
-                search(TunedDifferentialEvolution(), run)
-        policy = problem.figures.bind(
-            (problem.figures.middle if run.best is None else run.best)[None]
-        )
+        past = instance.between(start, start + options.window)
+        problem = RollingProblem(replace(past, opening=None), given)
+        try:
+            genes = tune(problem, options.budget)
+        except FloorsOutOfReach:  # in this window only: the middle of the range must do
+            genes = problem.figures.middle
+        policy = problem.figures.bind(genes[None])
         now = replace(path, instance=past)
         steps += [
             books.step(policy, now, t) for t in range(start, min(start + REFIT, path.periods))
@@ -117,9 +126,10 @@ def _strategy(name: str, flows: Flows, instance: RollingInstance) -> Strategy:
     short = np.flatnonzero(flows.own.sum(axis=0) < least).tolist()
     return Strategy(
         name,
-        flows.stock @ network.pools.teu,
-        flows.own @ network.booked_teu,
-        flows.costs(instance),
-        {part: float(costs.mean()) for part, costs in flows.parts(instance).items()},
-        tuple(stations.names[station] for station in short),
+        stock=flows.stock @ network.pools.teu,
+        own=flows.own @ network.booked_teu,
+        costs=flows.costs(instance),
+        parts={part: float(costs.mean()) for part, costs in flows.parts(instance).items()},
+        missed_floors=tuple(stations.names[station] for station in short),
+        simple=name in SIMPLE_RULES,
     )

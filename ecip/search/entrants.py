@@ -1,7 +1,7 @@
-"""The solvers and policies of a sweep, found by name and known by label."""
+"""The solvers and policies of a comparison or backtest, found by name and known by label."""
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypeVar
@@ -12,6 +12,7 @@ from ecip.registry import Kind, Plugin, names_a_file
 from ecip.search.plans import NO_SOLVER
 
 T = TypeVar("T")
+Entrants = str | Sequence[object] | Mapping[str, object]
 
 _LABEL = re.compile(r":label=([^:]*)")
 _COMMA = re.compile(r",(?![^()]*\))")  # but not that of a label such as (s,S)
@@ -43,6 +44,14 @@ def without_repeats(plugins: Sequence[Plugin[T]]) -> list[Plugin[T]]:
         if first.value is None and _recipe(first) != _recipe(plugin):
             raise InputError(f"two entrants have the label {plugin.label!r}. Give each its own.")
     return list(found.values())
+
+
+def not_among(plugins: Sequence[Plugin[T]], taken: Collection[str]) -> list[Plugin[T]]:
+    """Those that do not already take part under one of the `taken` names."""
+    for plugin in plugins:
+        if plugin.label in taken and (plugin.name != plugin.label or plugin.options):
+            raise InputError(f"{plugin.label!r} names a built-in strategy. Choose another label.")
+    return [plugin for plugin in plugins if plugin.label not in taken]
 
 
 def split_label(name: str) -> tuple[str, str | None]:
