@@ -201,11 +201,14 @@ def _is_log(
 
 def _is_daily(labels: list[str]) -> bool:
     """In a summary, each date stands for a week or a month."""
-    steps = []
-    for order in ("dmy", "mdy"):
-        moments = filter(None, (parse(label, order) for label in set(labels)))
-        if days := sorted(moment.position for moment in moments if moment.unit == "date"):
-            steps.append(min((later - earlier for earlier, later in pairwise(days)), default=1))
+    readings = [
+        sorted(
+            m.position for label in set(labels) if (m := parse(label, order)) and m.unit == "date"
+        )
+        for order in ("dmy", "mdy")
+    ]
+    fullest = [days for days in readings if days and len(days) == max(map(len, readings))]
+    steps = [min(np.diff(days), default=1) for days in fullest]
     return bool(steps) and min(steps) < 7 and not 28 <= max(steps) <= 31
 
 
