@@ -36,8 +36,8 @@ def test_the_example_installs_conforms_and_is_compared_beside_a_broken_plugin(si
     listing = ecip("list")
     assert "hill-climb" in listing
     assert "'broken' (not_there:Solver) failed to import" in listing
-    assert "keeps the contract" in ecip("check weighted-debt")
-    assert "keeps the contract" in ecip("check hill-climb")
+    assert "passed these checks" in ecip("check weighted-debt")
+    assert "passed these checks" in ecip("check hill-climb")
     names = "--solvers hill-climb,random --policies weighted-debt,debt-first"
     document = json.loads(
         ecip(f"compare {names} --runs 2 --budget 1000 --periods 20 --jobs 1 --json")

@@ -29,7 +29,16 @@ def check(
             lines.append(Text(f"note  {finding.check}: {finding.remark}. {finding.remedy}"))
         else:
             lines.append(Text(f"ok    {finding.check}"))
-    lines.append(Text(f"{name} {'keeps' if passed else 'breaks'} the contract.", "lead"))
-    document = {"name": name, "passed": passed, "checks": list(map(asdict, findings))}
+    if findings.untried:
+        lines.append(Text(f"Not tried: {'; '.join(findings.untried)}.", "note"))
+    outcome = "passed these checks" if passed else "breaks the contract"
+    lines += [Text(f"{name} {outcome}.", "lead"), Text(f"Tried: {findings.tried_on}.", "note")]
+    document = {
+        "name": name,
+        "passed": passed,
+        "checks": list(map(asdict, findings)),
+        "tried_on": findings.tried_on,
+        "untried": findings.untried,
+    }
     answer(as_json, lambda: document, lambda: lines)
     raise Exit(0 if passed else 1)

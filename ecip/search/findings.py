@@ -8,6 +8,8 @@ from pathlib import Path
 from ecip.core.instance import Instance
 from ecip.registry import describe
 
+RAISES = "runs without an error"  # the finding that an exception makes
+
 
 @dataclass(frozen=True)
 class Finding:
@@ -20,6 +22,14 @@ class Finding:
 
 
 class Findings(list[Finding]):
+    """The checks that were made. `tried_on` says on what, and `untried` names those not reached."""
+
+    def __init__(
+        self, found: Iterable[Finding] = (), tried_on: str = "", untried: Iterable[str] = ()
+    ) -> None:
+        super().__init__(found)
+        self.tried_on, self.untried = tried_on, list(untried)
+
     @property
     def passed(self) -> bool:
         return not any(finding.fault for finding in self)
@@ -29,7 +39,7 @@ class Findings(list[Finding]):
 class Check:
     """`find` returns the fault, if any. After an `essential` one fails, the rest cannot judge.
 
-    What an `advisory` check finds is only a remark.
+    What an `advisory` check finds is only a remark. One that does not `apply` is left unsaid.
     """
 
     name: str
@@ -37,25 +47,33 @@ class Check:
     remedy: str
     essential: bool = False
     advisory: bool = False
+    applies: bool = True
 
 
-def run_checks(checks: Iterable[Check]) -> Findings:
-    findings = Findings()
-    for check in checks:
+def run_checks(checks: Iterable[Check], tried_on: str = "") -> Findings:
+    waiting = [check for check in checks if check.applies]
+    found = []
+    while waiting:
         try:
-            fault = check.find()
+            fault = waiting[0].find()
         except (Exception, SystemExit) as error:
-            findings.append(Finding("runs without an error", _located(error), "Mend that line."))
+            found.append(Finding(RAISES, _located(error), "Mend that line."))
             break
+        check = waiting.pop(0)
         if not fault:
-            findings.append(Finding(check.name))
+            found.append(Finding(check.name))
         elif check.advisory:
-            findings.append(Finding(check.name, "", check.remedy, fault))
+            found.append(Finding(check.name, remedy=check.remedy, remark=fault))
         else:
-            findings.append(Finding(check.name, fault, check.remedy))
+            found.append(Finding(check.name, fault, check.remedy))
             if check.essential:
                 break
-    return findings
+    return Findings(found, tried_on, untried=[check.name for check in waiting])
+
+
+def is_write_to_read_only(error: ValueError) -> bool:
+    """NumPy has no class for this error, so its words are all there is to go by."""
+    return "read-only" in str(error)
 
 
 def awkward_instance() -> Instance:

@@ -7,11 +7,18 @@ from typing import Any
 import numpy as np
 
 from ecip.core.arrays import Floats, read_only
-from ecip.core.streams import Streams
+from ecip.core.streams import Purpose, Streams
 from ecip.errors import InputError
 from ecip.policies.debt_first import DebtFirst
 from ecip.registry import Plugin
-from ecip.search.findings import Check, Finding, Findings, awkward_instance, run_checks
+from ecip.search.findings import (
+    Check,
+    Finding,
+    Findings,
+    awkward_instance,
+    is_write_to_read_only,
+    run_checks,
+)
 from ecip.search.policy import AnyPolicy, checked
 from ecip.search.tuned import PolicyParameters, for_rows
 from ecip.steady.instance import SteadyInstance
@@ -78,6 +85,11 @@ def check_policy(plugin: Plugin[AnyPolicy]) -> Findings:
                 essential=True,
             ),
             Check(
+                "sees only the past",
+                trial.draws_the_demand,
+                "Draw from `period.rng`. The run's other streams make its demand.",
+            ),
+            Check(
                 "treats a candidate alike in any batch",
                 trial.batch_matters,
                 "Reduce over stations only: `axis=-1, keepdims=True`. Draw one random number a "
@@ -87,8 +99,11 @@ def check_policy(plugin: Plugin[AnyPolicy]) -> Findings:
                 "has a kernel that agrees with its definition",
                 trial.kernel_disagrees,
                 "Make `simulate` follow `priority` or `allocate`, ties included, or remove it.",
+                applies=type(plugin.build()).simulate is not Policy.simulate,
             ),
-        ]
+        ],
+        tried_on=f"{len(trial.target)} candidates over {trial.sample.periods} periods of one "
+        f"instance, which has {len(trial.instance.stations)} stations, ties and a floor",
     )
     if findings.passed:
         findings.append(trial.path())
@@ -178,7 +193,7 @@ class _Trial:
                 with np.errstate(all="ignore"):
                     policy.remember(replace(given), np.zeros(self.target.shape))
             except ValueError as error:
-                if "read-only" in str(error):
+                if is_write_to_read_only(error):
                     return "it writes into the station table, the sample or the target"
                 raise
             for name in _ARRAYS:
@@ -239,6 +254,22 @@ class _Trial:
                 return f"asked twice about period {period.index}, it gave two answers"
         return None
 
+    def draws_the_demand(self) -> str | None:
+        """A period holds nothing of later ones but the seed from which they are drawn."""
+        policy, asked = self.build(), set()
+
+        class Watched(Streams):
+            def rng(self, purpose: Purpose, *branch: int) -> np.random.Generator:
+                asked.add(purpose)
+                return super().rng(purpose, *branch)
+
+        policy.stock(replace(self.sample, streams=Watched()), self.target)
+        for period in self.periods:
+            self._remembered(policy, replace(period, streams=Watched()))
+        if taken := sorted(asked & {"sample", "replay"}):
+            return f"it draws from the stream {taken[0]!r}, which makes the demand to come"
+        return None
+
     def batch_matters(self) -> str | None:
         policy = self.build()
         together, formula = self._allocations(policy), policy.stock(self.sample, self.target)
@@ -262,8 +293,6 @@ class _Trial:
 
     def kernel_disagrees(self) -> str | None:
         policy = self.build()
-        if type(policy).simulate is Policy.simulate:
-            return None
         plain = Policy.simulate(policy, self.sample, self.target, self.stock)
         fast = np.asarray(policy.simulate(self.sample, self.target, self.stock))
         if fast.shape != plain.shape:

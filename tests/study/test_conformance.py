@@ -52,6 +52,7 @@ def test_the_built_ins_keep_their_contracts(name):
         (["priority(s, p): s.last = p.index; return p.debt"], "attributes change"),
         (["priority(s, p): return np.roll(p.demand, next(CALLS))"], "hidden state: asked twice"),
         (["priority(s, p): return np.random.default_rng().random(7)"], "hidden state"),
+        (["priority(s, p): return p.streams.rng('replay').random(7)"], "sees only the past"),
         (["priority(s, p): return p.dept"], "no attribute 'dept' (p.py, line 4"),
         (["priority(s, p): return p.debt", "stock(s, x, t): return t"], "stock returned shape"),
         (["priority(s, p): return p.debt", "stock(s, x, t): return t.sum()"], "stock differs"),
@@ -60,6 +61,16 @@ def test_the_built_ins_keep_their_contracts(name):
 )
 def test_each_fault_of_a_policy_is_named(tmp_path, methods, fault):
     assert fault in faults(tmp_path, POLICY + "".join(f"    def {m}\n" for m in methods))
+
+
+def test_a_check_claims_only_what_it_tried(cli, tmp_path):
+    (tmp_path / "good.py").write_text(POLICY + "    def priority(s, p): return p.debt")
+    (tmp_path / "bad.py").write_text(POLICY + "    def priority(s, p): return p.debt.T")
+    good, bad = cli("check good.py:P").out, " ".join(cli("check bad.py:P").out.split())
+    assert "has a kernel" not in good + bad
+    assert "Not tried" not in good
+    assert "over 30 periods of one instance" in good
+    assert "Not tried: returns no NaN;" in bad
 
 
 @pytest.mark.parametrize(

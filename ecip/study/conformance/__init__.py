@@ -6,15 +6,28 @@ from contextlib import suppress
 from ecip.core.model import model_named
 from ecip.errors import InputError, check_choice, suggestion
 from ecip.registry import Plugin, WrongKind, names_a_file
-from ecip.search.findings import Finding, Findings
+from ecip.search.findings import RAISES, Finding, Findings
 from ecip.search.policy import POLICIES, AnyPolicy
 from ecip.search.solver import SOLVERS
 from ecip.study.conformance.solver import check_solver
 
 
 def check(plugin: str | object) -> Findings:
-    """Try a solver or policy: a name with any options, `file.py:Class`, a class or an object.
+    """Try a solver or policy against its contract, on a small and awkward instance.
 
+    Parameters
+    ----------
+    plugin : str, class or object
+        A name with any options, `file.py:Class`, or the solver or policy itself.
+
+    Returns
+    -------
+    Findings
+        A list, with each check's `fault` and `remedy`. `passed` is true if none has a fault,
+        `tried_on` says what was run, and `untried` names the checks that a fault cut off.
+
+    Examples
+    --------
     >>> check("debt-first").passed
     True
     """
@@ -28,14 +41,22 @@ def check(plugin: str | object) -> Findings:
         )
     bare = plugin.partition(":")[0]
     check_choice("solver or policy", bare, SOLVERS.names() + POLICIES.names())
-    findings = check_policy(POLICIES.find(plugin)) if bare in POLICIES.names() else Findings()
-    findings += check_solver(SOLVERS.find(plugin)) if bare in SOLVERS.names() else []
+    if bare not in POLICIES.names():
+        return check_solver(SOLVERS.find(plugin))
+    findings = check_policy(POLICIES.find(plugin))
+    if bare in SOLVERS.names():  # a package may give one name to both
+        as_solver = check_solver(SOLVERS.find(plugin))
+        findings += as_solver
+        findings.tried_on += f"; and {as_solver.tried_on}"
+        findings.untried += as_solver.untried
     return findings
 
 
 def check_policy(plugin: Plugin[AnyPolicy]) -> Findings:
     policy = plugin.build()
-    return Findings(model_named(policy.model).check_policy(plugin) + _misspelt(type(policy)))
+    findings = model_named(policy.model).check_policy(plugin)
+    findings += _misspelt(type(policy))
+    return findings
 
 
 def _misspelt(cls: type) -> list[Finding]:
@@ -55,4 +76,4 @@ def quick_faults(plugin: Plugin[AnyPolicy]) -> list[str]:
     if type(plugin.build()).__module__.startswith("ecip.policies."):
         return []
     # An error may only mean that the policy was written for one instance, on which it does run.
-    return [f.fault for f in check_policy(plugin) if f.fault and f.check != "runs without an error"]
+    return [f.fault for f in check_policy(plugin) if f.fault and f.check != RAISES]

@@ -17,12 +17,15 @@ from ecip.search.solver import Reference, Solver
 from ecip.steady.problem import ECRM2Problem
 
 BUDGET = 537  # a multiple of no usual population
+_INSTANCE = "one steady instance of 7 stations"
 
 
 def check_solver(plugin: Plugin[Solver]) -> Findings:
     trial = _Trial(plugin)
     if isinstance(plugin.build(), Reference):
-        return run_checks([Check("states a plan", trial.no_plan, "Return `problem.plan(target)`.")])
+        return run_checks(
+            [Check("states a plan", trial.no_plan, "Return `problem.plan(target)`.")], _INSTANCE
+        )
     return run_checks(
         [
             Check(
@@ -53,7 +56,8 @@ def check_solver(plugin: Plugin[Solver]) -> Findings:
                 "Take all randomness from `run.rng`, make no generator of your own, and keep "
                 "nothing between searches.",
             ),
-        ]
+        ],
+        f"searches of {BUDGET} evaluations on {_INSTANCE}",
     )
 
 
