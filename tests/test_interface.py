@@ -39,7 +39,7 @@ ROLLING_COMMANDS = [
 ]
 # Within reach, but in no manual and of no use outside the engine.
 INTERNAL = {
-    "course": {"after", "ends", "learner", "overrides"},
+    "course": {"after", "ends", "foresight", "learner"},
     "problem": set(vars(Problem())) - {"n_var", "n_obj", "xl", "xu"},
     "week": {"ahead", "course", "entry", "week"},
 }

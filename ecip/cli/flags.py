@@ -104,6 +104,10 @@ ROLLING = RETURNS | group(
     moves=(Path, "FILE", "The moves between them."),
     opening=(Path, "FILE", "The stock on hand and on its way."),
     forecast=(Path, "FILE", "Your own expected demand for coming periods."),
+    returns_forecast=(Path, "FILE", "Returns that you know of, by yard and coming period."),
+    booked=(Path, "FILE", "Bookings taken for coming periods: demand is at least this."),
+    events=(Path, "FILE", "Past and coming dates of holidays that move: event, period."),
+    real=(list[str], "NAME@PERIOD", "A wild figure that is real, so that the forecast learns it."),
     substitutes=(str, "PAIRS", "As `40HC>40GP:50`: a 40HC may serve a 40GP, at 50 extra."),
 )
 INSTANCE = HISTORY | TABLE | STATIONS | YARD | ROLLING | DISTRIBUTION

@@ -16,7 +16,7 @@ from ecip.core.streams import Streams
 from ecip.core.yard import PaperHolding, TieredHolding, Yard
 from ecip.errors import InputError, check_count, check_number
 
-FORMAT = 2  # the newest; a plan is written in the oldest format that can hold it
+FORMAT = 3  # the newest; a plan is written in the oldest format that can hold it
 
 Document = Mapping[str, Any]
 

@@ -16,6 +16,7 @@ from ecip.options import literal, parse_options
 from ecip.rolling import reading
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.planning.ledger_tables import ledger_stock
+from ecip.rolling.reading_known import load_real
 from ecip.tables.choosing import shared
 from ecip.tables.named import ROLLING_TABLES, TABLES, NamedTable, sheet_takers
 from ecip.tables.named import found_in as found_in
@@ -23,7 +24,7 @@ from ecip.tables.options import READ_OPTIONS, ReadOptions
 from ecip.tables.sources import Frame
 from ecip.tables.stations import read_stations
 
-KEYS = ("history", *ROLLING_TABLES, *SETTINGS, *READ_OPTIONS)
+KEYS = ("history", *ROLLING_TABLES, "real", *SETTINGS, *READ_OPTIONS)
 
 GivenTable = str | Path | Frame | Mapping[str, Any]
 
@@ -51,6 +52,7 @@ def load_instance(
             if "history" in given:  # the file's read options may be for the one that is replaced
                 excused = in_file.keys() - given.keys()
             source, given = in_file.pop("stations"), _overridden(in_file, given)
+    real = given.pop("real", None)
     tables = {key: NamedTable.of(key, given.pop(key)) for key in TABLES if key in given}
     options = ReadOptions(**{key: given.pop(key) for key in READ_OPTIONS if key in given})
     if "history" not in tables and (options.per or options.window):
@@ -60,10 +62,12 @@ def load_instance(
     tables = _with_sheets_settled(tables, options)
     with shared(replace(options, sheet=None), excused) as for_all:
         if is_built_in(source):
-            return replace(_built_in(str(source), tables, for_all, given), name=name)
-        if "yards" in tables or "lead_time" in given:
-            return reading.read_instance(tables, for_all, Settings.of(given), name)
-        return _from_table(tables, for_all, given, name)
+            instance = replace(_built_in(str(source), tables, for_all, given), name=name)
+        elif "yards" in tables or "lead_time" in given:
+            instance = reading.read_instance(tables, for_all, Settings.of(given), name)
+        else:
+            instance = _from_table(tables, for_all, given, name)
+    return instance if real is None else _with_real(instance, real)
 
 
 def is_built_in(source: object) -> bool:
@@ -173,6 +177,12 @@ def _from_table(
         names=table.names, history=history, name=name, **table.columns, **settings
     )
     return replace(instance, notices=tuple(notices))
+
+
+def _with_real(instance: Instance, marks: Any) -> Instance:
+    if not isinstance(instance, RollingInstance):
+        raise InputError("real belongs to the rolling model: give --lead-time or --yards too")
+    return instance.knowing(load_real(marks, instance))
 
 
 def _refuse_rolling_tables(tables: Mapping[str, NamedTable]) -> None:

@@ -74,6 +74,11 @@ class Forecaster:
             self._judge(period)
         self._learn_anew()
 
+    @property
+    def periods(self) -> int:
+        """How many the past has, with those observed since."""
+        return self._unread + len(self._past)
+
     def observe(self, values: Floats, observed: NDArray[np.bool_] | bool = True) -> None:
         """Add one period to the past."""
         values = _quantities("a period's values", values)

@@ -57,6 +57,11 @@ class Calendar:
     def is_dated(self) -> bool:
         return bool(self.dated_rows)
 
+    @cached_property
+    def closes_stations(self) -> bool:
+        """Whether any station has only dated rows."""
+        return bool(np.isnan(self._columns["stations", "lease_rate", False].column.undated).any())
+
     def terms(self, start: int, periods: int) -> Terms:
         """Of that many periods from number `start` on. Without dated rows it is `usual`."""
         if not self.is_dated:

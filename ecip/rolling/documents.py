@@ -1,7 +1,6 @@
 """A rolling plan as it is stored."""
 
 import json
-import math
 from dataclasses import replace
 from typing import Any
 
@@ -10,12 +9,15 @@ from ecip.core.arrays import frozen
 from ecip.core.demand import History
 from ecip.core.stations import Stations
 from ecip.errors import InputError, check_number
-from ecip.rolling.instance import Forecast, RollingInstance, assembled
+from ecip.rolling.instance import RollingInstance, assembled
+from ecip.rolling.known_documents import forecast_document, known_document, known_from_document
 from ecip.rolling.plan import RollingCost, RollingPlan
 
 
 def plan_document(plan: RollingPlan) -> dict[str, Any]:
-    document = documents.shared_document(plan, 2, instance_document(plan.instance))
+    document = documents.shared_document(
+        plan, _format(plan.instance), instance_document(plan.instance)
+    )
     document["gap"] = plan.gap if plan.optimum else None
     document["opening"] = plan.opening.tolist()
     return document
@@ -47,25 +49,19 @@ def identity(plan: RollingPlan) -> str:
     return json.dumps([*facts, instance_document(plan.instance)], sort_keys=True)
 
 
-def forecast_document(forecast: Forecast) -> dict[str, Any]:
-    rows = forecast.demand.tolist()
-    return {
-        "periods": list(forecast.periods),
-        "demand": [[None if math.isnan(figure) else figure for figure in row] for row in rows],
-    }
-
-
-def read_forecast(stored: documents.Document, columns: int) -> Forecast:
-    figures = frozen("forecast", stored["demand"]).reshape(-1, columns)
-    return Forecast(tuple(stored["periods"]), figures)
-
-
 def instance_document(instance: RollingInstance) -> dict[str, Any]:
-    return documents.instance_document(instance, instance.yard) | {
+    document = documents.instance_document(instance, instance.yard)
+    document |= known_document(instance.known, instance)
+    return document | {
         "tables": instance.tables,
         "returns": instance.returns and instance.returns.demand.tolist(),
         "forecast": instance.forecast and forecast_document(instance.forecast),
     }
+
+
+def _format(instance: RollingInstance) -> int:
+    """The oldest that holds the instance. Of the planner's tables, format 2 has only `forecast`."""
+    return 3 if replace(instance.known, forecast=None) else 2
 
 
 def _read_instance(stored: documents.Document, stations: Stations) -> RollingInstance:
@@ -79,6 +75,4 @@ def _read_instance(stored: documents.Document, stations: Stations) -> RollingIns
         returns=stored["returns"] and History(stored["returns"], periods),
         name=stored["name"],
     )
-    if not stored["forecast"]:
-        return instance
-    return replace(instance, forecast=read_forecast(stored["forecast"], len(instance.stations)))
+    return instance.knowing(known_from_document(stored, instance))

@@ -21,26 +21,15 @@ from ecip.core.yard import TieredHolding, Yard
 from ecip.errors import InputError, listing
 from ecip.rolling.calendar import Calendar
 from ecip.rolling.clock import Clock
+from ecip.rolling.closures import closed_demand, observed_while_open, open_stations
+from ecip.rolling.known import Forecast, Known
 from ecip.rolling.layout import founding_rows
 from ecip.rolling.network import Network
 from ecip.rolling.network_rows import NetworkRows
 from ecip.rolling.rows import NEWS, Row, Tables, is_dated, substitute_rows
 
 NO_OPENING = "No opening stock is given, so runs start from the mean flows, with a full pipeline."
-
-
-@dataclass(frozen=True, eq=False)
-class Forecast:
-    """The planner's own expected demand, periods × stations, with NaN where there is none."""
-
-    periods: tuple[str, ...]
-    demand: Floats
-
-    def of(self, periods: Sequence[str]) -> Floats:
-        """A row for each of those periods."""
-        rows = {name_key(period): row for row, period in enumerate(self.periods)}
-        padded = np.vstack([self.demand, np.full(self.demand.shape[1], np.nan)])
-        return np.asarray(padded[[rows.get(name_key(period), -1) for period in periods]])
+REOPEN = "Correct the figure, or open the station for that period in the table of stations."
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,10 +49,14 @@ class RollingInstance(Instance):
     tables: Tables = field(repr=False)
     returns: History | None = None
     opening: Floats | None = None
-    forecast: Forecast | None = None
+    known: Known = field(default_factory=Known, repr=False)
 
     def __post_init__(self) -> None:
         super().__post_init__()
+        if self.history is not None and self.has_closures:
+            demand = self.history.demand
+            is_open = open_stations(self.calendar, self.clock.first, len(demand))
+            object.__setattr__(self, "stations", observed_while_open(self.assumed, demand, is_open))
         if self.returns is not None:
             if self.history is None:
                 raise InputError("returns_history needs a history of demand too: give --history")
@@ -92,6 +85,20 @@ class RollingInstance(Instance):
     @property
     def clock(self) -> Clock:
         return self.calendar.clock
+
+    @property
+    def forecast(self) -> Forecast | None:
+        return self.known.forecast
+
+    @property
+    def has_closures(self) -> bool:
+        """Whether any station is open in only some periods."""
+        return self.calendar.closes_stations
+
+    @cached_property
+    def assumed(self) -> Stations:
+        """The stations with the demand that their table gives, whatever the history says."""
+        return NetworkRows(self.tables).stations(self.stations.handling_rate)
 
     @cached_property
     def returners(self) -> Stations:
@@ -151,7 +158,17 @@ class RollingInstance(Instance):
         assert self.history is not None
         past, returns = self.history.cut(start, end), self.returns and self.returns.cut(start, end)
         handling_rate, clock = self.stations.handling_rate, self.clock.between(start, end)
-        return assembled(self.tables, past, self.yard, handling_rate, returns, self.name, clock)
+        part = assembled(self.tables, past, self.yard, handling_rate, returns, self.name, clock)
+        return part.knowing(self.known.without_figures())
+
+    def knowing(self, newer: Known) -> "RollingInstance":
+        """The instance with more of the planner's tables, laid over its own figure by figure."""
+        return replace(self, known=newer.over(self.known, self.clock)) if newer else self
+
+    def refuse_closed_demand(self, demand: Floats, start: int, source: object) -> None:
+        """`demand` is periods × stations, from period number `start` on."""
+        if found := closed_demand(self.calendar, self.stations, demand, start):
+            raise InputError(f"{source} has {found}. {REOPEN}")
 
     def with_news(self, news: Tables, clock: Clock | None = None) -> "RollingInstance":
         """The instance with more dated rows, which replace earlier ones of the same reach.

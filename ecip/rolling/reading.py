@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -13,8 +14,8 @@ from ecip.core.names import labelled
 from ecip.core.settings import Settings
 from ecip.errors import InputError, listing
 from ecip.ledger.history import load_history
+from ecip.rolling.closures import open_stations
 from ecip.rolling.instance import (
-    Forecast,
     RollingInstance,
     assembled,
     rolling_instance,
@@ -22,12 +23,11 @@ from ecip.rolling.instance import (
 )
 from ecip.rolling.network_rows import NetworkRows
 from ecip.rolling.planning.ledger_tables import ledger_stock, read_ledger_returns
+from ecip.rolling.reading_known import load_known
 from ecip.rolling.rows import Row, Tables
-from ecip.tables.forecast import read_forecast
 from ecip.tables.history import read_history
 from ecip.tables.named import NamedTable
 from ecip.tables.options import ReadOptions
-from ecip.tables.periods import parse
 from ecip.tables.records import read_records
 from ecip.tables.stock import read_stock
 
@@ -42,7 +42,7 @@ def read_instance(
     tables = {**tables, **_opening(named, tables, options, notices)}
     history, returns = _histories(named, NetworkRows(tables), options, notices)
     instance = rolling_instance(tables, settings, history, returns, name)
-    return _with_forecast(instance, named, options, notices)
+    return _with_known(instance, named, options, notices)
 
 
 def extended(instance: RollingInstance, named: Named, options: ReadOptions) -> RollingInstance:
@@ -56,7 +56,7 @@ def extended(instance: RollingInstance, named: Named, options: ReadOptions) -> R
         tables, history or instance.demand, instance.yard, instance.stations.handling_rate,
         returns if history else instance.returns, instance.name,
     )  # fmt: skip
-    return _with_forecast(instance, named, options, notices)
+    return _with_known(instance, named, options, notices)
 
 
 def load_rows(table: NamedTable, kind: str, options: ReadOptions) -> tuple[list[Row], str]:
@@ -92,39 +92,6 @@ def load_returns(
         returns, notice = read_history(table.source, pools[0], own, types=pools[1], kind="returns")
     remedy = "Add them, or keep only the latest demand with --window N."
     return for_periods(returns, periods, table.path or "the table of returns", remedy), notice
-
-
-def load_forecast(
-    table: NamedTable,
-    stations: Series,
-    latest: str | None,
-    options: ReadOptions,
-    running: bool = False,
-) -> tuple[Forecast, str]:
-    """`latest` is the last period that is over or, if `running`, the one that has begun."""
-    own = table.options(options, window=None)
-    periods, figures, notice = read_forecast(table.source, stations[0], own, types=stations[1])
-    source, over = table.path or "the forecast", latest and parse(latest)
-    if latest and over:
-        moments = [parse(period) for period in periods]
-        if any(
-            not moment or (moment.unit, moment.series) != (over.unit, over.series)
-            for moment in moments
-        ):
-            raise InputError(
-                f"{source} has periods such as {periods[0]}, unlike {latest}. Label both alike."
-            )
-        if past := [
-            p
-            for p, m in zip(periods, moments, strict=True)
-            if m and m.position + running <= over.position
-        ]:
-            raise InputError(
-                f"{source} forecasts {listing(past, 3)}, but periods "
-                f"{'before' if running else 'up to'} {latest} are over. "
-                "A forecast is for coming periods: remove those rows."
-            )
-    return Forecast(periods, figures), notice
 
 
 def refuse_twins(path: object, demand: Floats, returns: Floats, remedy: str) -> None:
@@ -183,13 +150,33 @@ def _histories(
     return history, returns
 
 
-def _with_forecast(
+def _with_known(
     instance: RollingInstance, named: Named, options: ReadOptions, notices: list[str]
 ) -> RollingInstance:
-    forecast = None
-    if "forecast" in named:
-        latest = instance.history.periods[-1] if instance.history else None
-        stations = instance.network.station_series
-        forecast, notice = load_forecast(named["forecast"], stations, latest, options)
-        notices.append(notice)
-    return replace(instance, forecast=forecast, notices=(*notices, *instance.notices))
+    latest = None
+    if instance.history is not None:
+        latest = instance.history.periods[-1]
+        if "history" in named and instance.has_closures:
+            instance = _true_to_closures(instance, named["history"], notices)
+    known, of_known = load_known(named, instance, latest, options)
+    return replace(instance, known=known, notices=(*notices, *of_known, *instance.notices))
+
+
+def _true_to_closures(
+    instance: RollingInstance, table: NamedTable, notices: list[str]
+) -> RollingInstance:
+    """Refuse a history in which a closed station has demand."""
+    assert instance.history is not None
+    demand, first = instance.history.demand, instance.clock.first
+    is_open = open_stations(instance.calendar, first, len(demand))
+    unknown = ~is_open.any(axis=0) & (instance.stations.mean_demand == 0)
+    if unknown.any():
+        names = listing(compress(instance.stations.names, unknown))
+        notices.append(
+            f"{names}: closed throughout the history, so only a --forecast, or mean_demand and "
+            "std_demand in the table of stations, can tell what demand to expect there."
+        )
+    if table.is_ledger:  # its reader fills in the periods before a station was known
+        return replace(instance, demand=History(demand * is_open, instance.history.periods))
+    instance.refuse_closed_demand(demand, first, table.path or "the history")
+    return instance

@@ -9,9 +9,11 @@ from ecip.core.arrays import Floats, check_size
 from ecip.core.demand import DrawnHistory, History
 from ecip.core.streams import Streams
 from ecip.errors import check_count
+from ecip.rolling.adjustments import adjust_draws
 from ecip.rolling.instance import RollingInstance
+from ecip.rolling.learning import LONGEST_GAP, learner_of
 from ecip.rolling.programs.fluid import opening_stock
-from ecip.rolling.sample_path import SamplePath, learner_of
+from ecip.rolling.sample_path import SamplePath
 
 EVENED = 500  # periods from which a replay evens out luck; in fewer, that would tie them together
 
@@ -24,7 +26,7 @@ def draw_training_path(instance: RollingInstance, periods: int, streams: Streams
     check_size(periods, max(len(instance.stations), instance.pools))
     demand = source.draw(instance.stations, periods, streams.rng("sample"))
     returns = instance.draw_returns(periods, streams.rng("returns"))
-    return SamplePath(instance, demand, returns, opening, streams, start=instance.clock.first)
+    return _drawn_path(instance, demand, returns, opening, streams)
 
 
 def draw_replay_path(
@@ -42,7 +44,7 @@ def draw_replay_path(
     else:
         demand = source.draw(instance.stations, periods, rng)
     returns = instance.draw_returns(periods, streams.rng("returns", 1), evened)
-    return SamplePath(instance, demand, returns, opening, streams, start=instance.clock.first)
+    return _drawn_path(instance, demand, returns, opening, streams)
 
 
 class HeldOut(NamedTuple):
@@ -105,14 +107,22 @@ def following(
         first = instance.history.periods.index(history.periods[0])
         numbered = history.periods[0] == "1" and not np.array_equal(demand[0], history.demand[0])
         start = start if numbered else first
+    dated = None if history.periods[0] == "1" else instance.clock.find(history.periods[0])
+    number = instance.clock.first + start if dated is None else dated
+    instance.refuse_closed_demand(history.demand, number, "the history to replay")
     periods = len(history.demand)
     if returns is None and np.array_equal(demand[start : start + periods], history.demand):
         returns = known[start : start + periods]
     elif returns is None:
-        returns = instance.draw_returns(periods, streams.rng("returns", 1))
-    learner = learner_of(instance, demand[:start], known[:start])
-    overrides = instance.forecast.of(history.periods) if instance.forecast else None
-    dated = None if history.periods[0] == "1" else instance.clock.find(history.periods[0])
+        drawn = instance.draw_returns(periods, streams.rng("returns", 1))
+        returns = adjust_draws(instance, history.demand, drawn, number)[1]
+    gap = number - instance.clock.first - start
+    unrecorded = [(0, gap if 0 < gap <= LONGEST_GAP else 0), (0, 0)]
+    learner = learner_of(
+        instance,
+        np.pad(demand[:start], unrecorded, constant_values=np.nan),
+        np.pad(known[:start], unrecorded, constant_values=np.nan),
+    )
     return SamplePath(
         instance,
         history.demand,
@@ -120,7 +130,14 @@ def following(
         opening,
         streams,
         learner,
-        overrides,
-        start=instance.clock.first + start if dated is None else dated,
+        start=number,
         past=np.hstack([demand[:start], known[:start]]),
     )
+
+
+def _drawn_path(
+    instance: RollingInstance, demand: Floats, returns: Floats, opening: Floats, streams: Streams
+) -> SamplePath:
+    start = instance.clock.first
+    demand, returns = adjust_draws(instance, demand, returns, start)
+    return SamplePath(instance, demand, returns, opening, streams, start=start)

@@ -14,7 +14,8 @@ from ecip.tables.sources import Source, is_frame
 from ecip.tables.words import sheet_kind
 from ecip.tables.workbook import is_workbook, sheet_names
 
-ROLLING_TABLES = ("yards", "moves", "opening", "returns_history", "forecast")
+KNOWN_TABLES = ("forecast", "returns_forecast", "booked", "events")
+ROLLING_TABLES = ("yards", "moves", "opening", "returns_history", *KNOWN_TABLES)
 TABLES = ("stations", "history", *ROLLING_TABLES)
 _NOT_FOR = {
     **dict.fromkeys(

@@ -152,11 +152,12 @@ def test_one_gate_log_gives_bookings_and_returns_only_by_two_choices(cli, exampl
 
 
 def test_far_too_many_returns_and_a_late_start_get_warnings(example):
-    late, returns = sorted(
+    late, returns, wild = sorted(
         ecip.allocate(example, [50] * 6, "2026-W09", "l.db", returns=7000).warnings
     )
     assert "with which the plan's history ends" in late
     assert "Returns are 7,000 TEU" in returns
+    assert "returns of Dalian in 2026-W09, 7,000, is far from" in wild
 
 
 def test_after_a_skipped_week_a_count_lets_the_ledger_go_on(example):

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from ecip.errors import counted, listing
+from ecip.rolling.learning import wild_warnings
 from ecip.rolling.plan import RollingPlan
 from ecip.rolling.planning.outlook import Outlook, look_ahead
 from ecip.rolling.planning.period_labels import PeriodLabels
@@ -38,11 +39,15 @@ class RollingAdvice:
         plan, instance = self.plan, self.plan.instance
         demand, returns = record_of(instance, plan.streams)
         return SamplePath(
-            instance, demand[:0], returns[:0], plan.opening, plan.streams,
+            instance,
+            demand[:0],
+            returns[:0],
+            plan.opening,
+            plan.streams,
             learner_of(instance, demand, returns),
-            PeriodLabels.of(instance).figures(instance.forecast, self._labels), ends=False,
+            ends=False,
             start=instance.clock.next,
-        )  # fmt: skip
+        )
 
     @cached_property
     def outlook(self) -> Outlook:
@@ -85,12 +90,15 @@ class RollingAdvice:
             )
         if plan.missed_floors:
             warnings.append(f"The plan misses the contract floor of {listing(plan.missed_floors)}.")
-        given, used = plan.instance.forecast, self._path.overrides
-        if given is not None and used is not None and np.isnan(used).all():
-            warnings.append(
-                f"The forecast, from {given.periods[0]} on, has no figure for {self._labels[0]} or "
-                "the periods that follow it, so it has no bearing on this outlook."
-            )
+        clock = plan.instance.clock
+        coming = range(clock.next, clock.next + len(self._labels))
+        for name, given in plan.instance.known.figures.items():
+            if np.isnan(given.at(coming, clock)).all():
+                warnings.append(
+                    f"The table {name}, from {given.periods[0]} on, has no figure for "
+                    f"{self._labels[0]} to {self._labels[-1]}: it has no bearing on this outlook."
+                )
+        warnings += wild_warnings(self._path.foresight.wild_figures(0))
         return warnings
 
     def to_dict(self) -> dict[str, Any]:

@@ -12,8 +12,10 @@ from ecip.core.arrays import Floats
 from ecip.core.model import Notify
 from ecip.errors import InputError
 from ecip.ledger.inputs import PeriodInputs, in_plan_order, read_demand
-from ecip.rolling.instance import Forecast, RollingInstance
-from ecip.rolling.reading import load_count, load_forecast, refuse_twins
+from ecip.rolling.instance import RollingInstance
+from ecip.rolling.known import Forecast
+from ecip.rolling.reading import load_count, refuse_twins
+from ecip.rolling.reading_known import load_known
 from ecip.tables.bookings import read_bookings
 from ecip.tables.choosing import shared
 from ecip.tables.named import NamedTable
@@ -47,9 +49,10 @@ def read_figures(
         returns = _returns(given.returns, instance, for_returns, notify)
         forecast = given.forecast
         if forecast is not None and not isinstance(forecast, Forecast):
-            table, stations = NamedTable.of("forecast", forecast), instance.station_series
-            forecast, notice = load_forecast(table, stations, period, own("forecast"), running=True)
-            notify(notice)
+            named = {"forecast": NamedTable.of("forecast", forecast)}
+            known, notices = load_known(named, instance, period, own("forecast"), running=True)
+            forecast = known.forecast
+            notify("\n".join(notices))
     if returns is not None and isinstance(given.returns, Path) and given.returns == given.demand:
         remedy = "Choose its rows of returns with --returns-where, as move=in."
         refuse_twins(given.demand, demand, returns, remedy)

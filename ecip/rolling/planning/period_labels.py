@@ -8,7 +8,8 @@ import numpy as np
 
 from ecip.core.arrays import Floats
 from ecip.ledger.plausibility import could_follow
-from ecip.rolling.instance import Forecast, RollingInstance
+from ecip.rolling.instance import RollingInstance
+from ecip.rolling.known import Forecast
 from ecip.tables.periods import Moment, following, name_of, parse, period_of
 
 _MONTH = range(28, 32)  # days

@@ -51,7 +51,7 @@ def warnings(
     if came > FAR * (usual + 1) and usual:
         yield (
             f"Returns are {came:,.0f} {instance.network.unit}, and {usual:,.0f} were expected. If "
-            "that is a slip, allocate again with --replace: it would distort later forecasts."
+            "that is a slip, allocate again with --replace: they are on the books as stock."
         )
     if last is not None and not calendar.follows(last.period, entry.period):
         yield f"{entry.period} does not follow {last.period}, the period before it in the ledger."

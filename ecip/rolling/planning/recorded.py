@@ -10,15 +10,14 @@ from ecip.core.plan import Plan
 from ecip.forecasting.forecaster import Forecaster
 from ecip.ledger.entry import Entry
 from ecip.ledger.store import Ledger
+from ecip.rolling.learning import LONGEST_GAP, learner_of
 from ecip.rolling.plan import RollingPlan
-from ecip.rolling.planning.entry import RollingEntry
+from ecip.rolling.planning.entry import RollingEntry, period_number
 from ecip.rolling.planning.period_labels import PeriodLabels
-from ecip.rolling.sample_path import learner_of
 from ecip.rolling.sampling import record_of
 from ecip.tables.periods import parse
 
 REMEMBERED = 156  # recorded periods that a forecast goes back; a week's time must not grow with age
-LONGEST_GAP = 260
 
 
 def pool_names(plan: Plan) -> tuple[str, ...]:
@@ -72,23 +71,23 @@ def learner_before(
             if steps_between(latest, entry.period) > 0
             and known.get(name_key(entry.period)) != entry.demand.sum()
         ]
-    learner = learner_of(instance, demand, returns)
-    assert learner is not None
+    stations = len(instance.stations)
+    blank = np.full(stations + instance.pools, np.nan)
+    no_demand, no_returns = blank[:stations], blank[stations:]
+    rows = list(np.hstack([demand, returns]))
 
     def pass_over(periods: int) -> None:
-        """Periods that nobody recorded count as forecast, so that a season keeps its phase."""
-        for _ in range(periods if periods <= LONGEST_GAP else 0):
-            learner.observe(learner.mean()[0])
+        if periods <= LONGEST_GAP:
+            rows.extend([blank] * periods)
 
-    usual = instance.stations.mean_demand, instance.returners.mean_demand
     for entry in entries:
-        then = entry.plan
         pass_over(steps_between(latest, entry.period) - 1)
-        row = [by_name(entry.demand, then.stations.names, plan.stations.names, usual[0])]
-        if instance.returns is not None:
-            back = entry.returns if isinstance(entry, RollingEntry) else usual[1]
-            row.append(by_name(back, pool_names(then), pool_names(plan), usual[1]))
-        learner.observe(np.concatenate(row))
+        then, back = entry.plan, no_returns
+        asked = by_name(entry.demand, then.stations.names, plan.stations.names, no_demand)
+        if isinstance(entry, RollingEntry):
+            back = by_name(entry.returns, pool_names(then), pool_names(plan), no_returns)
+        rows.append(np.append(asked, back))
         latest = entry.period
     pass_over(steps_between(latest, period) - 1)
-    return learner
+    past, first = np.array(rows), period_number(instance, period, position) - len(rows)
+    return learner_of(instance, past[:, :stations], past[:, stations:], first)

@@ -14,7 +14,8 @@ from ecip.ledger.entry import Entry
 from ecip.ledger.inputs import PeriodInputs
 from ecip.ledger.store import Ledger
 from ecip.ledger.week import Allocation, Status, Week
-from ecip.rolling.instance import Forecast
+from ecip.rolling.known import Forecast, Known
+from ecip.rolling.learning import wild_warnings
 from ecip.rolling.plan import RollingPlan
 from ecip.rolling.planning import plausibility, recorded
 from ecip.rolling.planning.entry import RollingEntry, period_number
@@ -155,6 +156,8 @@ class RollingWeek(Week):
     def answer(self, entry: Entry, status: Status, book: Ledger | None) -> Allocation:
         assert isinstance(entry, RollingEntry)
         last, had = recorded.period_before(self.plan, entry.position, book)
+        path = self._path(entry.position, book, entry.due)
+        wild = wild_warnings(path.foresight.wild_figures(1, since=path.start))
         return RollingAllocation(
             period=entry.period,
             status=status,
@@ -163,11 +166,11 @@ class RollingWeek(Week):
             demand=entry.demand,
             own=entry.own,
             debt=entry.debt,
-            warnings=tuple(plausibility.warnings(self.plan, entry, last, had)),
+            warnings=(*plausibility.warnings(self.plan, entry, last, had), *wild),
             notices=tuple(plausibility.notices(self.plan, entry, had)),
             week=self,
             entry=entry,
-            path=self._path(entry.position, book, entry.due),
+            path=path,
         )
 
     def _carried(self, position: int, book: Ledger | None) -> tuple[Floats, Floats]:
@@ -206,11 +209,20 @@ class RollingWeek(Week):
         plan, instance = self.plan, self.plan.instance
         if position not in self._learners:
             self._learners[position] = recorded.learner_before(plan, self.period, position, book)
+        start = period_number(instance, self.period, position)
+        if (clock := instance.clock.knowing(self.period, start)) is not instance.clock:
+            instance = instance.with_news({}, clock)
+        instance.refuse_closed_demand(self.demand[None], start, "the period's demand")
         path = SamplePath(
-            instance, self.demand[None], np.zeros((1, instance.pools)), opening, plan.streams,
-            self._learners[position], self.overrides, ends=False,
-            start=period_number(instance, self.period, position),
-        )  # fmt: skip
+            instance.knowing(Known(forecast=self.forecast)),
+            self.demand[None],
+            np.zeros((1, instance.pools)),
+            opening,
+            plan.streams,
+            self._learners[position],
+            ends=False,
+            start=start,
+        )
         returns = self.returns
         if returns is None:
             returns = path.expected(0)[0, len(self.demand) :]

@@ -1,0 +1,154 @@
+"""Reads the planner's own tables: forecasts, bookings and events."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from ecip.core.names import name_key
+from ecip.errors import InputError, listing
+from ecip.rolling.closures import closed_demand
+from ecip.rolling.instance import REOPEN, RollingInstance
+from ecip.rolling.known import FIGURE_TABLES, Event, Forecast, Known
+from ecip.rolling.learning import check_marks
+from ecip.tables.forecast import read_forecast
+from ecip.tables.named import NamedTable
+from ecip.tables.options import ReadOptions
+from ecip.tables.periods import parse
+from ecip.tables.records import read_records
+
+MAX_EVENTS = 12  # each adds five terms to every method of the forecast
+_CALLED = {
+    "forecast": "the forecast",
+    "returns_forecast": "the forecast of returns",
+    "booked": "the table of bookings",
+}
+
+
+def load_known(
+    named: Mapping[str, NamedTable],
+    instance: RollingInstance,
+    latest: str | None,
+    options: ReadOptions,
+    running: bool = False,
+) -> tuple[Known, list[str]]:
+    """Those of the tables that are `named`, and notices.
+
+    `latest` is the last period that is over or, if `running`, the one that has begun.
+    """
+    tables: dict[str, Any] = {}
+    notices = []
+    for kind in FIGURE_TABLES:
+        if kind in named:
+            figures, notice = _load_figures(kind, named[kind], instance, options)
+            source = str(named[kind].path or _CALLED[kind])
+            _refuse_periods_that_are_over(source, figures, instance, latest, running)
+            tables[kind] = figures
+            notices += [notice, *_check_closures(kind, source, figures, instance)]
+    events: tuple[Event, ...] = ()
+    if "events" in named:
+        events, notice = _load_events(named["events"], instance, options)
+        notices += [notice, *_unlearnable(events, instance, latest)]
+    return Known(**tables, events=events), notices
+
+
+def load_real(given: Any, instance: RollingInstance) -> Known:
+    """The setting `real`: one figure as `NAME@PERIOD` or `PERIOD`, or a list of them."""
+    listed = given if isinstance(given, list | tuple) else [given]
+    marks = tuple(dict.fromkeys(str(mark).strip() for mark in listed))
+    check_marks(instance, marks)
+    return Known(real=marks)
+
+
+def _load_figures(
+    kind: str, table: NamedTable, instance: RollingInstance, options: ReadOptions
+) -> tuple[Forecast, str]:
+    of_returns = kind == "returns_forecast"
+    names, types = instance.network.pool_series if of_returns else instance.station_series
+    own = table.options(options, window=None)
+    periods, figures, notice = read_forecast(table.source, names, own, types=types, kind=kind)
+    return Forecast(periods, figures), notice
+
+
+def _refuse_periods_that_are_over(
+    source: str, figures: Forecast, instance: RollingInstance, latest: str | None, running: bool
+) -> None:
+    if latest is None or parse(latest) is None:  # mere names say nothing of time
+        return
+    clock = instance.clock.knowing(latest, instance.clock.next)
+    numbers = [clock.find(period) for period in figures.periods]
+    if None in numbers:
+        odd = figures.periods[numbers.index(None)]
+        raise InputError(f"{source} has periods such as {odd}, unlike {latest}. Label both alike.")
+    if len(set(numbers)) < len(numbers):
+        raise InputError(
+            f"{source} has shorter periods than {latest}. Add them up, as with --per week."
+        )
+    first = clock.number(latest) + (0 if running else 1)
+    over = [period for period in figures.periods if clock.number(period) < first]
+    if over:
+        raise InputError(
+            f"{source} has figures for {listing(over, 3)}, but periods "
+            f"{'before' if running else 'up to'} {latest} are over. "
+            "It is for coming periods: remove those rows."
+        )
+
+
+def _check_closures(
+    kind: str, source: str, figures: Forecast, instance: RollingInstance
+) -> list[str]:
+    """A booking at a closed station is an error. A forecast there only gets a notice."""
+    if kind == "returns_forecast" or not instance.has_closures:
+        return []
+    numbers = figures.numbers(instance.clock)
+    covered = range(min(numbers), max(numbers) + 1)
+    demand = np.nan_to_num(figures.at(covered, instance.clock))
+    found = closed_demand(instance.calendar, instance.stations, demand, covered.start)
+    if found is None:
+        return []
+    if kind == "booked":
+        raise InputError(f"{source} has {found}. {REOPEN}")
+    return [f"{source} has {found}. No demand is expected there."]
+
+
+def _load_events(
+    table: NamedTable, instance: RollingInstance, options: ReadOptions
+) -> tuple[tuple[Event, ...], str]:
+    if instance.history is None:
+        raise InputError(
+            "the effect of events is learned from a history, and there is none. Give --history, "
+            "or the figures that you expect with --forecast."
+        )
+    own = table.options(options, sheet=None, where=None, type_map=None)
+    flag = 'events = { file = "…", sheet = "…" }'
+    rows, notice = read_records(table.source, own, "events", flag, chosen=True)
+    for row in rows:
+        try:
+            instance.clock.number(row["period"])
+        except InputError as error:
+            raise InputError(f"{row['where']}: {error}") from None
+    events = tuple(dict.fromkeys(Event(row["event"], row["period"]) for row in rows))
+    names = {name_key(event.name) for event in (*instance.known.events, *events)}
+    if len(names) > MAX_EVENTS:
+        raise InputError(
+            f"there are {len(names)} different events, and the limit is {MAX_EVENTS}. Give each "
+            "the same name every year. A holiday on a fixed date needs no row: the season has it."
+        )
+    return events, notice
+
+
+def _unlearnable(
+    events: Sequence[Event], instance: RollingInstance, latest: str | None
+) -> list[str]:
+    """A notice for the events of which the past has no date."""
+    clock = instance.clock
+    past = range(clock.first, max(clock.next, (clock.find(latest or "") or 0) + 1))
+    every = (*instance.known.events, *events)
+    learned = {name_key(event.name) for event in every if clock.find(event.period) in past}
+    names = dict.fromkeys(event.name for event in events if name_key(event.name) not in learned)
+    if not names:
+        return []
+    return [
+        f"No date of {listing(names)} lies in the history, so the forecast does not know its "
+        "effect. Add its past dates, under the same name."
+    ]
