@@ -21,8 +21,8 @@ from ecip.tables.options import ReadOptions
 from ecip.tables.periods import is_dated, periods_among
 from ecip.tables.records import interpret_calendar, interpret_records
 from ecip.tables.roles import box_columns, holds_figures
-from ecip.tables.series import Series
 from ecip.tables.sheets import Sheet, text
+from ecip.tables.sites import Series
 from ecip.tables.sources import read_sheets
 from ecip.tables.stock import interpret_stock
 from ecip.tables.table import Report, Table, WrongTable
@@ -85,7 +85,7 @@ def inspect_file(
     if table is not None:
         table = _OTHER_NAMES.get(table, table)
         check_choice("table for --as", table, TAKEN_BY)
-    sheets = list(read_sheets(path, options, lambda name: 0, ()))
+    sheets = list(read_sheets(path, options))
     if not sheets:
         raise InputError(f"{path} is empty")
     if options.sheet is not None and not sheets[0].name:
@@ -124,7 +124,8 @@ def _read(
         _interpret(table, kind, series)
     finally:
         into.left_out, into.remarks = report.left_out, report.remarks
-        into.warnings, into.columns = report.warnings, _columns(heads, dict(report.roles))
+        into.warnings = list(dict.fromkeys(report.warnings))
+        into.columns = _columns(heads, dict(report.roles))
     if series is not None:
         into.totals = _totals(report, series)
 

@@ -14,7 +14,7 @@ from ecip.tables.layouts import long_form
 from ecip.tables.options import ReadOptions
 from ecip.tables.periods import Moment, parse, period_of
 from ecip.tables.roles import require_station_column
-from ecip.tables.series import Series
+from ecip.tables.sites import Series
 from ecip.tables.sources import Source
 from ecip.tables.table import Table
 

@@ -13,7 +13,7 @@ from ecip.core.names import fold, name_key
 from ecip.errors import InputError, listing
 from ecip.tables.columns import Column, Indices, Mask, combined
 from ecip.tables.roles import holds_figures
-from ecip.tables.series import Series
+from ecip.tables.sites import Series
 from ecip.tables.table import Table
 from ecip.tables.words import is_identifier, is_other_measure, is_total, mentions
 

@@ -8,7 +8,7 @@ from ecip.core.names import name_key
 from ecip.errors import InputError
 from ecip.tables.columns import Column, combined, varies
 from ecip.tables.numbers import is_number
-from ecip.tables.periods import is_dated, is_year, parse, periods_among
+from ecip.tables.periods import days_of, is_dated, is_year, parse, periods_among
 from ecip.tables.sheets import text
 from ecip.tables.table import Table
 from ecip.tables.words import calendar_part, is_identifier, is_total
@@ -52,7 +52,7 @@ def period_column(table: Table, others: Collection[int | None]) -> int | None:
     if len(found) == len(parts) == 2 and (coarse := parts.keys() & _JOINTS.keys()):
         unit = coarse.pop()
         other = found[found[0] == parts[unit]]
-        if not coarse and _unit(table, other) == "date":
+        if not coarse and _holds_days(table, other):
             return parts[unit] if table.options.per in (None, unit) else other
         if parts.keys() == {"month", "day"} and table.matching("year"):
             return parts["month"]
@@ -76,7 +76,8 @@ def _by_cells(table: Table, others: Collection[int | None], has_year: bool) -> l
                 found.append(column)
         elif not any(map(is_number, labels)) and all(periods_among(labels)):
             numbered = {moment.series for label in labels if (moment := parse(label))}
-            found += [column] * (numbered <= {"", "w", "q", "month"})
+            if numbered <= {"", "w", "q", "month"}:
+                found.append(column)
     if len(years) == 1 and not has_year and len(found) == 1 and "year" not in table.roles:
         table.roles["year"] = years[0]
     return found
@@ -93,11 +94,10 @@ def _parts_the_year(table: Table, column: int, has_year: bool) -> bool:
     unbroken = numbers == set(range(1, min(len(numbers), 53) + 1))
     if settled or not unbroken or not varies(labels.codes, years.codes).any():
         return False
-    warning = (
+    table.report.warnings.append(
         f"Column {table.title(column)} was taken for parts of the year. If it holds something "
         "else, name the periods with --columns period=HEADING."
     )
-    table.report.warnings += [warning] * (warning not in table.report.warnings)
     return True
 
 
@@ -114,7 +114,7 @@ def period_labels(
         return labels, {column}
     years = [other for other in table.matching("year") if other not in others]
     year = table.only("year", [other for other in years if other != column])
-    dates = [c for c in dated_columns(table, {column, *others}) if _unit(table, c) == "date"]
+    dates = [c for c in dated_columns(table, {column, *others}) if _holds_days(table, c)]
     unit = calendar_part(table.header[column])
     if year is None and not (unit in ("week", "month") and len(dates) == 1):
         if column not in years:
@@ -163,8 +163,7 @@ def _from_serial(label: str) -> str:
 
 def _year_of(stamp: str, label: str, unit: str, when: str, weeks: set[tuple[str, str]]) -> str:
     """30 December may lie in week 1 of the next year, where a spreadsheet writes this year."""
-    moments = [parse(when, order) for order in ("dmy", "mdy")]
-    days = [date.fromordinal(m.position) for m in moments if m and m.unit == "date"]
+    days = list(map(date.fromordinal, days_of(when)))
     number = int("".join(re.findall(r"\d", label)) or 0)
     if days and stamp in ("", str(days[0].year)):
         if unit == "week" and number == 1 and all(day.month == 12 for day in days):
@@ -191,9 +190,8 @@ def without_time(table: Table, column: int) -> Column:
     return Column(hours.pool, hours.codes[cells.codes]).map(lambda cell: _HOUR.sub("", text(cell)))
 
 
-def _unit(table: Table, column: int) -> str | None:
-    moments = (parse(label, o) for label in sample(table, column)[:5] for o in ("dmy", "mdy"))
-    return next((moment.unit for moment in moments if moment), None)
+def _holds_days(table: Table, column: int) -> bool:
+    return any(map(days_of, sample(table, column)[:5]))
 
 
 def _refuse_unused_years(table: Table, used: Collection[int | None]) -> None:

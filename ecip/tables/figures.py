@@ -11,8 +11,7 @@ from ecip.tables.choosing import choose
 from ecip.tables.columns import Column, Indices, Mask, first_rows, groups_of
 from ecip.tables.numbers import read_numbers
 from ecip.tables.roles import figure_column, figure_role
-from ecip.tables.series import Series
-from ecip.tables.sites import keep_known
+from ecip.tables.sites import Series, keep_known
 from ecip.tables.table import Table
 
 

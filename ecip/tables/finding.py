@@ -10,9 +10,8 @@ import numpy as np
 from ecip.core.names import name_key
 from ecip.errors import InputError, listing
 from ecip.tables.columns import Cell, Indices
-from ecip.tables.numbers import is_number
 from ecip.tables.options import ReadOptions
-from ecip.tables.rows import header_index, headless_from, is_all_words, is_note, is_units
+from ecip.tables.rows import header_index, headless_from, is_all_words, is_like, is_note, is_units
 from ecip.tables.sheets import Sheet, filled, text
 from ecip.tables.sources import Source, read_sheets
 from ecip.tables.table import Table, WrongTable
@@ -39,7 +38,7 @@ def read_table(
     mismatches: list[str] = []
     guessed: set[str] = set()
     titled = False
-    for sheet in read_sheets(source, options, lambda name: sheet_kind(name) != kind, stations):
+    for sheet in read_sheets(source, options, kind, stations):
         holds = sheet_kind(sheet.name)
         titled |= holds == kind
         # A sheet named after the table wins. If it does not fit, another table's is no stand-in.
@@ -58,29 +57,12 @@ def read_table(
     if len(found) > 1:
         raise InputError(f"{path}: sheets {listing(map(repr, found))} all fit. Choose with {flag}.")
     if not found:
-        others = f" No other sheet fits either; see one with {flag}." * (len(mismatches) > 1)
+        others = f" No other sheet fits either; see one with {flag}." if mismatches[1:] else ""
         raise InputError(f"{mismatches[0]}{others}" if mismatches else f"{path} is empty")
     (result,) = found.values()
     if isinstance(result, InputError):
         raise result
     return result
-
-
-def read_tables(source: Source, options: ReadOptions, interpret: Callable[[Table], T]) -> list[T]:
-    """Interpret every sheet that fits. One that is named after a table of the network must."""
-    found, mismatches = [], []
-    for sheet in read_sheets(source, options, lambda name: 0, ()):
-        try:
-            table = find_table(sheet, options, ())
-            if len(table):
-                found.append(interpret(table))
-        except WrongTable as error:
-            if sheet_kind(sheet.name) in ("stations", "yards", "moves"):
-                raise
-            mismatches.append(error)
-    if not found:
-        raise mismatches[0] if mismatches else InputError(f"{source} has no rows")
-    return found
 
 
 def find_table(sheet: Sheet, options: ReadOptions, stations: Collection[str]) -> Table:
@@ -131,28 +113,26 @@ def find_table(sheet: Sheet, options: ReadOptions, stations: Collection[str]) ->
 
 
 def _summary(table: Table) -> list[int]:
-    """The rows of a block that closes the table and is laid out otherwise.
+    """The rows of a closing block that is no part of the table.
 
-    It follows a gap. It has its own header, or else follows a list of box numbers.
+    It follows a gap, and either has a header of its own or closes a list of box numbers.
     """
-    last = range(max(len(table) - _LOOK_AT, 0), len(table) if len(table.header) < _LOOK_AT else 0)
-    rows = {k: table.row(k) for k in last}
-    numbered = [k for k in last if any(is_box_number(str(cell)) for cell in rows[k])]
-    for start in range(numbered[-1] + 1 if numbered else last.start + 1, last.stop):
-        block = [k for k in range(start, last.stop) if filled(rows[k]) > 1]
-        opens = table.numbers[start] > table.numbers[start - 1] + 1
-        if block and (opens or (numbered and is_total(text(rows[start][0])))):
-            always = [c for c, cells in enumerate(table.columns) if cells.filled()[:start].all()]
-            spare = 1 if numbered else 0  # a booking may have no box yet
-            above = [set(cells.pool[cells.codes[last.start : start]]) for cells in table.columns]
-            alike = any(
-                sum(rows[k][c] == "" for c in always) <= spare
-                or sum(rows[k][c] in above[c] and not is_number(rows[k][c]) for c in always) > 1
-                for k in block
-            )
-            headed = is_all_words(rows[block[0]]) and not is_all_words(rows[block[-1]])
-            if (headed and not alike) or (numbered and (headed or not alike)):
-                return block
+    first = max(len(table) - _LOOK_AT, 0)
+    rows = list(
+        zip(*(c.take(slice(first, None)).tolist() for c in table.columns[:50]), strict=True)
+    )
+    boxes = [k for k, row in enumerate(rows) if any(is_box_number(str(cell)) for cell in row)]
+    gaps = np.diff(table.numbers[first:], prepend=0) > 1
+    for start in range(max(boxes, default=0) + 1, len(rows)):
+        if not gaps[start] and not (boxes and is_total(text(rows[start][0]))):
+            continue
+        block = [k for k in range(start, len(rows)) if filled(rows[k]) > 1]
+        headed = block and is_all_words(rows[block[0]]) and not is_all_words(rows[block[-1]])
+        if headed or boxes:
+            # A booking may lack its box yet, so there one empty cell is no sign.
+            goes_on = any(is_like(rows[k], rows[:start], spare=min(len(boxes), 1)) for k in block)
+            if (headed and boxes) or not goes_on:
+                return [first + k for k in block]
     return []
 
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ecip.core.arrays import Floats
 from ecip.tables.history import read_figures
 from ecip.tables.options import ReadOptions
-from ecip.tables.series import Series
+from ecip.tables.sites import Series
 from ecip.tables.sources import Source
 
 

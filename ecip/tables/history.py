@@ -16,8 +16,7 @@ from ecip.tables.layouts import long_form, no_periods
 from ecip.tables.options import ReadOptions
 from ecip.tables.periods import OddPeriod, periods_among
 from ecip.tables.roles import figure_columns, figure_role, holds_figures, is_a_log, station_column
-from ecip.tables.series import Series
-from ecip.tables.sites import no_history
+from ecip.tables.sites import Series, no_history
 from ecip.tables.sources import Source, numbered
 from ecip.tables.spans import drop_subtotals, short_records
 from ecip.tables.table import Table, WrongTable

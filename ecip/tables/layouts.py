@@ -22,7 +22,7 @@ from ecip.tables.roles import (
     stations_in,
 )
 from ecip.tables.sections import fill_down, split_joined, with_sections
-from ecip.tables.series import Series
+from ecip.tables.sites import Series
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.units import is_scaled, unknown_words
 from ecip.tables.words import LETTER, is_heading, is_other_measure, is_total, mentions

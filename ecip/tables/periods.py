@@ -48,27 +48,31 @@ def parse(label: str, order: str = "dmy", six_digits: str = "month") -> Moment |
         return None
 
 
+def moments_of(label: str, six_digits: str = "week") -> list[Moment]:
+    """What the label may mean, with the day or the month first."""
+    return [moment for order in ("dmy", "mdy") if (moment := parse(label, order, six_digits))]
+
+
 def could_be_period(label: str) -> bool:
-    return any(parse(label, order, "week") for order in ("dmy", "mdy"))
+    return bool(moments_of(label))
 
 
 def is_dated(label: str) -> bool:
     """A period with its year, as opposed to a number or a reference such as BK1042."""
-    moments = (parse(label, order, "week") for order in ("dmy", "mdy"))
-    return any(moment and moment.unit != "number" for moment in moments)
+    return any(moment.unit != "number" for moment in moments_of(label))
 
 
-def is_day(label: str) -> bool:
-    moments = (parse(label, order) for order in ("dmy", "mdy"))
-    return any(moment and moment.unit == "date" for moment in moments)
+def days_of(label: str) -> list[int]:
+    """The ordinals of the days that the label may mean."""
+    return [moment.position for moment in moments_of(label) if moment.unit == "date"]
 
 
 def periods_among(labels: list[str]) -> list[bool]:
     """Which labels could be periods. Together they may show a language that one alone does not."""
     found = list(map(could_be_period, labels))
-    return (
-        found if all(found) or len(labels) < 2 else list(map(could_be_period, in_english(labels)))
-    )
+    if all(found) or len(labels) < 2:
+        return found
+    return list(map(could_be_period, in_english(labels)))
 
 
 def is_year(label: str) -> bool:

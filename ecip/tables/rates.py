@@ -12,11 +12,11 @@ from ecip.errors import InputError, listing, suggestion
 from ecip.tables.dating import dated_columns
 from ecip.tables.numbers import is_currency, is_number, is_one_currency, read_numbers
 from ecip.tables.periods import could_be_period
+from ecip.tables.roles import holds_figures
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.units import is_scaled
 from ecip.tables.words import (
     HEADINGS,
-    calendar_part,
     is_heading,
     is_per_time_or_distance,
     mentions,
@@ -24,6 +24,7 @@ from ecip.tables.words import (
 )
 
 _EXACT = ("station", "type", "yard", "period")  # these headings win over their synonyms
+_DAYS = re.compile(r"\bdays?\b|天")
 _LONG_BOX = re.compile(r"(?<![^\W_x])4[05][ -]?(['’′]|(ft|foot|feet|hc|hq|gp|dv|dc)\b|英?尺|呎)")
 
 
@@ -31,16 +32,15 @@ def find_columns(table: Table, required: Sequence[str], optional: Sequence[str])
     found: dict[str, int] = {}
     for role in (*required, *optional):
         free = [column for column in table.matching(role) if column not in found.values()]
-        if role == "period":
-            free = [column for column in free if _holds_periods(table, column)]
+        if role == "period" and not table.named(role):  # `time` may as well head hours
+            free = [c for c in free if not _holds_spans(table, c)]
         exact = [c for c in free if table.heading_keys[c] == role and role in _EXACT]
         if (column := table.only(role, exact or free)) is not None:
             found[role] = column
         elif role in required:
             raise WrongTable(
                 f"{table.source} has no {role} column; row {table.header_row} has "
-                f"{listing(map(repr, filter(None, table.header)), 8)}. "
-                f"Name it with --columns {role}=HEADING."
+                f"{table.headings()}. Name it with --columns {role}=HEADING."
             )
     for role in optional:
         if role not in found and role not in ("mean_demand", "std_demand"):
@@ -55,10 +55,8 @@ def find_columns(table: Table, required: Sequence[str], optional: Sequence[str])
     return found
 
 
-def _holds_periods(table: Table, column: int) -> bool:
-    """A column headed `time` may as well hold hours."""
-    headed = table.heading_keys[column] in ("period", "date") or calendar_part(table.header[column])
-    return bool(headed or table.named("period") or column in dated_columns(table, ()))
+def _holds_spans(table: Table, column: int) -> bool:
+    return table.heading_keys[column] in ("time", "interval") and holds_figures(table, column)
 
 
 def _refuse_misspelt(table: Table, role: str, used: Collection[int]) -> None:
@@ -75,7 +73,7 @@ def _refuse_misspelt(table: Table, role: str, used: Collection[int]) -> None:
             )
 
 
-def check_columns(table: Table, figures: dict[str, int], labels: Collection[int]) -> None:
+def check_columns(table: Table, figures: dict[str, int], used: Collection[int]) -> None:
     """Refuse figures in other units or in several currencies, and report the spare columns."""
     for role, column in figures.items():
         caption, place = table.caption(column), table.where(None, column)
@@ -85,9 +83,7 @@ def check_columns(table: Table, figures: dict[str, int], labels: Collection[int]
                 f"{place}: the figures are not in single TEU. Convert them, and the label."
             )
         if role in ("holding_rate", "lead_time"):
-            in_days = is_per_time_or_distance(caption) or re.search(
-                r"\bdays?\b|天", spaced(caption)
-            )
+            in_days = is_per_time_or_distance(caption) or _DAYS.search(spaced(caption))
             if in_days and not table.named(role):
                 raise InputError(
                     f"{place}: {role} goes by periods, not days. Convert it, and the heading. If a "
@@ -104,13 +100,11 @@ def check_columns(table: Table, figures: dict[str, int], labels: Collection[int]
                 f"{table.source}, {note[:60]!r}: the figures are not in single TEU. Convert them, "
                 "and the label."
             )
-    used = {*figures.values(), *labels}
     _refuse_mixed_currencies(table, used)
-    _warn_of_dates_and_limits(table, used)
     table.leave_columns(used)
 
 
-def _warn_of_dates_and_limits(table: Table, used: Collection[int]) -> None:
+def warn_of_dates_and_limits(table: Table, used: Collection[int]) -> None:
     dated = dated_columns(table, used)
     for column, heading in enumerate(table.header):
         if column in used or not table.columns[column].head:
@@ -141,24 +135,17 @@ def _refuse_mixed_currencies(table: Table, used: Collection[int]) -> None:
                 )
 
 
-def drop_totals(
-    table: Table, labels: list[int], rates: list[int], dates: Sequence[int] = ()
-) -> None:
-    """A station can be called Total or Max, so a row must also lack a rate or add up.
-
-    A row with a cell in `dates` is never a total.
-    """
+def drop_totals(table: Table, labels: list[int], rates: list[int], dates: Collection[int]) -> None:
+    """A station can be called Total or Max, so a row must also lack a rate or add up."""
 
     def labelled() -> set[int]:
-        marks = [table.totals(table.labels(column)) for column in labels]
-        rows = np.flatnonzero(np.any(marks, axis=0)).tolist()
-        return {
-            row for row in rows if not any(could_be_period(table.labels(c)[row]) for c in dates)
-        }
+        marks = np.any([table.totals(table.labels(column)) for column in labels], axis=0)
+        for column in dates:  # a dated row is no total, though it lacks rates
+            marks &= ~table.labels(column).each(could_be_period)
+        return set(np.flatnonzero(marks).tolist())
 
-    table.drop(
-        {k for k in labelled() if not all(is_number(table.columns[c][k]) for c in rates)}, "totals"
-    )
+    unrated = {k for k in labelled() if not all(is_number(table.columns[c][k]) for c in rates)}
+    table.drop(unrated, "totals")
     rows = labelled()
     if not rows or len(rows) == len(table):
         return

@@ -13,13 +13,14 @@ from ecip.errors import InputError, check_choice, counted, listing
 from ecip.tables import box_types, rates
 from ecip.tables.choosing import choose
 from ecip.tables.dating import without_time
-from ecip.tables.finding import read_table, read_tables
+from ecip.tables.finding import find_table, read_table
 from ecip.tables.numbers import read_numbers
 from ecip.tables.options import ReadOptions
-from ecip.tables.periods import is_day, parse_all
+from ecip.tables.periods import days_of, parse_all
 from ecip.tables.roles import is_a_log
-from ecip.tables.sources import Source
+from ecip.tables.sources import Source, read_sheets
 from ecip.tables.table import Table, WrongTable
+from ecip.tables.words import sheet_kind
 
 Record = dict[str, Any]
 
@@ -44,11 +45,20 @@ def read_records(
 def read_calendar(source: Source, options: ReadOptions) -> tuple[dict[str, list[Record]], str]:
     """The dated rows of stations, yards and moves, from every sheet that has some; and a notice."""
     tables: dict[str, list[Record]] = {kind: [] for kind in CALENDAR_TABLES}
-    notices = []
-    for records, notice in read_tables(source, options, interpret_calendar):
+    notices, mismatches = [], []
+    for sheet in read_sheets(source, options):
+        try:
+            records, notice = interpret_calendar(find_table(sheet, options, ()))
+        except WrongTable as error:
+            if sheet_kind(sheet.name) in CALENDAR_TABLES:
+                raise
+            mismatches.append(error)
+            continue
         notices.append(notice)
         for record in records:
             tables[_table_of(record)].append(record)
+    if not notices:
+        raise mismatches[0] if mismatches else InputError(f"{source} is empty")
     return tables, "\n".join(notices)
 
 
@@ -126,11 +136,14 @@ def records_of(
     settled = choose(table)
     if labels:
         summed = [column for role, column in figures.items() if role in _SUMMED]
-        rates.drop_totals(table, list(labels.values()), summed, list(dates.values()))
+        rates.drop_totals(table, list(labels.values()), summed, dates.values())
     types = box_types.with_kind(table, [found["type"]], found.values()) if "type" in found else []
     if types:
         box_types.label_types(table, types)
-    rates.check_columns(table, figures, {*labels.values(), *types, *settled})
+    used = {*found.values(), *types, *settled}
+    rates.check_columns(table, figures, used)
+    if "valid_from" in schema:
+        rates.warn_of_dates_and_limits(table, used)
     table.refuse_faults(labels.values())
     cells = {role: table.labels(column).tolist() for role, column in labels.items()}
     cells |= _periods(table, dates) | _figures(table, figures)
@@ -163,7 +176,7 @@ def _periods(table: Table, columns: dict[str, int]) -> dict[str, list[Any]]:
     places = {
         label: table.where(cells.first(label), columns[role])
         for role, cells in labels.items()
-        for label in filter(is_day, cells.entries)
+        for label in filter(days_of, cells.entries)
     }
     moments = parse_all(places, table.options.date_order, places.__getitem__, True) or {}
     days = {label: str(date.fromordinal(moment.position)) for label, moment in moments.items()}

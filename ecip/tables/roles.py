@@ -11,9 +11,8 @@ from ecip.tables.choosing import conditions_on
 from ecip.tables.columns import first_rows, groups_of
 from ecip.tables.numbers import is_empty, is_money, is_number, loose_numbers
 from ecip.tables.periods import parse
-from ecip.tables.series import Series
 from ecip.tables.sheets import text
-from ecip.tables.sites import resolve
+from ecip.tables.sites import Series, resolve
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.words import (
     HEADINGS,
@@ -60,14 +59,10 @@ def station_column(table: Table, series: Series) -> int | None:
     if column is None or naming or len(series.sites) > 1:
         return column
     # The only site need not be named. Other names may be places within it, or the user's for it.
-    labels = {
-        text(c) for c in table.columns[column].head if not is_empty(c) and not is_total(text(c))
-    }
+    labels = [c for c in set(table.labels(column).head) if not is_empty(c) and not is_total(c)]
     within = series.kind == "stock" and len(labels) > MOST_DEPOTS
     renamed = "=" in conditions_on(table, column) or series.sites == [UNNAMED_YARD]
-    if not labels or within or renamed:
-        return None
-    return column
+    return None if not labels or within or renamed else column
 
 
 def require_station_column(table: Table, series: Series) -> int | None:
@@ -119,7 +114,7 @@ def figure_column(
     if "figure" in table.roles:
         return table.roles["figure"]
     role = figure_role(table, series)
-    if counts_rows(table, role):
+    if _counts_rows(table, role):
         return None
     table.require_named([role])
     advice = (
@@ -128,41 +123,35 @@ def figure_column(
     )
     numbered = bool(box_columns(table))
     if headed := [column for column in table.matching(role) if column not in others]:
-        if numbered and _is_serial(table, headed[0]):
-            raise InputError(f"{table.where(None, headed[0])} numbers the rows. {advice}")
-        if numbered and not table.named(role) and _is_doubtful(table, headed[0], True, series):
+        too_large = not table.named(role) and _is_doubtful(table, headed[0], True)
+        if numbered and (too_large or _is_serial(table, headed[0])):
             raise InputError(f"{table.where(None, headed[0])} may not count boxes. {advice}")
         return table.only(role, headed)
+
     numeric = figure_columns(table, {*others, *types})
-    if types or _is_daily(
-        table.carried["period"].head
-    ):  # figures that count up are the numbers of the rows
-        numeric = [
-            c for c in numeric if _surely_counts(table.header[c]) or not _is_serial(table, c)
-        ]
+    daily = _is_daily(table.carried["period"].head)
+    if types or daily:
+        numeric = [c for c in numeric if _surely_counts(table, c) or not _is_serial(table, c)]
     measures = [column for column in numeric if _is_measure(table, column)]
     counts = [c for c in numeric if c not in measures and not _sorts_rows(table, c)]
-    logged = _is_log(table, others, types, numeric)
+    logged = _is_log(table, others, types, daily or bool(types and not numeric))
+    doubtful = [c for c in counts if role == "stock" and mentions(table.header[c], "vague")]
     if numbered or (logged and types):
         counts = [c for c in counts if _counts_in_log(table, c, numbered, bool(types))]
-        doubtful = [c for c in counts if _is_doubtful(table, c, numbered, series)]
-    else:
-        doubtful = [
-            c for c in counts if series.kind == "stock" and mentions(table.header[c], "vague")
-        ]
+        doubtful = [c for c in counts if _is_doubtful(table, c, numbered, role == "stock")]
     if doubtful and (doubtful == counts or numbered):
         raise InputError(f"{table.where(None, doubtful[0])} may not count boxes. {advice}")
+
     headings = {column: table.header[column] for column in counts}
     in_teu = [column for column, heading in headings.items() if mentions(heading, "teu")]
-    if len(in_teu) == 1 and all(_says_count(h) and not _is_part(h) for h in headings.values()):
+    parts = [h for h in headings.values() if mentions(h, "flow") or is_total(h)]
+    if len(in_teu) == 1 and all(map(_says_count, headings.values())) and not parts:
         return in_teu[0]
     if not counts and not numbered:  # a column of quantities without a number is not a log's
         taken = {*others, *types, *figure_columns(table, ())}
         counts = [c for c, h in enumerate(table.header) if c not in taken and _says_quantity(h)]
-    if counts:
+    if counts or numbered or (logged and (types or not measures)):
         return table.only(role, counts)
-    if numbered or (logged and (types or not measures)):
-        return None
     if measures:
         cause = f"{table.where(None, measures[0])} does not look like {series.kind}."
     elif types and holds_figures(table, types[0]):
@@ -172,12 +161,12 @@ def figure_column(
     raise WrongTable(f"{cause} {advice}")
 
 
-def counts_rows(table: Table, role: str) -> bool:
+def _counts_rows(table: Table, role: str) -> bool:
     return name_key(table.options.named_columns.get(role, "")) == "rows" and not table.named(role)
 
 
 def is_a_log(table: Table, role: str) -> bool:
-    return counts_rows(table, role) or bool(box_columns(table))
+    return _counts_rows(table, role) or bool(box_columns(table))
 
 
 def box_columns(table: Table) -> list[int]:
@@ -186,13 +175,11 @@ def box_columns(table: Table) -> list[int]:
     return [column for column, head in enumerate(heads) if any(map(is_box_number, head))]
 
 
-def _is_log(
-    table: Table, labels: Collection[int | None], types: list[int], numeric: list[int]
-) -> bool:
-    """Whether rows are dated by the day, or some are alike in all that a summary sorts by."""
+def _is_log(table: Table, labels: Collection[int | None], types: list[int], seems: bool) -> bool:
+    """Whether it `seems` so, or some rows are alike in all that a summary sorts by."""
     if any(holds_figures(table, c) and not mentions(table.header[c], "size") for c in types):
         return False  # 20 and 40 under an unknown heading may yet be the figures
-    if (types and not numeric) or _is_daily(table.carried["period"].head):
+    if seems:
         return True
     sorting = [c for k, c in enumerate(table.columns) if k in labels or c.has_few(30)]
     rows = [column.codes[:2000] for column in [*sorting, table.carried["period"]]]
@@ -201,15 +188,13 @@ def _is_log(
 
 def _is_daily(labels: list[str]) -> bool:
     """In a summary, each date stands for a week or a month."""
-    readings = [
-        sorted(
-            m.position for label in set(labels) if (m := parse(label, order)) and m.unit == "date"
-        )
-        for order in ("dmy", "mdy")
-    ]
+    readings = []
+    for order in ("dmy", "mdy"):
+        moments = filter(None, (parse(label, order) for label in set(labels)))
+        readings.append(sorted(moment.position for moment in moments if moment.unit == "date"))
     fullest = [days for days in readings if days and len(days) == max(map(len, readings))]
     steps = [min(np.diff(days), default=1) for days in fullest]
-    return bool(steps) and min(steps) < 7 and not 28 <= max(steps) <= 31
+    return bool(steps and min(steps) < 7 and not 28 <= max(steps) <= 31)
 
 
 def _is_measure(table: Table, column: int) -> bool:
@@ -226,7 +211,7 @@ def _is_serial(table: Table, column: int) -> bool:
 def _counts_in_log(table: Table, column: int, numbered: bool, typed: bool) -> bool:
     """In a log, figures under an unknown word are as likely a weight, a lane or a serial number."""
     heading, cells = table.header[column], set(map(text, table.columns[column].head))
-    if _surely_counts(heading):
+    if _surely_counts(table, column):
         return True
     if numbered:  # a row is a box, so only its TEU can be a figure
         return not typed and {"1", "2"} <= cells <= _TEU_OF_A_BOX
@@ -237,14 +222,13 @@ def _counts_in_log(table: Table, column: int, numbered: bool, typed: bool) -> bo
     return True
 
 
-def _is_doubtful(table: Table, column: int, numbered: bool, series: Series) -> bool:
+def _is_doubtful(table: Table, column: int, numbered: bool, strict: bool = False) -> bool:
     """Whether a log's figures are too large for a row, or could as well be prices or days."""
-    heading, values = table.header[column], loose_numbers(table.columns[column].head)
+    values = loose_numbers(table.columns[column].head or [""])
     if numbered:
         return bool(values.max() > 2.25)
-    if _surely_counts(heading):
-        return False
-    return bool(np.median(values) >= 100 or (values % 1).any() or series.kind == "stock")
+    odd = strict or np.median(values) >= 100 or (values % 1).any()
+    return bool(odd) and not _surely_counts(table, column)
 
 
 def _says_quantity(heading: str) -> bool:
@@ -255,18 +239,14 @@ def _says_quantity(heading: str) -> bool:
 def _sorts_rows(table: Table, column: int) -> bool:
     """A code, as under `flow`, or a mark of 1 or 0, as under `is_empty`."""
     heading, cells = table.header[column], set(map(text, table.columns[column].head))
-    chosen = bool(conditions_on(table, column))
     marks = cells == {"0", "1"} and (mentions(heading, "flow") or is_label(heading, "cancelled"))
-    return (chosen or marks or is_label(heading, "dimension")) and not _says_count(heading)
+    sorts = marks or conditions_on(table, column) or is_label(heading, "dimension")
+    return bool(sorts) and not _says_count(heading)
 
 
 def _says_count(heading: str) -> bool:
     return mentions(heading, "teu", "feu", "boxes", "quantity")
 
 
-def _surely_counts(heading: str) -> bool:
-    return _says_count(heading) and not mentions(heading, "vague")
-
-
-def _is_part(heading: str) -> bool:
-    return mentions(heading, "flow") or is_total(heading)
+def _surely_counts(table: Table, column: int) -> bool:
+    return _says_count(table.header[column]) and not mentions(table.header[column], "vague")

@@ -1,7 +1,7 @@
 """What a row is: the header, a row of units, a note or data."""
 
 from collections import Counter
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from itertools import pairwise
 
 from ecip.core.boxes import box_type
@@ -90,7 +90,15 @@ def is_note(row: list[Cell], stations: Collection[str], set_apart: bool) -> bool
     return set_apart or (is_prose(cells[0]) and not any(len(cell) < 4 for cell in cells[1:]))
 
 
-def is_all_words(row: list[Cell]) -> bool:
+def is_like(row: Sequence[Cell], others: Sequence[Sequence[Cell]], spare: int) -> bool:
+    """Whether it fills all but `spare` of the columns that they all fill, or has their labels."""
+    pairs = zip(row, zip(*others, strict=True), strict=True)
+    usual = [(cell, column) for cell, column in pairs if "" not in column]
+    missing = sum(cell == "" for cell, _ in usual)
+    return missing <= spare or sum(c in column and not is_number(c) for c, column in usual) > 1
+
+
+def is_all_words(row: Sequence[Cell]) -> bool:
     return not any(is_number(cell) or could_be_period(text(cell)) for cell in row if cell != "")
 
 

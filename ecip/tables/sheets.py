@@ -80,7 +80,7 @@ def text(cell: Cell) -> str:
     return " ".join(_GUARD.sub(r"\1", _CONTROL.sub("", cell)).split())
 
 
-def filled(row: list[Cell]) -> int:
+def filled(row: Sequence[Cell]) -> int:
     return len(row) - row.count("")
 
 

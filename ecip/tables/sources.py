@@ -1,6 +1,6 @@
 """Where a table comes from: a text file, a workbook, Parquet or a data frame."""
 
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Collection, Iterator
 from itertools import chain
 from pathlib import Path
 from typing import Any, Protocol
@@ -12,6 +12,7 @@ from ecip.tables.delimited import read_delimited
 from ecip.tables.encoding import decode
 from ecip.tables.options import ReadOptions
 from ecip.tables.sheets import Sheet, as_cell, check_cells, sheet_of
+from ecip.tables.words import sheet_kind
 from ecip.tables.workbook import check_unpacked, is_workbook, read_workbook
 
 
@@ -30,13 +31,13 @@ Source = Path | Frame
 
 
 def read_sheets(
-    source: Source, options: ReadOptions, rank: Callable[[str], int], stations: Collection[str]
+    source: Source, options: ReadOptions, kind: str = "", stations: Collection[str] = ()
 ) -> Iterator[Sheet]:
-    """A workbook's sheets, lowest `rank` first, or the one sheet of any other source."""
+    """A workbook's sheets, those named after `kind` first, or the one sheet of any other source."""
     if not isinstance(source, Path):
         return iter([_read_frame(source)])
     if is_workbook(source):
-        return read_workbook(source, options.sheet, rank)
+        return read_workbook(source, options.sheet, lambda name: sheet_kind(name) != kind)
     if read_bytes(source, 4) == b"PAR1":
         return iter([_read_parquet(source)])
     options.reached("encoding")

@@ -9,7 +9,7 @@ from ecip.core.names import name_key
 from ecip.errors import InputError, counted
 from ecip.tables.figures import Figures
 from ecip.tables.periods import is_year, parse, periods_among
-from ecip.tables.series import Series
+from ecip.tables.sites import Series
 
 _MOST_NAMED = 5
 

@@ -33,11 +33,11 @@ def read_stations(
 ) -> StationTable:
     """Beside a history, demand columns may have empty cells, which come back as NaN."""
     return read_table(
-        source, options, "stations", lambda table: _interpret(table, has_history), flag=flag
+        source, options, "stations", lambda t: _interpret_stations(t, has_history), flag=flag
     )
 
 
-def _interpret(table: Table, has_history: bool) -> StationTable:
+def _interpret_stations(table: Table, has_history: bool) -> StationTable:
     table = _unfolded(table)
     roles = (*RATES, *DEMAND, "min_utilization")
     table.require_named(roles if has_history else ("station", *roles))

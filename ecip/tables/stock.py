@@ -24,7 +24,7 @@ from ecip.tables.roles import (
     holds_figures,
     require_station_column,
 )
-from ecip.tables.series import Series
+from ecip.tables.sites import Series
 from ecip.tables.sources import Source
 from ecip.tables.table import Table
 from ecip.tables.words import is_box_number, is_label, is_total, mentions

@@ -236,7 +236,7 @@ class Table:
             sentences.append(f"Left out: {'; '.join(report.left_out)}.")
         if self.sheet.hidden and (hidden := self.sheet.hidden.intersection(self.numbers.tolist())):
             report.remarks.append(f"Counted {counted(len(hidden), 'hidden row')}.")
-        warnings = [f"Warning: {warning}" for warning in report.warnings]
+        warnings = [f"Warning: {warning}" for warning in dict.fromkeys(report.warnings)]
         return "\n".join([" ".join(sentences + report.remarks), *warnings])
 
 

@@ -41,7 +41,7 @@ def test_right_answers(read_as, name, table, options, expected):
     ("name", "table", "options", "cause"),
     [
         ("damaged-as-stock.csv", "opening", {}, "'condition'.*--where 'condition!=DM'"),
-        ("stock-row-a-box.csv", "opening", {"columns": "stock=No"}, "numbers the rows"),
+        ("stock-row-a-box.csv", "opening", {"columns": "stock=No"}, "'No' may not count boxes"),
         ("no-header.csv", "history", {"per": "week"}, "has no header"),
         ("edifact.edi", "history", {"per": "week"}, "EDIFACT.*Export the gate moves"),
         ("dcsa.json", "history", {"per": "week"}, "DCSA.*Export the gate moves"),
