@@ -15,7 +15,7 @@ from ecip.forecasting.forecaster import Forecaster
 from ecip.policies.lookahead import Lookahead
 from ecip.rolling.instance import assembled
 from ecip.rolling.policy import RollingPolicy
-from ecip.rolling.step import Books
+from ecip.rolling.simulation.driver import Inventory
 
 SIZES = {"1 pool": "paper:lead_time=3", "12 pools": "random:stations=12:yards=4:types=3"}
 
@@ -42,7 +42,7 @@ def levels():
 def stepper(source, periods):
     """Each call decides one more period, with the same program."""
     path = ecip.RollingProblem(ecip.load_instance(source), "lookahead", periods=periods).course
-    books, policy = Books.opening(path), Lookahead()
+    books, policy = Inventory.opening(path), Lookahead()
     return lambda: books.step(policy, path, books.index), books
 
 
@@ -75,7 +75,7 @@ def decide_for_60_pools():
     ]
     instance = assembled({**base.tables, "moves": moves}, base.demand, base.yard, 0.0, None, "")
     path = ecip.RollingProblem(instance, "lookahead", periods=20).course
-    Books.opening(path).step(Lookahead(), path, 0)
+    Inventory.opening(path).step(Lookahead(), path, 0)
 
 
 def memory():

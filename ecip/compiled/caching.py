@@ -24,9 +24,10 @@ from ecip.disk import replacing
 
 
 def digest_of_sources(function: Callable[..., Any]) -> bytes:
-    """Of the kernel's own file, and of this package, whose parts are compiled into it."""
+    """Of the kernel's own folder, and of this one: parts from either may be compiled into it."""
     hashed = hashlib.sha256()
-    for path in (Path(inspect.getfile(function)), *sorted(Path(__file__).parent.glob("*.py"))):
+    folders = Path(inspect.getfile(function)).parent, Path(__file__).parent
+    for path in [path for folder in folders for path in sorted(folder.glob("*.py"))]:
         with suppress(OSError):  # without its file, numba caches no function
             hashed.update(path.read_bytes())
     return hashed.digest()

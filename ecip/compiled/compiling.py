@@ -21,6 +21,7 @@ OUTPUT = types.Array(types.float64, 2, "C")
 TALLY = types.Array(types.float64, 1, "C")
 NUMBERING = types.Array(types.int64, 1, "C")
 NUMBER = types.float64
+WHOLE = types.int64
 
 
 def kernel(*signature: Any) -> Callable[[Callable[P, R]], Callable[P, R]]:
@@ -50,6 +51,12 @@ def kernel(*signature: Any) -> Callable[[Callable[P, R]], Callable[P, R]]:
         return call
 
     return decorate
+
+
+def entry_point(function: Callable[P, R]) -> Callable[P, R]:
+    """A kernel without numba's check of the arguments' types, which takes most of a short call."""
+    (overload,) = vars(function)["compile"]().overloads.values()
+    return cast(Callable[P, R], overload.entry_point)
 
 
 def step(function: Callable[P, R]) -> Callable[P, R]:

@@ -13,7 +13,7 @@ from llvmlite import ir
 from numba import types
 from numba.core.cgutils import get_or_insert_function
 from numba.core.codegen import get_host_cpu_features
-from numba.extending import intrinsic, models, overload, register_model
+from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 # Two vector registers: enough to hide latency, while a search's state still fits the processor.
 WIDTH = 16 if "+avx512f" in get_host_cpu_features() else 8
@@ -34,7 +34,7 @@ class _VectorModel(models.PrimitiveModel):
         super().__init__(manager, vector, vector.llvm_type)
 
 
-_LANES = _VectorType("ecip.lanes", ir.DoubleType())
+LANES = _VectorType("ecip.lanes", ir.DoubleType())
 _MASK = _VectorType("ecip.mask", ir.IntType(1))
 
 
@@ -44,6 +44,11 @@ def _row_pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any
     return builder.bitcast(start, _VECTOR.as_pointer())
 
 
+def _spread(builder: Any, number: Any) -> Any:
+    first = builder.insert_element(_VECTOR(ir.Undefined), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+
+
 @intrinsic
 def load(typing: Any, block: Any, row: Any) -> Any:
     """One row of a C-contiguous array that is WIDTH wide."""
@@ -51,7 +56,7 @@ def load(typing: Any, block: Any, row: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.load(_row_pointer(context, builder, signature, values), align=8, typ=_VECTOR)
 
-    return _LANES(block, types.intp), emit
+    return LANES(block, types.intp), emit
 
 
 @intrinsic
@@ -59,7 +64,7 @@ def store(typing: Any, block: Any, row: Any, lanes: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> None:
         builder.store(values[2], _row_pointer(context, builder, signature, values), align=8)
 
-    return types.void(block, types.intp, _LANES), emit
+    return types.void(block, types.intp, LANES), emit
 
 
 @intrinsic
@@ -67,10 +72,9 @@ def splat(typing: Any, number: Any) -> Any:
     """The same number in every lane."""
 
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        first = builder.insert_element(_VECTOR(ir.Undefined), values[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), WIDTH)(None))
+        return _spread(builder, values[0])
 
-    return _LANES(types.float64), emit
+    return LANES(types.float64), emit
 
 
 @intrinsic
@@ -78,7 +82,7 @@ def where(typing: Any, mask: Any, yes: Any, no: Any) -> Any:
     def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.select(*values)
 
-    return _LANES(_MASK, _LANES, _LANES), emit
+    return LANES(_MASK, LANES, LANES), emit
 
 
 @intrinsic
@@ -91,14 +95,18 @@ def in_any_lane(typing: Any, mask: Any) -> Any:
 
 
 def _define(function: Callable[..., Any], result: Any, build: Callable[..., Any]) -> None:
-    @intrinsic
-    def apply(typing: Any, left: Any, right: Any) -> Any:
-        return result(_LANES, _LANES), lambda _, builder, __, values: build(builder, *values)
+    """Give `function` a meaning for lanes. Beside lanes, a float stands for itself in each."""
+    pairs = [(LANES, LANES), (LANES, types.float64), (types.float64, LANES)]
 
-    def implement(left, right):  # type: ignore[no-untyped-def]  # numba matches the annotations
-        return (lambda left, right: apply(left, right)) if left == right == _LANES else None
+    @type_callable(function)
+    def typing(context: Any) -> Any:
+        return lambda left, right: result if (left, right) in pairs else None
 
-    overload(function)(implement)
+    def emit(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        return build(builder, *(v if v.type == _VECTOR else _spread(builder, v) for v in values))
+
+    for pair in pairs:
+        lower_builtin(function, *pair)(emit)
 
 
 def _compare(symbol: str) -> Callable[..., Any]:
@@ -116,7 +124,7 @@ def _unary(name: str) -> Any:
             kind, full_name = ir.FunctionType(_VECTOR, [_VECTOR]), f"llvm.{name}.v{WIDTH}f64"
             return builder.call(get_or_insert_function(builder.module, kind, full_name), values)
 
-        return _LANES(_LANES), emit
+        return LANES(LANES), emit
 
     return apply
 
@@ -132,13 +140,15 @@ def larger(left: Lanes, right: Lanes) -> Lanes:
     """The maximum in each lane; `right` where `left` is NaN."""
 
 
-_define(operator.add, _LANES, ir.IRBuilder.fadd)
-_define(operator.sub, _LANES, ir.IRBuilder.fsub)
-_define(operator.mul, _LANES, ir.IRBuilder.fmul)
-_define(operator.truediv, _LANES, ir.IRBuilder.fdiv)
+_define(operator.add, LANES, ir.IRBuilder.fadd)
+_define(operator.sub, LANES, ir.IRBuilder.fsub)
+_define(operator.iadd, LANES, ir.IRBuilder.fadd)
+_define(operator.isub, LANES, ir.IRBuilder.fsub)
+_define(operator.mul, LANES, ir.IRBuilder.fmul)
+_define(operator.truediv, LANES, ir.IRBuilder.fdiv)
 _define(operator.gt, _MASK, _compare(">"))
 _define(operator.lt, _MASK, _compare("<"))
 _define(operator.le, _MASK, _compare("<="))
 _define(operator.eq, _MASK, _compare("=="))
-_define(smaller, _LANES, _pick("<"))
-_define(larger, _LANES, _pick(">"))
+_define(smaller, LANES, _pick("<"))
+_define(larger, LANES, _pick(">"))

@@ -2,12 +2,12 @@ import numpy as np
 
 from ecip.core.arrays import Floats
 from ecip.rolling.guidance import fluid_guidance
-from ecip.rolling.instance import RollingInstance
-from ecip.rolling.policy import RollingPolicy, Totals, ship_in_turn
-from ecip.rolling.rule import PROJECTED, Rule
+from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.sample_path import SamplePath
-from ecip.rolling.state import State
+from ecip.rolling.simulation.rule import PROJECTION, Rule
 from ecip.search.tuned import Tuned
+
+LONGEST_CLOSURE = 26  # periods without supply for which an order provides
 
 
 class Levels(RollingPolicy):
@@ -15,7 +15,8 @@ class Levels(RollingPolicy):
 
     Quantities are in standard deviations of a pool's flow in a period, so that one range suits
     every pool. An order covers its day's expected need, and `gain` of what the projected stock
-    lacks of `level`, but at most `cap`.
+    lacks of `level`, but at most `cap`. Levels count from the minimum stock, and the last order
+    before a closure also covers the need of the closed periods.
     """
 
     level = Tuned(-2, 5, per="pool")
@@ -28,83 +29,56 @@ class Levels(RollingPolicy):
     keep = Tuned(0, 3)  # kept from moves
     thrift = Tuned(0, 24)  # how much less a dear move fills
 
-    def rule(self, instance: RollingInstance) -> Rule:
-        """The figures in boxes. A link or route is weak as far as the mean flows avoid it."""
-        links, routes, by = (
+    def _compiled_rule(self, path: SamplePath) -> Rule:
+        """The parameters in boxes. A link or route is weak as far as the fluid flows avoid it."""
+        instance = path.instance
+        links, routes, fluid = (
             instance.network.links,
             instance.network.routes,
             fluid_guidance(instance),
         )
-        net, at = links.savings - by.worth[links.pool], links.pool
-        weakness = (1 - net.clip(0) / by.gain[at]).clip(0) ** 2
-        waste = (-net).clip(0) / by.burden[at]
-        used = np.argsort(-net, kind="stable")
-        used = used[waste[used] < 2]
-        loss = (routes.rate + by.worth[routes.source] - by.worth[routes.to]).clip(0)
-        dearness = loss / (by.gain[routes.to] + by.burden[routes.source])
-        taken = np.argsort(dearness, kind="stable")[: np.count_nonzero(dearness < 1)]
-        reserve = self.reserve * weakness + self.ceiling[:, at] * waste
+        price, spread = fluid.dual_price, fluid.spread
+
+        net_savings = links.savings - price[links.pool]
+        weakness = (1 - net_savings.clip(0) / fluid.underage_cost[links.pool]).clip(0) ** 2
+        waste = (-net_savings).clip(0) / fluid.overage_cost[links.pool]
+        used_links = np.argsort(-net_savings, kind="stable")
+        used_links = used_links[waste[used_links] < 2]
+        reserve = self.reserve * weakness + self.ceiling[:, links.pool] * waste
+
+        loss = (routes.rate + price[routes.source] - price[routes.to]).clip(0)
+        dearness = loss / (fluid.underage_cost[routes.to] + fluid.overage_cost[routes.source])
+        used_routes = np.argsort(dearness, kind="stable")[: np.count_nonzero(dearness < 1)]
         fill = self.fill[:, routes.to] - self.thrift * dearness
+
+        drift = fluid.drift(path.expectations)
         return Rule(
-            PROJECTED,
-            level=self.level * by.spread,
-            links=used,
-            reserve=(reserve * by.spread[at])[:, used],
+            PROJECTION,
+            level=self.level * spread,
+            ceiling=self.ceiling * spread,
+            links=used_links,
+            reserve=(reserve * spread[links.pool])[:, used_links],
+            routes=used_routes,
+            fill=fill * spread[routes.to],
+            keep=self.keep * spread,
             gain=self.gain,
-            cap=self.cap * by.spread,
-            caution=self.caution * by.spread,
-            ceiling=self.ceiling * by.spread,
-            keep=self.keep * by.spread,
-            routes=taken,
-            fill=(fill * by.spread[routes.to])[:, taken],
+            cap=self.cap * spread,
+            caution=self.caution * spread,
+            drift=drift,
+            extra=_closures_ahead(path) * (-drift[:, -1]).clip(0),
             whole=instance.counts_boxes,
         )
 
-    def ship(self, state: State) -> Floats:
-        rule = self.rule(state.instance)
-        return ship_in_turn(state, rule.links, np.asarray(rule.reserve))
 
-    def move(self, state: State) -> Floats:
-        rule, routes = self.rule(state.instance), state.network.routes
-        stock, gains = state.stock.copy(), _gains(state)
-        moves = np.zeros((len(stock), len(routes)))
-        for turn, route in enumerate(rule.routes.tolist()):
-            source, to, lead = routes.source[route], routes.to[route], routes.lead_time[route]
-            if lead <= state.remaining:
-                before = _projected(stock, gains, rule.caution, lead)[:, to]
-                room = np.asarray(rule.fill)[:, turn] - (before + gains[:, lead - 1, to])
-                spare = (stock - rule.keep + np.minimum(gains[:, 0], 0))[:, source]
-                moves[:, route] = np.minimum(room, spare).clip(0, routes.limits.each[route])
-                stock[:, source] -= moves[:, route]
-                gains[:, lead - 1, to] += moves[:, route]
-        return moves
-
-    def order(self, state: State) -> Floats:
-        rule, gains, leads = self.rule(state.instance), _gains(state), state.network.pools.lead_time
-        orders = np.zeros(state.stock.shape)
-        for lead in np.unique(leads[leads > 0]).tolist():
-            lack = rule.level - _projected(state.stock, gains, rule.caution, lead)
-            wanted = np.minimum(rule.gain * lack, rule.cap) - gains[:, lead - 1]
-            orders = np.where(leads == lead, wanted, orders)
-        return np.rint(orders) if rule.whole else orders
-
-    def evacuate(self, state: State) -> Floats:
-        return np.asarray(state.stock - self.ceiling * fluid_guidance(state.instance).spread)
-
-    def simulate(self, course: SamplePath, candidates: int) -> Totals:
-        drift = fluid_guidance(course.instance).drift(course.expectations)
-        return self.rule(course.instance).simulate(course, candidates, drift)
-
-
-def _gains(state: State) -> Floats:
-    """Candidates × periods ahead × pools: arrivals and returns, less what is expected to leave."""
-    drift = fluid_guidance(state.instance).drift(state.expected)
-    return np.asarray(state.pipeline[:, : len(drift)] + drift)
-
-
-def _projected(stock: Floats, gains: Floats, caution: Floats | float, lead: int) -> Floats:
-    """What closes the period before an arrival. Each period is a rounded max(stock + gain, 0)."""
-    for ahead in range(lead - 1):
-        stock = stock + gains[:, ahead]
-        stock = (stock + np.sqrt(stock * stock + caution * caution)) / 2
-    return stock
+def _closures_ahead(path: SamplePath) -> Floats:
+    """Periods × pools: for how many of the next periods in a row no order can be sent."""
+    instance = path.instance
+    if not instance.calendar.is_dated:
+        return np.zeros((1, instance.pools))
+    terms = instance.calendar.terms(path.start + 1, path.periods + LONGEST_CLOSURE)
+    closed = terms.arc_limit[:, instance.network.arcs.orders] == 0
+    if path.ends:
+        arrival = np.arange(1, len(closed) + 1)[:, None] + instance.network.pools.lead_time
+        closed &= arrival < path.periods
+    windows = np.lib.stride_tricks.sliding_window_view(closed, LONGEST_CLOSURE, axis=0)
+    return np.asarray(np.logical_and.accumulate(windows[: path.periods], axis=-1).sum(axis=-1))

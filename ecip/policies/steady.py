@@ -10,10 +10,9 @@ from ecip.core.streams import Streams
 from ecip.core.yard import TieredHolding, Yard
 from ecip.rolling.guidance import first_choices
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.policy import RollingPolicy, Totals, saving_links
-from ecip.rolling.rule import CONSTANT, Rule
+from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.sample_path import SamplePath
-from ecip.rolling.state import State
+from ecip.rolling.simulation.rule import CONSTANT, Rule
 from ecip.steady.optimum import find_optimum
 
 DRAWS = 2_000
@@ -22,13 +21,8 @@ DRAWS = 2_000
 class Steady(RollingPolicy):
     """The same order every period: the supply that the steady model plans for each pool."""
 
-    def order(self, state: State) -> Floats:
-        return steady_supply(state.instance)
-
-    def simulate(self, course: SamplePath, candidates: int) -> Totals:
-        instance = course.instance
-        rule = Rule(CONSTANT, steady_supply(instance), saving_links(instance.network))
-        return rule.simulate(course, candidates)
+    def _compiled_rule(self, path: SamplePath) -> Rule:
+        return Rule(CONSTANT, level=steady_supply(path.instance))
 
 
 @lru_cache(maxsize=8)

@@ -16,7 +16,75 @@ from ecip.rolling.state import State
 
 MOST = 1_000.0  # of an observation, which is in a pool's usual quantities
 
-Act = Callable[[NDArray[np.float32]], ArrayLike]
+Vector = NDArray[np.float32]
+Act = Callable[[Vector], ArrayLike]
+
+
+class Spaces:
+    """Turns one candidate's state into an observation, and an action into its decisions.
+
+    An observation has rows by pool: the stock after shipping, each period of the pipeline, and the
+    demand and the returns that are expected in each period of the longest lead time. Its last value
+    says how near the run is to its end.
+
+    Actions run from −1 to 1: an order a pool, a move a route, an evacuation for each pool that can.
+    An order runs from none to twice the usual quantity. The others are shares of the stock, and
+    none below zero.
+    """
+
+    def __init__(self, instance: RollingInstance) -> None:
+        network, self._serves = instance.network, first_choices(instance)
+        self._pools, self._lead, self._sources = (
+            instance.pools,
+            network.longest_lead,
+            network.routes.source,
+        )
+        self._evacuating = np.flatnonzero(network.pools.can_evacuate)
+        self.actions = self._pools + len(self._sources) + len(self._evacuating)
+        self.observations = (1 + 3 * self._lead) * self._pools + 1
+        # A pool's usual quantity is a period's net demand and one standard deviation.
+        need = instance.stations.mean_demand @ self._serves - instance.returners.mean_demand
+        self._usual = np.maximum(np.abs(need) + spread_of(instance, self._serves), 1.0)
+        self._scale = np.append(np.tile(self._usual, 1 + 3 * self._lead), self._lead + 1)
+        self._most = np.append(np.full(self.observations - 1, MOST), 1.0)
+
+    def __str__(self) -> str:
+        pools, actions = counted(self._pools, "pool"), counted(self.actions, "action")
+        return f"{pools}, {actions} and lead times up to {self._lead}"
+
+    def foreseen(self, expected: Floats) -> Floats:
+        """The part of an observation that comes from the expected demand and returns."""
+        demand, returns = np.hsplit(expected[: self._lead], [len(self._serves)])
+        return np.append(demand @ self._serves, returns)
+
+    def observation(
+        self, stock: Floats, pipeline: Floats, foreseen: Floats, remaining: float
+    ) -> Vector:
+        if len(pipeline) > self._lead:  # an opening stock may be due later than any order
+            pipeline = np.add.reduceat(pipeline, np.arange(self._lead))
+        values = np.concatenate([stock, pipeline.ravel(), foreseen, [remaining]])
+        return np.asarray(np.minimum(values / self._scale, self._most), dtype=np.float32)
+
+    def decisions(self, action: ArrayLike, stock: Floats) -> Floats:
+        """By arc: the moves, orders and evacuations, given the stock after shipping."""
+        given = np.asarray(action, dtype=np.float64).ravel()
+        if len(given) != self.actions:
+            raise InputError(f"an action needs {self.actions} values, not {len(given)}")
+        pools, routes = self._pools, len(self._sources)
+        given = np.minimum(given, 1.0)
+        shares, by_arc = np.maximum(given[pools:], 0.0), np.zeros(routes + 2 * pools)
+        if routes:
+            leaving = np.bincount(self._sources, shares[:routes], pools)
+            per_share = stock / np.maximum(leaving, 1.0)
+            by_arc[:routes] = shares[:routes] * per_share[self._sources]
+            stock = stock - leaving * per_share
+        by_arc[routes : routes + pools] = (given[:pools] + 1.0) * self._usual
+        if len(self._evacuating):
+            by_arc[routes + pools :][self._evacuating] = shares[routes:] * stock[self._evacuating]
+        return by_arc
+
+
+spaces_of = lru_cache(maxsize=8)(Spaces)
 
 
 class Agent(RollingPolicy):
@@ -25,72 +93,18 @@ class Agent(RollingPolicy):
     def __init__(self, act: Act, trained_on: RollingInstance) -> None:
         self._act, self.trained_on = act, trained_on
 
-    def observe(self, state: State) -> NDArray[np.float32]:
-        """Candidates × observations: rows by pool, and last how near the run is to its end.
-
-        The rows are the stock after shipping, each period of the pipeline, and the demand and the
-        returns that are expected in each period of the longest lead time.
-        """
-        instance, lead = state.instance, state.network.longest_lead
-        pipeline = np.add.reduceat(state.pipeline, np.arange(lead), axis=1)
-        expected = [state.forecast[:lead] @ first_choices(instance), state.expected_returns[:lead]]
-        shared = np.broadcast_to(np.vstack(expected), (len(pipeline), 2 * lead, instance.pools))
-        rows = np.concatenate([self._shipped(state)[1][:, None], pipeline, shared], axis=1)
-        left = np.full((len(rows), 1), min(state.remaining / (lead + 1), 1.0))
-        scaled = (rows / _usual(instance)).reshape(len(rows), -1)
-        return np.hstack([scaled, left]).clip(0, MOST).astype(np.float32)
-
     def decide(self, state: State) -> Decision:
-        """Actions run from −1 to 1: an order a pool, a move a route, an evacuation a pool.
-
-        An order runs from none to twice the usual quantity. The others are shares of the stock,
-        and none below zero.
-        """
-        pools, routes = state.instance.pools, state.network.routes
-        if _layout(state.instance) != _layout(self.trained_on):
-            raise InputError(
-                f"the agent was made for {_layout(self.trained_on)}, and this instance has "
-                f"{_layout(state.instance)}"
-            )
-        actions = np.array([np.ravel(self._act(seen)) for seen in self.observe(state)], np.float64)
-        if actions.shape[1] != actions_of(state.instance):
-            raise InputError(
-                f"an action needs {actions_of(state.instance)} values, not {actions.shape[1]}"
-            )
-        order, move, evacuate = np.hsplit(actions.clip(-1, 1), [pools, pools + len(routes)])
-        ship, stock = self._shipped(state)
-        move = (
-            move.clip(0)
-            * (stock / summed(move.clip(0), routes.source, pools).clip(1))[:, routes.source]
+        instance = state._path.instance
+        spaces, network = spaces_of(instance), instance.network
+        if str(spaces) != str(made_for := spaces_of(self.trained_on)):
+            raise InputError(f"the agent was made for {made_for}, and this instance has {spaces}")
+        ship, foreseen = np.asarray(self.ship(state)), spaces.foreseen(state.expected)
+        left = (state.stock - summed(ship, network.links.pool, instance.pools)).clip(0)
+        decided = []
+        for stock, pipeline in zip(left, state.pipeline, strict=True):
+            action = self._act(spaces.observation(stock, pipeline, foreseen, state.remaining))
+            decided.append(spaces.decisions(action, stock))
+        by_arc, arcs = np.array(decided), network.arcs
+        return Decision(
+            ship, by_arc[:, arcs.moves], by_arc[:, arcs.orders], by_arc[:, arcs.evacuations]
         )
-        shares = np.zeros(stock.shape)
-        shares[:, state.network.pools.can_evacuate > 0] = evacuate.clip(0)
-        left = (stock - summed(move, routes.source, pools)).clip(0)
-        return Decision(ship, move, (order + 1) * _usual(state.instance), shares * left)
-
-    def _shipped(self, state: State) -> tuple[Floats, Floats]:
-        ship = np.asarray(self.ship(state))
-        return ship, (
-            state.stock - summed(ship, state.network.links.pool, state.instance.pools)
-        ).clip(0)
-
-
-def actions_of(instance: RollingInstance) -> int:
-    return (
-        instance.pools
-        + len(instance.network.routes)
-        + int(instance.network.pools.can_evacuate.sum())
-    )
-
-
-def _layout(instance: RollingInstance) -> str:
-    pools, actions = counted(instance.pools, "pool"), counted(actions_of(instance), "action")
-    return f"{pools}, {actions} and lead times up to {instance.network.longest_lead}"
-
-
-@lru_cache(maxsize=8)
-def _usual(instance: RollingInstance) -> Floats:
-    """By pool: a period's net demand and one standard deviation."""
-    serves = first_choices(instance)
-    need = np.abs(instance.stations.mean_demand @ serves - instance.returners.mean_demand)
-    return np.asarray(np.maximum(need + spread_of(instance, serves), 1.0))

@@ -15,9 +15,10 @@ from ecip.rolling.generated import random_network
 from ecip.rolling.instance import RollingInstance, assembled
 from ecip.rolling.policy import METHODS, RollingPolicy
 from ecip.rolling.sampling import draw_training_path
-from ecip.rolling.step import walk
+from ecip.rolling.simulation.driver import walk
+from ecip.rolling.simulation.phases import Overdrawn, WritesIntoState
 from ecip.search.findings import Check, Findings, run_checks
-from ecip.search.policy import AnyPolicy
+from ecip.search.policy import AnyPolicy, WrongResult
 from ecip.search.tuned import PolicyParameters, for_rows
 
 CANDIDATES = 3
@@ -35,20 +36,20 @@ def check_rolling_policy(plugin: Plugin[AnyPolicy]) -> Findings:
             ),
             Check(
                 "leaves its inputs unchanged",
-                trial.stopped_by("read-only", "it writes into the state"),
+                trial.stopped_by(WritesIntoState),
                 "Work on a copy: write `x = state.stock + 1`, not `state.stock += 1`.",
                 essential=True,
             ),
             Check(
                 "returns finite numbers of the right shape",
-                trial.stopped_by(" returned "),
+                trial.stopped_by(WrongResult),
                 "Candidates lie along the first axis. Along the last, `ship` has links, `move` "
                 "routes, and the others pools. Guard each division: demand and stock can be zero.",
                 essential=True,
             ),
             Check(
                 "sends only boxes that it has and that are asked for",
-                trial.stopped_by(" sends "),
+                trial.stopped_by(Overdrawn),
                 "What leaves a pool must sum to at most `state.stock`, and what reaches a station "
                 "to at most `state.demand`. The inherited `ship` ensures both.",
                 essential=True,
@@ -107,18 +108,19 @@ class _Trial:
             return np.array([np.hstack([f.ship, f.move, f.order, f.evacuate]) for f in periods])
 
     @cached_property
-    def first(self) -> Floats | ValueError:
+    def first(self) -> Floats | InputError:
         try:
             return self.run(self.build())
+        except InputError as error:
+            return error
         except ValueError as error:
-            if isinstance(error, InputError) or "read-only" in str(error):
-                return error
+            if "read-only" in str(error):  # NumPy has no class for this
+                return WritesIntoState()
             raise
 
-    def stopped_by(self, words: str, fault: str = "") -> Callable[[], str | None]:
+    def stopped_by(self, kind: type[InputError]) -> Callable[[], str | None]:
         def find() -> str | None:
-            told = str(self.first) if isinstance(self.first, ValueError) else ""
-            return (fault or told.partition(". `ecip check`")[0]) if words in told else None
+            return str(self.first.args[0]) if isinstance(self.first, kind) else None
 
         return find
 

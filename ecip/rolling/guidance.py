@@ -1,11 +1,11 @@
-"""What the mean flows say of each pool, link and route. Rules of thumb steer by it."""
+"""What the fluid program says of each pool, link and route. Rules of thumb steer by it."""
 
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 
-from ecip.core.arrays import Floats, share, summed
+from ecip.core.arrays import Floats, read_only, share, summed
 from ecip.core.demand import History
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.programs.fluid import fluid_flows
@@ -15,22 +15,22 @@ PATIENCE = 8  # periods of holding that a surplus costs where it cannot be evacu
 
 @dataclass(frozen=True, eq=False)
 class Guidance:
-    """By pool, unless it says otherwise.
+    """The fluid program's flows and prices, by pool unless it says otherwise.
 
-    serves   stations × pools: the share of a station's demand that a pool ships
-    moved    periods ahead × pools: mean moves in that are not yet sent, less mean moves out
-    spread   the standard deviation of a period's returns less its shipments
-    worth    what one more box a period would save
-    gain     what shipping a box saves beyond its worth, on average
-    burden   what a box too many costs, its worth included
+    serves         stations × pools: the share of a station's demand that a pool ships
+    moved          periods ahead × pools: mean moves in that are not yet sent, less mean moves out
+    spread         the standard deviation of a period's returns less its shipments
+    dual_price     what one more box a period would save
+    underage_cost  what shipping a box saves beyond its dual price, on average
+    overage_cost   what a box too many costs, its dual price included
     """
 
     serves: Floats
     moved: Floats
     spread: Floats
-    worth: Floats
-    gain: Floats
-    burden: Floats
+    dual_price: Floats
+    underage_cost: Floats
+    overage_cost: Floats
 
     def drift(self, expected: Floats) -> Floats:
         """… × periods ahead × pools: what a pool gains without new orders, by that forecast."""
@@ -58,6 +58,7 @@ def fluid_guidance(instance: RollingInstance) -> Guidance:
 
 
 def spread_of(instance: RollingInstance, serves: Floats) -> Floats:
+    """By pool: the standard deviation of a period's returns less the demand that it `serves`."""
     source, returns = instance.demand, instance.returners.std_demand
     if isinstance(source, History):
         shipped = (source.demand @ serves).var(axis=0)
@@ -67,6 +68,7 @@ def spread_of(instance: RollingInstance, serves: Floats) -> Floats:
     return np.asarray(np.sqrt(shipped + returns**2))
 
 
+@lru_cache(maxsize=8)
 def first_choices(instance: RollingInstance) -> Floats:
     """Stations × pools: 1 for the pool that saves a station most, or its floor if none saves."""
     links, stations = instance.network.links, instance.stations
@@ -74,4 +76,11 @@ def first_choices(instance: RollingInstance) -> Floats:
     serves, floors = np.zeros((len(stations), instance.pools)), stations.min_utilization
     at = links.station[best]
     serves[at, links.pool[best]] = np.where(links.savings[best] > 0, 1.0, floors[at])
-    return serves
+    return read_only(serves)
+
+
+def ample_level(instance: RollingInstance) -> Floats:
+    """By pool: the net demand of a lead time and one period more, with 4 standard deviations."""
+    serves, periods = first_choices(instance), instance.network.pools.lead_time + 1
+    need = (instance.stations.mean_demand @ serves - instance.returners.mean_demand).clip(0)
+    return np.asarray(periods * need + 4 * periods**0.5 * spread_of(instance, serves))

@@ -1,36 +1,35 @@
 """The contract of a rolling policy."""
 
-from typing import Any, NamedTuple
+from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from ecip.core.arrays import Floats, Indices
+from ecip.core.arrays import Floats
 from ecip.rolling.flows import Decision, Flows
-from ecip.rolling.network import Network
 from ecip.rolling.sample_path import SamplePath
+from ecip.rolling.simulation.driver import Inventory, Simulation, left_to_the_step
+from ecip.rolling.simulation.engine import Totals
+from ecip.rolling.simulation.rule import Rule
 from ecip.rolling.state import State
-from ecip.rolling.step import walk
 from ecip.search.policy import AnyPolicy
 
 METHODS = ("decide", "ship", "move", "order", "evacuate")
 
 
-class Totals(NamedTuple):
-    """Over a course, by candidate: the cost, TEU held at the closes, and own boxes by station."""
-
-    cost: Floats
-    stock: Floats
-    delivered: Floats
-
-
 class RollingPolicy(AnyPolicy):
-    """Decides a period of the rolling model. Most policies define only `order`.
+    """A rule that decides each period of the rolling model. Most define only `order`.
 
     The methods are asked in the order in which they stand here, and each sees the stock that the
     last one left. What is negative counts as none, and limits are applied. A policy keeps no
     state: the `State` carries all that is remembered.
 
+    Parameters
+    ----------
+    **fixed
+        Values for `Tuned` parameters, which then are not searched.
+
+    Examples
+    --------
     >>> import ecip
     >>> class TopUp(RollingPolicy):
     ...     level = ecip.Tuned(0, 40, per="pool")
@@ -46,84 +45,154 @@ class RollingPolicy(AnyPolicy):
         if "simulate" not in vars(cls) and vars(cls).keys() & set(METHODS):
             cls.simulate = RollingPolicy.simulate  # type: ignore[method-assign]
 
+    @left_to_the_step
     def decide(self, state: State) -> Decision | None:
-        """All four decisions at once, for a policy that makes them together."""
+        """All four decisions at once, for a policy that makes them together.
+
+        Parameters
+        ----------
+        state : State
+            The period, after its arrivals and returns.
+
+        Returns
+        -------
+        Decision or None
+            Any object with `ship`, `move`, `order` and `evacuate`. None asks those methods.
+        """
         return None
 
+    @left_to_the_step
     def ship(self, state: State) -> ArrayLike:
-        """Candidates × links. What floors are owed goes first, and the rest by falling savings."""
-        return ship_in_turn(state, saving_links(state.network))
+        """Own boxes for the stations. By default: what floors are owed, then by falling savings.
 
+        Parameters
+        ----------
+        state : State
+            The period, after its arrivals and returns.
+
+        Returns
+        -------
+        candidates × links
+        """
+        return self._by_rule("ship", state)
+
+    @left_to_the_step
     def move(self, state: State) -> ArrayLike:
-        """Candidates × routes."""
-        return 0.0
+        """Boxes for other yards. By default, none.
 
+        Parameters
+        ----------
+        state : State
+            The period, after shipping.
+
+        Returns
+        -------
+        candidates × routes
+        """
+        return self._by_rule("move", state)
+
+    @left_to_the_step
     def order(self, state: State) -> ArrayLike:
-        """Candidates × pools."""
-        return 0.0
+        """Boxes from outside. By default, none.
 
+        Parameters
+        ----------
+        state : State
+            The period, after the moves.
+
+        Returns
+        -------
+        candidates × pools
+        """
+        return self._by_rule("order", state)
+
+    @left_to_the_step
     def evacuate(self, state: State) -> ArrayLike:
-        """Candidates × pools. What is still over capacity afterwards leaves anyway."""
+        """Boxes to send away. By default, only those that would pay an overflow rate.
+
+        What is still over a capacity without such a rate leaves anyway.
+
+        Parameters
+        ----------
+        state : State
+            The period, after the orders.
+
+        Returns
+        -------
+        candidates × pools
+        """
+        return self._by_rule("evacuate", state)
+
+    def initial_memory(self, state: State) -> ArrayLike:
+        """The first period's `memory`. By default, zero for each candidate and pool.
+
+        Parameters
+        ----------
+        state : State
+            The period in which the memory is first read.
+
+        Returns
+        -------
+        candidates × anything
+            One row stands for all candidates.
+        """
         return 0.0
 
+    @left_to_the_step
     def remember(self, state: State, flows: Flows) -> ArrayLike:
-        """The next period's `memory`, candidates × pools, given what happened in this one."""
+        """The next period's `memory`. By default, the same.
+
+        Parameters
+        ----------
+        state : State
+            The period, at its close.
+        flows : Flows
+            What happened in it.
+
+        Returns
+        -------
+        candidates × anything
+            What broadcasts to the present memory keeps its shape.
+        """
         return state.memory
 
     def simulate(self, course: SamplePath, candidates: int) -> Totals:
-        """Override it only with a faster kernel that gives the same numbers."""
-        instance = course.instance
-        cost, stock = np.zeros((2, candidates))
-        delivered = np.zeros((candidates, len(instance.stations)))
-        for flows in walk(self, course, candidates):
-            cost += flows.costs(instance)
-            stock += (flows.stock * instance.network.pools.teu).sum(axis=1)
-            delivered += flows.own
-        return Totals(cost, stock, delivered)
+        """A whole run. Override it only with a faster kernel that gives the same numbers.
+
+        Parameters
+        ----------
+        course : SamplePath
+            The run's `demand`, `returns` and `opening` stock.
+        candidates : int
+            The rows of each `Tuned` parameter.
+
+        Returns
+        -------
+        cost, stock, delivered : candidates, candidates, candidates × stations
+            Sums over the periods. `stock` is the closing stock in TEU.
+        """
+        opening = Inventory.opening(course, candidates)
+        return Simulation(self, course, opening, keeps_flows=False).run()
+
+    def _compiled_rule(self, path: SamplePath) -> Rule:
+        """The compiled rule behind the methods that a policy leaves as they are."""
+        return Rule()
+
+    def _by_rule(self, name: str, state: State) -> Floats:
+        return state._engine.preview(self, self._compiled_rule, name, state._period)
 
 
 class Decided(RollingPolicy):
     """Carries out a decision that was made elsewhere. `policy` does the remembering."""
 
     def __init__(self, decision: Decision, policy: RollingPolicy | None = None) -> None:
-        self._decision, self._policy = decision, policy
+        self._decision, self._policy = decision, policy or RollingPolicy()
 
     def decide(self, state: State) -> Decision:
         return self._decision
 
+    def initial_memory(self, state: State) -> ArrayLike:
+        return self._policy.initial_memory(state)
+
     def remember(self, state: State, flows: Flows) -> ArrayLike:
-        return self._policy.remember(state, flows) if self._policy else state.memory
-
-
-def saving_links(network: Network) -> Indices:
-    return np.flatnonzero(network.links.savings > 0)
-
-
-def ship_in_turn(state: State, turns: Indices, reserves: Floats | None = None) -> Floats:
-    """First what floors are owed. Then each link of `turns` takes what stands above its reserve."""
-    links = state.network.links
-    stock = state.stock.T.copy()
-    wanted = np.repeat(state.demand[:, None], stock.shape[1], axis=1)
-    ship = np.zeros((len(links), stock.shape[1]))
-
-    def send(link: int, most: Floats, spare: Floats) -> Floats:
-        boxes: Floats = np.maximum(np.minimum(most, spare), 0.0)
-        ship[link] += boxes
-        stock[links.pool[link]] -= boxes
-        wanted[links.station[link]] -= boxes
-        return boxes
-
-    if state.stations.has_floors:
-        owed = np.minimum(state.arrears.T, wanted)
-        for link in np.flatnonzero(state.stations.min_utilization[links.station]).tolist():
-            owed[links.station[link]] -= send(
-                link, owed[links.station[link]], stock[links.pool[link]]
-            )
-    for turn, link in enumerate(turns.tolist()):
-        held = stock[links.pool[link]]
-        send(
-            link,
-            wanted[links.station[link]],
-            held if reserves is None else held - reserves[:, turn],
-        )
-    return ship.T
+        return self._policy.remember(state, flows)

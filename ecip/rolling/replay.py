@@ -16,7 +16,7 @@ from ecip.rolling.programs.flow_program import MAX_VARIABLES, variables
 from ecip.rolling.programs.hindsight import FloorsOutOfReach, Hindsight, hindsight
 from ecip.rolling.sample_path import SamplePath
 from ecip.rolling.sampling import draw_replay_path, following
-from ecip.rolling.step import walk
+from ecip.rolling.simulation.driver import walk
 from ecip.search.replaying import replay_of, with_bound
 
 

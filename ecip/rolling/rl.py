@@ -8,11 +8,36 @@ from ecip.rolling.instance import RollingInstance
 from ecip.search.problem import check_instance
 
 
-def make_env(instance: Instance, periods: int | None = None) -> Any:
-    """A Gymnasium environment whose episodes last `periods`. It needs the extra `rl`.
+def make_env(
+    instance: Instance,
+    periods: int | None = None,
+    *,
+    ends: bool = True,
+    render_mode: str | None = None,
+) -> Any:
+    """A Gymnasium environment of the rolling model. It needs the extra `rl`.
 
-    The reward is minus the period's cost. `env.policy(act)` makes a policy of a trained agent.
+    Parameters
+    ----------
+    instance : Instance
+        A rolling one.
+    periods : int, optional
+        The length of an episode. By default 180, or the whole history.
+    ends : bool
+        Whether the run really ends there, as a replay does, so that the episode is terminated.
+        If not, the yard goes on, and the episode is truncated.
+    render_mode : None
+        For Gymnasium, which passes it. Nothing is rendered.
+
+    Returns
+    -------
+    gymnasium.Env
+        The reward is minus the period's cost. `env.policy(act)` makes a policy of a trained agent.
     """
+    if render_mode is not None:
+        raise InputError(
+            f"the environment renders nothing, so render_mode cannot be {render_mode!r}"
+        )
     check_instance(instance)
     if not isinstance(instance, RollingInstance):
         raise InputError("make_env needs a rolling instance: give it a lead_time")
@@ -22,4 +47,4 @@ def make_env(instance: Instance, periods: int | None = None) -> Any:
         raise InputError(
             f'make_env needs {error.name}: in the checkout, pip install ".[rl]"'
         ) from None
-    return RollingEnv(instance, instance.sample_periods(None) if periods is None else periods)
+    return RollingEnv(instance, instance.sample_periods(None) if periods is None else periods, ends)

@@ -13,7 +13,11 @@ from ecip.errors import InputError, check_choice
 from ecip.search import tuned
 
 
-class NotFinite(InputError):
+class WrongResult(InputError):
+    """A policy's method returned something that is not an array of the right shape."""
+
+
+class NotFinite(WrongResult):
     """A policy returned NaN or infinity. In a search, that candidate alone is lost."""
 
 
@@ -61,13 +65,13 @@ def checked(policy: object, method: str, result: Any, shape: tuple[int, ...], of
     """What a policy's method returned, as a finite array of candidates × `of`."""
     culprit = f"{type(policy).__name__}.{method}"
     if result is None:
-        raise InputError(f"{culprit} returned None. End it with `return`.")
+        raise WrongResult(f"{culprit} returned None. End it with `return`.")
     values = np.empty(shape)
     try:
         values[...] = result
     except (ValueError, TypeError):
         given = f"shape {result.shape}" if hasattr(result, "shape") else type(result).__name__
-        raise InputError(
+        raise WrongResult(
             f"{culprit} returned {given}, which does not fit candidates × {of} {shape}"
         ) from None
     if not np.isfinite(values).all():

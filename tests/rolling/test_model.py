@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from numpy_rules import PLAIN
 from rolling_oracles import audit, generated, hindsight
 
 import ecip
-from ecip.rolling.policy import RollingPolicy
+from ecip.rolling.simulation.driver import walk
 
-RULES = ["levels", "base-stock", "steady"]
+RULES = ["levels", "base-stock", "steady", "thresholds"]
 
 
 class Greedy(ecip.RollingPolicy):
@@ -58,13 +59,16 @@ def test_no_box_is_lost_every_limit_holds_and_hindsight_is_never_beaten(seed, po
 
 @pytest.mark.parametrize("policy", RULES)
 @pytest.mark.parametrize("seed", range(200, 212))
-def test_the_kernel_agrees_with_the_step_and_prices_alike_in_any_batch(seed, policy):
-    problem = ecip.RollingProblem(generated(seed, periods=14).instance(), policy)
+def test_a_compiled_rule_agrees_with_numpy_and_prices_alike_in_any_batch(seed, policy):
+    instance = generated(seed, periods=14).instance()
+    problem, plain = (ecip.RollingProblem(instance, each) for each in (policy, PLAIN[policy]))
     genes = np.random.default_rng(seed).uniform(problem.xl, problem.xu, (19, problem.n_var))
-    bound = problem.figures.bind(genes)
-    fast = bound.simulate(problem.course, 19)
-    for ours, plain in zip(fast, RollingPolicy.simulate(bound, problem.course, 19), strict=True):
-        assert ours == pytest.approx(plain, rel=1e-9, abs=1e-7)
+    fast = problem.figures.bind(genes).simulate(problem.course, 19)
+    periods = list(walk(plain.figures.bind(genes), problem.course, 19))
+    assert fast.cost == pytest.approx(sum(flows.costs(instance) for flows in periods), rel=1e-9)
+    assert fast.delivered == pytest.approx(sum(flows.own for flows in periods), abs=1e-7)
+    held = sum(flows.stock @ instance.network.pools.teu for flows in periods)
+    assert fast.stock == pytest.approx(held, abs=1e-7)
     assert problem.figures.bind(genes[17:18]).simulate(problem.course, 1).cost == fast.cost[17]
 
 

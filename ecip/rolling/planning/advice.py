@@ -13,7 +13,7 @@ from ecip.rolling.planning.outlook import Outlook, look_ahead
 from ecip.rolling.planning.period_labels import PeriodLabels
 from ecip.rolling.sample_path import OUTLOOK, SamplePath, horizon, learner_of
 from ecip.rolling.sampling import record_of
-from ecip.rolling.step import Books
+from ecip.rolling.simulation.driver import Inventory
 from ecip.search.replaying import bind_policy
 
 SHORT_HISTORY = 26  # periods below which the outlook's band is unreliable
@@ -51,7 +51,7 @@ class RollingAdvice:
 
     @cached_property
     def outlook(self) -> Outlook:
-        policy, books = bind_policy(self.plan)[1], Books.opening(self._path)
+        policy, books = bind_policy(self.plan)[1], Inventory.opening(self._path)
         return look_ahead(policy, self._path, 0, books, self.plan.opening[0], self._labels)
 
     @cached_property

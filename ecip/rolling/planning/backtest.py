@@ -21,8 +21,8 @@ from ecip.rolling.programs.hindsight import FloorsOutOfReach, hindsight
 from ecip.rolling.replay import operate
 from ecip.rolling.sample_path import SamplePath, learner_of
 from ecip.rolling.sampling import record_of
+from ecip.rolling.simulation.driver import Inventory, walk
 from ecip.rolling.state import State
-from ecip.rolling.step import Books, walk
 from ecip.search.entrants import not_among
 from ecip.search.plans import tune
 
@@ -104,7 +104,7 @@ def _refitted(
     given: object, instance: RollingInstance, path: SamplePath, options: BacktestOptions
 ) -> Flows:
     """The policy, fitted anew at intervals on the `window` periods that have just gone."""
-    books, steps = Books.opening(path), []
+    books, steps = Inventory.opening(path), []
     for start in range(0, path.periods, REFIT):
         past = instance.between(start, start + options.window)
         problem = RollingProblem(replace(past, opening=None), given)

@@ -18,7 +18,7 @@ from ecip.rolling.programs.flow_program import variables
 from ecip.rolling.programs.fluid import fluid_flows
 from ecip.rolling.programs.lookahead import default_futures
 from ecip.rolling.sample_path import OUTLOOK, SamplePath
-from ecip.rolling.step import Books
+from ecip.rolling.simulation.driver import Inventory, Simulation
 
 BAND = 0.8
 
@@ -74,7 +74,7 @@ def look_ahead(
     policy: RollingPolicy,
     path: SamplePath,
     seen: int,
-    books: Books,
+    books: Inventory,
     on_hand: Floats,
     periods: tuple[str, ...],
 ) -> Outlook:
@@ -90,10 +90,10 @@ def look_ahead(
     runs, worth, shared = [], [], dict[Any, Any]()
     for future in _patiently(path.futures(seen, count)[:, :OUTLOOK]):
         branch = path.after(seen, books.due[0], future[:, :stations], future[:, stations:])
-        own = replace(books, workspace=shared)
-        state = own.state(branch, 0)
+        simulation = Simulation(policy, branch, replace(books, workspace=shared))
+        state = simulation.state()
         worth.append(valuer.planner(state).plan(state).worth[0])
-        runs.append(Flows.joined([own.step(policy, branch, t) for t in range(OUTLOOK)]))
+        runs.append(Flows.joined([simulation.step() for _ in range(OUTLOOK)]))
     every = {name: np.array([getattr(run, name) for run in runs]) for name in QUANTITIES}
     mean = Flows(
         **{name: values.mean(axis=0) for name, values in every.items()}, terms=runs[0].terms

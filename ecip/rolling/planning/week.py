@@ -25,7 +25,7 @@ from ecip.rolling.planning.period_labels import PeriodLabels
 from ecip.rolling.planning.whole_boxes import whole_boxes
 from ecip.rolling.policy import Decided
 from ecip.rolling.sample_path import OUTLOOK, SamplePath, horizon
-from ecip.rolling.step import Books
+from ecip.rolling.simulation.driver import Inventory
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -53,7 +53,7 @@ class RollingAllocation(Allocation):
     def ahead(self) -> Outlook:
         entry = self.entry
         due, delivered, memory = entry.due[None], entry.delivered[None], entry.memory[None]
-        books = Books(entry.position, due, delivered, entry.demanded, memory)
+        books = Inventory(entry.position, due, delivered, entry.demanded, memory)
         coming = self.week.labels[1:]
         return look_ahead(self.week.policy, self.path, 1, books, entry.closing, coming)
 
@@ -107,7 +107,7 @@ class RollingWeek(Week):
         path = self._path(position, book, self._counted(on_the_books))
         balances = self.balances(position, book)
         accounts = accounts_of(balances, self.plan.stations)
-        books = Books.opening(path)
+        books = Inventory.opening(path)
         books = replace(
             books,
             index=position - 1,
@@ -123,6 +123,7 @@ class RollingWeek(Week):
             flows = books.step(policy, path, 0)
         except ValueError as error:
             raise InputError(f"nothing was recorded: {error}") from error
+        assert books.memory is not None
         difference = path.opening - _padded(on_the_books, len(path.opening))
         entry = RollingEntry(
             position=position,
