@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 
 import numpy as np
 
-from ecip.core.arrays import Floats
+from ecip.core.arrays import Floats, share
 
 
 class Events:
@@ -36,3 +36,29 @@ class Events:
 def reach_of_events(season: float | None) -> int:
     """How many periods before and after an event it can be felt: one month, or two weeks."""
     return 1 if season in (4, 12) else 2
+
+
+def pooled_effects(effects: Floats, variances: Floats, levels: Floats) -> Floats:
+    """Each series' effects, drawn towards the share of its level that all series show.
+
+    `effects` and their `variances` are regressors × series. A year or two say little of one noisy
+    series. This is a random-effects estimate (DerSimonian and Laird): the more the series really
+    differ, the more each keeps its own.
+    """
+    usable = (levels > 0) & (variances > 0).all(axis=0)
+    if usable.sum() < 2:
+        return effects
+    level = levels[usable]
+    own, noise = effects[:, usable] / level, variances[:, usable] / level**2
+
+    def averaged(values: Floats, weights: Floats) -> Floats:
+        return np.asarray(np.average(values, axis=1, weights=weights, keepdims=True))
+
+    weights = 1 / noise
+    scatter = (weights * (own - averaged(own, weights)) ** 2).sum(axis=1, keepdims=True)
+    scale = weights.sum(axis=1, keepdims=True) - averaged(weights, weights)
+    between = share(np.maximum(scatter - (len(level) - 1), 0), scale, 0.0)
+    common = averaged(own, 1 / (noise + between))
+    pooled = effects.copy()
+    pooled[:, usable] = level * (own + noise / (noise + between) * (common - own))
+    return pooled

@@ -35,13 +35,20 @@ class Filters:
         self.periods = 0
         self._has_started = False
 
-    def update(self, values: Floats) -> tuple[Floats, Floats]:
-        """Take in a period. Gives the errors (methods × series) and their expected spreads."""
+    def update(
+        self, values: Floats, doubted: NDArray[np.bool_] | None = None
+    ) -> tuple[Floats, Floats]:
+        """Take in a period. Gives the errors (methods × series) and their expected spreads.
+
+        A `doubted` value counts as just what each method had forecast.
+        """
         if not self._has_started:
             self._sizes[self._levels] = values
             self._has_started = True
         reading = self._owns * self._readings(1)[0]
         errors = values - reading @ self._sizes
+        if doubted is not None:
+            errors[:, doubted] = 0
         shared = reading @ self._covariance
         variance = 1 + (shared * reading).sum(axis=1)
         gain = shared.T / variance
@@ -67,6 +74,11 @@ class Filters:
     def forecast(self, chosen: Floats, horizon: int) -> Floats:
         """Horizon × series. `chosen` is methods × series, with a 1 for each series' method."""
         return self._readings(horizon) @ (self._sizes * (self._owns.T @ chosen))
+
+    def event_effects(self, chosen: NDArray[np.intp]) -> tuple[Floats, Floats]:
+        """What each regressor adds, and the variance of that in noise: regressors × series."""
+        terms = np.flatnonzero(self._of_events).reshape(len(self._owns), -1)[chosen].T
+        return self._sizes[terms, np.arange(len(chosen))], self._covariance.diagonal()[terms]
 
     def responses(self, horizon: int) -> Floats:
         """Methods × horizon × horizon: how a surprise of one spread, in the column's period, adds
@@ -95,17 +107,17 @@ class FilterBank:
     """`Filters` for series that have gaps. Series share theirs as long as their gaps are alike."""
 
     def __init__(self, methods: Sequence[Method], series: int, events: Events) -> None:
-        self._shape = len(methods), series
+        self._shape, self._regressors = (len(methods), series), len(events)
         self._groups = [(np.arange(series), Filters(methods, series, events))]
 
-    def update(self, values: Floats) -> tuple[Floats, Floats]:
+    def update(self, values: Floats, doubted: NDArray[np.bool_]) -> tuple[Floats, Floats]:
         """The errors and their expected spreads, each methods × series. NaN is a gap."""
         observed = ~np.isnan(values)
         self._regroup(observed)
         errors, spreads = np.zeros(self._shape), np.ones(self._shape)
         for series, filters in self._groups:
             if observed[series].all():
-                errors[:, series], by_method = filters.update(values[series])
+                errors[:, series], by_method = filters.update(values[series], doubted[series])
                 spreads[:, series] = by_method[:, None]
             else:
                 filters.skip()
@@ -117,6 +129,13 @@ class FilterBank:
         for series, filters in self._groups:
             forecast[:, series] = filters.forecast(marks[:, chosen[series]], horizon)
         return forecast
+
+    def event_effects(self, chosen: NDArray[np.intp]) -> tuple[Floats, Floats]:
+        """As `Filters.event_effects`, for all series."""
+        effects, variances = np.empty((2, self._regressors, len(chosen)))
+        for series, filters in self._groups:
+            effects[:, series], variances[:, series] = filters.event_effects(chosen[series])
+        return effects, variances
 
     def responses(self, chosen: NDArray[np.intp], widening: Floats) -> Floats:
         """Series × horizon × horizon: `Filters.responses` of each one's method, widened."""

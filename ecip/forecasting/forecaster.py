@@ -11,7 +11,7 @@ from ecip.core.arrays import LARGEST, Floats, frozen, share
 from ecip.errors import InputError, check_count, check_number
 from ecip.forecasting.bootstrap import bootstrap_periods, gap_fillers, late_openers
 from ecip.forecasting.choosing import Scores
-from ecip.forecasting.events import Events, reach_of_events
+from ecip.forecasting.events import Events, pooled_effects, reach_of_events
 from ecip.forecasting.filters import FilterBank
 from ecip.forecasting.methods import methods, possible_seasons
 from ecip.forecasting.outliers import Outlier, OutlierScreen
@@ -92,12 +92,15 @@ class Forecaster:
         if self._judge(period):
             self._learn_anew()
         else:
-            self._learn(period, self._damped(period)[0])
+            self._learn(period)
         vars(self).pop("_chosen", None)
 
     def mean(self) -> Floats:
         """Horizon × series, for the periods after the last observed. Zero without a past."""
         mean = self._filters.forecast(self._chosen, self._horizon)
+        regressors = self._events.regressors(len(self._past), self._horizon)
+        if regressors.any():
+            mean = self._with_pooled_effects(mean, regressors)
         return np.where(mean > _NOTHING, mean, 0.0)
 
     def scenarios(self, count: int) -> Floats:
@@ -131,20 +134,12 @@ class Forecaster:
 
     def outliers(self) -> list[Outlier]:
         """The figures that were damped, in the order of time."""
-        found = [each for _, each in sorted(self._screen.found.items())]
+        found = sorted(self._screen.outliers(), key=lambda each: (each.period, each.series))
         return [replace(each, period=each.period + self._unread) for each in found]
 
     def _judge(self, period: int) -> bool:
         """Look for outliers. Returns whether a figure that has been learned is seen otherwise."""
         return not self._events.touch(period) and self._screen.add(period, self._past[period])
-
-    def _damped(self, start: int) -> Floats:
-        """The past from period `start` on, with the usual figure in each outlier's place."""
-        values = self._past[start:].copy()
-        for outlier in self._screen.found.values():
-            if outlier.period >= start:
-                values[outlier.period - start, outlier.series] = outlier.usual
-        return values
 
     def _learn_anew(self) -> None:
         self._filters = FilterBank(self._methods, self._series, self._events)
@@ -155,13 +150,16 @@ class Forecaster:
         self._counted = np.zeros((_RECORD, self._series), bool)  # where a forecast met a figure
         self._errors = np.zeros((_RECORD, len(self._methods), self._series))
         self._spreads = np.ones(self._errors.shape)
-        for period, values in enumerate(self._damped(0)):
-            self._learn(period, values)
+        for period in range(len(self._past)):
+            self._learn(period)
 
-    def _learn(self, period: int, values: Floats) -> None:
+    def _learn(self, period: int) -> None:
+        values, doubted = self._past[period].copy(), np.zeros(self._series, bool)
+        for outlier in self._screen.found.get(period, {}).values():
+            values[outlier.series], doubted[outlier.series] = outlier.usual, True
         observed = ~np.isnan(values)
-        counted = observed & (self.observations > 0)
-        errors, spreads = self._filters.update(values)
+        counted = observed & ~doubted & (self.observations > 0)
+        errors, spreads = self._filters.update(values, doubted)
         row = period % _RECORD
         self._values[row], self._counted[row] = np.where(observed, values, 0.0), counted
         self._errors[row], self._spreads[row] = errors, spreads
@@ -176,6 +174,16 @@ class Forecaster:
         """Rows × series, from a ring by method: the entries of each series' own method."""
         columns = self._chosen * self._series + np.arange(self._series)
         return np.asarray(ring.reshape(_RECORD, -1).take(columns, axis=1)[rows])
+
+    def _with_pooled_effects(self, mean: Floats, regressors: Floats) -> Floats:
+        """The forecast, where each series' events have the effect that all series suggest."""
+        effects, variances = self._filters.event_effects(self._chosen)
+        rows = np.array(self._record(), dtype=np.intp) % _RECORD
+        surprises = self._of_chosen(self._errors, rows) / self._of_chosen(self._spreads, rows)
+        noise = share((surprises**2).sum(axis=0), self._counted[rows].sum(axis=0), 0.0)
+        plain = mean - regressors @ effects
+        levels = plain[regressors.any(axis=1)].mean(axis=0)
+        return np.asarray(plain + regressors @ pooled_effects(effects, variances * noise, levels))
 
     def _surprises(self, record: range, periods: NDArray[np.intp], mean: Floats) -> Floats:
         """The one-period errors of `periods`, in expected spreads and at the size of `mean`."""

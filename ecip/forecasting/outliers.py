@@ -24,7 +24,7 @@ _ABOVE, _BELOW = 2.5, 0.25  # times the median, between which a figure is of its
 
 @dataclass(frozen=True)
 class Outlier:
-    """`figure` was recorded, and the forecast learns `usual` in its place."""
+    """`figure` was recorded where its neighbours were around `usual`."""
 
     period: int
     series: int
@@ -41,14 +41,14 @@ class OutlierScreen:
     >>> screen = OutlierScreen(1, seasons=[52])
     >>> for period, figure in enumerate([90, 95, 88, 93, 99, 85, 92, 91, 920, 94]):
     ...     _ = screen.add(period, np.array([figure], dtype=float))
-    >>> list(screen.found.values())
+    >>> screen.outliers()
     [Outlier(period=8, series=0, figure=920.0, usual=92.0)]
     """
 
     def __init__(
         self, series: int, seasons: Sequence[float], real: Collection[tuple[int, int]] = ()
     ) -> None:
-        self.found: dict[tuple[int, int], Outlier] = {}
+        self.found: dict[int, dict[int, Outlier]] = {}
         self._seasons, self._real = seasons, set(real)
         self._counts = np.zeros(series, np.intp)
         # Rings, each column at its own count.
@@ -56,6 +56,9 @@ class OutlierScreen:
         self._jumps = np.zeros((_JUMPS_KEPT, series))
         self._first: list[list[tuple[int, float]]] = [[] for _ in range(series)]
         self._latest: dict[int, Outlier] = {}  # by series, where its latest figure is one
+
+    def outliers(self) -> list[Outlier]:
+        return [outlier for of_period in self.found.values() for outlier in of_period.values()]
 
     def add(self, period: int, values: Floats) -> bool:
         """Take in a period, with NaN for what is not to be judged.
@@ -73,7 +76,7 @@ class OutlierScreen:
         for series in np.flatnonzero(suspects).tolist():
             suspect = Outlier(period, series, float(values[series]), float(usual[series]))
             revised |= self._judge(suspect, float(largest[series]))
-            if (period, series) in self.found:
+            if series in self._latest:
                 kept[series] = suspect.usual
         self._keep(np.flatnonzero(grown), kept[grown], usual[grown])
         for series in np.flatnonzero(given & ~grown).tolist():
@@ -85,21 +88,22 @@ class OutlierScreen:
         series, jump = suspect.series, suspect.figure - suspect.usual
         latest = self._latest.pop(series, None)
         if latest and _same_way(latest, suspect) and abs(jump) > _FOLLOWS * largest:
-            del self.found[latest.period, series]
+            del self.found[latest.period][series]
             self._recent[(self._counts[series] - 1) % _NEIGHBOURS, series] = latest.figure
             return True
         if not _is_far(suspect.figure, suspect.usual, largest):
             return False
         if echoed := self._a_season_before(suspect):
-            del self.found[echoed.period, series]
+            del self.found[echoed.period][series]
             return True
         is_idle = not suspect.usual and np.count_nonzero(self._jumps[:, series]) < _FEWEST_JUMPS
         if not is_idle and (suspect.period, series) not in self._real:
-            self.found[suspect.period, series] = self._latest[series] = suspect
+            self.found.setdefault(suspect.period, {})[series] = suspect
+            self._latest[series] = suspect
         return False
 
     def _a_season_before(self, suspect: Outlier) -> Outlier | None:
-        for earlier in self.found.values():
+        for earlier in self.outliers():
             if earlier.series == suspect.series and _same_way(earlier, suspect):
                 apart = suspect.period - earlier.period
                 if any(abs(apart - season) < 0.5 + season / 26 for season in self._seasons):
@@ -121,7 +125,8 @@ class OutlierScreen:
         is_outlier = usual > 0 and bool(_is_far(suspect.figure, usual, largest))
         is_outlier &= (suspect.period, series) not in self._real
         if is_outlier:
-            self.found[suspect.period, series], figures[furthest] = suspect, usual
+            self.found.setdefault(suspect.period, {})[series] = suspect
+            figures[furthest] = usual
             if suspect.period == period:
                 self._latest[series] = suspect
         self._jumps[:_FEWEST, series] = np.abs(figures - usual)

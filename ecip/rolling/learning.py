@@ -81,7 +81,7 @@ def season(instance: RollingInstance) -> float | None:
 
 @dataclass(frozen=True)
 class WildFigure:
-    """An outlier, in the planner's words. The forecast has learned `usual` in its place."""
+    """An outlier, in the planner's words."""
 
     of: str  # "demand" or "returns"
     name: str

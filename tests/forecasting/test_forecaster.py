@@ -248,3 +248,12 @@ def test_a_moving_holiday_is_forecast_far_better_with_its_dates(kind):
     told, untold = (Forecaster(demand[:210], 5, YEAR, events=e) for e in ([NEW_YEARS], []))
     assert error(told.mean(), mean[210:]) < 0.4 * error(untold.mean(), mean[210:])
     assert told.outliers() == []
+
+
+@pytest.mark.parametrize(("untouched", "share"), [(0, 0.6), (10, 1.0)])
+def test_series_learn_an_event_together_as_far_as_they_are_alike(untouched, share):
+    kinds = with_holiday("stationary", 12, seed=1), generated("stationary", 215, untouched, seed=2)
+    demand, mean = map(np.hstack, zip(*kinds, strict=True))
+    together = Forecaster(demand[:54], 5, YEAR, events=[NEW_YEARS]).mean()
+    alone = [Forecaster(each[:54, None], 5, YEAR, events=[NEW_YEARS]).mean() for each in demand.T]
+    assert error(together, mean[54:59]) < share * error(np.hstack(alone), mean[54:59])

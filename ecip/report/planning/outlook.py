@@ -226,7 +226,7 @@ def _forecast_sentences(advice: RollingAdvice) -> list[str]:
     for of in ("demand", "returns"):
         rows = [row for row in advice.forecasts if row["of"] == of]
         methods = Counter(row["method"] for row in rows)
-        if "distribution" in methods:
+        if set(methods) == {"distribution"}:
             sentences += [f"{of.capitalize()}: drawn from the given mean and spread."] * any(
                 row["next"] for row in rows
             )
@@ -244,6 +244,16 @@ def _forecast_sentences(advice: RollingAdvice) -> list[str]:
         sentences.append(
             f"Your own forecast takes its place in {figures}, from {given.periods[0]} on."
         )
+    known = advice.plan.instance.known
+    for what, table in (("Known returns", known.returns_forecast), ("Bookings", known.booked)):
+        if table is not None:
+            figures = counted(int(np.isfinite(table.demand).sum()), "figure")
+            sentences.append(
+                f"{what} are taken into account: {figures} from {table.periods[0]} on."
+            )
+    if known.events:
+        names = listing(dict.fromkeys(event.name for event in known.events))
+        sentences.append(f"It learns the effect of {names} from the past dates.")
     return sentences
 
 
