@@ -7,10 +7,10 @@ import numpy as np
 from ecip.core.instance import Instance
 from ecip.core.settings import Settings
 from ecip.errors import InputError, check_count
-from ecip.rolling.generated import random_network, with_season
+from ecip.rolling.generated import random_network, with_calendar, with_season
 from ecip.rolling.instance import RollingInstance
 
-OPTIONS = ("stations", "seed", "yards", "types", "season")
+OPTIONS = ("stations", "seed", "yards", "types", "season", "calendar")
 
 
 def random_instance(
@@ -19,13 +19,15 @@ def random_instance(
     yards: int | None = None,
     types: int | None = None,
     season: float | None = None,
+    calendar: bool = False,
     **settings: Any,
 ) -> Instance:
     """Stations drawn uniformly over the ranges of the paper's Table 2.
 
     Unless `settings` say otherwise, cv is 0.2, holding costs 20 a TEU and the returns are 30% of
     mean demand. `yards` or `types` make a network instead. `season` makes a history of three
-    years, over which demand swings by that share.
+    years, over which demand swings by that share. `calendar` adds closures, a peak season, trains
+    and minimum stocks.
     """
     check_count("stations", stations, high=10_000)
     check_count("seed", seed, low=0)
@@ -42,8 +44,13 @@ def random_instance(
         chosen = Settings.of(Settings.override({"cv": 0.3}, settings))
         yards, types = 1 if yards is None else yards, 1 if types is None else types
         instance = random_network(stations, yards, types, rng, chosen, name)
-    if season is None:
+    if calendar not in (0, 1):
+        raise InputError(f"calendar must be 1 or 0, not {calendar!r}")
+    if season is None and not calendar:
         return instance
     if not isinstance(instance, RollingInstance):
-        raise InputError("season belongs to the rolling model: give lead_time too")
-    return with_season(instance, season, rng)
+        option = "calendar" if season is None else "season"
+        raise InputError(f"{option} belongs to the rolling model: give lead_time too")
+    if season is not None:
+        instance = with_season(instance, season, rng)
+    return with_calendar(instance, rng) if calendar else instance

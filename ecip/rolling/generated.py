@@ -1,4 +1,4 @@
-"""Made-up networks and seasons, for `random:` instances."""
+"""Made-up networks, seasons and calendars, for `random:` instances."""
 
 from datetime import date, timedelta
 
@@ -7,12 +7,14 @@ import numpy as np
 from ecip.core.demand import DrawnHistory, History
 from ecip.core.settings import Settings
 from ecip.errors import check_count, check_number
+from ecip.rolling.guidance import first_choices
 from ecip.rolling.instance import RollingInstance, assembled, rolling_instance, with_settings
 from ecip.rolling.rows import Row, Tables, teu
 
 _TYPES = ("20GP", "40GP", "40HC", "45HC", "20RF", "40RH")
 _NEIGHBOURS = 5  # yards that each can move boxes to
-_WEEKS = 156
+_YEAR = 52
+_WEEKS = 3 * _YEAR
 
 
 def random_network(
@@ -58,7 +60,8 @@ def _network(stations: int, yards: int, types: int, rng: np.random.Generator) ->
             | {"lead_time": 1 + int(apart[yard, to] > 0.5)}
             for to in apart[yard].argsort()[1 : 1 + _NEIGHBOURS]
         ]
-    return tables | {"substitutes": [{"type": "40HC", "for": "40GP", "rate": 50}] * (types > 2)}
+    tables["substitutes"] = [{"type": "40HC", "for": "40GP", "rate": 50}] if types > 2 else []
+    return tables
 
 
 def with_season(
@@ -88,4 +91,42 @@ def with_season(
             wave=later,
         ),
         instance.name,
+    )
+
+
+def with_calendar(instance: RollingInstance, rng: np.random.Generator) -> RollingInstance:
+    """The instance with a calendar that repeats each year.
+
+    Supply stops for two to four weeks, and a peak season of six raises the supply and lease rates.
+    A train runs beside each move in every second week. Each yard has a minimum stock, and all that
+    can evacuate have a limit on that, and a capacity with an overflow rate.
+    """
+    network, label = instance.network, instance.clock.label
+    pools, tables = network.pools, {name: list(rows) for name, rows in instance.tables.items()}
+
+    def yearly(first: int, weeks: int, row: Row) -> list[Row]:
+        return [row | {"valid_from": label(first + k), "every": _YEAR} for k in range(weeks)]
+
+    closure, peak = rng.integers([4, 28], [20, 44]).tolist()
+    per_teu = instance.stations.lease_rate / network.booked_teu
+    tables["stations"] += yearly(peak, 6, {"lease_rate": round(1.2 * per_teu.max())})
+    demand = network.by_yard(instance.stations.mean_demand @ first_choices(instance))
+    for number, yard in enumerate(network.yards):
+        own, usual = pools.yard == number, max(demand[number], demand.mean())
+        dearer = round(2 * (pools.supply_rate / pools.teu)[own].max())
+        rows = yearly(closure, int(rng.integers(2, 5)), {"supply_limit": 0})
+        rows += yearly(peak, 6, {"supply_rate": dearer})
+        rows.append({"min_stock": round(rng.uniform(0, 0.15) * demand[number])})
+        if pools.can_evacuate[own].all() and np.isinf(network.capacity[number]):
+            overflow = round(3 * (pools.holding_rate / pools.teu)[own].max())
+            rows.append({"capacity": round(2 * usual), "overflow_rate": overflow})
+            rows.append({"evacuation_limit": round(rng.uniform(0.8, 1.5) * usual)})
+        tables["yards"] += [{"yard": yard} | row for row in rows]
+    for truck in instance.tables.get("moves", []):
+        train = {"service": "train", "rate": round(truck["rate"] / 3), "every": 2}
+        train |= {"lead_time": truck["lead_time"] + 1, "limit": round(0.3 * demand.mean())}
+        tables["moves"].append(truck | train | {"valid_from": label(int(rng.integers(1, 3)))})
+    handling_rate = instance.stations.handling_rate
+    return assembled(
+        tables, instance.demand, instance.yard, handling_rate, instance.returns, instance.name
     )
