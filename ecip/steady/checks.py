@@ -99,7 +99,7 @@ def check_policy(plugin: Plugin[AnyPolicy]) -> Findings:
                 "has a kernel that agrees with its definition",
                 trial.kernel_disagrees,
                 "Make `simulate` follow `priority` or `allocate`, ties included, or remove it.",
-                applies=type(plugin.build()).simulate is not Policy.simulate,
+                applies=getattr(type(plugin.build()), "simulate", None) is not Policy.simulate,
             ),
         ],
         tried_on=f"{len(trial.target)} candidates over {trial.sample.periods} periods of one "
