@@ -50,7 +50,7 @@ class Check:
     applies: bool = True
 
 
-def run_checks(checks: Iterable[Check], tried_on: str = "") -> Findings:
+def run_checks(checks: Iterable[Check], tried_on: str) -> Findings:
     waiting = [check for check in checks if check.applies]
     found = []
     while waiting:

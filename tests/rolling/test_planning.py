@@ -23,10 +23,10 @@ def test_later_periods_change_no_earlier_decision_of_any_strategy_but_hindsight(
         returns=History(instance.returns.demand * later, instance.history.periods),
     )
     told = []
-    first = ecip.backtest(instance, 8, progress=lambda *done: told.append(done))
-    second = ecip.backtest(changed, 8)
+    first = ecip.backtest(instance, 8, budget=200, progress=lambda *done: told.append(done))
+    second = ecip.backtest(changed, 8, budget=200)
     assert told == [(done, 22) for done in range(1, 23)]
-    names = ["lookahead", "base-stock", "steady", "lease-all", "clairvoyant"]
+    names = ["lookahead", "base-stock", "steady", "lease-all", "thresholds", "clairvoyant"]
     assert [strategy.name for strategy in first.strategies] == names
     for a, b in zip(first.strategies[:-1], second.strategies, strict=False):
         assert a.costs[:18].tolist() == b.costs[:18].tolist()

@@ -26,8 +26,9 @@ _KEY = (
 
 
 _ROLLING_KEY = (
-    "base-stock orders up to a level, and steady orders the same each period; both are fitted "
-    "again every 13 periods, on the latest window, and neither moves boxes or clears a surplus. "
+    "thresholds orders up to one level, evacuates above another, and moves boxes from surplus to "
+    "deficit. base-stock only orders up to a level, and steady orders the same each period. All "
+    f"three are fitted again every {REFIT} periods, on the latest window. "
     "The clairvoyant is hindsight: it knows every period in advance, so a gap to it includes the "
     "price of not knowing the future."
 )

@@ -26,7 +26,7 @@ from ecip.rolling.state import State
 from ecip.search.entrants import not_among
 from ecip.search.plans import tune
 
-SIMPLE_RULES = ("base-stock", "steady", "lease-all")
+SIMPLE_RULES = ("base-stock", "steady", "lease-all", "thresholds")
 
 
 @dataclass(frozen=True, eq=False)
