@@ -3,16 +3,19 @@ import numpy as np
 from ecip.errors import check_count, check_number
 from ecip.rolling.flows import Decision
 from ecip.rolling.policy import RollingPolicy
-from ecip.rolling.programs.lookahead import Planner, default_futures
-from ecip.rolling.sample_path import horizon
+from ecip.rolling.programs.lookahead import Planner, default_scenarios
 from ecip.rolling.state import State
 
 
 class Lookahead(RollingPolicy):
     """A linear program over sampled futures, solved anew each period.
 
-    `futures` is 30 unless the network is very small or large. Stock that is left at the horizon
-    earns `credit` times its worth in the program of mean flows.
+    Parameters
+    ----------
+    futures : int, optional
+        How many scenarios it plans for: by default from 512 on one pool to 6 on a large network.
+    credit : float
+        The share of its dual price in the mean flows that a box earns if it is left at the horizon.
     """
 
     def __init__(self, futures: int | None = None, credit: float = 0.9) -> None:
@@ -22,10 +25,11 @@ class Lookahead(RollingPolicy):
         self.futures, self.credit = futures, credit
 
     def planner(self, state: State, candidate: int = 0) -> Planner:
-        instance, key = state.instance, (Planner, self.futures, self.credit, candidate)
+        """The run's own, which is made when first asked for."""
+        instance, key = state._path.instance, (Planner, self.futures, self.credit, candidate)
         if key not in state.workspace:
-            futures = self.futures or default_futures(instance)
-            state.workspace[key] = Planner(instance, futures, horizon(instance) - 1, self.credit)
+            scenarios = self.futures or default_scenarios(instance)
+            state.workspace[key] = Planner(instance, scenarios, self.credit)
         planner: Planner = state.workspace[key]
         return planner
 

@@ -48,7 +48,7 @@ def fluid_guidance(instance: RollingInstance) -> Guidance:
     moved = summed(flows.move * (ahead > routes.lead_time), routes.to, len(pools))
     moved -= summed(flows.move[0], routes.source, len(pools))
 
-    worth, shipped = flows.worth[0], summed(ship, links.pool, len(pools))
+    worth, shipped = flows.dual_prices[0], summed(ship, links.pool, len(pools))
     beyond = (links.savings - worth[links.pool]).clip(0)
     least = pools.holding_rate + 1e-9
     gain = np.maximum(share(summed(beyond * ship, links.pool, len(pools)), shipped, 0.0), least)

@@ -16,7 +16,7 @@ from ecip.rolling.instance import RollingInstance
 from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.programs.flow_program import variables
 from ecip.rolling.programs.fluid import fluid_flows
-from ecip.rolling.programs.lookahead import default_futures
+from ecip.rolling.programs.lookahead import default_scenarios
 from ecip.rolling.sample_path import OUTLOOK, SamplePath
 from ecip.rolling.simulation.driver import Inventory, Simulation
 
@@ -83,7 +83,7 @@ def look_ahead(
     size = variables(instance.network)
     count = scenario_count(size)
     # A large network's look-ahead is run hundreds of times here, so it gets fewer futures.
-    valuer = Lookahead(min(default_futures(instance), max(300 // size, 8 if size < 400 else 4)))
+    valuer = Lookahead(min(default_scenarios(instance), max(300 // size, 8 if size < 400 else 4)))
     if isinstance(policy, Lookahead) and policy.futures is None:
         policy = copy.copy(policy)
         policy.futures = valuer.futures
@@ -92,7 +92,7 @@ def look_ahead(
         branch = path.after(seen, books.due[0], future[:, :stations], future[:, stations:])
         simulation = Simulation(policy, branch, replace(books, workspace=shared))
         state = simulation.state()
-        worth.append(valuer.planner(state).plan(state).worth[0])
+        worth.append(valuer.planner(state).plan(state).dual_prices[0])
         runs.append(Flows.joined([simulation.step() for _ in range(OUTLOOK)]))
     every = {name: np.array([getattr(run, name) for run in runs]) for name in QUANTITIES}
     mean = Flows(
@@ -117,7 +117,7 @@ def scenario_count(size: int) -> int:
 def homes(instance: RollingInstance) -> tuple[Floats, Floats]:
     """Stations × pools: the pool that each looks to first; and the same where a box would pay."""
     links, pools = instance.network.links, instance.network.pools
-    worth = fluid_flows(instance).worth[0]
+    worth = fluid_flows(instance).dual_prices[0]
     ranked = np.argsort(worth[links.pool] - links.savings, kind="stable")
     best = ranked[np.unique(links.station[ranked], return_index=True)[1]]
     price = np.where(pools.lead_time > 0, np.minimum(worth, pools.supply_rate), 0.0)

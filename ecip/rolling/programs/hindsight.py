@@ -1,15 +1,19 @@
-"""The least cost of a course, with every period known in advance."""
+"""Hindsight: the least cost of a sample path under perfect information."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ecip.core.arrays import summed
 from ecip.errors import InputError, listing
 from ecip.rolling.flows import Flows
-from ecip.rolling.programs.flow_program import FlowProgram, Tree
+from ecip.rolling.programs.constraints import Situation
+from ecip.rolling.programs.flow_program import FlowProgram, Solved
+from ecip.rolling.programs.scenario_tree import ScenarioTree
 from ecip.rolling.sample_path import SamplePath
 from ecip.search.problem import Bound
+
+_ROUNDING = 1e-11  # of a station's demand
 
 
 class FloorsOutOfReach(InputError):
@@ -18,7 +22,7 @@ class FloorsOutOfReach(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Hindsight(Bound):
-    """`cost` is the mean a period."""
+    """The best flows of a path. `cost` is their mean a period, which no policy can beat."""
 
     flows: Flows
 
@@ -27,29 +31,61 @@ def hindsight(path: SamplePath) -> Hindsight:
     instance, periods = path.instance, path.periods
     inflow = path.returns.copy()
     inflow[: len(path.opening)] += path.opening[:periods]
-    program = FlowProgram(instance, Tree.line(periods), "the optimum in hindsight")
-    best = program.solve(path.demand, inflow, last=periods - 1)
+    situation = Situation(demand=path.demand, inflow=inflow, terms=path.terms, last=periods - 1)
+    program = FlowProgram(instance, ScenarioTree.horizon(periods), "the optimum in hindsight")
+    best = program.solve(situation)
     if best is None:
-        stations = instance.stations
-        fines = np.ones((1, len(stations))) * 1e3 * (stations.lease_rate.max() + 1)
-        nearest = program.solve(path.demand, inflow, last=periods - 1, fines=fines)
-        assert nearest is not None
-        own = summed(nearest.ship.sum(axis=0), instance.network.links.station, len(stations))
-        short = own < stations.min_utilization * path.demand.sum(axis=0) * (1 - 1e-9)
-        raise FloorsOutOfReach(
-            "the contract floors (min_utilization) cannot be met, even with hindsight: too few "
-            f"boxes can reach {listing(stations.names[i] for i in np.flatnonzero(short))}. Lower a "
-            "floor, or raise the opening stock or a limit on orders or moves."
+        raise _out_of_reach(program, situation, path)
+
+    # A plan that takes no prohibitive lease is also the best at any higher rate for them.
+    flows, lease_rates = _flows_of(best, path), program.scale.tamed(path.terms.lease_rate)
+    if (flows.leased * (path.terms.lease_rate - lease_rates)).any():
+        best, lease_rates = program.solve(situation, exact_leases=True), path.terms.lease_rate
+        assert best is not None
+        flows = _flows_of(best, path)
+
+    # The objective subtracts savings from this sum, and so loses digits. The flows' cost does not.
+    all_leased = float((path.demand * lease_rates).sum())
+    cost = float(flows.costs(instance).sum())
+    if abs(cost - best.cost) > 1e-6 * cost + 1e-9 * all_leased + 1e-9:
+        raise AssertionError(
+            f"hindsight's flows cost {cost}, but its objective is {best.cost}: the program and "
+            "`Flows.itemised` do not count the same costs."
         )
-    network = instance.network
-    links, routes, pools = network.links, network.routes, len(network.pools)
-    gone = summed(best.ship, links.pool, pools) + summed(best.move, routes.source, pools)
-    own = np.minimum(summed(best.ship, links.station, len(instance.stations)), path.demand)
-    flows = Flows(
-        best.ship, best.move, best.order, best.evacuate, path.returns,
-        best.stock + gone + best.evacuate, best.stock, own, path.demand - own, path.terms,
-    )  # fmt: skip
-    # Adding up the flows, unlike the program's own sum, cancels nothing: zero stays zero.
-    cost = float(flows.costs(instance).mean())
-    noise = 1e-12 * float(path.demand.mean(axis=0) @ instance.stations.lease_rate)
-    return Hindsight(cost if cost > noise else 0.0, best.floor_prices, flows)
+    return Hindsight(cost / periods if cost > 1e-12 * all_leased else 0.0, best.floor_prices, flows)
+
+
+def _flows_of(best: Solved, path: SamplePath) -> Flows:
+    network, pools = path.instance.network, path.instance.pools
+    shipped = summed(best.ship, network.links.pool, pools)
+    moved = summed(best.move, network.routes.source, pools)
+    own = summed(best.ship, network.links.station, len(path.instance.stations))
+    own = np.where(own > path.demand * (1 - _ROUNDING), path.demand, own)
+    return Flows(
+        ship=best.ship,
+        move=best.move,
+        order=best.order,
+        evacuate=best.evacuate,
+        returns=path.returns,
+        available=best.stock + shipped + moved + best.evacuate,
+        stock=best.stock,
+        own=own,
+        leased=path.demand - own,
+        terms=path.terms,
+    )
+
+
+def _out_of_reach(program: FlowProgram, situation: Situation, path: SamplePath) -> FloorsOutOfReach:
+    """Names the stations that stay short when all else gives way to the floors."""
+    stations = path.instance.stations
+    dearest = program.scale.tamed(path.terms.lease_rate).max()
+    penalties = np.full((1, len(stations)), 1e3 * (dearest + 1))
+    nearest = program.solve(replace(situation, penalties=penalties))
+    assert nearest is not None
+    own = _flows_of(nearest, path).own.sum(axis=0)
+    short = own < stations.min_utilization * path.demand.sum(axis=0) * (1 - 1e-9)
+    return FloorsOutOfReach(
+        "the contract floors (min_utilization) cannot be met, even with hindsight: too few "
+        f"boxes can reach {listing(stations.names[i] for i in np.flatnonzero(short))}. Lower a "
+        "floor, or raise the opening stock or a limit on orders or moves."
+    )

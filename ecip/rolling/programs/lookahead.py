@@ -1,59 +1,146 @@
-"""This period's best decision, over sampled futures."""
+"""The look-ahead: this period's best decision, over a tree of scenarios."""
+
+from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ecip.core.arrays import Floats
+from ecip.errors import InputError
+from ecip.rolling.flows import Decision
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.programs.flow_program import FlowProgram, Solved, Tree, variables
+from ecip.rolling.programs.constraints import Situation
+from ecip.rolling.programs.flow_program import MAX_VARIABLES, FlowProgram, Solved, variables
 from ecip.rolling.programs.fluid import FluidProgram, floor_penalties
+from ecip.rolling.programs.reach import reach
+from ecip.rolling.programs.scenario_tree import ScenarioTree
+from ecip.rolling.programs.scenarios import Scenarios
 from ecip.rolling.sample_path import horizon
 from ecip.rolling.state import State
+from ecip.rolling.terms import Terms
 
-USUAL_FUTURES = 30
-LARGE = 130_000  # variables, to stay below which a large network gets fewer futures
-GROUP = 32  # futures that share their later orders
-PROMPTNESS = 0.02  # of a fine, for being behind a floor now; else it would always be met later
+USUAL_SCENARIOS = 30
+FEWEST_SCENARIOS = 6
+LARGE = 3_500  # variables in a period of all scenarios, to stay below which there are fewer
+GROUP = 32  # scenarios that share their later orders
+PROMPTNESS = 0.02  # of a penalty, for being behind a floor now; else it would always be met later
 
 
-def default_futures(instance: RollingInstance) -> int:
-    """With few stations, nothing evens out a sample's luck, and more futures cost little."""
+def default_scenarios(instance: RollingInstance) -> int:
+    """With few stations, nothing evens out a sample's luck, and more scenarios cost little."""
     size = variables(instance.network)
-    more = 2 ** (max(8_192 // size**2, 1).bit_length() - 1)
-    return max(4, min(max(USUAL_FUTURES, min(more, 512)), LARGE // size // (horizon(instance) - 1)))
+    for_the_smallest = min(2 ** (max(8_192 // size**2, 1).bit_length() - 1), 512)
+    return max(FEWEST_SCENARIOS, min(max(USUAL_SCENARIOS, for_the_smallest), LARGE // size))
+
+
+def branching_periods(instance: RollingInstance) -> int:
+    """The periods for which scenarios stay apart: at least until all that is sent now has arrived.
+
+    After that, later orders make up for luck, and the mean will do.
+    """
+    forecast = horizon(instance) - 1
+    if default_scenarios(instance) >= USUAL_SCENARIOS:
+        return forecast
+    return min(max(instance.network.longest_lead, 3), forecast)
 
 
 class Planner:
-    """Keeps its programs, so that each period starts from the last one's solution."""
+    """Plans from one state after another. Each solve starts from the last one's basis."""
 
-    def __init__(
-        self, instance: RollingInstance, futures: int, periods: int, credit: float
-    ) -> None:
-        self._futures, self._periods, self._credit = futures, periods, credit
-        self._groups = max(futures // GROUP, 1)
-        tree = Tree.fan(futures, periods, self._groups)
-        self._program = FlowProgram(instance, tree, "the look-ahead")
-        self._fluid = FluidProgram(instance)
-        self._fines = np.outer([1 / futures] * futures + [PROMPTNESS], floor_penalties(instance))
+    def __init__(self, instance: RollingInstance, scenarios: int, credit: float) -> None:
+        self._instance, self._count, self._credit = instance, scenarios, credit
+        self._branching, self._least = branching_periods(instance), horizon(instance) - 1
+        self._groups = max(scenarios // GROUP, 1)
+        self._scenarios = Scenarios(instance, scenarios, self._branching)
+        self._fluid = FluidProgram(instance, break_ties=True)
+        self._last_fluid: tuple[Floats, Terms, Solved] | None = None
+        weights = [1 / scenarios] * scenarios + [PROMPTNESS]
+        self._penalties = np.outer(weights, floor_penalties(instance))
+        self.links: NDArray[np.bool_] | bool = True  # those that may be used
+        self.routes: NDArray[np.bool_] | bool = True
+        self._build(self._least)
 
-    def plan(self, state: State, candidate: int = 0) -> Solved:
-        """Row 0 of each decision is this period's."""
-        periods = self._periods
-        demand, returns = (drawn[:, :periods] for drawn in state.futures(self._futures))
-        if self._groups > 1:  # futures that start alike order alike, as the real yard will
-            order = (demand[:, 0].sum(axis=1) - returns[:, 0].sum(axis=1)).argsort(kind="stable")
-            demand, returns = demand[order], returns[order]
-        arriving = np.zeros(returns.shape[1:])
-        arriving[: state.pipeline.shape[1]] = state.pipeline[candidate, :periods]
-        usual = self._fluid.solve(state.forecast[-1], state.expected_returns[-1])
-        floors = state.stations.min_utilization
-        solved = self._program.solve(
-            np.vstack([state.demand, *demand]),
-            np.vstack([state.stock[candidate], *(returns + arriving)]),
-            last=min(state.remaining, periods),
-            credit=self._credit * usual.worth * (state.remaining > periods),
-            # Each future knows its own demand. Free to move boxes anywhere, it would keep too few.
-            later_routes=usual.move[0] > 0,
-            arrears=floors * state.demanded - state.delivered[candidate],
-            fines=self._fines,
+    def plan(self, state: State, candidate: int = 0, fixed: Decision | None = None) -> Solved:
+        """Row 0 of each decision is this period's. `fixed` holds it where it is not NaN."""
+        instance, now = self._instance, state._path.start + state._seen - 1
+        periods = min(reach(instance, now, self._least), self._farthest)
+        last = int(min(periods, state.remaining))
+        if last > self._tree.depth.max():
+            self._build(min(last + last // 2, self._farthest))
+        terms = instance.calendar.terms(now, last + 1)
+        expected = state._path.expected(state._seen)
+        fluid = self._fluid_after(expected[-1], terms)
+        demand, inflow = self._by_node(state, candidate, expected)
+        situation = Situation(
+            demand=demand,
+            inflow=inflow,
+            terms=terms,
+            last=last,
+            credit=self._credit * fluid.dual_prices[0] if state.remaining > last else 0.0,
+            arrears=instance.stations.min_utilization * state.demanded - state.delivered[candidate],
+            penalties=self._penalties,
+            recourse=fluid.move[0] > 1e-2 * self.program.unit,
+            links=self.links,
+            routes=self.routes,
+            fixed=fixed,
         )
+        solved = self.program.solve(situation)
+        if solved is None and fixed is not None:
+            raise InputError(
+                "the fixed decisions cannot all be carried out: together they pass a limit, or "
+                "need boxes that are not there."
+            )
         assert solved is not None  # floors are soft, and every yard can hold or evacuate
         return solved
+
+    @property
+    def _farthest(self) -> int:
+        """The most periods for which the program has room."""
+        nodes = MAX_VARIABLES // variables(self._instance.network)
+        return max(nodes - 1 - (self._count - 1) * self._branching, self._least)
+
+    def _build(self, periods: int) -> None:
+        tail = periods - self._branching
+        self._tree = ScenarioTree.fan(self._count, self._branching, tail, self._groups)
+        self.program = FlowProgram(self._instance, self._tree, "the look-ahead", break_ties=True)
+
+    def _by_node(self, state: State, candidate: int, expected: Floats) -> tuple[Floats, Floats]:
+        """Each node's demand and inflow."""
+        stations, depth = len(self._instance.stations), self._tree.depth
+        scenarios = self._scenarios.draw(state)
+        if self._groups > 1:  # scenarios that start alike order alike, as the real yard will
+            first = scenarios[:, 0]
+            net_demand = first[:, :stations].sum(axis=1) - first[:, stations:].sum(axis=1)
+            scenarios = scenarios[net_demand.argsort(kind="stable")]
+        tail = expected[np.arange(self._branching, depth.max()).clip(max=len(expected) - 1)]
+        now = np.append(state.demand, state.stock[candidate])
+        figures = np.vstack([now, scenarios.reshape(-1, len(now)), tail])
+
+        arriving = np.zeros((depth.max() + 1, self._instance.pools))
+        pipeline = state.pipeline[candidate, : depth.max()]
+        arriving[1 : 1 + len(pipeline)] = pipeline
+        return figures[:, :stations], figures[:, stations:] + arriving[depth]
+
+    def _fluid_after(self, expected: Floats, terms: Terms) -> Solved:
+        """The mean flows beyond the horizon."""
+        last = self._last_fluid
+        if last is None or last[1] is not terms or not np.array_equal(last[0], expected):
+            demand, returns = np.split(expected, [len(self._instance.stations)])
+            last = expected, terms, self._fluid.solve(demand, returns, _kindest(terms))
+            self._last_fluid = last
+        return last[2]
+
+
+def _kindest(terms: Terms) -> Terms:
+    """One row: the last, with the lowest rates and highest limits at which boxes come and stay.
+
+    A box that was credited with more than it can be had for would be ordered without end.
+    """
+    if len(terms) == 1:
+        return terms
+    return replace(
+        terms.at(len(terms) - 1),
+        arc_rate=terms.arc_rate.min(axis=0, keepdims=True),
+        arc_limit=terms.arc_limit.max(axis=0, keepdims=True),
+        shared_limit=terms.shared_limit.max(axis=0, keepdims=True),
+    )

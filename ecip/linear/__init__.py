@@ -1,0 +1,1 @@
+"""Linear programs in named blocks, solved by HiGHS from their last basis."""

@@ -1,0 +1,115 @@
+"""HiGHS on some rows and columns of a matrix, solved again and again from the last basis."""
+
+import threading
+from dataclasses import dataclass
+from typing import Any, Self
+
+import highspy
+import numpy as np
+
+from ecip.core.arrays import Floats, Indices
+from ecip.errors import InputError
+
+_INTERRUPTIBLE = 20_000  # variables from which a solve may last long enough for Ctrl-C
+_STATUS = highspy.HighsModelStatus
+
+
+@dataclass(frozen=True, eq=False)
+class Vectors:
+    """Minimise cost·x, with lower ≤ x ≤ upper and row_low ≤ matrix·x ≤ row_high."""
+
+    cost: Floats
+    lower: Floats
+    upper: Floats
+    row_low: Floats
+    row_high: Floats
+
+    def part(self, rows: Indices, columns: Indices) -> Self:
+        of_columns = self.cost[columns], self.lower[columns], self.upper[columns]
+        return type(self)(*of_columns, self.row_low[rows], self.row_high[rows])
+
+
+class WarmSolver:
+    """One HiGHS model. `rows` and `columns` are those of the matrix that it has, in its order."""
+
+    rows: Indices
+    columns: Indices
+
+    def __init__(self, matrix: Any, purpose: str) -> None:
+        self._matrix, self._purpose = matrix, purpose
+        self._empty()
+
+    def extend(self, rows: Indices, columns: Indices, given: Vectors) -> None:
+        """Take on those of the rows and columns that are new. The basis is kept."""
+        self._change(given)
+        new = np.setdiff1d(columns, self.columns, assume_unique=True)
+        if len(new):
+            entries = _compressed(self._matrix[self.rows][:, new].tocsc())
+            bounds = given.lower[new], given.upper[new]
+            self._highs.addCols(len(new), given.cost[new], *bounds, *entries)
+            self.columns = np.append(self.columns, new)
+        new = np.setdiff1d(rows, self.rows, assume_unique=True)
+        if len(new):
+            entries = _compressed(self._matrix[new][:, self.columns])
+            self._highs.addRows(len(new), given.row_low[new], given.row_high[new], *entries)
+            self.rows = np.append(self.rows, new)
+        self._loaded = given.part(self.rows, self.columns)
+
+    def solve(self, given: Vectors, stop: threading.Event) -> tuple[Floats, Floats] | None:
+        """The values and the dual prices. None if the bounds cannot be kept, or on `stop`."""
+        self._change(given)
+        status = self._run(stop)
+        if stop.is_set():
+            return None
+        if status != _STATUS.kOptimal:  # a stale basis can mislead it
+            rows, columns = self.rows, self.columns
+            self._empty()
+            self.extend(rows, columns, given)
+            status = self._run(stop)
+        if status in (_STATUS.kInfeasible, _STATUS.kUnboundedOrInfeasible):
+            return None
+        if status != _STATUS.kOptimal:
+            raise InputError(
+                f"HiGHS could not solve {self._purpose} ({status.name[1:]}). Rates or quantities "
+                "that lie a billion times apart can cause that."
+            )
+        found = self._highs.getSolution()
+        return np.array(found.col_value), np.array(found.row_dual)
+
+    def _empty(self) -> None:
+        self._highs: Any = highspy.Highs()
+        self._highs.setOptionValue("output_flag", False)
+        self._highs.setOptionValue("threads", 1)
+        self.rows, self.columns = np.empty((2, 0), np.int64)
+        self._loaded = Vectors(*np.empty((5, 0)))
+
+    def _change(self, given: Vectors) -> None:
+        highs, old, new = self._highs, self._loaded, given.part(self.rows, self.columns)
+        at = np.flatnonzero(new.cost != old.cost)
+        if len(at):
+            highs.changeColsCost(len(at), at, new.cost[at])
+        at = np.flatnonzero((new.lower != old.lower) | (new.upper != old.upper))
+        if len(at):
+            highs.changeColsBounds(len(at), at, new.lower[at], new.upper[at])
+        at = np.flatnonzero((new.row_low != old.row_low) | (new.row_high != old.row_high))
+        if len(at):
+            highs.changeRowsBounds(len(at), at, new.row_low[at], new.row_high[at])
+        self._loaded = new
+
+    def _run(self, stop: threading.Event) -> Any:
+        def interrupt(event: Any) -> None:
+            event.interrupt(stop.is_set())
+
+        self._highs.cbSimplexInterrupt.clear()
+        if len(self.columns) > _INTERRUPTIBLE:
+            self._highs.cbSimplexInterrupt.subscribe(interrupt)
+        # A thread's first solve fixes its scheduler's size, and a solve with another size then
+        # fails. So the caller's scheduler is dropped, and then ours. HiGHS makes one as needed.
+        highspy.Highs.resetGlobalScheduler(True)
+        self._highs.run()
+        highspy.Highs.resetGlobalScheduler(True)
+        return self._highs.getModelStatus()
+
+
+def _compressed(matrix: Any) -> tuple[int, Indices, Indices, Floats]:
+    return matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data

@@ -1,0 +1,75 @@
+"""A few scenarios that stand for many.
+
+What decides a pool's stock is its net demand, added up over the coming periods. A few random
+scenarios put that too high at one pool and too low at the next. So each pool's sums are moved to
+evenly spaced quantiles of a larger sample. They keep their ranks, and so what ties the pools
+together. Weather forecasters call this ensemble copula coupling.
+"""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ecip.core.arrays import Floats, share, summed
+from ecip.rolling.instance import RollingInstance
+from ecip.rolling.programs.fluid import fluid_flows
+from ecip.rolling.state import State
+
+SAMPLE = 48  # scenarios that give the quantiles
+ENOUGH = 16  # scenarios that need no matching
+
+
+class Scenarios:
+    """Draws `count` scenarios of that many periods from each state."""
+
+    def __init__(self, instance: RollingInstance, count: int, periods: int) -> None:
+        self._count, self._periods = count, periods
+        self._net_demand = _net_demand(instance)
+        self._last: tuple[Floats, Floats] | None = None
+
+    def draw(self, state: State) -> Floats:
+        """Scenarios × periods × (stations, then pools)."""
+        path, seen, count = state._path, state._seen, self._count
+        if count == 1:
+            return state.expected[None, : self._periods]
+        if count >= ENOUGH:
+            return path.futures(seen, count)[:, : self._periods]
+        sample = path.futures(seen, SAMPLE)
+        if self._last is None or self._last[0] is not sample:  # a distribution's never changes
+            self._last = sample, self._matched(sample[:, : self._periods])
+        return self._last[1]
+
+    def _matched(self, sample: Floats) -> Floats:
+        count, net_demand = self._count, self._net_demand
+        few = sample[np.arange(count) * len(sample) // count]
+        few = few + (sample.mean(axis=0) - few.mean(axis=0))
+        many_sums = _times(sample, net_demand).cumsum(axis=1)
+        quantiles = np.quantile(many_sums, (np.arange(count) + 0.5) / count, axis=0, method="hazen")
+        quantiles += many_sums.mean(axis=0) - quantiles.mean(axis=0)
+
+        sums = _times(few, net_demand).cumsum(axis=1)
+        ranks = sums.argsort(axis=0, kind="stable").argsort(axis=0)
+        change = np.diff(np.take_along_axis(quantiles, ranks, axis=0) - sums, axis=1, prepend=0)
+        # A pool's stations and returns share the change by their variances.
+        variance = sample.var(axis=0)
+        per_variance = share(change, _times(variance, net_demand.power(2)), 0.0)
+        moved = few + _times(per_variance, net_demand.T) * variance
+        return np.asarray(moved.clip(sample.min(axis=0), sample.max(axis=0)))
+
+
+def _net_demand(instance: RollingInstance) -> Any:
+    """(Stations, then pools) × pools: demand where the mean flows serve it, less returns."""
+    links, stations = instance.network.links, len(instance.stations)
+    shipped = fluid_flows(instance).ship[0].copy()
+    first_links = np.unique(links.station, return_index=True)[1]
+    shipped[first_links] += 1e-6  # a station that only leases counts at its best pool
+    shares = shipped / summed(shipped, links.station, stations)[links.station]
+    serves = sparse.csr_array((shares, (links.station, links.pool)), (stations, instance.pools))
+    return sparse.vstack([serves, -sparse.eye_array(instance.pools)], format="csr")
+
+
+def _times(values: Floats, matrix: Any) -> Floats:
+    """The product along the last axis."""
+    rows = values.reshape(-1, values.shape[-1]) @ matrix
+    return np.asarray(rows.reshape(*values.shape[:-1], -1))
