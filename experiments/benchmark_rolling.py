@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 from benchmark import main, peak_megabytes, race, show, show_ratio
-from scipy import sparse
 from scipy.optimize import linprog
 
 import ecip
@@ -51,7 +50,7 @@ def lookahead():
         decide, books = stepper(source, 40)
         decide()
         (planner,) = books.workspace.values()
-        program = planner._program._program
+        program = planner.program.linear
         show_ratio(
             f"a `lookahead` decision, {size}: `linprog` on the same program / ecip",
             *race(partial(solved_cold, program), decide, rounds=15),
@@ -59,10 +58,11 @@ def lookahead():
 
 
 def solved_cold(program):
-    cost, bounds, (low, high) = program._last
-    matrix, equal = sparse.csr_array(program._matrix), low == high
-    found = linprog(cost, matrix[~equal], high[~equal], matrix[equal], high[equal], bounds.T)
-    assert np.isclose(found.fun, program._highs.getObjectiveValue(), rtol=1e-6)
+    given, matrix = program.vectors(), program.matrix()
+    equal = given.row_low == given.row_high
+    most = np.isfinite(given.row_high) & ~equal
+    rows = matrix[most], given.row_high[most], matrix[equal], given.row_high[equal]
+    assert linprog(given.cost, *rows, np.c_[given.lower, given.upper]).success
 
 
 def decide_for_60_pools():

@@ -21,15 +21,15 @@ _TRICKLE = 1e-3  # of a typical quantity
 
 
 class FluidProgram:
-    """With `break_ties`, neither its flows nor its dual prices depend on earlier solves."""
+    """With `unique_prices`, its dual prices do not depend on what it solved before."""
 
-    def __init__(self, instance: RollingInstance, break_ties: bool = False) -> None:
+    def __init__(self, instance: RollingInstance, unique_prices: bool = False) -> None:
         tree = ScenarioTree.steady_state(CARRY)
-        self._program = FlowProgram(instance, tree, "the mean flows", break_ties)
+        self._program = FlowProgram(instance, tree, "the mean flows")
         self._penalties = floor_penalties(instance)[None]
         # Where supply and demand match exactly, a whole range of prices would be right.
         self._trickle = np.zeros(instance.pools)
-        if break_ties:
+        if unique_prices:
             self._trickle = _TRICKLE * self._program.unit * irregular((instance.pools,))
 
     def solve(self, demand: Floats, returns: Floats, terms: Terms) -> Solved:

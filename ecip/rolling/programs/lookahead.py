@@ -52,8 +52,8 @@ class Planner:
         self._branching, self._least = branching_periods(instance), horizon(instance) - 1
         self._groups = max(scenarios // GROUP, 1)
         self._scenarios = Scenarios(instance, scenarios, self._branching)
-        self._fluid = FluidProgram(instance, break_ties=True)
-        self._last_fluid: tuple[Floats, Terms, Solved] | None = None
+        self._fluid = FluidProgram(instance, unique_prices=True)
+        self._last_prices: tuple[Floats, Terms, Floats] | None = None
         weights = [1 / scenarios] * scenarios + [PROMPTNESS]
         self._penalties = np.outer(weights, floor_penalties(instance))
         self.links: NDArray[np.bool_] | bool = True  # those that may be used
@@ -69,17 +69,17 @@ class Planner:
             self._build(min(last + last // 2, self._farthest))
         terms = instance.calendar.terms(now, last + 1)
         expected = state._path.expected(state._seen)
-        fluid = self._fluid_after(expected[-1], terms)
+        prices, recourse = self._beyond(expected[-1], terms)
         demand, inflow = self._by_node(state, candidate, expected)
         situation = Situation(
             demand=demand,
             inflow=inflow,
             terms=terms,
             last=last,
-            credit=self._credit * fluid.dual_prices[0] if state.remaining > last else 0.0,
+            credit=self._credit * prices if state.remaining > last else 0.0,
             arrears=instance.stations.min_utilization * state.demanded - state.delivered[candidate],
             penalties=self._penalties,
-            recourse=fluid.move[0] > 1e-2 * self.program.unit,
+            recourse=recourse,
             links=self.links,
             routes=self.routes,
             fixed=fixed,
@@ -121,14 +121,16 @@ class Planner:
         arriving[1 : 1 + len(pipeline)] = pipeline
         return figures[:, :stations], figures[:, stations:] + arriving[depth]
 
-    def _fluid_after(self, expected: Floats, terms: Terms) -> Solved:
-        """The mean flows beyond the horizon."""
-        last = self._last_fluid
-        if last is None or last[1] is not terms or not np.array_equal(last[0], expected):
+    def _beyond(self, expected: Floats, terms: Terms) -> tuple[Floats, NDArray[np.bool_]]:
+        """The dual prices of the mean flows after the horizon, and the routes that pay at them."""
+        kindest, last = _kindest(terms), self._last_prices
+        if last is None or last[1] is not kindest or not np.array_equal(last[0], expected):
             demand, returns = np.split(expected, [len(self._instance.stations)])
-            last = expected, terms, self._fluid.solve(demand, returns, _kindest(terms))
-            self._last_fluid = last
-        return last[2]
+            prices = self._fluid.solve(demand, returns, kindest).dual_prices[0]
+            last = self._last_prices = expected, kindest, prices
+        prices, routes = last[2], self._instance.network.under(kindest).routes
+        loss = routes.rate + prices[routes.source] - prices[routes.to]
+        return prices, loss < 1e-6 * self.program.scale.least
 
 
 def _kindest(terms: Terms) -> Terms:
