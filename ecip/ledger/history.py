@@ -10,9 +10,10 @@ from ecip.core.demand import History
 from ecip.core.names import labelled, name_key
 from ecip.errors import InputError, counted, listing
 from ecip.ledger.store import open_ledger
-from ecip.tables.history import no_history, read_history
+from ecip.tables.history import read_history
 from ecip.tables.named import NamedTable
 from ecip.tables.options import ReadOptions
+from ecip.tables.sites import no_history
 
 
 def load_history(

@@ -11,7 +11,7 @@ from ecip.rolling.closures import closed_demand
 from ecip.rolling.instance import REOPEN, RollingInstance
 from ecip.rolling.known import FIGURE_TABLES, Event, Forecast, Known
 from ecip.rolling.learning import check_marks
-from ecip.tables.forecast import read_forecast
+from ecip.tables.history import read_figures
 from ecip.tables.named import NamedTable
 from ecip.tables.options import ReadOptions
 from ecip.tables.periods import parse
@@ -66,7 +66,7 @@ def _load_figures(
     of_returns = kind == "returns_forecast"
     names, types = instance.network.pool_series if of_returns else instance.station_series
     own = table.options(options, window=None)
-    periods, figures, notice = read_forecast(table.source, names, own, types=types, kind=kind)
+    periods, figures, notice = read_figures(table.source, names, own, types=types, kind=kind)
     return Forecast(periods, figures), notice
 
 

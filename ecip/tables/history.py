@@ -1,6 +1,7 @@
-"""A history of demand or returns: a figure for each period and series."""
+"""A history or a forecast: a figure for each period and series."""
 
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,38 +19,38 @@ from ecip.tables.periods import OddPeriod, periods_among
 from ecip.tables.roles import figure_columns, figure_role, holds_figures, is_a_log, station_column
 from ecip.tables.sites import Series, no_history
 from ecip.tables.sources import Source, numbered
-from ecip.tables.spans import drop_subtotals, short_records
 from ecip.tables.table import Table, WrongTable
-from ecip.tables.timeline import arrange
+from ecip.tables.timeline import arrange, drop_subtotals, short_records
 from ecip.tables.units import unknown_words
 from ecip.tables.words import is_heading, mentions
-
-__all__ = ["no_history", "read_figures", "read_history"]
 
 
 def read_history(
     source: Source,
     names: Sequence[str],
     options: ReadOptions,
-    *,
     types: Sequence[str] | None = None,
     kind: str = "demand",
 ) -> tuple[History, str]:
     """The demand or returns of `names`, in TEU or in boxes of `types`, and a notice."""
-    periods, figures, notice = read_figures(source, Series(names, types, kind), options)
+    periods, figures, notice = read_figures(source, names, options, types, kind)
     return History(figures, periods), notice
 
 
 def read_figures(
-    source: Source, series: Series, options: ReadOptions
+    source: Source,
+    names: Sequence[str],
+    options: ReadOptions,
+    types: Sequence[str] | None = None,
+    kind: str = "forecast",
 ) -> tuple[tuple[str, ...], Floats, str]:
-    if not isinstance(source, Path) and all(
-        name_key(str(c)) in series.keys for c in source.columns
-    ):
+    """The periods, periods × series, and a notice. In a table of what is ahead, a gap is NaN."""
+    series = Series(names, types, kind)
+    if not isinstance(source, Path) and {name_key(str(c)) for c in source.columns} <= {
+        *series.keys
+    }:
         source = numbered(source)
-    return read_table(
-        source, options, series.kind, lambda t: interpret_history(t, series), series.keys
-    )
+    return read_table(source, options, kind, partial(interpret_history, series=series), series.keys)
 
 
 def interpret_history(table: Table, series: Series) -> tuple[tuple[str, ...], Floats, str]:

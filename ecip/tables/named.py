@@ -17,12 +17,9 @@ from ecip.tables.workbook import is_workbook, sheet_names
 KNOWN_TABLES = ("forecast", "returns_forecast", "booked", "events")
 ROLLING_TABLES = ("yards", "moves", "opening", "returns_history", *KNOWN_TABLES)
 TABLES = ("stations", "history", *ROLLING_TABLES)
-_NOT_FOR = {
-    **dict.fromkeys(
-        ["stations", "yards", "moves", "events"], ("scale", "unlisted", "per", "window")
-    ),
-    **dict.fromkeys(["opening", "stock"], ("per", "window")),
-}
+_NOT_FOR = {"opening": ("per", "window"), "stock": ("per", "window")} | dict.fromkeys(
+    ["stations", "yards", "moves", "events"], ("per", "window", "scale", "unlisted")
+)
 
 
 @dataclass(frozen=True, eq=False)

@@ -160,9 +160,8 @@ def records_of(
 def _figures(table: Table, columns: dict[str, int]) -> dict[str, list[Any]]:
     floor = [columns["min_utilization"]] if "min_utilization" in columns else []
     found = {}
-    for role, values in zip(
-        columns, read_numbers(table, [*columns.values()], floor).T, strict=True
-    ):
+    numbers = read_numbers(table, [*columns.values()], floor)
+    for role, values in zip(columns, numbers.T, strict=True):
         empty = np.isnan(values)
         if role == "min_utilization" and not empty.all():
             values = rates.shares(table, columns[role], np.nan_to_num(values))

@@ -155,10 +155,8 @@ class _Count(Figures):
     def _refuse_unclear_sums(self, figure: int) -> None:
         """Stop where the figures may hold unusable boxes, or a total without its label."""
         table = self.table
-        beside = [table.header[column] for column in figure_columns(table, self.used)]
-        unusable = [
-            h for h in map(str, beside + table.report.unused) if _is_unusable(h, len(h) > 1)
-        ]
+        beside = [table.header[c] for c in figure_columns(table, self.used)] + table.report.unused
+        unusable = [h for h in map(str, beside) if _is_unusable(h, coded=len(h) > 1)]
         if unusable and not table.named("stock") and not mentions(table.header[figure], "usable"):
             raise InputError(
                 f"{table.source}: column {unusable[0]!r} counts boxes that cannot be shipped. "

@@ -5,7 +5,7 @@ import datetime
 import pytest
 
 from ecip.errors import InputError
-from ecip.tables.forecast import read_forecast
+from ecip.tables.history import read_figures
 from ecip.tables.options import ReadOptions
 from ecip.tables.records import read_calendar, read_records
 from ecip.tables.stations import read_stations
@@ -93,5 +93,5 @@ def test_flows_and_events_are_tables_of_the_schema(write):
 )
 def test_what_is_known_ahead_is_laid_out_as_a_forecast(write, kind, header):
     path = write(f"period,{header}\n5,A,7\n6,A,\n")
-    periods, figures, _ = read_forecast(path, ["A"], ReadOptions(), kind=kind)
+    periods, figures, _ = read_figures(path, ["A"], ReadOptions(), kind=kind)
     assert (periods, str(figures.tolist())) == (("5", "6"), "[[7.0], [nan]]")

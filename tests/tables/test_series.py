@@ -7,8 +7,7 @@ import pytest
 from ecip.core.boxes import box_type
 from ecip.errors import InputError
 from ecip.tables.bookings import read_bookings
-from ecip.tables.forecast import read_forecast
-from ecip.tables.history import read_history
+from ecip.tables.history import read_figures, read_history
 from ecip.tables.options import ReadOptions
 from ecip.tables.periods import following
 
@@ -24,7 +23,7 @@ def returns(source, names, options, **more):
 
 
 def forecast(source, names, options, **more):
-    return read_forecast(source, names, options, **more)[1][0]
+    return read_figures(source, names, options, **more)[1][0]
 
 
 def bookings(source, names, options, **more):
@@ -107,7 +106,7 @@ def test_returns_are_of_yards_and_have_their_own_column(write):
 
 def test_a_forecast_says_nothing_where_it_has_no_figure(write):
     for content in ("period,Oslo\n1,5\n2,\n", "period,station,forecast\n1,Oslo,5\n2,Oslo,\n"):
-        periods, figures, _ = read_forecast(write(content), ["Oslo", "Moss"], ReadOptions())
+        periods, figures, _ = read_figures(write(content), ["Oslo", "Moss"], ReadOptions())
         assert periods == ("1", "2")
         np.testing.assert_array_equal(figures, [[5, np.nan], [np.nan, np.nan]])
 
