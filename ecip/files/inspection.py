@@ -11,17 +11,15 @@ import numpy as np
 
 from ecip.core.boxes import box_type
 from ecip.errors import InputError, check_choice
-from ecip.tables.bookings import interpret_bookings
 from ecip.tables.box_types import teu_in
 from ecip.tables.choosing import shared
-from ecip.tables.columns import Cell, Column
 from ecip.tables.finding import find_table
-from ecip.tables.history import interpret_history
+from ecip.tables.history import interpret_bookings, interpret_history
 from ecip.tables.options import ReadOptions
 from ecip.tables.periods import is_dated, periods_among
 from ecip.tables.records import interpret_calendar, interpret_records
 from ecip.tables.roles import box_columns, holds_figures
-from ecip.tables.sheets import Sheet, text
+from ecip.tables.sheets import Cell, Column, Sheet, text
 from ecip.tables.sites import Series
 from ecip.tables.sources import read_sheets
 from ecip.tables.stock import interpret_stock

@@ -21,8 +21,8 @@ from ecip.tables.choosing import shared
 from ecip.tables.named import ROLLING_TABLES, TABLES, NamedTable, sheet_takers
 from ecip.tables.named import found_in as found_in
 from ecip.tables.options import READ_OPTIONS, ReadOptions
+from ecip.tables.records import read_stations
 from ecip.tables.sources import Frame
-from ecip.tables.stations import read_stations
 
 KEYS = ("history", *ROLLING_TABLES, "real", *SETTINGS, *READ_OPTIONS)
 

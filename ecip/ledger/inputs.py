@@ -13,7 +13,7 @@ from ecip.core.labels import in_order, label_text
 from ecip.core.model import Notify
 from ecip.core.names import name_key
 from ecip.errors import InputError, check_number, suggestion
-from ecip.tables.bookings import read_bookings
+from ecip.tables.history import read_bookings
 from ecip.tables.named import sheet_takers
 from ecip.tables.options import ReadOptions
 

@@ -11,8 +11,8 @@ from ecip.core.arrays import Floats
 from ecip.core.boxes import box_type, teu_of
 from ecip.core.names import fold, name_key
 from ecip.errors import InputError, listing
-from ecip.tables.columns import Column, Indices, Mask, combined
 from ecip.tables.roles import holds_figures
+from ecip.tables.sheets import Column, Indices, Mask, combined
 from ecip.tables.sites import Series
 from ecip.tables.table import Table
 from ecip.tables.words import is_identifier, is_other_measure, is_total, mentions

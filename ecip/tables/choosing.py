@@ -9,8 +9,8 @@ import numpy as np
 
 from ecip.core.names import name_key
 from ecip.errors import InputError, listing, suggestion
-from ecip.tables.columns import Mask
 from ecip.tables.options import ReadOptions
+from ecip.tables.sheets import Mask
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.words import heading_key
 
@@ -57,9 +57,8 @@ def columns_called(table: Table, name: str) -> list[int]:
     """By heading, with or without its unit, or by number."""
     name = name.removesuffix("!")
     found = [column for column, key in enumerate(table.name_keys) if key == name_key(name)]
-    found = found or [
-        c for c, key in enumerate(table.heading_keys) if key == heading_key(name) != ""
-    ]
+    if not found and (bare := heading_key(name)):
+        found = [column for column, key in enumerate(table.heading_keys) if key == bare]
     if not found and name.isdecimal() and 0 < int(name) <= len(table.header):
         return [int(name) - 1]
     return found
@@ -106,15 +105,12 @@ def _meets(table: Table, column: int, wanted: bool, values: list[str]) -> Mask:
     labels, named = table.labels(column), set(map(value_key, values))
     held = set(map(value_key, labels.entries))
     if absent := [value for value in values if value_key(value) not in held]:
-        fault = f"has no {absent[0]!r} for --where.{suggestion(absent[0], labels.entries[:200])}"
+        hint = suggestion(absent[0], labels.entries[:200])
+        fault = f"has no {absent[0]!r} for --where.{hint}"
         if wanted and len(absent) == len(values):
             choices = listing(map(repr, labels.entries), 12)
             raise InputError(f"{table.where(None, column)} {fault} It has {choices}.")
-        told = (
-            table.report.warnings
-            if suggestion(absent[0], labels.entries[:200])
-            else table.report.remarks
-        )
+        told = table.report.warnings if hint else table.report.remarks
         told.append(f"{table.where(None, column)} {fault}")
     meets = labels.each(lambda label: value_key(label) in named) == wanted
     if others := labels.take(~meets).entries:

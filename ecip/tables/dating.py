@@ -6,16 +6,16 @@ from datetime import date, timedelta
 
 from ecip.core.names import name_key
 from ecip.errors import InputError
-from ecip.tables.columns import Column, combined, varies
 from ecip.tables.numbers import is_number
 from ecip.tables.periods import days_of, is_dated, is_year, parse, periods_among
-from ecip.tables.sheets import text
+from ecip.tables.sheets import Column, combined, text, varies
 from ecip.tables.table import Table
 from ecip.tables.words import calendar_part, is_identifier, is_total
 
 _JOINTS = {"week": "-W", "month": "-", "quarter": "-Q"}
 _HOUR = re.compile(r"(?<=\d)[Tt ,]+\d\d?:$")
 _SERIAL = re.compile(r"[3-5]\d{4}([.,]\d+)?")
+_EXCEL_ZERO = date(1899, 12, 30)
 _YEAR = re.compile(r"(19|20)\d\d([-/]\d\d)?|fy\d\d(\d\d)?([-/]\d\d)?")
 
 
@@ -132,14 +132,9 @@ def period_labels(
         table.refuse_faults([year])
     # Only the turn of the year needs a date beside a year.
     dates = dates if len(dates) == 1 and (year is None or unit == "week") else []
-    parts = combined(
-        [
-            blank if year is None else table.labels(year),
-            labels,
-            table.labels(days[0]) if days else blank,
-            without_time(table, dates[0]) if dates else blank,
-        ]
-    )
+    stamps = blank if year is None else table.labels(year)
+    in_month = table.labels(days[0]) if days else blank
+    parts = combined([stamps, labels, in_month, without_time(table, dates[0]) if dates else blank])
     weeks = {(stamp, label.lstrip("0")) for stamp, label, _, _ in parts.entries}
 
     def join(row: tuple[str, str, str, str]) -> str:
@@ -156,9 +151,7 @@ def period_labels(
 
 
 def _from_serial(label: str) -> str:
-    return (
-        str(date(1899, 12, 30) + timedelta(int(label[:5]))) if _SERIAL.fullmatch(label) else label
-    )
+    return str(_EXCEL_ZERO + timedelta(int(label[:5]))) if _SERIAL.fullmatch(label) else label
 
 
 def _year_of(stamp: str, label: str, unit: str, when: str, weeks: set[tuple[str, str]]) -> str:

@@ -8,9 +8,9 @@ from ecip.core.arrays import LARGEST, Floats
 from ecip.errors import InputError, counted
 from ecip.tables import box_types, mixtures, units
 from ecip.tables.choosing import choose
-from ecip.tables.columns import Column, Indices, Mask, first_rows, groups_of
 from ecip.tables.numbers import read_numbers
 from ecip.tables.roles import figure_column, figure_role
+from ecip.tables.sheets import Column, Indices, Mask, first_rows, groups_of
 from ecip.tables.sites import Series, keep_known
 from ecip.tables.table import Table
 

@@ -9,10 +9,9 @@ import numpy as np
 
 from ecip.core.names import name_key
 from ecip.errors import InputError, listing
-from ecip.tables.columns import Cell, Indices
 from ecip.tables.options import ReadOptions
 from ecip.tables.rows import header_index, headless_from, is_all_words, is_like, is_note, is_units
-from ecip.tables.sheets import Sheet, filled, text
+from ecip.tables.sheets import Cell, Indices, Sheet, filled, text
 from ecip.tables.sources import Source, read_sheets
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.words import is_box_number, is_total, sheet_kind

@@ -1,4 +1,4 @@
-"""A history or a forecast: a figure for each period and series."""
+"""Demand or returns by period and series: a history, a forecast, or one period's bookings."""
 
 from collections.abc import Sequence
 from functools import partial
@@ -10,13 +10,21 @@ from ecip.core.arrays import Floats, check_size
 from ecip.core.demand import History
 from ecip.core.names import name_key
 from ecip.errors import InputError, counted, listing, suggestion
-from ecip.tables.dating import period_column, period_labels, sample
+from ecip.tables.dating import dated_columns, period_column, period_labels, sample, without_time
 from ecip.tables.figures import Figures
 from ecip.tables.finding import read_table
 from ecip.tables.layouts import long_form, no_periods
 from ecip.tables.options import ReadOptions
-from ecip.tables.periods import OddPeriod, periods_among
-from ecip.tables.roles import figure_columns, figure_role, holds_figures, is_a_log, station_column
+from ecip.tables.periods import Moment, OddPeriod, parse, period_of, periods_among
+from ecip.tables.roles import (
+    figure_columns,
+    figure_role,
+    holds_figures,
+    is_a_log,
+    require_station_column,
+    station_column,
+)
+from ecip.tables.sheets import Column
 from ecip.tables.sites import Series, no_history
 from ecip.tables.sources import Source, numbered
 from ecip.tables.table import Table, WrongTable
@@ -139,25 +147,91 @@ def _require_one_site(table: Table, series: Series, period: int | None) -> None:
 
 def _unheaded_periods(table: Table, station: int | None) -> int:
     """The only column that is left, if it comes first."""
-    last = len(table.header) - 1
-    free = [
-        c for c in range(last) if c != station and c not in table.across and table.columns[c].head
-    ]
-    if len(free) != 1 or (
-        station is not None and station not in table.across and free[0] > station
-    ):
+    labelled = [c for c, cells in enumerate(table.columns[:-1]) if cells.head]
+    free = [column for column in labelled if column != station and column not in table.across]
+    if len(free) != 1 or is_heading(table.header[free[0]]):
         raise no_periods(table)
     (column,) = free
-    if is_heading(table.header[column]) or (
-        station is not None
-        and not table.header[column]
-        and holds_figures(table, column)
-        and not table.across
-    ):
-        raise no_periods(table)
+    if station is not None and station not in table.across:
+        counter = not table.header[column] and not table.across and holds_figures(table, column)
+        if column > station or counter:
+            raise no_periods(table)
     if not all(periods_among(sample(table, column))):
         table.report.warnings.append(
             f"Took column {table.title(column)} for periods: {listing(sample(table, column), 3)}. "
             "If it holds none, give the stations' mean_demand instead of a history."
         )
     return column
+
+
+def read_bookings(
+    source: Source,
+    names: Sequence[str],
+    options: ReadOptions,
+    period: str = "",
+    types: Sequence[str] | None = None,
+    kind: str = "demand",
+) -> tuple[Floats, str]:
+    """Demand in the order of `names`, and a notice. A station without a row needs none."""
+    series = Series(names, types, kind)
+    sheet = "bookings" if kind == "demand" else kind
+    interpret = partial(interpret_bookings, series=series, period=period)
+    return read_table(source, options, sheet, interpret, series.keys)
+
+
+def interpret_bookings(table: Table, series: Series, period: str) -> tuple[Floats, str]:
+    table = long_form(table, series, dated=False)
+    station = require_station_column(table, series)
+    headed = [column for column in table.matching("period") if column != station]
+    unheaded = dated_columns(table, {station, table.roles.get("figure")})
+    dating = headed or (unheaded if len(unheaded) == 1 else [])
+    table.carried["period"] = Column.constant("", len(table))
+    if dating:
+        table.carried["period"] = without_time(table, dating[0])
+    years = [column for column in table.matching("year") if column != station]
+    figures = Figures(table, series, station, {*dating, *years}, bookings=True)
+    for column in dating:
+        _refuse_other_periods(table, column, period)
+    (sums,) = figures.add_up(dict.fromkeys(table.carried["period"].entries, 0), [period])
+    booked, demand = len(table.carried["site"].entries), np.nan_to_num(sums)
+    summary = f"{demand @ series.teu:,.10g} TEU at {booked} of {len(series.sites)} {series.noun}s"
+    return demand, table.notice(summary)
+
+
+def _refuse_other_periods(table: Table, column: int, period: str) -> None:
+    """A history given by mistake would be summed, and last week's file would be served again."""
+    labels = sorted(set(without_time(table, column).entries) - {""})
+    units = {moment.unit for label in labels if (moment := parse(label))}
+    place = table.where(None, column)
+    headed = table.heading_keys[column] in ("period", "week", "wk", "month")
+    if len(labels) > 1 and (headed or units & {"week", "month", "quarter"}):
+        chosen = next((label for label in labels if parse(label) == parse(period)), labels[-1])
+        raise InputError(
+            f"{place} holds several periods. Choose one, as in {table.flag(column, [chosen])}."
+        )
+    wanted = parse(period)
+    if wanted is None or wanted.unit not in ("week", "month"):
+        return
+    fits = {label: found for label in labels if (found := _periods_of(label, wanted.unit))}
+    odd = next((label for label, found in fits.items() if wanted not in found), None)
+    if odd is None:
+        return
+    fault = f"holds {odd!r}, which is not in {period}."
+    if wanted.unit in units:
+        raise InputError(f"{place} {fault} Check the file and --period.")
+    # Boxes are booked ahead, so earlier days are no error unless they span several periods.
+    if not set.intersection(*fits.values()) and table.heading_keys[column] != "bookingdate":
+        raise InputError(
+            f"{place} spans several {wanted.unit}s; give one. If these are the days on which the "
+            "bookings were made, head the column `booking date`."
+        )
+    table.report.remarks.append(f"Column {table.title(column)} {fault}")
+
+
+def _periods_of(label: str, unit: str) -> set[Moment]:
+    """The weeks or months that a label may lie in, however its day and month are read."""
+    moments = {moment for order in ("dmy", "mdy", "ymd") if (moment := parse(label, order, unit))}
+    days = [moment.position for moment in moments if moment.unit == "date"]
+    # Some firms' weeks start on the Saturday or Sunday before.
+    days += [day + 2 for day in days if unit == "week"]
+    return {m for m in moments if m.unit == unit} | {period_of(day, unit) for day in days}

@@ -9,18 +9,13 @@ from itertools import combinations
 from ecip.core.boxes import box_type
 from ecip.core.names import fold, name_key
 from ecip.errors import InputError
+from ecip.tables import roles
 from ecip.tables.box_types import LENGTH, looks_like_code, teu_in
 from ecip.tables.dating import dated_columns, period_column, sample
 from ecip.tables.numbers import is_number
 from ecip.tables.periods import could_be_period, is_dated, is_year, periods_among
 from ecip.tables.pivots import Level, unpivot, unstacked
-from ecip.tables.roles import (
-    figure_columns,
-    figure_role,
-    holds_figures,
-    station_column,
-    stations_in,
-)
+from ecip.tables.roles import holds_figures
 from ecip.tables.sections import fill_down, split_joined, with_sections
 from ecip.tables.sites import Series
 from ecip.tables.table import Table, WrongTable
@@ -43,16 +38,14 @@ def long_form(table: Table, series: Series, dated: bool) -> Table:
         if dated and period_column(table, parts) is None:
             table.roles["period"] = _unheaded_periods(table, series, min(parts))
         return _unpivot(table, "station", parts)
-    station = station_column(table, series)
-    role = figure_role(table, series)
+    station = roles.station_column(table, series)
+    role = roles.figure_role(table, series)
     if not table.named(role) and (parts := _types_across(table, series, station)):
         return _unpivot(table, "type", parts)
     if not set(table.matching(role)) - {station} and (parts := _periods_across(table, station)):
         down = set(table.matching("period")) - {station}
         return _unpivot(table, "year" if down else "period", parts)
-    labels = [
-        c for c in range(len(table.header)) if table.columns[c].head and not holds_figures(table, c)
-    ]
+    labels = [k for k, c in enumerate(table.columns) if c.head and not holds_figures(table, k)]
     fill_down(table, max(labels + table.matching("period"), default=0) + 1)
     return table
 
@@ -94,7 +87,7 @@ def _stations_across(table: Table, series: Series) -> Parts:
     # Headings that match stations may be periods (1, 2, 3) or plain headings (Port).
     parts = {c: parts[c] for c in parts if holds_figures(table, c) or not is_heading(header[c])}
     if table.named(series.noun) or any(
-        stations_in(table, column)
+        roles.stations_in(table, column)
         for column in {*table.matching("station"), *table.matching(series.noun)}
         if column not in parts or len(parts) < len(keys)
     ):
@@ -139,9 +132,8 @@ def _typed_headings(table: Table, free: list[int]) -> Parts:
             numbered |= {column: split} if (split := _split(heading, str.isdecimal)) else {}
     numbers = {number for number, _ in numbered.values()}
     lengths = {"20", "40"} <= numbers <= {"20", "40", "45"}
-    return (
-        typed | numbered if lengths or (len(numbers) > 1 and all(map(box_type, numbers))) else typed
-    )
+    codes = len(numbers) > 1 and all(map(box_type, numbers))
+    return typed | numbered if lengths or codes else typed
 
 
 def _types_across(table: Table, series: Series, station: int | None) -> Parts:
@@ -150,12 +142,12 @@ def _types_across(table: Table, series: Series, station: int | None) -> Parts:
     if not (parts := _typed_headings(table, free)):
         return {}
     labelled = {station, *table.matching("period"), *table.matching("year")}
-    others = [c for c in figure_columns(table, {*parts, *labelled}) if c in free]
+    others = [c for c in roles.figure_columns(table, {*parts, *labelled}) if c in free]
     for column in others:
         if looks_like_code(header[column]) or teu_in(header[column]):
             parts[column] = header[column], ""
     others = [c for c in others if c not in parts and not is_total(header[c])]
-    headed = set(table.matching(figure_role(table, series)))
+    headed = set(table.matching(roles.figure_role(table, series)))
     if others and not series.types and (len(parts) < 2 or headed.intersection(others)):
         return {}
     for column in others:
@@ -193,11 +185,8 @@ def _periods_across(table: Table, station: int | None) -> Parts:
             for column, (name, rest) in parts.items()
             if not rest or column in inside or header[column].startswith(name) or is_scaled(rest)
         }
-    if (
-        not parts
-        or 2 * len(parts) < len(free) - 1
-        or (down and not all(is_year(name) for name, _ in parts.values()))
-    ):
+    are_years = all(is_year(name) for name, _ in parts.values())
+    if not parts or 2 * len(parts) < len(free) - 1 or (down and not are_years):
         return {}
     if station is None and not down and dated_columns(table, parts):
         return {}
@@ -214,7 +203,7 @@ def _unheaded_periods(table: Table, series: Series, first_station: int) -> int:
     column = table.only("period", free)
     if column is None:
         raise no_periods(table)
-    if len(stations_in(table, column)) == len(series.sites):
+    if len(roles.stations_in(table, column)) == len(series.sites):
         raise InputError(
             f"{table.where(None, column)} could hold periods or stations. Head it `period` or "
             "`station`, or give --columns period=HEADING or --columns station=HEADING."

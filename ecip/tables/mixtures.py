@@ -7,22 +7,15 @@ import numpy as np
 
 from ecip.core.arrays import Floats
 from ecip.errors import InputError, listing
+from ecip.tables import words
 from ecip.tables.choosing import value_key
-from ecip.tables.columns import Column, Indices, Mask, first_rows, varies
 from ecip.tables.numbers import is_number
 from ecip.tables.periods import is_dated
 from ecip.tables.roles import holds_figures
+from ecip.tables.sheets import Column, Indices, Mask, first_rows, varies
 from ecip.tables.table import Table, rows_named
 from ecip.tables.units import unit_of
-from ecip.tables.words import (
-    is_identifier,
-    is_label,
-    is_other_measure,
-    is_total,
-    mentions,
-    pattern,
-    spaced,
-)
+from ecip.tables.words import is_identifier, is_label, is_total, mentions
 
 _FEW = 30
 
@@ -92,9 +85,7 @@ def refuse_mixed_types(table: Table, columns: list[int]) -> None:
 
 
 def _are_measures(kinds: list[str]) -> bool:
-    named = [
-        kind for kind in kinds if is_other_measure(kind) or unit_of(kind).base in ("teu", "feu")
-    ]
+    named = [k for k in kinds if words.is_other_measure(k) or unit_of(k).base in ("teu", "feu")]
     counts = any(unit_of(kind).base or mentions(kind, "quantity") for kind in kinds)
     worded = not any(re.search(r"[2-9]", kind) for kind in kinds)  # not the sizes of ships
     return counts and worded and 2 * len(named) >= len(kinds) > 1
@@ -111,7 +102,7 @@ def _are_flows(heading: str, labels: list[str]) -> bool:
         return False
     if is_label(heading, "dimension") or all(is_label(k, "flow") or is_total(k) for k in kinds):
         return True
-    flows = [frozenset(pattern("flow").findall(spaced(kind))) for kind in kinds]
+    flows = [frozenset(words.pattern("flow").findall(words.spaced(kind))) for kind in kinds]
     return 2 * sum(map(bool, flows)) >= len(kinds) and len(set(flows)) > 1
 
 
@@ -190,7 +181,6 @@ def warn_of_repeats(table: Table, counted: bool) -> None:
     if copies and (referenced or not counted):
         later = np.delete(numbers, first_rows(np.searchsorted(ordered, prints)))
         table.report.warnings.append(
-            f"{table.source} repeats earlier rows cell for cell in "
-            f"{rows_named(later, 6)}. They were added; delete them if "
-            "they are copies."
+            f"{table.source} repeats earlier rows cell for cell in {rows_named(later, 6)}. "
+            "They were added; delete them if they are copies."
         )

@@ -11,7 +11,7 @@ import numpy as np
 
 from ecip.core.arrays import LARGEST, Floats
 from ecip.errors import InputError
-from ecip.tables.columns import Cell
+from ecip.tables.sheets import Cell
 from ecip.tables.table import Table
 
 # Shift-JIS keeps the yen sign where ASCII has the backslash.

@@ -219,10 +219,8 @@ def _parse(text: str, order: str, six_digits: str) -> Moment | None:
     if found := find(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)"):
         parts = dict(zip(order, found, strict=True))
         return _day(_year(parts["y"]), parts["m"], parts["d"])
-    if (
-        found := find(rf"(\d{{4}})~{_WEEK}~(\d\d?)")
-        or find(rf"{_WEEK}~(\d\d?)[-/. ,]+(\d{{4}})")[::-1]
-    ):
+    week_first = find(rf"{_WEEK}~(\d\d?)[-/. ,]+(\d{{4}})")
+    if found := find(rf"(\d{{4}})~{_WEEK}~(\d\d?)") or week_first[::-1]:
         return _week(*found)
     if found := find(r"(\d{4})~q([1-4])") or find(r"q([1-4])~(\d{4})")[::-1]:
         return Moment("quarter", found[0] * 4 + found[1] - 1)

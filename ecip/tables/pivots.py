@@ -10,13 +10,12 @@ import numpy as np
 from ecip.core.names import name_key
 from ecip.tables.box_types import teu_in
 from ecip.tables.choosing import columns_called
-from ecip.tables.columns import Column
 from ecip.tables.numbers import is_empty, is_number
 from ecip.tables.periods import could_be_period, is_dated, is_year, periods_among
 from ecip.tables.roles import holds_figures
 from ecip.tables.rows import is_details
 from ecip.tables.sections import MOST_LABELS, fill_down
-from ecip.tables.sheets import text
+from ecip.tables.sheets import Column, text
 from ecip.tables.sites import resolve
 from ecip.tables.table import Table
 from ecip.tables.units import names_unit
@@ -43,7 +42,8 @@ def unpivot(table: Table, body: list[int], levels: list[Level], captions: list[s
         heading = table.header[column]
         known = is_heading(heading) or is_label(heading, "dimension") or column in named
         if known or column < min(body[0], MOST_LABELS) or not holds_figures(table, column):
-            kept += [column] * bool(heading or table.columns[column].head)
+            if heading or table.columns[column].head:
+                kept.append(column)
         else:
             table.report.unused.append(heading or column + 1)
     rows = np.repeat(np.arange(len(table), dtype=np.int32), len(body))
@@ -203,7 +203,7 @@ def _role(table: Table, headings: list[str]) -> str:
     if any(resolve(label, table.stations)[0] for label in labels):
         return "station"
     if not labels or 2 * sum(bool(teu_in(label)) for label in labels) > len(labels):
-        return "type" * bool(labels)
+        return "type" if labels else ""
     if all(map(is_year, labels)):
         return "year"
     return "period" if 2 * sum(periods_among(labels)) > len(labels) else ""

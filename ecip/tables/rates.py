@@ -1,4 +1,4 @@
-"""What the tables of stations, yards, moves and stock share: named columns, and their checks."""
+"""What the tables of stations, yards, moves and flows share: named columns, and their checks."""
 
 import re
 from collections.abc import Collection, Sequence
@@ -9,19 +9,14 @@ import numpy as np
 from ecip.core.arrays import Floats
 from ecip.core.names import name_key
 from ecip.errors import InputError, listing, suggestion
+from ecip.tables import words
 from ecip.tables.dating import dated_columns
 from ecip.tables.numbers import is_currency, is_number, is_one_currency, read_numbers
 from ecip.tables.periods import could_be_period
 from ecip.tables.roles import holds_figures
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.units import is_scaled
-from ecip.tables.words import (
-    HEADINGS,
-    is_heading,
-    is_per_time_or_distance,
-    mentions,
-    spaced,
-)
+from ecip.tables.words import HEADINGS, is_heading, mentions
 
 _EXACT = ("station", "type", "yard", "period")  # these headings win over their synonyms
 _DAYS = re.compile(r"\bdays?\b|天")
@@ -77,19 +72,19 @@ def check_columns(table: Table, figures: dict[str, int], used: Collection[int]) 
     """Refuse figures in other units or in several currencies, and report the spare columns."""
     for role, column in figures.items():
         caption, place = table.caption(column), table.where(None, column)
-        long_box = _LONG_BOX.search(spaced(caption)) and not mentions(caption, "teu")
+        long_box = _LONG_BOX.search(words.spaced(caption)) and not mentions(caption, "teu")
         if is_scaled(caption) or long_box:
             raise InputError(
                 f"{place}: the figures are not in single TEU. Convert them, and the label."
             )
         if role in ("holding_rate", "lead_time"):
-            in_days = is_per_time_or_distance(caption) or _DAYS.search(spaced(caption))
+            in_days = words.is_per_time_or_distance(caption) or _DAYS.search(words.spaced(caption))
             if in_days and not table.named(role):
                 raise InputError(
                     f"{place}: {role} goes by periods, not days. Convert it, and the heading. If a "
                     f"period is a day, give --columns {role}=HEADING."
                 )
-        elif role.endswith("rate") and is_per_time_or_distance(caption):
+        elif role.endswith("rate") and words.is_per_time_or_distance(caption):
             raise InputError(
                 f"{place}: a rate is the whole cost of one TEU, not of a day or a distance. "
                 "Convert it, and the heading."
@@ -114,7 +109,9 @@ def warn_of_dates_and_limits(table: Table, used: Collection[int]) -> None:
                 f"Column {table.title(column)} looks like a limit, but is not applied. If the "
                 "table can have such a limit, name it with --columns NAME=HEADING."
             )
-        elif column in dated or mentions(re.sub(r"(/|\bper ).*", "", spaced(heading)), "dating"):
+        elif column in dated or mentions(
+            re.sub(r"(/|\bper ).*", "", words.spaced(heading)), "dating"
+        ):
             table.report.warnings.append(
                 f"Column {table.title(column)} looks like dates, but every row holds in all "
                 "periods. Only a rolling instance has dated rows: period, valid_from and valid_to."

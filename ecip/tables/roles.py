@@ -7,23 +7,14 @@ import numpy as np
 
 from ecip.core.names import name_key
 from ecip.errors import InputError
+from ecip.tables import words
 from ecip.tables.choosing import conditions_on
-from ecip.tables.columns import first_rows, groups_of
 from ecip.tables.numbers import is_empty, is_money, is_number, loose_numbers
 from ecip.tables.periods import parse
-from ecip.tables.sheets import text
+from ecip.tables.sheets import first_rows, groups_of, text
 from ecip.tables.sites import Series, resolve
 from ecip.tables.table import Table, WrongTable
-from ecip.tables.words import (
-    HEADINGS,
-    calendar_part,
-    is_box_number,
-    is_identifier,
-    is_label,
-    is_other_measure,
-    is_total,
-    mentions,
-)
+from ecip.tables.words import HEADINGS, is_identifier, is_label, is_total, mentions
 
 UNNAMED_YARD = "yard"
 MOST_DEPOTS = 8  # in a file that names no known site
@@ -33,7 +24,7 @@ _TEU_OF_A_BOX = {"1", "2", "2.25"}
 
 def stations_in(table: Table, column: int) -> set[str]:
     cells = table.columns[column]
-    if cells.head and is_box_number(text(cells.head[0])):
+    if cells.head and words.is_box_number(text(cells.head[0])):
         return set()
     labels = map(text, cells.entries[:_MOST_NAMES])
     return {key for label in labels if (key := resolve(label, table.stations)[0])}
@@ -101,7 +92,7 @@ def figure_columns(table: Table, others: Collection[int | None]) -> list[int]:
         for column, heading in enumerate(table.header)
         if column not in others
         and not is_identifier(heading)
-        and not (calendar_part(heading) or table.heading_keys[column] in HEADINGS["year"])
+        and not (words.calendar_part(heading) or table.heading_keys[column] in HEADINGS["year"])
         and (heading or column > 0)  # an unnamed first column is a row counter
         and any(is_number(c) or c in table.sheet.faults for c in table.columns[column].head)
     ]
@@ -172,7 +163,7 @@ def is_a_log(table: Table, role: str) -> bool:
 def box_columns(table: Table) -> list[int]:
     """Those of container numbers, which show that a row is a box."""
     heads = (map(text, cells.head[:3]) for cells in table.columns)
-    return [column for column, head in enumerate(heads) if any(map(is_box_number, head))]
+    return [column for column, head in enumerate(heads) if any(map(words.is_box_number, head))]
 
 
 def _is_log(table: Table, labels: Collection[int | None], types: list[int], seems: bool) -> bool:
@@ -200,7 +191,11 @@ def _is_daily(labels: list[str]) -> bool:
 def _is_measure(table: Table, column: int) -> bool:
     heading = table.header[column]
     sized = mentions(heading, "size") and not _says_count(heading)
-    return sized or is_other_measure(heading) or any(map(is_money, table.columns[column].head[:20]))
+    return (
+        sized
+        or words.is_other_measure(heading)
+        or any(map(is_money, table.columns[column].head[:20]))
+    )
 
 
 def _is_serial(table: Table, column: int) -> bool:

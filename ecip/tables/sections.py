@@ -7,10 +7,9 @@ import numpy as np
 
 from ecip.core.boxes import box_type
 from ecip.core.names import name_key
-from ecip.tables.columns import Column, Mask, groups_of, varies
 from ecip.tables.periods import could_be_period, is_year
 from ecip.tables.roles import holds_figures
-from ecip.tables.sheets import filled, text
+from ecip.tables.sheets import Column, Mask, filled, groups_of, text, varies
 from ecip.tables.table import Table
 from ecip.tables.words import is_heading, is_total, opens_note
 
@@ -21,13 +20,8 @@ _MOST_SECTIONS = 1000
 def with_sections(table: Table) -> Table:
     """A row such as `Imports` heads the rows below it. Those headings become a column."""
     heads = _heads(table)
-    titles = dict(
-        zip(
-            table.numbers[heads].tolist(),
-            map(text, table.columns[0].take(heads).tolist()),
-            strict=True,
-        )
-    )
+    rows = np.flatnonzero(heads).tolist()
+    titles = {int(table.numbers[row]): text(table.columns[0][row]) for row in rows}
     for number in table.asides[:_MOST_SECTIONS]:
         if not opens_note(title := text(table.sheet.row(number)[0])):
             titles[number] = title
@@ -38,20 +32,16 @@ def with_sections(table: Table) -> Table:
         above = table.sheet.row(table.above[-1]) if table.above else []
         titles[0] = text(above[0]) if filled(above) == 1 else ""
     starts = sorted(titles)
-    sections = Column.of(titles[start] for start in starts).take(
-        np.searchsorted(starts, numbers) - 1
-    )
+    places = np.searchsorted(starts, numbers) - 1
+    sections = Column.of(titles[start] for start in starts).take(places)
     inner = groups_of(table.columns[0].codes[~heads])
     if not varies(sections.codes, inner).any():
         return table  # no label comes again, so these are no sections
     table.keep(~heads)
     name = "year" if all(map(is_year, sections.entries)) else "section"
-    return replace(
-        table,
-        header=[*table.header, name],
-        columns=[*table.columns, sections],
-        notes=[note for note in table.notes if note not in sections.entries],
-    )
+    header, columns = [*table.header, name], [*table.columns, sections]
+    notes = [note for note in table.notes if note not in sections.entries]
+    return replace(table, header=header, columns=columns, notes=notes)
 
 
 def _heads(table: Table) -> Mask:
@@ -111,9 +101,5 @@ def split_joined(table: Table) -> Table | None:
     if any(len(row) != len(names) for row in parts.entries):
         return None
     columns = [parts.map(itemgetter(k)) for k in range(len(names))]
-    return replace(
-        table,
-        header=names + table.header[1:],
-        columns=columns + table.columns[1:],
-        units={},
-    )
+    header = names + table.header[1:]
+    return replace(table, header=header, columns=columns + table.columns[1:], units={})

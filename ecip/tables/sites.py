@@ -10,7 +10,7 @@ import numpy as np
 from ecip.core.boxes import box_type, teu_of
 from ecip.core.names import name_key
 from ecip.errors import InputError, check_choice, listing, suggestion
-from ecip.tables.columns import Column, combined
+from ecip.tables.sheets import Column, combined
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.words import is_heading
 
@@ -70,9 +70,8 @@ def resolve(label: str, stations: Collection[str]) -> tuple[str, str]:
         if name_key(first) in stations:
             return name_key(first), second
         # In `Bergen (Oslo)` and `Oslo (1)`, the brackets hold a region and a footnote.
-        if name_key(second) in stations and (
-            found[3] or re.fullmatch(r"[A-Z][A-Z\d ]{2,}", second)
-        ):
+        is_code = found[3] or re.fullmatch(r"[A-Z][A-Z\d ]{2,}", second)
+        if name_key(second) in stations and is_code:
             return name_key(second), first
     return "", ""
 
@@ -101,14 +100,9 @@ def keep_known(table: Table, series: Series, column: int, bookings: bool) -> Non
     if missing and not bookings and (series.kind == "demand" or not present):
         chosen = " Only the rows of --where were looked at." if table.options.conditions else ""
         error = InputError if present else WrongTable
-        others = [
-            *strangers,
-            *filterfalse(is_heading, table.header),
-            *map(str, table.report.unused),
-        ]
-        raise error(
-            f"{no_history(table.source, missing, others if table.across else strangers)}{chosen}"
-        )
+        headings = [*filterfalse(is_heading, table.header), *map(str, table.report.unused)]
+        others = strangers + headings if table.across else strangers
+        raise error(f"{no_history(table.source, missing, others)}{chosen}")
     if len(table) and not present:  # to leave out the others would leave nothing
         advice = f"No row is of {listing(series.sites)}."
         if len(series.sites) == 1:
@@ -121,26 +115,25 @@ def keep_known(table: Table, series: Series, column: int, bookings: bool) -> Non
         if "" in labels.entries:
             place = table.where(labels.first(""), column)
             raise InputError(f"{place}: the {series.noun} is missing. Fill it in, {_IGNORE}")
-        hints = _misspellings(table, series, labels, strangers, missing, bookings)
-        if misspelt := next(hints, None):
-            name, hint = misspelt
+        name = strangers[0] if strangers else ""
+        if bookings:  # a period's boxes must all be served, so no stranger is left out unasked
+            fault, hint = f"the plan has no {series.noun} {name!r}", suggestion(name, series.sites)
+        else:
+            name, hint = next(_misspellings(table, series, labels, strangers, missing), ("", ""))
             fault = f"{name!r} is not in the {series.noun} table"
-            if bookings:
-                fault = f"the plan has no {series.noun} {name!r}"
+        if name:
             place = table.where(labels.first(name), column)
             raise InputError(f"{place}: {fault}.{hint} Mend the name, {_IGNORE}")
     if missing and not bookings:
         told = table.report.warnings if series.kind == "returns" else table.report.remarks
         told.append(f"No {series.kind} for {listing(missing)}.")
-    sites = labels.each(
-        lambda label: series.keys[known[label][0]] if label in known else -1, np.intp
-    )
+    positions = {label: series.keys[key] for label, (key, _) in known.items()}
+    sites = labels.each(lambda label: positions.get(label, -1), np.intp)
     table.carried["site"] = Column(series.sites, sites)
     table.carried["beside"] = labels.map(lambda label: known.get(label, ("", ""))[1])
     table.drop(~labels.filled(), f"rows without a {series.noun}")
-    table.drop(
-        table.carried["site"].codes < 0, f"{listing(strangers)}, not in the {series.noun} table"
-    )
+    unlisted = table.carried["site"].codes < 0
+    table.drop(unlisted, f"{listing(strangers)}, not in the {series.noun} table")
 
 
 def _refuse_two_codes(
@@ -158,20 +151,12 @@ def _refuse_two_codes(
 
 
 def _misspellings(
-    table: Table,
-    series: Series,
-    labels: Column,
-    strangers: list[str],
-    missing: list[str],
-    bookings: bool,
+    table: Table, series: Series, labels: Column, strangers: list[str], missing: list[str]
 ) -> Iterator[tuple[str, str]]:
     """Rows of unknown stations are left out, so a misspelling would read as less demand."""
     for stranger in strangers[: _MOST_COMPARISONS // (len(missing) + 1)]:
-        if bookings:
-            yield stranger, suggestion(stranger, series.sites)
-        elif hint := suggestion(
-            stranger, (n for n in missing if _digits(n) == _digits(stranger)), 0.75
-        ):
+        alike = [name for name in missing if _digits(name) == _digits(stranger)]
+        if hint := suggestion(stranger, alike, 0.75):
             yield stranger, hint
     if not strangers or {"station", "period"} & table.roles.keys():
         return  # a wide table has each station once

@@ -7,11 +7,9 @@ from typing import Any, Protocol
 
 from ecip.disk import read_bytes
 from ecip.errors import InputError
-from ecip.tables.columns import Cell
-from ecip.tables.delimited import read_delimited
-from ecip.tables.encoding import decode
+from ecip.tables.delimited import decode, read_delimited
 from ecip.tables.options import ReadOptions
-from ecip.tables.sheets import Sheet, as_cell, check_cells, sheet_of
+from ecip.tables.sheets import Cell, Sheet, as_cell, check_cells, sheet_of
 from ecip.tables.words import sheet_kind
 from ecip.tables.workbook import check_unpacked, is_workbook, read_workbook
 
@@ -86,9 +84,7 @@ def _read_frame(frame: Frame) -> Sheet:
     """The frame as it would be saved: a header row for each level, and the index in front."""
     source, index, headings = "the data frame", frame.index, frame.columns
     check_cells(source, len(index) * len(headings))
-    levels = (
-        [] if _only_counts(index) else [index.get_level_values(k) for k in range(index.nlevels)]
-    )
+    levels = [] if _only_counts(index) else list(map(index.get_level_values, range(index.nlevels)))
     header: list[list[Cell]] = [
         [""] * len(levels) + _cells(headings.get_level_values(k)) for k in range(headings.nlevels)
     ]

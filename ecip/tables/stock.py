@@ -8,7 +8,7 @@ import numpy as np
 
 from ecip.core.arrays import check_periods
 from ecip.errors import InputError, listing
-from ecip.tables.columns import Column, groups_of, varies
+from ecip.tables import roles
 from ecip.tables.dating import dated_columns
 from ecip.tables.figures import Figures
 from ecip.tables.finding import read_table
@@ -17,13 +17,8 @@ from ecip.tables.mixtures import dimensions, mixed
 from ecip.tables.numbers import loose_numbers, read_numbers
 from ecip.tables.options import ReadOptions
 from ecip.tables.records import Record
-from ecip.tables.roles import (
-    MOST_DEPOTS,
-    box_columns,
-    figure_columns,
-    holds_figures,
-    require_station_column,
-)
+from ecip.tables.roles import holds_figures
+from ecip.tables.sheets import Column, groups_of, varies
 from ecip.tables.sites import Series
 from ecip.tables.sources import Source
 from ecip.tables.table import Table
@@ -45,7 +40,7 @@ def interpret_stock(table: Table, series: Series) -> tuple[list[Record], str]:
     own = {role: named[role] for role in named if role in ("stock", "due") or table.named(role)}
     table.options = replace(table.options, columns=own)
     table = long_form(table, series, dated=False)
-    yard = require_station_column(table, series)
+    yard = roles.require_station_column(table, series)
     due = table.only("due", table.matching("due"))
     table.carried["period"] = Column.constant("", len(table)) if due is None else table.labels(due)
     figures = _Count(table, series, yard, [] if due is None else [due], bookings=True)
@@ -102,7 +97,7 @@ class _Count(Figures):
 
     def _refuse_a_box_twice(self) -> None:
         table = self.table
-        for column in box_columns(table)[:1]:
+        for column in roles.box_columns(table)[:1]:
             boxes = Counter(filter(is_box_number, table.labels(column).tolist()))
             if twice := [box for box in boxes if boxes[box] > 1]:
                 raise InputError(
@@ -147,7 +142,7 @@ class _Count(Figures):
         for column, labels in dimensions(table, used | dates).items():
             heading = table.header[column]
             matters = mentions(heading, "condition", "owner")
-            matters |= column in depots and len(labels.entries) <= MOST_DEPOTS
+            matters |= column in depots and len(labels.entries) <= roles.MOST_DEPOTS
             unknown = self.figure is not None and not mentions(heading, "cargo", "handling")
             if matters or (unknown and varies(labels.codes, pools).any()):
                 raise mixed(table, column, labels, "may not all be yours to ship")
@@ -155,7 +150,9 @@ class _Count(Figures):
     def _refuse_unclear_sums(self, figure: int) -> None:
         """Stop where the figures may hold unusable boxes, or a total without its label."""
         table = self.table
-        beside = [table.header[c] for c in figure_columns(table, self.used)] + table.report.unused
+        beside = [
+            table.header[c] for c in roles.figure_columns(table, self.used)
+        ] + table.report.unused
         unusable = [h for h in map(str, beside) if _is_unusable(h, coded=len(h) > 1)]
         if unusable and not table.named("stock") and not mentions(table.header[figure], "usable"):
             raise InputError(

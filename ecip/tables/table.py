@@ -10,9 +10,8 @@ import numpy as np
 from ecip.core.arrays import Floats
 from ecip.core.names import name_key
 from ecip.errors import InputError, check_choice, counted, listing
-from ecip.tables.columns import Cell, Column, Indices, Mask
 from ecip.tables.options import ReadOptions
-from ecip.tables.sheets import Sheet, text
+from ecip.tables.sheets import Cell, Column, Indices, Mask, Sheet, text
 from ecip.tables.words import HEADINGS, heading_key, is_total
 
 _RECALCULATE = "Open the workbook in Excel and save it, so that its formulas have values."
@@ -95,10 +94,8 @@ class Table:
 
     def spare(self, used: Collection[int | None], most: int = 200) -> dict[int, Column]:
         """The labels of each other column that has few. More are references or names."""
-        others = (
-            c for c, cells in enumerate(self.columns) if c not in used and cells.has_few(most)
-        )
-        return {column: self.labels(column) for column in others}
+        others = [column for column in range(len(self.columns)) if column not in used]
+        return {c: self.labels(c) for c in others if self.columns[c].has_few(most)}
 
     def where(self, row: int | None, column: int) -> str:
         """`row` counts the table's own rows; None is the header."""
@@ -106,9 +103,7 @@ class Table:
             number = self.across.get(column, self.header_row)
             place = "" if column in self.across else f", column {self.title(column)}"
             return f"{self.source}, row {number}{place}"
-        moved = "origin" in self.carried and (
-            column in self.across or column == self.roles["figure"]
-        )
+        moved = column in self.across or column == self.roles.get("figure")
         title = self.carried["origin"][row] if moved else self.title(column)
         return f"{self.source}, row {self.across.get(column, self.numbers[row])}, column {title}"
 

@@ -28,7 +28,6 @@ class Timeline:
     index: dict[str, int]
     left_out: list[str]
     remarks: list[str]
-    added_up: bool = False
 
 
 def arrange(
@@ -135,13 +134,8 @@ def _add_up(
         remarks.append(f"No rows fall in {counted(silent, per)}, taken as zero.")
     if per == "month" and shortest == 7:
         remarks.append("Each week counts in the month of its date, so months hold four or five.")
-    return Timeline(
-        names=list(map(name, kept)),
-        index=index,
-        left_out=[f"partial {per} {name(period)}" for period in sorted(partial)],
-        remarks=remarks,
-        added_up=True,
-    )
+    left_out = [f"partial {per} {name(period)}" for period in sorted(partial)]
+    return Timeline(list(map(name, kept)), index, left_out, remarks)
 
 
 def _working_days_beyond(days: list[int]) -> tuple[int, int]:
@@ -186,13 +180,10 @@ def _kind(label: str, is_period: bool) -> str:
         return "year"
     moment = parse(label) or parse(label, "mdy", "week")
     if moment is None:
-        return "month name" * is_period
-    units = {"week": "month"} if label.replace("-", "").isdecimal() else {}  # 202413
-    return (
-        "month name"
-        if moment.series == "month"
-        else units.get(moment.unit, moment.unit) + moment.series
-    )
+        return "month name" if is_period else ""
+    if moment.unit == "week" and label.replace("-", "").isdecimal():
+        return "month"  # 202413 is of one kind with 202412
+    return "month name" if moment.series == "month" else moment.unit + moment.series
 
 
 def _is_sum(total: Floats, parts: Floats) -> bool:
@@ -220,9 +211,7 @@ def short_records(series: Series, periods: list[str], figures: Floats) -> list[s
     np.add.at(teu, sites, np.nan_to_num(figures * series.teu).T)
     recorded = np.zeros(teu.shape, bool)
     np.logical_or.at(recorded, sites, ~np.isnan(figures).T)
-    end = len(periods) - int(
-        teu[:, ::-1].any(axis=0).argmax()
-    )  # later periods have their own remark
+    end = len(periods) - int(teu[:, ::-1].any(axis=0).argmax())  # later ones have their own remark
     warnings = []
     for site in np.flatnonzero(teu.any(axis=1) & ((teu[:, 0] == 0) | (teu[:, end - 1] == 0))):
         active = np.flatnonzero(teu[site])
@@ -235,10 +224,13 @@ def short_records(series: Series, periods: list[str], figures: Floats) -> list[s
         )
         if not late and not early:
             continue
-        span = teu[site, first * late : last + 1 if early else None]
-        when = [f"before {periods[first]}"] * late + [f"after {periods[last]}"] * early
-        advice = [f"If it opened then, give --window {len(periods) - first}."] * late
-        advice += [f"If it has closed, take it out of the {series.noun} table."] * early
+        span, when, advice = teu[site, first if late else 0 : last + 1 if early else None], [], []
+        if late:
+            when.append(f"before {periods[first]}")
+            advice.append(f"If it opened then, give --window {len(periods) - first}.")
+        if early:
+            when.append(f"after {periods[last]}")
+            advice.append(f"If it has closed, take it out of the {series.noun} table.")
         warnings.append(
             f"{series.sites[site]} has no record {' or '.join(when)}, which counts as zero. "
             f"Its mean is {span.mean():,.1f} TEU over its own {counted(len(span), 'period')}, and "

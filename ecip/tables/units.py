@@ -10,7 +10,7 @@ import numpy as np
 from ecip.core.arrays import Floats
 from ecip.core.names import fold
 from ecip.errors import InputError, listing
-from ecip.tables.columns import Column, Mask, combined
+from ecip.tables.sheets import Column, Mask, combined
 from ecip.tables.table import Table
 from ecip.tables.words import (
     VOCABULARY,
@@ -116,9 +116,7 @@ def is_scaled(text: str, prose: bool = False) -> bool:
 def unknown_words(text: str) -> list[str]:
     rest = pattern("teu", "feu", "boxes", "quantity", "flow").sub(" ", spaced(text))
     words = re.findall(r"[^\W\d]+", _multiples().sub(" ", rest))
-    return [
-        word for word in words if not (is_unit(word) or is_heading(word) or word in ("of", "no"))
-    ]
+    return [w for w in words if not (is_unit(w) or is_heading(w) or w in ("of", "no"))]
 
 
 def names_unit(label: str) -> bool:
@@ -188,10 +186,8 @@ def factors(table: Table, figure: int, sources: list[Column]) -> tuple[Floats, M
             did = "Multiplied by {:,.0f} for {}" if factor != 1 else "Applied no scale for {1}"
             done = did.format(factor, listing(map(repr, quotes), 3))
             table.report.remarks.append(f"{done}; --scale N overrides that.")
-    return (
-        texts.spread([factor for factor, _ in results], float),
-        texts.spread([in_teu for _, in_teu in results], bool),
-    )
+    multipliers = texts.spread([factor for factor, _ in results], float)
+    return multipliers, texts.spread([in_teu for _, in_teu in results], bool)
 
 
 def _refuse_unclear(

@@ -20,8 +20,7 @@ from xml.parsers import expat
 from ecip.core.names import name_key
 from ecip.disk import read_bytes
 from ecip.errors import InputError, check_choice
-from ecip.tables.columns import Cell
-from ecip.tables.sheets import Sheet, as_cell, check_cells, sheet_of
+from ecip.tables.sheets import Cell, Sheet, as_cell, check_cells, sheet_of
 
 MAX_UNPACKED_BYTES = 1 << 30
 

@@ -9,10 +9,9 @@ import pytest
 
 from ecip import load_instance
 from ecip.errors import InputError
-from ecip.tables.bookings import read_bookings
-from ecip.tables.history import read_history
+from ecip.tables.history import read_bookings, read_history
 from ecip.tables.options import ReadOptions
-from ecip.tables.stations import read_stations
+from ecip.tables.records import read_stations
 
 NAMES = ("Oslo", "Long Beach")
 TYPES = ("20GP", "40GP", "40HC")

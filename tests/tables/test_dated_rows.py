@@ -7,8 +7,7 @@ import pytest
 from ecip.errors import InputError
 from ecip.tables.history import read_figures
 from ecip.tables.options import ReadOptions
-from ecip.tables.records import read_calendar, read_records
-from ecip.tables.stations import read_stations
+from ecip.tables.records import read_calendar, read_records, read_stations
 
 
 def plain(rows):
@@ -95,3 +94,11 @@ def test_what_is_known_ahead_is_laid_out_as_a_forecast(write, kind, header):
     path = write(f"period,{header}\n5,A,7\n6,A,\n")
     periods, figures, _ = read_figures(path, ["A"], ReadOptions(), kind=kind)
     assert (periods, str(figures.tolist())) == (("5", "6"), "[[7.0], [nan]]")
+
+
+def test_flows_may_be_a_list_of_boxes_with_size_beside_type(write):
+    rows = [("20", "DV", "ok"), ("40", "HQ", "ok"), ("40", "HQ", "ok"), ("40", "HQ", "void")]
+    lines = [f"ZZAU100000{k},move,N,S,{','.join(row)}" for k, row in enumerate(rows)]
+    path = write("\n".join(["box,kind,from,to,size,type,status", *lines]))
+    flows, _ = read_records(path, ReadOptions(where="status=ok", type_map="20DV=20OT"), "flows")
+    assert [(row["type"], row["quantity"]) for row in flows] == [("20OT", 1), ("40 HQ", 2)]

@@ -437,3 +437,14 @@ def test_lengths_in_metres_and_excels_numbers_of_dates(read):
     demand, notice = read(content, names=["Oslo"], per="week")
     assert demand == [[5]]
     assert "2024-W01" in notice
+
+
+def test_an_ordinary_gate_log_draws_no_warning(read):
+    header = "container,type,date,depot,customer,haulier,lane,grade,shift,vessel,hazardous"
+    rows = [
+        f"ZZAU{k:07},22G1,2024-03-{4 + k % 7:02},Oslo,C{k % 5},H{k % 3},{k % 2},{'AB'[k % 2]},"
+        f"{'DN'[k // 9 % 2]},V{k % 4},{'tf'[k % 2]}"
+        for k in range(28)
+    ]
+    demand, notice = read(" / ".join([header, *rows]), names=["Oslo"], per="week")
+    assert (demand, "Warning" in notice) == ([[28]], False)

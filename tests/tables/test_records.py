@@ -5,8 +5,7 @@ import pytest
 from ecip.errors import InputError
 from ecip.tables.history import read_history
 from ecip.tables.options import ReadOptions
-from ecip.tables.records import read_records
-from ecip.tables.stations import read_stations
+from ecip.tables.records import read_records, read_stations
 
 YARDS = [["yard", "holding_rate"], ["North", 20]]
 

@@ -6,8 +6,7 @@ import pytest
 
 from ecip.core.boxes import box_type
 from ecip.errors import InputError
-from ecip.tables.bookings import read_bookings
-from ecip.tables.history import read_figures, read_history
+from ecip.tables.history import read_bookings, read_figures, read_history
 from ecip.tables.options import ReadOptions
 from ecip.tables.periods import following
 

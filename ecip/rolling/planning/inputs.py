@@ -16,8 +16,8 @@ from ecip.rolling.instance import RollingInstance
 from ecip.rolling.known import Forecast
 from ecip.rolling.reading import load_count, refuse_twins
 from ecip.rolling.reading_known import load_known
-from ecip.tables.bookings import read_bookings
 from ecip.tables.choosing import shared
+from ecip.tables.history import read_bookings
 from ecip.tables.named import NamedTable
 from ecip.tables.options import ReadOptions
 from ecip.tables.sources import is_frame
