@@ -47,6 +47,16 @@ def box_type(code: str) -> str | None:
     return _BEFORE_1995.get(code)
 
 
+def stored_type(code: str) -> str | None:
+    """The type in a row of an instance. Plans of format 2 hold 45RE for a 45-foot reefer."""
+    return "45RF" if fold(code) == "45re" else box_type(code)
+
+
+def usual_name(code: str) -> str:
+    """What a row keeps of a type as it was written, so that `stored_type` gives it back."""
+    return box_type(code) or code
+
+
 def teu_of(name: str) -> int:
     """`name` is a result of `box_type`."""
     return 1 if name.startswith("20") else 2

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ecip.core.boxes import box_type
+from ecip.core.boxes import usual_name
 from ecip.errors import InputError, check_choice
 from ecip.tables.box_types import teu_in
 from ecip.tables.choosing import shared
@@ -208,7 +208,7 @@ def _totals(report: Report, series: Series) -> dict[str, list[dict[str, Any]]]:
 
     totals = {series.noun: by(sites)}
     if types is not None:
-        totals["type"] = by(types.map(lambda label: box_type(label) or label))
+        totals["type"] = by(types.map(usual_name))
         for row in totals["type"]:
             row["boxes"] = row["teu"] / size if (size := teu_in(row["name"])) else None
     if len(periods.pool) > 1 or series.kind != "stock":

@@ -8,7 +8,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ecip.core.arrays import LARGEST, check_periods
-from ecip.core.boxes import box_type, teu_of
+from ecip.core.boxes import stored_type, teu_of, usual_name
 from ecip.core.schema import ATTRIBUTES, DATE_COLUMNS, Unit
 from ecip.errors import InputError, check_number
 
@@ -30,7 +30,8 @@ def substitute_rows(given: str | Sequence[str]) -> list[Row]:
         found = re.fullmatch(r"([^>:]+)>([^>:]+)(?::\s*(-?\d+\.?\d*))?", str(text).strip())
         if not found:
             raise InputError(f"a substitute is written as 40HC>40GP:50, not {text!r}")
-        box, booked, rate = found[1].strip(), found[2].strip(), float(found[3] or 0)
+        box, booked = usual_name(found[1].strip()), usual_name(found[2].strip())
+        rate = float(found[3] or 0)
         rows.append({"where": "substitutes", "type": box, "for": booked, "rate": rate})
     return rows
 
@@ -55,7 +56,7 @@ def checked_row(given: Row) -> Row:
 def _checked(name: str, value: Any) -> Any:
     unit = _UNITS[name]
     if unit is Unit.TYPE:
-        if (box := box_type(value)) is None:
+        if (box := stored_type(value)) is None:
             raise InputError(
                 f"unknown container type {value!r}. Give an ISO code such as 22G1, or a trade "
                 "name such as 20GP or 40HC."

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ecip.core.arrays import Floats, check_size
+from ecip.core.boxes import usual_name
 from ecip.core.names import name_key
 from ecip.core.schema import ATTRIBUTES, Attribute, Unit, columns_of
 from ecip.errors import InputError, check_choice, counted, listing
@@ -153,7 +154,7 @@ def records_of(
     cells = {role: table.labels(column).tolist() for role, column in labels.items()}
     cells |= _periods(table, dates) | _figures(table, figures)
     if types:
-        cells["type"] = table.carried["type"].tolist()
+        cells["type"] = table.carried["type"].map(usual_name).tolist()
     records: list[Record] = [{"where": f"{table.source}, row {n}"} for n in table.numbers]
     for role in cells:
         for record, cell in zip(records, cells[role], strict=True):

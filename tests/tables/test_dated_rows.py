@@ -101,4 +101,4 @@ def test_flows_may_be_a_list_of_boxes_with_size_beside_type(write):
     lines = [f"ZZAU100000{k},move,N,S,{','.join(row)}" for k, row in enumerate(rows)]
     path = write("\n".join(["box,kind,from,to,size,type,status", *lines]))
     flows, _ = read_records(path, ReadOptions(where="status=ok", type_map="20DV=20OT"), "flows")
-    assert [(row["type"], row["quantity"]) for row in flows] == [("20OT", 1), ("40 HQ", 2)]
+    assert [(row["type"], row["quantity"]) for row in flows] == [("20OT", 1), ("40HC", 2)]

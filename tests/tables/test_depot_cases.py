@@ -7,6 +7,7 @@ import pytest
 
 import ecip
 from ecip.errors import InputError
+from ecip.rolling.rows import checked_row
 
 DEPOTS = Path(__file__).with_name("cases") / "depots"
 BY_NUMBER = "period=7,station=8,type=3,demand=rows"
@@ -63,3 +64,10 @@ def test_parquet_needs_its_extra(read_as, monkeypatch):
     monkeypatch.setitem(sys.modules, "pyarrow", None)
     with pytest.raises(InputError, match=r"pip install 'ecip\[parquet\]'"):
         read_as("history", DEPOTS / "parquet.parquet")
+
+
+def test_45re_is_forty_feet_long_in_a_table_and_as_it_was_in_a_stored_row(write):
+    path = write("station,type,lease,transport,mean,std\nOslo,45RE,5,3,6,2\n")
+    instance = ecip.load_instance(path, holding_rate=1, lead_time=1)
+    assert list(instance.network.pools.type) == ["40RH"]
+    assert checked_row({"type": "45RE"})["type"] == "45RF"
