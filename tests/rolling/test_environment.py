@@ -1,9 +1,11 @@
+import copy
 import sys
 
+import gymnasium
 import numpy as np
 import pytest
 from gymnasium.utils.env_checker import check_env
-from rolling_oracles import generated
+from rolling_oracles import generated, with_calendar
 
 import ecip
 
@@ -11,6 +13,7 @@ INSTANCES = {
     "paper": lambda: ecip.paper_instance(lead_time=3),
     "network": lambda: ecip.load_instance("random:stations=3:yards=2:types=2"),
     "history": lambda: generated(5, floors=False).instance(),
+    "calendar": lambda: with_calendar(1).instance(),
 }
 
 
@@ -59,3 +62,28 @@ def test_a_steady_instance_or_a_missing_extra_is_explained(monkeypatch):
     monkeypatch.setitem(sys.modules, "gymnasium", None)
     with pytest.raises(ecip.InputError, match=r"needs gymnasium.*\[rl\]"):
         ecip.make_env(ecip.paper_instance(lead_time=1))
+
+
+@pytest.mark.filterwarnings("error")
+def test_by_its_id_the_yard_goes_on_and_an_episode_is_truncated():
+    instance = ecip.load_instance("random:stations=3:yards=2:calendar=1")
+    env = gymnasium.make("ecip.gym:ecip/Rolling-v0", instance=instance, periods=3, render_mode=None)
+    env.reset(seed=1)
+    steps = [env.step(np.zeros(env.action_space.shape, np.float32)) for _ in range(3)]
+    assert [step[2:4] for step in steps] == [(False, False), (False, False), (False, True)]
+    observation, *_, parts = steps[-1]
+    assert observation[-1] == 1
+    assert parts["ordering"] > 0
+
+
+def test_an_episode_longer_than_the_history_is_refused():
+    with pytest.raises(ecip.InputError, match="500 periods is longer than the history"):
+        ecip.make_env(INSTANCES["history"](), periods=500)
+
+
+def test_a_copy_of_an_environment_goes_on_as_it_does():
+    env, action = ecip.make_env(INSTANCES["paper"](), periods=5), np.ones(1, np.float32)
+    env.reset(seed=2)
+    env.step(action)
+    twin = copy.deepcopy(env)
+    assert [twin.step(action)[1] for _ in range(4)] == [env.step(action)[1] for _ in range(4)]
