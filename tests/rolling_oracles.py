@@ -65,7 +65,9 @@ class Tables:
         def changed(rows, table, *keys):
             for change in holding(table):
                 rows = [
-                    row | change if all(change.get(k, row.get(k)) == row.get(k) for k in keys) else row
+                    row | change
+                    if all(change.get(k, row.get(k)) == row.get(k) for k in keys)
+                    else row
                     for row in rows
                 ]
             return rows
@@ -107,7 +109,9 @@ class Tables:
 
 
 def periods_of(row):
-    first, last = (row.get("period", row.get(k, d)) for k, d in (("valid_from", 1), ("valid_to", 999)))
+    first, last = (
+        row.get("period", row.get(k, d)) for k, d in (("valid_from", 1), ("valid_to", 999))
+    )
     return range(first, last + 1, row.get("every", 1))
 
 
@@ -153,7 +157,9 @@ def with_calendar(seed, periods=10):
         lane = {"from": move["from"], "to": move["to"]}
         train = lane | {"service": "train", "rate": number(1, 20), "lead_time": number(1, 3)}
         dated["moves"].append(train | {"limit": number(3, 25), "valid_from": 1, "every": 2})
-        dated["moves"].append(lane | {"service": "train", "limit": 0, "period": 2 * number(0, 3) + 1})
+        dated["moves"].append(
+            lane | {"service": "train", "limit": 0, "period": 2 * number(0, 3) + 1}
+        )
         truck = lane | {"service": "truck"}
         dated["moves"] += some_of(truck | {"limit": number(0, 9)}, truck | {"rate": number(0, 150)})
     row = tables.stations[0]

@@ -9,6 +9,7 @@ Compiled code sees one period and one block of candidates at a time; `view` choo
 
 import inspect
 import operator
+from array import array
 from collections.abc import Mapping
 from typing import Annotated, Any, ClassVar, Self
 
@@ -44,21 +45,21 @@ class Bundle:
     """Subclass it, and annotate each field with its kind."""
 
     WIDTH = WIDTH  # candidates in a block
-    fields: ClassVar[dict[str, tuple[int, str]]]  # each one's row in the table, and its kind
+    fields: ClassVar[dict[str, tuple[int, str]]]  # each one's place in the table, and its kind
 
     def __init_subclass__(cls) -> None:
         hints = inspect.get_annotations(cls).items()
-        cls.fields = {name: (slot, hint.__metadata__[0]) for slot, (name, hint) in enumerate(hints)}
+        cls.fields = {name: (2 * k, hint.__metadata__[0]) for k, (name, hint) in enumerate(hints)}
 
     def __init__(self) -> None:
-        self._table = np.zeros((len(self.fields), 2), np.int64)  # address and stride
-        self.address = _address(self._table)
+        self._table = array("q", bytes(16 * len(self.fields)))  # each field's address and stride
+        self.address = self._table.buffer_info()[0]
 
     def copy(self) -> Self:
         """A bundle of the same arrays, to which others can be bound."""
-        other = type(self)()
-        other._table[...] = self._table
-        vars(other).update(vars(self) | vars(other))
+        other = object.__new__(type(self))
+        vars(other).update(vars(self), _table=self._table[:])
+        other.address = other._table.buffer_info()[0]
         return other
 
     def __reduce__(self) -> Any:
@@ -66,15 +67,15 @@ class Bundle:
 
     def bind(self, **values: Any) -> None:
         """Set counts and shared arrays. The bundle keeps the arrays alive."""
-        fields = self.fields
         for name, value in values.items():
-            slot, kind = fields[name]
+            slot, kind = self.fields[name]
             if kind == "int64":
-                self._table[slot, 0] = value
+                self._table[slot] = value = int(value)
             else:
                 value = np.ascontiguousarray(value, dtype=kind.rstrip("*"))
                 by_period = value.ndim == 2 and len(value) > 1
-                self._table[slot] = _address(value), value.strides[0] if by_period else 0
+                self._table[slot] = value.ctypes.data
+                self._table[slot + 1] = value.strides[0] if by_period else 0
             setattr(self, name, value)
 
     def allocate(self, candidates: int, items: Mapping[str, int]) -> Floats:
@@ -82,14 +83,13 @@ class Bundle:
         # With an odd number of blocks a row, a block's rows spread over the whole cache.
         blocks = -(-candidates // WIDTH) | 1
         rows = aligned_block(sum(items.values()) * blocks).reshape(-1, blocks * WIDTH)
-        fields, address, stride = self.fields, _address(rows), 8 * blocks * WIDTH
-        start, slots, addresses = 0, [], []
+        table, wanted, address, start = self._table, rows[:, :candidates], rows.ctypes.data, 0
+        stride = 8 * blocks * WIDTH
         for name, count in items.items():
-            setattr(self, name, rows[start : start + count, :candidates])
-            slots.append(fields[name][0])
-            addresses.append(address + start * stride)
+            slot, _ = self.fields[name]
+            table[slot], table[slot + 1] = address + start * stride, stride
+            setattr(self, name, wanted[start : start + count])
             start += count
-        self._table[slots, 0], self._table[slots, 1] = addresses, stride
         return rows
 
 
@@ -108,10 +108,6 @@ def viewer(cls: type[Bundle]) -> Any:
         return kind(types.int64, types.int64, types.int64), emit
 
     return view
-
-
-def _address(array: Any) -> int:
-    return int(array.ctypes.data)
 
 
 class _ViewType(types.Type):
@@ -164,7 +160,7 @@ def _field(context: Any, builder: Any, view: _ViewType, value: Any, name: str) -
     slot, kind = view.fields[name]
 
     def entry(column: int) -> Any:
-        place = builder.add(table, _INT(16 * slot + 8 * column))
+        place = builder.add(table, _INT(8 * (slot + column)))
         loaded = builder.load(builder.inttoptr(place, _INT.as_pointer()), typ=_INT)
         # No kernel changes the table, so LLVM may read it once for a whole loop.
         loaded.set_metadata("invariant.load", builder.module.add_metadata([]))

@@ -97,7 +97,9 @@ def test_whole_boxes_keep_them_too(seed):
     for t in range(tables.periods):
         decision = whole_boxes(replace(inventory).step(Heedless(), path, t), instance.network)
         flows = inventory.step(Decided(decision), path, t)
-        assert all(np.array_equal(boxes, vars(flows)[kind]) for kind, boxes in vars(decision).items())
+        assert all(
+            np.array_equal(boxes, vars(flows)[kind]) for kind, boxes in vars(decision).items()
+        )
         rows += flows.rows(instance, [str(t + 1)])
     audit(tables, rows)
     assert all(row["quantity"] % 1 == 0 for row in rows if row["kind"] != "overflow")
@@ -108,7 +110,11 @@ def test_whole_boxes_keep_them_too(seed):
 def test_a_calendar_that_repeats_the_undated_figures_changes_nothing(seed, policy):
     plain = replace(generated(seed), tiers=[])
     when = {"valid_from": 2, "valid_to": 8, "every": 2}
-    rows = {"stations": plain.stations, "yards": plain.yards + plain.typed_limits, "moves": plain.moves}
+    rows = {
+        "stations": plain.stations,
+        "yards": plain.yards + plain.typed_limits,
+        "moves": plain.moves,
+    }
     dated = replace(plain, dated={table: [row | when for row in rows[table]] for table in rows})
     first, second = (some_plan(tables, policy)[2] for tables in (plain, dated))
     assert second.instance.calendar.is_dated
@@ -123,7 +129,8 @@ def test_the_row_that_covers_fewer_periods_wins_and_changes_only_its_cells():
 
 
 def test_a_train_runs_to_its_timetable_which_a_surcharge_does_not_change():
-    changes = "A,B,train,,,0,2025-W03,,,\nA,B,,,,20,2025-W04,,,\nA,B,train,45,,,,2025-W05,2025-W07,\n"
+    changes = "A,B,train,,,0,2025-W03,,,\nA,B,train,,,20,2025-W04,,,\n"
+    changes += "A,B,,,,9,2025-W02,,,\nA,B,train,45,,,,2025-W05,2025-W07,\n"
     instance = load(moves=TRAIN + changes)
     assert ahead(instance, "limit") == [[60, 0, 0, 20, 60, 0, 60, 0]]
     assert ahead(instance, "rate") == [[30, 30, 30, 30, 45, 45, 45, 30]]
@@ -139,7 +146,7 @@ def test_a_yard_serves_a_station_only_in_the_periods_of_its_dated_row():
 
 
 def test_a_setting_leaves_the_dated_rows_alone():
-    dated = "period,supply_limit\n2025-W02,0\n"
+    dated = "yard,period,supply_limit\nA,2025-W02,0\n"
     instance = load(yards=dated, lead_time=1, holding_rate=1, supply_limit=7)
     assert ahead(instance, "supply_limit", 3) == [[7, 0, 7]]
 

@@ -50,7 +50,7 @@ class Inventory:
 
     @classmethod
     def opening(cls, path: SamplePath, candidates: int = 1) -> Self:
-        due = np.broadcast_to(path.opening, (candidates, *path.opening.shape))
+        due = path.opening[None].repeat(candidates, axis=0)
         delivered = np.zeros((candidates, len(path.instance.stations)))
         return cls(0, due, delivered, delivered[0])
 

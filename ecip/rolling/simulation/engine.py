@@ -1,7 +1,7 @@
 """The engine: a batch of candidates on a sample path, in the arrays of the compiled step."""
 
 from collections.abc import Callable
-from functools import cache, cached_property
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +30,11 @@ def _kernel() -> Callable[[int, int, int, int], int]:
     return entry_point(advance)
 
 
+@lru_cache(maxsize=8)
+def _twice_round(slots: int, pools: int) -> Indices:
+    return np.tile(np.arange(slots * pools).reshape(slots, pools), (2, 1))
+
+
 class Engine:
     """Holds the arrays, which are items × candidates, and reads them as candidates × items.
 
@@ -50,56 +55,61 @@ class Engine:
         if slots > arrays.slots:
             arrays.bind(slots=slots, ring=ring_of(path, slots))
         arrays.bind(candidates=candidates, keeps_flows=keeps_flows, culprit=np.zeros(3, np.int64))
-        pools, stations, links = arrays.pools, arrays.stations, arrays.links
-        arcs, pipeline = arrays.routes + 2 * pools, arrays.slots * pools
-        self.books = arrays.allocate(
-            candidates,
-            {
-                "available": pools,
-                "shipped": links,
-                "sent": arcs,
-                "leased": stations,
-                "stock": pools,
-                "due": pipeline,
-                "delivered": stations,
-                "demanded": stations,
-                "live": 1,
-                "cost": COST_ROWS,
-                "held": 1,
-                "link_wish": links,
-                "arc_wish": arcs,
-                "position": pools,
-                "sums": max(arcs, stations, 2 * arrays.yards + arrays.routes),
-                "spare": pools,
-                "coming": pipeline if len(rule.routes) else 0,
-            },
-        )
-        arrays.live[...] = 1.0
         self._bind(rule)
+        books, parameters = self._rows_of_books(), self._rows_of(rule)
+        self.books = arrays.allocate(candidates, books | parameters)[: sum(books.values())]
+        arrays.live.fill(1.0)
+        for name in parameters.keys() - {"coming"}:
+            getattr(arrays, name).T[...] = getattr(rule, name)
         self._twins: dict[type, tuple[object, Engine]] = {}
 
     def _bind(self, rule: Rule) -> None:
+        """What all candidates share of the rule."""
         arrays = self.arrays
+        arrays.bind(basis=rule.basis, evacuates=rule.ceiling is not None)
         if rule.links is not None:
             is_open = self.path.terms.link_open[:, rule.links]
             arrays.bind(turns=np.where(is_open, rule.links, -1), turn_count=len(rule.links))
-        parameters = {"reserve": arrays.turn_count, "level": arrays.pools}
-        if rule.ceiling is not None:
-            parameters["ceiling"] = arrays.pools
-        if len(rule.routes):
-            parameters |= {"fill": arrays.routes, "keep": arrays.pools}
+        if rule.routes.size:
             arrays.bind(route_turns=rule.routes, route_turn_count=rule.routes.shape[-1])
-        if rule.basis == PROJECTION:
-            assert rule.drift is not None
-            parameters |= dict.fromkeys(["gain", "cap", "caution"], arrays.pools)
+        if rule.drift is not None:
+            drift = rule.drift.reshape(len(rule.drift), -1)
             extra = np.zeros(arrays.pools) if rule.extra is None else rule.extra
-            arrays.bind(
-                drift=rule.drift.reshape(len(rule.drift), -1), extra=extra, whole=rule.whole
-            )
-        arrays.bind(basis=rule.basis, evacuates=rule.ceiling is not None)
-        self._parameters = arrays.allocate(self.candidates, parameters)
-        for name in parameters:
-            getattr(arrays, name).T[...] = getattr(rule, name)
+            arrays.bind(drift=drift, extra=extra, whole=rule.whole)
+
+    def _rows_of_books(self) -> dict[str, int]:
+        pools, stations, links = self.arrays.pools, self.arrays.stations, self.arrays.links
+        arcs = self.arrays.routes + 2 * pools
+        return {
+            "stock": pools,
+            "due": self.arrays.slots * pools,
+            "delivered": stations,
+            "demanded": stations,
+            "live": 1,
+            "cost": COST_ROWS,
+            "held": 1,
+            "available": pools,
+            "shipped": links,
+            "sent": arcs,
+            "leased": stations,
+            "link_wish": links,
+            "arc_wish": arcs,
+            "position": pools,
+            "sums": max(arcs, stations),  # also by group and by yard, of which there are no more
+            "spare": pools,
+        }
+
+    def _rows_of(self, rule: Rule) -> dict[str, int]:
+        arrays = self.arrays
+        rows = {"reserve": arrays.turn_count, "level": arrays.pools}
+        if rule.ceiling is not None:
+            rows["ceiling"] = arrays.pools
+        if rule.routes.size:
+            rows |= {"fill": arrays.routes, "keep": arrays.pools}
+        if rule.basis == PROJECTION:
+            rows |= dict.fromkeys(["gain", "cap", "caution"], arrays.pools)
+            rows["coming"] = arrays.slots * arrays.pools
+        return rows
 
     def open(self, period: int, due: Floats, delivered: Floats, demanded: Floats) -> None:
         """Sets the inventory state before that period. `due` is candidates × periods × pools."""
@@ -112,12 +122,8 @@ class Engine:
 
     def pipeline_rows(self, period: int) -> Indices:
         """Slots × pools: the rows of `due` for what arrives in that period, and in later ones."""
-        return self._rows[period % self.arrays.slots :][: self.arrays.slots]
-
-    @cached_property
-    def _rows(self) -> Indices:
-        rows = np.arange(self.arrays.slots * self.arrays.pools).reshape(self.arrays.slots, -1)
-        return np.concatenate([rows, rows])
+        slots = self.arrays.slots
+        return _twice_round(slots, self.arrays.pools)[period % slots :][:slots]
 
     def due(self, period: int) -> Floats:
         """Candidates × periods × pools: what arrives in that period, and in later ones."""
@@ -149,7 +155,7 @@ class Engine:
     def totals(self) -> Totals:
         """Once the whole path is run. A candidate whose policy gave NaN costs infinity."""
         arrays = self.arrays
-        cost = np.maximum(sum(arrays.cost) + self.tables.leasing_all, 0.0)
+        cost = np.maximum(arrays.cost.sum(axis=0) + self.tables.leasing_all, 0.0)
         cost[arrays.live[0] == 0] = np.inf
         return Totals(cost, arrays.held[0].copy(), arrays.delivered.T.copy())
 
@@ -180,8 +186,7 @@ class Engine:
             slots = self.arrays.slots
             twin = Engine(self.path, rule_of(self.path), self.candidates, slots, keeps_flows=True)
             self._twins[type(policy)] = policy, twin
-        shared = min(len(twin.books), len(self.books))
-        twin.books[:shared] = self.books[:shared]
+        twin.books[...] = self.books
         twin.arrays.sent[...] = 0.0
         tick = period * PHASES + DECISIONS[name]
         twin.advance(twin.arrays.address, tick, tick + 1, 0)
