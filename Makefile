@@ -29,6 +29,7 @@ lint: .venv/.tools
 
 benchmark: .venv/.product
 	$(BIN)/python experiments/benchmark.py
+	$(BIN)/python experiments/benchmark_step.py
 	$(BIN)/python experiments/benchmark_rolling.py
 	$(BIN)/python experiments/benchmark_floors.py
 	$(BIN)/python experiments/benchmark_reading.py

@@ -13,28 +13,21 @@ import ecip
 from ecip.forecasting.forecaster import Forecaster
 from ecip.policies.lookahead import Lookahead
 from ecip.rolling.instance import assembled
-from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.simulation.driver import Inventory
 
 SIZES = {"1 pool": "paper:lead_time=3", "12 pools": "random:stations=12:yards=4:types=3"}
 
 
-def simulations(source, periods=180):
-    """`levels` for 50 random candidates: by its kernel, and by the NumPy step."""
+def simulation(source, periods):
+    """`levels` for 50 random candidates."""
     problem = ecip.RollingProblem(ecip.load_instance(source), periods=periods)
     genes = np.random.default_rng(0).uniform(problem.xl, problem.xu, (50, problem.n_var))
-    ours = partial(problem.evaluate, genes)
-    plain = partial(RollingPolicy.simulate, problem.figures.bind(genes), problem.course, 50)
-    return ours, plain, problem
+    return partial(problem.evaluate, genes)
 
 
 def levels():
-    for size, source in SIZES.items():
-        ours, plain, problem = simulations(source)
-        assert np.allclose(ours()[:, 0], plain().cost / problem.course.periods)
-        show_ratio(f"`levels`, {size}: batched NumPy / the kernel", *race(plain, ours, rounds=7))
-    short, long = (simulations(SIZES["12 pools"], periods)[0] for periods in (180, 1_800))
-    long()
+    short, long = (simulation(SIZES["12 pools"], periods) for periods in (180, 1_800))
+    short(), long()
     show_ratio("`levels`, 12 pools: 1,800 periods / 180", *race(long, short, rounds=15))
 
 

@@ -105,8 +105,7 @@ class Simulation:
     def run(self) -> Totals:
         """To the end of the path. A candidate that gives NaN is lost, and the others go on."""
         if self._asked or self._decides or self._remembers:
-            for period in range(self.period, self._path.periods):
-                self._play(period)
+            self._play(range(self.period, self._path.periods))
         self.period = self._path.periods
         self.advance(self.period * PHASES)
         return self.engine.totals()
@@ -116,7 +115,7 @@ class Simulation:
         period, self._is_strict = self.period, True
         if period >= self._path.periods:
             raise IndexError("the path has no more periods")
-        self._play(period)
+        self._play(range(period, period + 1))
         self.period += 1
         self.advance(self.period * PHASES)
         return self.engine.flows(period)
@@ -149,23 +148,28 @@ class Simulation:
             raise engine.fault(fault, self._policy, self._first_index)
         self.tick = stop
 
-    def _play(self, period: int) -> None:
-        """Gets the period's decisions. The kernel may be left behind, to catch up in one call."""
-        state, tick = State(self.engine, self._memory, period, self._first_index), period * PHASES
-        if not (self._decides and self._decide_at_once(state, tick)):
-            for name, phase, method, wishes in self._asked:
-                self.advance(tick + phase)
+    def _play(self, periods: range) -> None:
+        """Gets those periods' decisions. The kernel is left behind, to catch up in one call."""
+        engine, memory, is_strict = self.engine, self._memory, self._is_strict
+        advance, address, given = engine.advance, engine.arrays.address, self._given
+        for period in periods:
+            state, tick = State(engine, memory, period, self._first_index), period * PHASES
+            is_decided = self._decides and self._decide_at_once(state, tick)
+            for name, phase, method, wishes in () if is_decided else self._asked:
+                # `advance` and `_wish`, spelt out: a search spends much of its time in this loop.
+                if fault := advance(address, self.tick, tick + phase, given):
+                    raise engine.fault(fault, self._policy, self._first_index)
+                self.tick = tick + phase
                 result = method(state)
-                if self._is_strict or result is None:
+                try:
+                    wishes[...] = result
+                except (ValueError, TypeError):
+                    self._wish(name, result)  # raises, with the reason
+                if is_strict or result is None:
                     self._wish(name, result)
-                else:
-                    try:
-                        wishes[...] = result
-                    except (ValueError, TypeError):
-                        self._wish(name, result)  # raises, with the reason
-        if self._remembers:
-            self.advance(tick + CARRY)
-            self._remember(state, self.engine.flows(period))
+            if self._remembers:
+                self.advance(tick + CARRY)
+                self._remember(state, engine.flows(period))
 
     def _decide_at_once(self, state: State, tick: int) -> bool:
         self.advance(tick + SHIP)
