@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from ecip.files.plan_file import load_plan as load_plan
     from ecip.files.plan_file import save_plan as save_plan
     from ecip.ledger.allocation import allocate as allocate
+    from ecip.ledger.correction import record as record
     from ecip.public import Instance as Instance
     from ecip.public import Plan as Plan
     from ecip.report.study.folder import write_report as write_report
@@ -63,6 +64,7 @@ _MODULES = {
     "load_results": "study.store",
     "make_env": "rolling.rl",
     "paper_instance": "files.paper",
+    "record": "ledger.correction",
     "replay": "solving",
     "save_plan": "files.plan_file",
     "solve": "solving",

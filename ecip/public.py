@@ -31,6 +31,8 @@ class Instance(SteadyInstance, metaclass=ABCMeta):
         What reports call the instance.
     notices : tuple of str
         What was read, and what was left out, when it came from files.
+    currency : str
+        What reports call money, such as "USD".
 
     Attributes
     ----------
@@ -49,8 +51,10 @@ class Instance(SteadyInstance, metaclass=ABCMeta):
         yard: Yard,
         name: str = "instance",
         notices: tuple[str, ...] = (),
+        *,
+        currency: str = "",
     ) -> None:
-        super().__init__(stations, demand, yard, name=name, notices=notices)
+        super().__init__(stations, demand, yard, name=name, notices=notices, currency=currency)
 
     @classmethod
     def __subclasshook__(cls, other: type) -> Any:

@@ -1,12 +1,11 @@
-import re
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 from typer import Option
 
-from ecip.cli import flags
+from ecip.cli import flags, period_flags
 from ecip.cli.output import answer, check_outputs, notify, plugins_to_stderr, warn, write_out
-from ecip.errors import InputError
+from ecip.cli.period_flags import number_or_file
 
 _STATUS = {
     "recorded": "Recorded {period} in {ledger}.",
@@ -16,7 +15,12 @@ _STATUS = {
 }
 
 
-@flags.with_flags(flags.TABLE | {"date_order": flags.HISTORY["date_order"]})
+def _news(text: str) -> Any:
+    panel = "News for a rolling plan, which the ledger keeps until it is over"
+    return Option(metavar="FILE", help=text, rich_help_panel=panel)
+
+
+@flags.with_flags(period_flags.READING)
 def allocate(
     plan_file: flags.PlanFile,
     *,
@@ -39,21 +43,27 @@ def allocate(
             show_default="the forecast",
         ),
     ] = None,
-    returns_where: Annotated[
-        str | None, Option(metavar="PAIRS", help="Choose the rows of --returns, as `move=in`.")
+    returns_where: period_flags.ReturnsWhere = None,
+    partial_count: period_flags.PartialCount = False,
+    fix: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Flows already decided. The rest is decided around them."),
     ] = None,
-    forecast: Annotated[
-        Path | None, Option(metavar="FILE", help="For a rolling plan: your own expected demand.")
-    ] = None,
+    real: period_flags.Real = None,
+    calendar: Annotated[Path | None, _news("Dated rows of stations, yards or moves.")] = None,
+    forecast: Annotated[Path | None, _news("Your own expected demand.")] = None,
+    returns_forecast: Annotated[Path | None, _news("Returns that you know of.")] = None,
+    booked: Annotated[Path | None, _news("Bookings taken for coming periods.")] = None,
+    events: Annotated[Path | None, _news("The dates of holidays that move.")] = None,
     policy: flags.OtherPolicy = None,
-    replace: Annotated[bool, Option("--replace", help="Correct the latest period.")] = False,
+    replace: Annotated[bool, Option("--replace", help="Decide the latest period again.")] = False,
     instead_of: Annotated[
         str | None, Option(metavar="LABEL", help="Replace a mislabelled latest period.")
     ] = None,
-    dry_run: Annotated[bool, Option("--dry-run", help="Record nothing.")] = False,
+    dry_run: period_flags.DryRun = False,
     out: Annotated[
         list[Path] | None,
-        Option(metavar="FILE", help="The dispatch list or the flows, as .csv or .xlsx."),
+        Option(metavar="FILE", help="The workbook (.xlsx), the flows (.csv) or a brief (.html)."),
     ] = None,
     as_json: flags.Json = False,
     settings: flags.Given,
@@ -66,16 +76,24 @@ def allocate(
     from ecip.report.spreadsheets import SUFFIXES
     from ecip.tables.options import ReadOptions
 
-    check_outputs(out or [], SUFFIXES, [plan_file, demand, ledger, stock, returns, forecast])
-    plan = load_plan(plan_file)
     given = PeriodInputs(
         demand=demand,
-        stock=_number_or_file(stock),
-        returns=_number_or_file(returns),
+        stock=number_or_file(stock),
+        returns=number_or_file(returns),
+        partial_count=partial_count,
+        fix=fix,
+        real=real or None,
+        calendar=calendar,
         forecast=forecast,
+        returns_forecast=returns_forecast,
+        booked=booked,
+        events=events,
         options=ReadOptions(**settings),
         returns_where=returns_where,
     )
+    inputs = [plan_file, ledger, *(getattr(given, name) for name in given.names())]
+    check_outputs(out or [], (*SUFFIXES, ".html"), inputs)
+    plan = load_plan(plan_file)
     book = ledger if ledger.exists() else f"a new ledger, {ledger}"
     with plugins_to_stderr():
         request = week_of(plan, policy, period, given, notify)
@@ -86,12 +104,3 @@ def allocate(
     view = view_of(result)
     answer(as_json, result.to_dict, view.blocks)
     write_out(view, out)
-
-
-def _number_or_file(text: str | None) -> float | Path | None:
-    try:
-        return None if text is None else float(text)
-    except ValueError:
-        if re.fullmatch(r"[\d., ]+", str(text)):
-            raise InputError(f"write {text!r} without separators, as 1200 or 1200.5") from None
-        return Path(str(text))

@@ -13,6 +13,7 @@ from ecip.cli.init import init
 from ecip.cli.inspect import inspect
 from ecip.cli.ledger import ledger
 from ecip.cli.list import list_plugins
+from ecip.cli.record import record
 from ecip.cli.replay import replay
 from ecip.cli.report import report
 from ecip.cli.reproduce import reproduce
@@ -27,7 +28,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 
-for planning in (init, inspect, solve, backtest, replay, allocate, ledger):
+for planning in (init, inspect, solve, backtest, replay, allocate, record, ledger):
     app.command(rich_help_panel="Planning")(planning)
 for research in (compare, sweep, report, check, reproduce):
     app.command(rich_help_panel="Research")(research)

@@ -22,6 +22,13 @@ def solve(
         str | None,
         Option(metavar="SHARES", help="Price this target: one share, or `0.9,0,…` by station."),
     ] = None,
+    ledger: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="Plan again: add this ledger's periods to the history, and start from its stock.",
+        ),
+    ] = None,
     budget: flags.Budget = 10_000,
     objective: flags.Objective = "planned",
     periods: flags.Periods = None,
@@ -40,9 +47,10 @@ def solve(
     from ecip.files.plan_file import save_plan
     from ecip.report.planning.views import view_of
 
-    check_outputs(out or [], (".json", ".xlsx", ".csv", ".html"), files_behind(source, settings))
+    inputs = [*files_behind(source, settings), ledger]
+    check_outputs(out or [], (".json", ".xlsx", ".csv", ".html"), inputs)
     target = None if utilization is None else _shares(utilization)
-    instance = read_instance(source, settings, periods, cuts=True)
+    instance = read_instance(source, {**settings, "ledger": ledger}, periods, cuts=True)
     with plugins_to_stderr():
         plan = solving.solve(
             instance,

@@ -11,6 +11,7 @@ from ecip.core.demand import Distribution, History
 from ecip.core.instance import Instance
 from ecip.core.model import model_named
 from ecip.core.plan import Plan, Replay
+from ecip.core.settings import check_currency
 from ecip.core.stations import COLUMNS, Stations
 from ecip.core.streams import Streams
 from ecip.core.yard import PaperHolding, TieredHolding, Yard
@@ -120,6 +121,7 @@ def instance_document(instance: Instance, yard: Yard) -> dict[str, Any]:
             "capacity": yard.capacity,
         },
         "demand": source,
+        **({"currency": instance.currency} if instance.currency else {}),
     }
 
 
@@ -163,6 +165,12 @@ def read_demand(source: Document, stations: Stations) -> tuple[Stations, History
         return stations, History(source["history"], tuple(source["periods"]))
     demand = Distribution(source["family"], source["correlation"], source["zero_share"])
     return replace(stations, mean_demand=source["mean"], std_demand=source["std"]), demand
+
+
+def read_currency(instance: Document) -> str:
+    currency: str = instance.get("currency", "")
+    check_currency(currency)
+    return currency
 
 
 def read_yard(stored: Document) -> Yard:

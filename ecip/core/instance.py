@@ -1,7 +1,7 @@
 """What the instances of both models have: stations and their demand."""
 
 from collections.abc import Sequence
-from dataclasses import KW_ONLY, dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any, ClassVar
 
 import numpy as np
@@ -25,7 +25,8 @@ Series = tuple[Sequence[str], Sequence[str] | None]  # names, and their types if
 class Instance:
     """A problem to solve. Each model adds its own account of the yards.
 
-    `notices` say what was read, and what was left out, when it came from files.
+    `notices` say what was read, and what was left out, when it came from files. `currency` only
+    labels money.
     """
 
     model: ClassVar[str] = ""
@@ -36,6 +37,7 @@ class Instance:
     _: KW_ONLY
     name: str = "instance"
     notices: tuple[str, ...] = ()
+    currency: str = ""
 
     def __post_init__(self) -> None:
         if isinstance(self.demand, History):
@@ -146,7 +148,8 @@ class Instance:
         )
         model = "steady" if chosen.lead_time is None else "rolling"
         kind: type[Instance] = cls if cls.model == model else model_named(model).instance_type
-        return kind._with_one_yard(stations, demand, chosen, name, returns_history, opening)
+        instance = kind._with_one_yard(stations, demand, chosen, name, returns_history, opening)
+        return replace(instance, currency=chosen.currency) if chosen.currency else instance
 
     @classmethod
     def _with_one_yard(

@@ -110,7 +110,7 @@ class Model(Protocol[InstanceT, PlanT]):
     def read_plan(self, document: Mapping[str, Any]) -> PlanT:
         """The reverse of `plan_document`."""
 
-    def bookkeeper(self) -> Bookkeeper[PlanT]:
+    def bookkeeper(self) -> Bookkeeper[PlanT, Any]:
         """How this model's periods are decided, kept and corrected in a ledger."""
 
 

@@ -11,7 +11,7 @@ from ecip.core.yard import Holding, PaperHolding, TieredHolding, Yard
 from ecip.errors import InputError, check_choice, check_number
 
 _HOLDING = ("holding_rate", "holding_tiers", "holding")
-_WORDS = ("holding_tiers", "holding", "distribution", "substitutes")
+_WORDS = ("holding_tiers", "holding", "distribution", "substitutes", "currency")
 _DISTRIBUTION = ("cv", "distribution", "correlation", "zero_share")
 
 
@@ -29,6 +29,7 @@ class Settings:
     correlation: float | None = None
     zero_share: float | None = None
     substitutes: str | Sequence[str] | None = None
+    currency: str | None = None
     yard_columns: Mapping[str, float] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -38,6 +39,8 @@ class Settings:
                 check_periods(name, value, low=1)
             elif value is not None and name not in _WORDS:
                 check_number(name, value)
+        if self.currency is not None:
+            check_currency(self.currency)
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Self:
@@ -116,6 +119,11 @@ SETTINGS = (
     *(each.name for each in fields(Settings) if each.name != "yard_columns"),
     *YARD_SETTINGS,
 )
+
+
+def check_currency(currency: object) -> None:
+    if not isinstance(currency, str) or len(currency) > 12 or not currency.isprintable():
+        raise InputError(f'currency is a short label such as "USD" or "€", not {currency!r}')
 
 
 def _tiers(tiers: str | Sequence[Sequence[float]]) -> tuple[tuple[float, float], ...]:

@@ -11,6 +11,7 @@ from ecip.disk import read_toml
 from ecip.errors import InputError, check_choice
 from ecip.files import generated
 from ecip.files.paper import paper_instance
+from ecip.ledger.continuing import with_ledger
 from ecip.ledger.history import load_history
 from ecip.options import literal, parse_options
 from ecip.rolling import reading
@@ -30,14 +31,34 @@ GivenTable = str | Path | Frame | Mapping[str, Any]
 
 
 def load_instance(
-    source: GivenTable = "paper", history: GivenTable | None = None, **settings: Any
+    source: GivenTable = "paper",
+    history: GivenTable | None = None,
+    *,
+    ledger: str | Path | None = None,
+    **settings: Any,
 ) -> Instance:
-    """`source` is `paper`, `random:stations=100:seed=1`, a station table or a TOML file.
+    """Read an instance from a name or from files. Any table may be a data frame.
 
-    `history` is a table or a ledger, and any table may be a data frame. `settings` are the keys of
-    an instance file, such as `holding_rate`, `capacity` or `window`, and override those in the
-    file. With `lead_time` or `yards` the instance is rolling.
+    Parameters
+    ----------
+    source : str, Path or table
+        "paper", "random:stations=100:seed=1", a station table or a TOML file.
+    history : table, optional
+        Past demand: a table, or a ledger.
+    ledger : str or Path, optional
+        A ledger whose periods are added to the history. A rolling instance also takes the stock,
+        the pipeline and the news that they left.
+    **settings
+        The keys of an instance file, such as `holding_rate`, `currency` or `window`. They override
+        those in the file.
 
+    Returns
+    -------
+    Instance
+        Rolling if there is a `lead_time` or a table of `yards`, and else steady.
+
+    Examples
+    --------
     >>> len(load_instance("random:stations=5", cv=0.5).stations)
     5
     """
@@ -67,6 +88,10 @@ def load_instance(
             instance = reading.read_instance(tables, for_all, Settings.of(given), name)
         else:
             instance = _from_table(tables, for_all, given, name)
+    if "currency" in given:
+        instance = replace(instance, currency=given["currency"])
+    if ledger is not None:
+        instance = with_ledger(instance, Path(ledger))
     return instance if real is None else _with_real(instance, real)
 
 

@@ -49,3 +49,12 @@ def with_accounts(balances: Balances, stations: Stations, accounts: Accounts) ->
     """A retired station's balances wait unchanged."""
     rows = np.transpose(accounts).tolist()
     return balances | dict(zip(map(name_key, stations.names), rows, strict=True))
+
+
+def added(balances: Balances, shift: Balances) -> Balances:
+    """With a correction's change to each station's debt, deliveries and demand."""
+    result = {key: list(row) for key, row in balances.items()}
+    for key, change in shift.items():
+        for column in range(Accounts._fields.index("owed")):
+            result[key][column] += change[column]
+    return result

@@ -12,8 +12,8 @@ from ecip.core.plan import Plan
 from ecip.errors import InputError
 from ecip.ledger.entry import Entry
 from ecip.ledger.inputs import PeriodInputs
-from ecip.ledger.store import open_ledger
-from ecip.ledger.week import Allocation, Week
+from ecip.ledger.store import Ledger, open_ledger
+from ecip.ledger.week import Allocation, Status, Week
 from ecip.search.replaying import bind_policy
 
 
@@ -30,19 +30,74 @@ def allocate(
     dry_run: bool = False,
     returns: Mapping[str, float] | ArrayLike | None = None,
     forecast: Any = None,
+    partial_count: bool = False,
+    fix: Any = None,
+    calendar: Any = None,
+    returns_forecast: Any = None,
+    booked: Any = None,
+    events: Any = None,
+    real: Any = None,
 ) -> Allocation:
-    """Apply the plan's policy to one period's `demand`, and record it in `ledger`.
+    """Apply a plan's policy to one period, and record the advice in a ledger.
 
-    `demand` is by station name, or an array in the plan's order. `stock` is what is really in the
-    yard. A period that is on record with the same figures gets its recorded answer. With other
-    figures it is refused, unless it is the latest and `replace` is true. `instead_of` names a
-    latest period that was recorded under a wrong label, and replaces it.
+    Its flows are taken to be as advised until `ecip.record` says otherwise. A period that is on
+    record with the same figures gets its recorded answer. A table is a file or a data frame.
 
-    A rolling plan takes its stock from the ledger. There, `stock` is a count that replaces the
-    books: a table laid out as `opening`, or what is on hand by pool. `returns` are by pool, and
-    `forecast` is a table that takes the place of the plan's own.
+    Parameters
+    ----------
+    plan : Plan
+        From `ecip.solve` or `ecip.load_plan`.
+    demand : mapping, array_like or path
+        The period's bookings, by station name or in the plan's order.
+    period : str
+        A label, such as "2026-W51".
+    ledger : str or Path
+        It is made if it does not exist.
+    stock : optional
+        For a steady plan, the TEU that are really in the yard. A rolling plan takes its stock from
+        the ledger, and this is a count that replaces it: a table laid out as `opening`, or what
+        is on hand by pool.
+    policy : str, Policy or RollingPolicy, optional
+        To run in place of the plan's own.
+    replace : bool
+        Decide the latest period again, with other figures.
+    instead_of : str, optional
+        A latest period that was recorded under a wrong label, and is replaced.
+    dry_run : bool
+        Record nothing.
+    returns : mapping, array_like or path, optional
+        The period's returns by pool; by default their forecast. For a rolling plan, as are all
+        the following but `fix`.
+    forecast, returns_forecast, booked, events, calendar : table, optional
+        What is known ahead. The ledger keeps each figure until its period is over, or a later
+        table replaces it.
+    partial_count : bool
+        Whether the count replaces only the pools that it lists. Else the others have no stock.
+    fix : table or list of dict, optional
+        Flows that are already decided, as for `ecip.record`. The rest is decided around them.
+    real : str or sequence of str, optional
+        Wild figures that are no slips, so that the forecast learns them: each as "NAME@PERIOD",
+        a name for this period, or a period for all its figures.
+
+    Returns
+    -------
+    Allocation
+        Who receives own containers and who leases. For a rolling plan it also has the `flows`
+        and the `outlook`.
     """
-    given = PeriodInputs(demand=demand, stock=stock, returns=returns, forecast=forecast)
+    given = PeriodInputs(
+        demand=demand,
+        stock=stock,
+        returns=returns,
+        forecast=forecast,
+        partial_count=partial_count,
+        fix=fix,
+        calendar=calendar,
+        returns_forecast=returns_forecast,
+        booked=booked,
+        events=events,
+        real=real,
+    )
     request = week_of(plan, policy, period, given, notify=lambda notice: None)
     return settle(request, Path(ledger), replace, instead_of, dry_run)
 
@@ -54,6 +109,8 @@ def week_of(
     period = str(period).strip()
     if not period:
         raise InputError("the period needs a label, such as 2026-W51")
+    if given.demand is None:
+        raise InputError("the period's demand is missing")
     plan, rule = bind_policy(plan, policy)
     return model_named(plan.instance.model).bookkeeper().week(plan, rule, period, given, notify)
 
@@ -66,11 +123,14 @@ def settle(
         return request.answer(request.serve(1, None)[0], "dry-run", None)
     if instead_of is not None and not path.exists():
         raise InputError(f"there is no ledger {path} that could hold {instead_of!r}")
-    with open_ledger(path, write=not dry_run) as book:
+    with open_ledger(path, write=not dry_run, create=not dry_run) as book:
         earlier, latest = book.find(request.period), book.latest_position()
         if earlier is not None:
-            if (change := request.differs_from(earlier, book)) is None:
-                return request.answer(earlier, "repeated", book)
+            change = request.differs_from(earlier.advised, book)
+            if change is not None and earlier.original is not None and not replace:
+                change = request.differs_from(earlier, book)
+            if change is None:
+                return _repeated(request, earlier, book)
             if earlier.position < latest or not replace:
                 raise _refusal(earlier, change, path, is_latest=earlier.position == latest)
         if instead_of is not None:
@@ -80,16 +140,25 @@ def settle(
                     f"{instead_of!r} is not the latest period of {path}, which is "
                     f"{book.label_at(latest)!r}. Only the latest can be replaced."
                 )
-        position = latest + 1 if earlier is None else latest
-        entry, balances = request.serve(position, book)
-        if dry_run:
-            return request.answer(entry, "dry-run", book)
-        book.record(dataclasses.replace(entry, plan_id=book.keep_plan(request.plan)), balances)
-        return request.answer(entry, "recorded" if earlier is None else "replaced", book)
+        entry, balances = request.serve(latest + 1 if earlier is None else latest, book)
+        status: Status = "recorded" if earlier is None else "replaced"
+        allocation = request.answer(entry, "dry-run" if dry_run else status, book)
+        if not dry_run:
+            book.add_period(entry, balances)
+    lost = () if earlier is None else earlier.lost_if_replaced_by(entry)
+    return dataclasses.replace(allocation, warnings=(*allocation.warnings, *lost))
+
+
+def _repeated(request: Week, entry: Entry, book: Ledger) -> Allocation:
+    allocation = request.answer(entry.advised, "repeated", book)
+    if entry.original is None:
+        return allocation
+    notice = f"This is the advice as it was given. `ecip ledger` shows {entry.period} as corrected."
+    return dataclasses.replace(allocation, notices=(*allocation.notices, notice))
 
 
 def _refusal(entry: Entry, change: str, path: Path, is_latest: bool) -> InputError:
-    remedy = "Give --replace to correct it."
+    remedy = "Give --replace to decide it again, or correct it with `ecip record`."
     if not is_latest:
-        remedy = "Later periods build on it: only the latest can be replaced."
+        remedy = "Later periods build on it: only the latest can be replaced. Use `ecip record`."
     return InputError(f"period {entry.period!r} is already in {path}, with {change}. {remedy}")

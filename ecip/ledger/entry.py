@@ -1,11 +1,15 @@
 """One period in a ledger."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
-from typing import Any
+from typing import Any, Self
 
 from ecip.core.arrays import Floats
+from ecip.core.flows import FlowNames, StatedFlow
 from ecip.core.plan import Plan
+
+NOISE = 1e-6  # boxes
 
 
 def now() -> str:
@@ -21,6 +25,10 @@ class Entry:
     stock     the TEU that there were to give out
     demand    by station, as are `own` and `debt`
     debt      after the period
+    stated    the flows that have been recorded; the others are assumed to be as advised
+    fixed     the flows that the planner had decided before the advice
+    fix_cost  what those were expected to cost, over the policy's own choice
+    original  the entry as `allocate` made it, once a correction has changed this one
     """
 
     position: int
@@ -33,6 +41,15 @@ class Entry:
     debt: Floats
     recorded_at: str = field(default_factory=now)
     replaced_at: str | None = None
+    stated: tuple[StatedFlow, ...] = ()
+    fixed: tuple[StatedFlow, ...] = ()
+    fix_cost: float | None = None
+    original: Self | None = field(default=None, repr=False)
+
+    @property
+    def advised(self) -> Self:
+        """The period as it was decided, which never changes."""
+        return self.original or self
 
     @property
     def leased(self) -> Floats:
@@ -42,6 +59,75 @@ class Entry:
     def cost(self) -> float:
         raise NotImplementedError
 
+    @property
+    def expected_cost(self) -> float:
+        """Of this period, before its bookings were known."""
+        return self.plan.cost.total
+
+    @property
+    def flow_names(self) -> FlowNames:
+        """The kinds of flow that are decided, and so can be recorded."""
+        raise NotImplementedError
+
+    def quantities(self) -> dict[str, Floats]:
+        """By kind, in the order of `flow_names`."""
+        raise NotImplementedError
+
+    def rates(self) -> dict[str, Floats]:
+        """What a box costs, laid out like `quantities`."""
+        raise NotImplementedError
+
+    def label_after(self, periods: int) -> str:
+        """The label of the period that many after this one."""
+        raise NotImplementedError
+
     def figures(self) -> dict[str, Any]:
         """The model's own fields as they are stored. The keys are part of the format."""
         return {}
+
+    def lost_if_replaced_by(self, other: "Entry") -> Iterator[str]:
+        """A warning for each thing that a planner gave, and that `other` goes without."""
+        if self.stated:
+            yield (
+                f"The flows that were recorded for {self.period} stay with its replaced version. "
+                "Record again those that still hold."
+            )
+
+    def actions(self) -> Iterator[dict[str, Any]]:
+        """Advised against actual: a row for each flow, and one more for each part of a split."""
+        advised, rates = self.advised.quantities(), self.rates()
+        fixed = {(flow.kind, flow.item) for flow in self.fixed}
+        recorded = {(flow.kind, flow.item) for flow in self.stated}
+        for (kind, item), parts in self.parts().items():
+            name = self.flow_names[kind][item]
+            # A service that a correction added has no place in the advice.
+            wanted = float(advised[kind][item]) if item < len(advised[kind]) else 0.0
+            status = "cut" if parts[0].quantity < wanted - NOISE else "assumed"
+            for part in parts:
+                yield {
+                    "period": self.period,
+                    "yard": (name.sink if kind == "order" else name.source) or None,
+                    "kind": kind,
+                    **name.cells(),
+                    "advised": wanted if part is parts[0] else 0.0,
+                    "actual": part.quantity,
+                    "due": self.label_after(name.lead_time) if name.lead_time else None,
+                    "arrives": self.label_after(part.lead) if part.lead else None,
+                    "status": "recorded" if (kind, item) in recorded else status,
+                    "fixed": (kind, item) in fixed,
+                    "cost": part.quantity * float(rates[kind][item]),
+                }
+
+    def parts(self) -> dict[tuple[str, int], list[StatedFlow]]:
+        """By kind and item, what was sent of each flow that is advised or stated."""
+        advised, actual = self.advised.quantities(), self.quantities()
+        found: dict[tuple[str, int], list[StatedFlow]] = {}
+        for kind, names in self.flow_names.items():
+            stated = [flow for flow in (*self.fixed, *self.stated) if flow.kind == kind]
+            for item in sorted({*advised[kind].nonzero()[0].tolist(), *(f.item for f in stated)}):
+                assumed = StatedFlow(kind, item, float(actual[kind][item]), names[item].lead_time)
+                found[kind, item] = [assumed]
+        recorded: dict[tuple[str, int], list[StatedFlow]] = {}
+        for flow in self.stated:
+            recorded.setdefault((flow.kind, flow.item), []).append(flow)
+        return found | recorded

@@ -1,6 +1,7 @@
 """What a planner gives for one period: numbers, arrays, frames or files."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -13,6 +14,7 @@ from ecip.core.labels import in_order, label_text
 from ecip.core.model import Notify
 from ecip.core.names import name_key
 from ecip.errors import InputError, check_number, suggestion
+from ecip.tables.choosing import shared
 from ecip.tables.history import read_bookings
 from ecip.tables.named import sheet_takers
 from ecip.tables.options import ReadOptions
@@ -20,22 +22,42 @@ from ecip.tables.options import ReadOptions
 
 @dataclass(frozen=True, kw_only=True)
 class PeriodInputs:
-    """As `ecip.allocate` describes them; None where nothing was given.
+    """As `ecip.allocate` and `ecip.record` describe them; None where nothing was given.
 
     `options` say how files are read, and `returns_where` chooses the rows of `returns`.
     """
 
+    flows: Any = None
     demand: Any = None
     stock: Any = None
     returns: Any = None
+    fix: Any = None
     forecast: Any = None
+    returns_forecast: Any = None
+    booked: Any = None
+    events: Any = None
+    calendar: Any = None
+    real: Any = None
+    partial_count: bool = False
     options: ReadOptions = field(default_factory=ReadOptions)
     returns_where: str | None = None
 
-    def options_for(self, name: str, common: ReadOptions) -> ReadOptions:
-        """`common`, with --sheet only if it is for the file that is given as `name`."""
-        files = {key: value for key, value in vars(self).items() if key != "returns_where"}
-        return common if name in sheet_takers(files, common.sheet) else replace(common, sheet=None)
+    def __post_init__(self) -> None:
+        if self.partial_count and self.stock is None:
+            raise InputError("--partial-count needs a count: give --stock")
+
+    def names(self) -> list[str]:
+        """Of the figures and tables that were given."""
+        how = ("partial_count", "options", "returns_where")
+        return [name for name, given in vars(self).items() if given is not None and name not in how]
+
+    @contextmanager
+    def reading(self) -> Iterator[Callable[[str], ReadOptions]]:
+        """Gives the options for each input's file. One that reaches no file is an error."""
+        files = {name: getattr(self, name) for name in self.names() if name != "real"}
+        takers = sheet_takers(files, self.options.sheet)
+        with shared(self.options) as common:
+            yield lambda name: common if name in takers else replace(common, sheet=None)
 
 
 def read_demand(

@@ -1,5 +1,6 @@
 """What a ledger shows: targets against deliveries, planned against actual cost, and drift."""
 
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -31,7 +32,13 @@ class StationRecord:
 
 @dataclass(frozen=True)
 class PeriodRecord:
-    """`plan` numbers the plans in the order in which they came into force."""
+    """One period, in TEU. `plan` numbers the plans in the order in which they came into force.
+
+    planned_cost   the plan's mean
+    expected_cost  for this period, before its bookings were known
+    advised_cost   of the advice, on the figures that it was given
+    assumed        how many flows are only taken to be as advised; `recorded` counts the others
+    """
 
     period: str
     plan: int
@@ -41,6 +48,10 @@ class PeriodRecord:
     leased: float
     planned_cost: float
     actual_cost: float
+    expected_cost: float
+    advised_cost: float
+    assumed: int
+    recorded: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,6 +62,13 @@ class Review:
     stations: list[StationRecord]
     periods: list[PeriodRecord]
     drift: list[str]
+    corrections: list[dict[str, Any]]
+
+    def actions(self) -> Iterator[dict[str, Any]]:
+        """Advised against actual, for the periods in force."""
+        for entry in self.entries:
+            if entry.replaced_at is None:
+                yield from entry.actions()
 
     def mean(self, name: str) -> float:
         return float(np.mean([getattr(period, name) for period in self.periods]))
@@ -59,18 +77,24 @@ class Review:
         return {
             "planned_cost": self.mean("planned_cost"),
             "actual_cost": self.mean("actual_cost"),
+            "expected_cost": self.mean("expected_cost"),
+            "advised_cost": self.mean("advised_cost"),
             "drift": self.drift,
             "stations": [asdict(station) for station in self.stations],
             "periods": [asdict(period) for period in self.periods],
+            "actions": list(self.actions()),
+            "corrections": self.corrections,
         }
 
 
 def review_ledger(path: Path) -> Review:
     with open_ledger(path) as ledger:
-        entries = ledger.entries()
+        entries, corrections = ledger.entries(), ledger.corrections()
     in_force = [entry for entry in entries if entry.replaced_at is None]
     periods = [_period(entry) for entry in in_force]
-    review = Review(entries, _by_station(in_force), periods, _drift(in_force[-RECENT:]))
+    review = Review(
+        entries, _by_station(in_force), periods, _drift(in_force[-RECENT:]), corrections
+    )
     for name in dict.fromkeys(entry.plan.instance.model for entry in in_force):
         review = model_named(name).bookkeeper().review(review)
     return review
@@ -87,6 +111,7 @@ def _drift(recent: list[Entry]) -> list[str]:
 
 def _period(entry: Entry) -> PeriodRecord:
     teu = entry.plan.instance.booked_teu
+    recorded = len({(flow.kind, flow.item) for flow in entry.stated})
     return PeriodRecord(
         period=entry.period,
         plan=entry.plan_id,
@@ -96,6 +121,10 @@ def _period(entry: Entry) -> PeriodRecord:
         leased=float((entry.leased * teu).sum()),
         planned_cost=entry.plan.cost.total,
         actual_cost=entry.cost,
+        expected_cost=entry.expected_cost,
+        advised_cost=entry.advised.cost,
+        assumed=len(entry.parts()) - recorded,
+        recorded=recorded,
     )
 
 

@@ -1,7 +1,7 @@
 """What a period in operation is, whichever model decides it."""
 
-from dataclasses import dataclass
-from typing import Any, Literal
+from dataclasses import dataclass, field
+from typing import Any, Literal, Self
 
 import numpy as np
 
@@ -17,10 +17,26 @@ Status = Literal["recorded", "replaced", "repeated", "dry-run"]
 
 @dataclass(frozen=True, eq=False)
 class Allocation:
-    """Who receives own containers and who leases. `debt` is equation (7) after this period.
+    """What `ecip.allocate` advises for a period.
 
-    `warnings` name what looks like a slip, such as a week out of turn. `notices` say what was
-    assumed.
+    Attributes
+    ----------
+    period : str
+        As the ledger spells it.
+    status : {"recorded", "replaced", "repeated", "dry-run"}
+        What became of it in the ledger.
+    stock : float
+        The TEU that there were to give out.
+    stations : tuple of str
+        The order of the arrays.
+    demand, own, leased, debt : ndarray
+        By station. `debt` is what the station is still due after this period.
+    actions : list of dict
+        A row for each shipment, order, move and evacuation.
+    fix_cost : float or None
+        What the decisions in `fix` are expected to cost, over the policy's own choice.
+    warnings, notices : tuple of str
+        What looks like a slip, such as a week out of turn; and what was assumed.
     """
 
     period: str
@@ -32,15 +48,45 @@ class Allocation:
     debt: Floats
     warnings: tuple[str, ...] = ()
     notices: tuple[str, ...] = ()
+    entry: Entry = field(repr=False, kw_only=True)
+
+    @classmethod
+    def of(cls, entry: Entry, status: Status, **more: Any) -> Self:
+        return cls(
+            period=entry.period,
+            status=status,
+            stock=entry.stock,
+            stations=entry.plan.stations.names,
+            demand=entry.demand,
+            own=entry.own,
+            debt=entry.debt,
+            entry=entry,
+            **more,
+        )
 
     @property
     def leased(self) -> Floats:
         return self.demand - self.own
 
+    @property
+    def actions(self) -> list[dict[str, Any]]:
+        return list(self.entry.actions())
+
+    @property
+    def fix_cost(self) -> float | None:
+        return self.entry.fix_cost
+
     def to_dict(self) -> dict[str, Any]:
         columns = {name: getattr(self, name) for name in ("demand", "own", "leased", "debt")}
         stations = by_station(self.stations, **columns)
-        return {"period": self.period, "stock": self.stock, "stations": stations}
+        return {
+            "period": self.period,
+            "stock": self.stock,
+            "stations": stations,
+            "actions": self.actions,
+            "expected_cost": self.entry.expected_cost,
+            "fix_cost": self.fix_cost,
+        }
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,10 +115,9 @@ class Week:
         """Before that period."""
         return book.balances(position - 1) if book else {}
 
-    def has_same_rule(self, position: int, book: Ledger | None) -> bool:
-        """One policy's memory means nothing to another."""
-        before = book.before(position) if book else []
-        return all(_rule(entry.plan) == _rule(self.plan) for entry in before)
+    def has_same_rule(self, last: Entry | None) -> bool:
+        """As in the period before. One policy's memory means nothing to another."""
+        return last is None or _rule(last.plan) == _rule(self.plan)
 
 
 def _rule(plan: Plan) -> str:

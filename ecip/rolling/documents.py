@@ -13,6 +13,13 @@ from ecip.rolling.instance import RollingInstance, assembled
 from ecip.rolling.known_documents import forecast_document, known_document, known_from_document
 from ecip.rolling.plan import RollingCost, RollingPlan
 
+_FORMAT_2_COLUMNS = {
+    *("station", "yard", "type", "lease_rate", "transport_rate", "min_utilization"),
+    *("mean_demand", "std_demand", "holding_rate", "lead_time", "supply_rate", "supply_limit"),
+    *("evacuation_rate", "capacity", "returns", "returns_variance"),
+    *("from", "to", "rate", "limit", "stock", "due", "for"),
+}
+
 
 def plan_document(plan: RollingPlan) -> dict[str, Any]:
     document = documents.shared_document(
@@ -20,6 +27,8 @@ def plan_document(plan: RollingPlan) -> dict[str, Any]:
     )
     document["gap"] = plan.gap if plan.optimum else None
     document["opening"] = plan.opening.tolist()
+    if document["format"] == 2:  # these are zero, and a reader of that format would refuse them
+        del document["cost"]["overflow"], document["cost"]["shortfall"]
     return document
 
 
@@ -61,7 +70,8 @@ def instance_document(instance: RollingInstance) -> dict[str, Any]:
 
 def _format(instance: RollingInstance) -> int:
     """The oldest that holds the instance. Of the planner's tables, format 2 has only `forecast`."""
-    return 3 if replace(instance.known, forecast=None) else 2
+    columns = {column for rows in instance.tables.values() for row in rows for column in row}
+    return 3 if columns - _FORMAT_2_COLUMNS or replace(instance.known, forecast=None) else 2
 
 
 def _read_instance(stored: documents.Document, stations: Stations) -> RollingInstance:
@@ -75,4 +85,5 @@ def _read_instance(stored: documents.Document, stations: Stations) -> RollingIns
         returns=stored["returns"] and History(stored["returns"], periods),
         name=stored["name"],
     )
+    instance = replace(instance, currency=documents.read_currency(stored))
     return instance.knowing(known_from_document(stored, instance))

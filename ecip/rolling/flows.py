@@ -2,11 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Self
+from typing import Any, Self
 
 import numpy as np
 
 from ecip.core.arrays import Floats
+from ecip.core.flows import FlowName
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.network import Network
 from ecip.rolling.plan import RollingCost
@@ -141,17 +142,6 @@ class Flows(Decision):
                         "service": name.service or None,
                         "arrives": arrival.get(name.lead_time),
                     }
-
-
-class FlowName(NamedTuple):
-    """What tells a flow from the others of its kind, and its lead time if it has one."""
-
-    type: str
-    source: str = ""
-    sink: str = ""
-    booked: str = ""
-    service: str = ""
-    lead_time: int = 0
 
 
 def flow_names(network: Network) -> dict[str, list[FlowName]]:

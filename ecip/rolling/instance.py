@@ -184,7 +184,10 @@ class RollingInstance(Instance):
                     f"{undated[0].get('where', table)}: news needs a period, or valid_from and "
                     "valid_to. For a lasting change, give valid_from alone."
                 )
-            tables[table] = [*tables.get(table, []), *(row | {NEWS: serial} for row in rows)]
+            tables[table] = [
+                *tables.get(table, []),
+                *(row | {NEWS: serial + row.get(NEWS, 0)} for row in rows),
+            ]
         rows_with_news = NetworkRows(tables)
         if added := set(labelled(*rows_with_news.series[0])) - set(self.stations.names):
             raise InputError(

@@ -130,7 +130,7 @@ class RollingModel(Model[RollingInstance, RollingPlan]):
     def read_plan(self, document: Mapping[str, Any]) -> RollingPlan:
         return documents.read_plan(document)
 
-    def bookkeeper(self) -> Bookkeeper[RollingPlan]:
+    def bookkeeper(self) -> Bookkeeper[RollingPlan, Any]:
         from ecip.rolling.planning.bookkeeper import RollingBookkeeper
 
         return RollingBookkeeper()

@@ -72,12 +72,17 @@ def load_rows(table: NamedTable, kind: str, options: ReadOptions) -> tuple[list[
 def load_count(
     table: NamedTable, instance: RollingInstance, options: ReadOptions
 ) -> tuple[Floats, str]:
-    """A stock count, laid out as `opening`. If it is silent on what is due, it is one row."""
+    """A stock count, laid out as `opening`. If it is silent on what is due, it is one row.
+
+    A pool that it does not list has NaN.
+    """
     yards, types = instance.network.pool_series
     rows, notice = read_stock(table.source, yards, table.options(options, scale=None), types)
     if not rows:
         raise InputError(f"{table.path or 'the count'} has no rows of stock")
-    stock = NetworkRows(instance.tables).opening(rows, instance.stations)
+    network = NetworkRows(instance.tables)
+    listed = network.opening([row | {"stock": 0.5} for row in rows], instance.stations).any(axis=0)
+    stock = np.where(listed, network.opening(rows, instance.stations), np.nan)
     return (stock if any("due" in row for row in rows) else stock[0]), notice
 
 

@@ -21,7 +21,8 @@ def read_plan(document: documents.Document) -> SteadyPlan:
     check_number("gap", document["gap"])
     stations, demand = documents.read_demand(given["demand"], fields["stations"])
     yard = documents.read_yard(given["yard"])
-    instance = SteadyInstance(stations, demand, yard, name=given["name"])
+    currency = documents.read_currency(given)
+    instance = SteadyInstance(stations, demand, yard, name=given["name"], currency=currency)
     return SteadyPlan(instance=instance, gap=document["gap"], **fields)
 
 
@@ -33,4 +34,6 @@ def identity(plan: SteadyPlan) -> str:
     facts: list[object] = [plan.policy, stations.names, columns, [f"{n:.12g}" for n in figures]]
     if plan.parameters or plan.streams != Streams():
         facts += [plan.parameters, plan.streams.stored()]
+    if plan.instance.currency:
+        facts.append(plan.instance.currency)
     return json.dumps(facts)

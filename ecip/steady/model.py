@@ -125,7 +125,7 @@ class SteadyModel(Model[SteadyInstance, SteadyPlan]):
     def read_plan(self, document: Mapping[str, Any]) -> SteadyPlan:
         return documents.read_plan(document)
 
-    def bookkeeper(self) -> Bookkeeper[SteadyPlan]:
+    def bookkeeper(self) -> Bookkeeper[SteadyPlan, Any]:
         from ecip.steady.planning.bookkeeper import SteadyBookkeeper
 
         return SteadyBookkeeper()

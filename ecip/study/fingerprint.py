@@ -56,7 +56,7 @@ def _of_data(value: Any) -> str:
             return digest(*sorted(map(_of_data, value)))
     if not is_dataclass(value):
         return digest(cloudpickle.dumps(value))
-    labels = ("name", "notices") if isinstance(value, Instance) else ()
+    labels = ("name", "notices", "currency") if isinstance(value, Instance) else ()
     held = {f.name: getattr(value, f.name) for f in fields(value) if f.name not in labels}
     return digest(type(value).__qualname__, _of_data(held))
 

@@ -246,4 +246,4 @@ def test_killed_before_any_statement_of_the_migration_the_ledger_is_as_before_or
     ecip.save_plan(rolling_twin(ecip.load_plan(FORMAT_1 / "plan.json")), "plan.json")
     done = subprocess.run([sys.executable, "-c", KILLED], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert json.loads(done.stdout) == [[-9, 3, 1], [0, 4, 2]]
+    assert json.loads(done.stdout) == [[-9, 3, 1], [0, 4, 3]]

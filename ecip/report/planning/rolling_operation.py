@@ -8,8 +8,8 @@ from ecip.report.blocks import Block, Grid, Heading, Text, count, percent, short
 from ecip.report.planning import outlook
 from ecip.report.planning.operation import ledger_rows
 from ecip.report.spreadsheets import Rows
+from ecip.rolling.planning.allocation import RollingAllocation
 from ecip.rolling.planning.review import RollingReview
-from ecip.rolling.planning.week import RollingAllocation
 
 
 def week_view(week: RollingAllocation) -> list[Block]:

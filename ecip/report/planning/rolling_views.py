@@ -16,8 +16,8 @@ from ecip.report.planning.rolling_operation import (
 from ecip.report.planning.views import View
 from ecip.report.spreadsheets import SUFFIXES, write_tables
 from ecip.rolling.planning.advice import RollingAdvice
+from ecip.rolling.planning.allocation import RollingAllocation
 from ecip.rolling.planning.review import RollingReview
-from ecip.rolling.planning.week import RollingAllocation
 from ecip.rolling.replay import RollingReplay
 
 

@@ -13,6 +13,7 @@ _VIEWS = {
     "Replay": "steady_views:ReplayView",
     "Allocation": "steady_views:WeekView",
     "Backtest": "backtest:BacktestView",
+    "Correction": "correction:CorrectionView",
     "Review": "steady_views:LedgerView",
     "RollingAdvice": "rolling_views:PlanView",
     "RollingReplay": "rolling_views:ReplayView",

@@ -1,17 +1,23 @@
 """A period of a rolling plan in a ledger."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
 import numpy as np
 
 from ecip.core.arrays import Floats
+from ecip.core.flows import FlowNames, StatedFlow
+from ecip.errors import listing
 from ecip.ledger.entry import Entry
-from ecip.rolling.flows import Flows
+from ecip.rolling.arcs import KINDS
+from ecip.rolling.flows import Flows, flow_names
 from ecip.rolling.instance import RollingInstance
+from ecip.rolling.network import Network
 from ecip.rolling.plan import RollingPlan
+from ecip.rolling.planning.news import Anchor, News, flag_of, with_calendar
 
 # Each array's field, and the key under which it is stored.
 _STORED = {
@@ -43,12 +49,17 @@ class RollingEntry(Entry):
     closing       the stock at the close
     due           periods × pools; row 0 is what the next period finds on hand
     delivered     by station, as is `demanded`: the totals by which floors are judged
-    memory        the policy's
+    memory        the policy's, of any shape
     expected      the forecast of this period's demand and returns, side by side
-    count         a stock count: one row of what is on hand, or rows like those of `due`
+    count         a stock count: one row of what is on hand, or rows like those of `due`;
+                  NaN for a pool that was not counted
     difference    periods × pools: that count less the books
     reported      the returns, if the planner gave them
-    forecast      the planner's own, from this period on; −1 where there is no figure
+    forecast      format 2 only: the planner's own from this period on, with −1 for no figure
+    expectation   the period's cost, as it was expected before the bookings
+    news          all that is in force; `given` is the part that came with this period
+    anchor        where the plan's clock cannot place the label, what lets it
+    real          figures that are no outliers, as `Known` marks them
     """
 
     plan: RollingPlan
@@ -68,27 +79,61 @@ class RollingEntry(Entry):
     difference: Floats | None = None
     reported: Floats | None = None
     forecast: Floats | None = None
+    expectation: float | None = None
+    news: News = field(default_factory=News)
+    given: News = field(default_factory=News)
+    anchor: Anchor | None = None
+    real: tuple[str, ...] = ()
 
     @classmethod
     def read(cls, shared: Mapping[str, Any], figures: Mapping[str, Any]) -> Self:
-        arrays: dict[str, Any] = {
+        fields: dict[str, Any] = {
             name: np.array(figures[key], dtype=np.float64)
             for name, key in _STORED.items()
             if key in figures
         }
-        return cls(**shared, **arrays)
+        if anchor := figures.get("anchor"):
+            fields["anchor"] = (anchor[0], anchor[1])
+        elif (clock := shared["plan"].instance.clock).find(shared["period"]) is None:
+            fields["anchor"] = (shared["period"], clock.next + shared["position"] - 1)  # format 2
+        return cls(
+            **shared,
+            **fields,
+            expectation=figures.get("expected_cost"),
+            news=News.read(figures.get("news", {})),
+            given=News.read(figures.get("given", {})),
+            real=tuple(figures.get("real", ())),
+        )
 
     def figures(self) -> dict[str, Any]:
         arrays = {key: getattr(self, name) for name, key in _STORED.items()}
-        return {key: values.tolist() for key, values in arrays.items() if values is not None}
+        stored = {key: values.tolist() for key, values in arrays.items() if values is not None}
+        stored["expected_cost"] = self.expectation
+        more = {
+            "news": self.news.document(),
+            "given": self.given.document(),
+            "anchor": self.anchor,
+            "real": self.real,
+        }
+        return stored | {key: value for key, value in more.items() if value}
 
-    @property
+    @cached_property
     def instance(self) -> RollingInstance:
-        return self.plan.instance
+        """The plan's, with the dated rows of the news."""
+        return with_calendar(self.plan.instance, self.news.calendar, self.anchor)
+
+    @cached_property
+    def number(self) -> int:
+        """Of the period, on the instance's clock."""
+        return self.instance.clock.number(self.period)
+
+    @cached_property
+    def network(self) -> Network:
+        """With this period's rates and limits."""
+        return self.instance.network.under(self.instance.calendar.terms(self.number, 1))
 
     @cached_property
     def flows(self) -> Flows:
-        number = period_number(self.instance, self.period, self.position)
         return Flows(
             ship=self.ship[None],
             move=self.move[None],
@@ -99,15 +144,63 @@ class RollingEntry(Entry):
             stock=self.closing[None],
             own=self.own[None],
             leased=self.leased[None],
-            terms=self.instance.calendar.terms(number, 1),
+            terms=self.network.terms,
         )
 
     @property
     def cost(self) -> float:
         return float(self.flows.costs(self.instance)[0])
 
+    @property
+    def expected_cost(self) -> float:
+        """Format 2 knows only the plan's mean."""
+        return self.plan.cost.total if self.expectation is None else self.expectation
+
+    @cached_property
+    def flow_names(self) -> FlowNames:
+        return decided_names(self.instance.network)
+
+    def quantities(self) -> dict[str, Floats]:
+        return {
+            "order": self.order,
+            "move": self.move,
+            "evacuate": self.evacuate,
+            "ship": self.ship,
+        }
+
+    def rates(self) -> dict[str, Floats]:
+        network, links = self.network, self.network.links
+        rates = {kind: network.terms.arc_rate[0, network.arcs.of_kind(kind)] for kind in KINDS}
+        return rates | {"ship": links.transport_rate + links.handling_rate}
+
+    def label_after(self, periods: int) -> str:
+        return self.instance.clock.later(self.period, periods)
+
+    def lost_if_replaced_by(self, other: Entry) -> Iterator[str]:
+        yield from super().lost_if_replaced_by(other)
+        again = other.given.document() if isinstance(other, RollingEntry) else {}
+        if flags := [flag_of(table) for table in self.given.document() if table not in again]:
+            yield (
+                f"The {listing(flags)} that came with {self.period} went with its replaced "
+                "version. Give it again to keep it."
+            )
+
     def flow_rows(self) -> Iterator[dict[str, Any]]:
-        return self.flows.rows(self.instance, [self.period])
+        """The tidy table of flows, with a row for each part of a split."""
+        arrivals = defaultdict[tuple[object, ...], list[StatedFlow]](list)
+        for flow in self.stated:
+            if flow.lead:
+                cells = self.flow_names[flow.kind][flow.item].cells()
+                arrivals[flow.kind, *cells.values()].append(flow)
+        for row in self.flows.rows(self.instance, [self.period]):
+            key = (row["kind"], row["type"], row["from"], row["to"], row["booked"], row["service"])
+            if key not in arrivals:
+                yield row
+                continue
+            for part in arrivals[key]:
+                cost = row["cost"] * part.quantity / row["quantity"]
+                arrives = self.label_after(part.lead)
+                yield row | {"quantity": part.quantity, "cost": cost, "arrives": arrives}
 
     def stock_rows(self) -> Iterator[dict[str, Any]]:
         """A row for each pool. The `counted` columns are a count less the books."""
@@ -142,7 +235,7 @@ class RollingEntry(Entry):
         }
 
 
-def period_number(instance: RollingInstance, period: str, position: int) -> int:
-    """On the instance's clock. Where the label does not tell, a ledger follows the history."""
-    number = instance.clock.find(period)
-    return instance.clock.next + position - 1 if number is None else number
+def decided_names(network: Network) -> FlowNames:
+    """Of the kinds of flow that are decided. The others follow from them."""
+    names = flow_names(network)
+    return {kind: names[kind] for kind in ("order", "move", "evacuate", "ship")}

@@ -1,8 +1,7 @@
 """A rolling period's figures, read from whatever form the planner gave them in."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,57 +10,75 @@ import numpy as np
 from ecip.core.arrays import Floats
 from ecip.core.model import Notify
 from ecip.errors import InputError
+from ecip.ledger.flow_table import Row, read_flows
 from ecip.ledger.inputs import PeriodInputs, in_plan_order, read_demand
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.known import Forecast
+from ecip.rolling.known import Forecast, Known
+from ecip.rolling.learning import series_marked
 from ecip.rolling.reading import load_count, refuse_twins
-from ecip.rolling.reading_known import load_known
-from ecip.tables.choosing import shared
+from ecip.rolling.reading_known import load_known, load_real
+from ecip.rolling.rows import Tables
 from ecip.tables.history import read_bookings
-from ecip.tables.named import NamedTable
+from ecip.tables.named import KNOWN_TABLES, NamedTable
 from ecip.tables.options import ReadOptions
+from ecip.tables.records import read_calendar
 from ecip.tables.sources import is_frame
 
 
 @dataclass(frozen=True, eq=False)
 class PeriodFigures:
-    """None where nothing was given.
+    """A figure is None, and a table is empty, where nothing was given.
 
-    `count` is by pool if it covers only what is on hand, and else laid out as `opening`.
+    count     by pool if it covers only what is on hand, and else laid out as `opening`;
+              in a partial count, NaN for a pool that is not listed
+    unlisted  the pools of which a full count says nothing, so that they have no stock
+    flows     the rows of `flows` or `fix`
+    real      marks of figures that are no outliers
     """
 
-    demand: Floats
+    demand: Floats | None
     count: Floats | None
+    unlisted: list[int]
     returns: Floats | None
-    forecast: Forecast | None
+    flows: list[Row]
+    calendar: Tables
+    known: Known
+    real: tuple[str, ...]
 
 
 def read_figures(
     instance: RollingInstance, period: str, given: PeriodInputs, notify: Notify
 ) -> PeriodFigures:
+    """The instance's clock must place `period`."""
     _refuse_one_number("stock", given.stock, instance)
     _refuse_one_number("returns", given.returns, instance)
-    with shared(given.options) as options:
-        own = partial(given.options_for, common=options)
-        demand = read_demand(given.demand, instance, period, own("demand"), notify)
+    demand, flows = None, []
+    with given.reading() as own:
+        if given.demand is not None:
+            demand = read_demand(given.demand, instance, period, own("demand"), notify)
         count = _count(given.stock, instance, own("stock"), notify)
-        for_returns = replace(own("returns"), where=given.returns_where or options.where)
+        for_returns = replace(own("returns"), where=given.returns_where or given.options.where)
         returns = _returns(given.returns, instance, for_returns, notify)
-        forecast = given.forecast
-        if forecast is not None and not isinstance(forecast, Forecast):
-            named = {"forecast": NamedTable.of("forecast", forecast)}
-            known, notices = load_known(named, instance, period, own("forecast"), running=True)
-            forecast = known.forecast
-            notify("\n".join(notices))
-    if returns is not None and isinstance(given.returns, Path) and given.returns == given.demand:
+        for name in {"flows", "fix"}.intersection(given.names()):
+            flows = read_flows(getattr(given, name), own(name), notify)
+        calendar = _calendar(given.calendar, own("calendar"), notify)
+        known = _known(given, instance, period, own, notify)
+    is_one_file = isinstance(given.returns, Path) and given.returns == given.demand
+    if is_one_file and demand is not None and returns is not None:
         remedy = "Choose its rows of returns with --returns-where, as move=in."
         refuse_twins(given.demand, demand, returns, remedy)
-    return PeriodFigures(demand, count, returns, forecast)
+    unlisted = []
+    if count is not None and not given.partial_count:
+        unlisted = np.flatnonzero(np.isnan(np.atleast_2d(count)[0])).tolist()
+        count = np.nan_to_num(count)
+    real = _real(given.real, instance, period)
+    return PeriodFigures(demand, count, unlisted, returns, flows, calendar, known, real)
 
 
 def _count(
     given: Any, instance: RollingInstance, options: ReadOptions, notify: Notify
 ) -> Floats | None:
+    """With NaN for a pool that it does not list."""
     pools = instance.network.pools.names
     if given is None:
         return None
@@ -69,9 +86,53 @@ def _count(
         count, notice = load_count(NamedTable.of("stock", given), instance, options)
         notify(notice)
         return count
-    if not isinstance(given, Mapping) and np.ndim(given) == 2:
+    if isinstance(given, Mapping):
+        listed = in_plan_order("stock", dict.fromkeys(given, 1), pools, "pool")
+        return np.where(listed, in_plan_order("stock", given, pools, "pool"), np.nan)
+    if np.ndim(given) == 2:
         return np.array([in_plan_order("stock", row, pools, "pool") for row in given])
     return in_plan_order("stock", given, pools, "pool")
+
+
+def _calendar(given: Any, options: ReadOptions, notify: Notify) -> Tables:
+    if given is None:
+        return {}
+    table = NamedTable.of("calendar", given)
+    tables, notice = read_calendar(table.source, table.options(options, where=None))
+    notify(notice)
+    return {kind: rows for kind, rows in tables.items() if rows}
+
+
+def _known(
+    given: PeriodInputs,
+    instance: RollingInstance,
+    period: str,
+    own: Callable[[str], ReadOptions],
+    notify: Notify,
+) -> Known:
+    known = Known()
+    for name in given.names():
+        table = getattr(given, name)
+        if name == "forecast" and isinstance(table, Forecast):
+            known = replace(known, forecast=table)
+        elif name in KNOWN_TABLES:
+            named = {name: NamedTable.of(name, table)}
+            more, notices = load_known(named, instance, period, own(name), running=True)
+            known = more.over(known, instance.clock)
+            notify("\n".join(notices))
+    return known
+
+
+def _real(given: Any, instance: RollingInstance, period: str) -> tuple[str, ...]:
+    """A name alone is of this period."""
+    if given is None:
+        return ()
+    marks = [str(mark).strip() for mark in (given if isinstance(given, list | tuple) else [given])]
+    for k, mark in enumerate(marks):
+        is_name = series_marked(instance, f"{mark}@{period}")
+        if is_name or ("@" not in mark and instance.clock.find(mark) is None):
+            marks[k] = f"{mark}@{period}"
+    return load_real(marks, instance).real
 
 
 def _returns(

@@ -5,10 +5,12 @@ from pathlib import Path
 
 import numpy as np
 
+from ecip.core.arrays import Floats
 from ecip.core.demand import History
 from ecip.core.names import name_key
 from ecip.errors import InputError, counted
 from ecip.ledger.store import open_ledger
+from ecip.rolling.network import Network
 from ecip.rolling.planning.entry import RollingEntry
 from ecip.rolling.rows import Row
 
@@ -33,15 +35,19 @@ def read_ledger_returns(path: Path, names: Sequence[str]) -> tuple[History, str]
 def ledger_stock(path: Path) -> list[Row]:
     """What the latest period left, as rows of `opening`. None unless its plan was rolling."""
     with open_ledger(path) as ledger:
-        (last,) = ledger.before(ledger.latest_position() + 1)
+        last = ledger.entry_at(ledger.latest_position())
     if not isinstance(last, RollingEntry):
         return []
-    network = last.instance.network
+    return opening_rows(last.instance.network, last.due, str(path))
+
+
+def opening_rows(network: Network, due: Floats, where: str) -> list[Row]:
+    """Row k of `due` is due in k periods."""
     return [
-        {"where": str(path), "stock": stock, "due": due}
+        {"where": where, "stock": stock, "due": wait}
         | ({"yard": network.pool_yards[pool]} if len(network.yards) > 1 else {})
         | ({"type": network.pools.type[pool]} if network.has_types else {})
-        for due, row in enumerate(last.due.tolist())
+        for wait, row in enumerate(due.tolist())
         for pool, stock in enumerate(row)
-        if stock or not due
+        if stock or not wait
     ]

@@ -1,11 +1,16 @@
 """What a planner is told of a rolling period: what was assumed, and what looks like a slip."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import compress
 
+import numpy as np
+
+from ecip.core.arrays import Floats
 from ecip.core.names import name_key
 from ecip.errors import listing
 from ecip.ledger.entry import Entry
 from ecip.ledger.plausibility import FAR, unlike_the_plan
+from ecip.rolling.instance import RollingInstance
 from ecip.rolling.plan import RollingPlan
 from ecip.rolling.planning.entry import RollingEntry
 from ecip.rolling.planning.period_labels import PeriodLabels
@@ -16,11 +21,14 @@ def notices(plan: RollingPlan, entry: RollingEntry, had: tuple[str, ...]) -> Ite
     """`had` are the pools of the period before."""
     network, known = plan.instance.network, set(map(name_key, had))
     new = [name for name in network.pools.names if name_key(name) not in known]
-    if new and entry.count is None:
+    if entry.count is not None:
+        uncounted = set(compress(network.pools.names, np.isnan(np.atleast_2d(entry.count)[0])))
+        new = [name for name in new if name in uncounted]
+    if new:
         start = "the plan's opening stock"
         if plan.instance.opening is None:
             start = "a made-up stock, that of the mean flows"
-        which = f" of {listing(new)}" * bool(had)
+        which = f" of {listing(new)}" if len(new) < len(network.pools) or had else ""
         yield f"The books{which} start from {start}. --stock gives a count instead."
     if entry.reported is None and entry.returns.any():
         yield (
@@ -36,7 +44,7 @@ def notices(plan: RollingPlan, entry: RollingEntry, had: tuple[str, ...]) -> Ite
             if boxes
         ]
         told = f"replaces the books, and the difference is on record: {listing(odd)}"
-        kept = " What is due stays as booked." * (entry.count.ndim == 1)
+        kept = " What is due stays as booked." if entry.count.ndim == 1 else ""
         yield f"The count {told if odd else 'agrees with the books'}.{kept}"
 
 
@@ -51,7 +59,7 @@ def warnings(
     if came > FAR * (usual + 1) and usual:
         yield (
             f"Returns are {came:,.0f} {instance.network.unit}, and {usual:,.0f} were expected. If "
-            "that is a slip, allocate again with --replace: they are on the books as stock."
+            "that is a slip, correct it with `ecip record`: they are on the books as stock."
         )
     if last is not None and not calendar.follows(last.period, entry.period):
         yield f"{entry.period} does not follow {last.period}, the period before it in the ledger."
@@ -64,3 +72,17 @@ def warnings(
         boxes = zip(had, last.due.sum(axis=0), strict=True)
         if gone := [f"{name} ({n:,.0f})" for name, n in boxes if n and name_key(name) not in kept]:
             yield f"The plan no longer has {listing(gone)}, whose boxes leave the books."
+
+
+def emptied(
+    instance: RollingInstance, unlisted: Sequence[int], difference: Floats | None
+) -> Iterator[str]:
+    """Of the pools that a full count does not list. `difference` is the count less the books."""
+    if difference is None:
+        return
+    names, lost = instance.network.pools.names, -difference.sum(axis=0)
+    if pools := [f"{names[pool]} ({lost[pool]:,.10g})" for pool in unlisted if lost[pool] > 0]:
+        yield (
+            f"The count has no row for {listing(pools)}, so those boxes leave the books. If it "
+            "covers only some pools, give --partial-count."
+        )

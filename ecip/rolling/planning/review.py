@@ -10,6 +10,7 @@ import numpy as np
 from ecip.core.arrays import Floats
 from ecip.ledger.review import Review
 from ecip.rolling.planning.entry import RollingEntry
+from ecip.rolling.planning.overdue import overdue
 
 Row = dict[str, Any]
 
@@ -37,6 +38,10 @@ class RollingReview(Review):
                 times = {"recorded_at": entry.recorded_at, "replaced_at": entry.replaced_at}
                 yield from (row | times for row in entry.flow_rows())
 
+    def overdue(self) -> list[Row]:
+        """At the close of the latest period."""
+        return overdue([entry for entry in self.entries if not entry.replaced_at])
+
     def forecast_error(self) -> dict[str, dict[str, float | None]]:
         """One period ahead, as shares of what came. Returns that were assumed do not count."""
         demand = [(e.expected[: len(e.demand)], e.demand) for e in self.rolling]
@@ -51,6 +56,7 @@ class RollingReview(Review):
         return super().to_dict() | {
             "stock": list(self.stock()),
             "flows": list(self.flows()),
+            "overdue": self.overdue(),
             "forecast_error": self.forecast_error(),
         }
 

@@ -1,11 +1,12 @@
 """One period of a steady plan in operation."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ecip.core.arrays import read_only
+from ecip.core.flows import StatedFlow
 from ecip.errors import InputError
 from ecip.ledger.accounts import Balances, accounts_of, with_accounts
 from ecip.ledger.entry import Entry
@@ -16,6 +17,7 @@ from ecip.steady.period import AllocationState, check_allocation
 from ecip.steady.plan import SteadyPlan
 from ecip.steady.planning.entry import SteadyEntry
 from ecip.steady.planning.rounding import whole_containers
+from ecip.steady.planning.shipments import AroundFixed, possible_shipments
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,17 +26,27 @@ class SteadyWeek(Week):
 
     plan: SteadyPlan
     stock: float
+    fixed: tuple[StatedFlow, ...]
 
     def differs_from(self, entry: Entry, book: Ledger) -> str | None:
         other_stock = f"a stock of {entry.stock:,.10g}" if self.stock != entry.stock else None
-        return super().differs_from(entry, book) or other_stock
+        other_fixed = "other fixed flows" if self.fixed != entry.fixed else None
+        return super().differs_from(entry, book) or other_stock or other_fixed
 
     def serve(self, position: int, book: Ledger | None) -> tuple[Entry, Balances]:
+        entry, balances = self._decided(position, book)
+        if self.fixed:
+            unhindered, _ = replace(self, fixed=())._decided(position, book)
+            entry = replace(entry, fixed=self.fixed, fix_cost=entry.cost - unhindered.cost)
+        return entry, balances
+
+    def _decided(self, position: int, book: Ledger | None) -> tuple[Entry, Balances]:
         """The accounts follow the exact allocations, as in a replay; `owed` is the rest."""
         plan, stations, demand = self.plan, self.plan.stations, self.demand
         balances = self.balances(position, book)
         before = accounts_of(balances, stations)
-        memory = before.memory if self.has_same_rule(position, book) else np.zeros(len(stations))
+        last = book.entry_at(position - 1) if book else None
+        memory = before.memory if self.has_same_rule(last) else np.zeros(len(stations))
         state = AllocationState(
             index=position - 1,
             debt=before.debt[None],
@@ -44,15 +56,18 @@ class SteadyWeek(Week):
             streams=plan.streams,
         )
         target, stock = read_only(plan.target[None]), read_only(np.array([[self.stock]]))
+        fixed = possible_shipments(self.fixed, plan, self.period, demand, self.stock)
+        policy = AroundFixed(self.policy, fixed) if self.fixed else self.policy
         try:
-            exact = np.reshape(state.serve(self.policy, stations, target, stock, demand), -1)
+            exact = np.reshape(state.serve(policy, stations, target, stock, demand), -1)
             check_allocation(self.policy, exact, demand, self.stock)
         except ValueError as error:
             raise InputError(f"nothing was recorded: {error}") from error
 
         own = exact.clip(0, demand)
-        if (demand == demand.round()).all():
-            own = whole_containers(own, before.owed, self.stock, stations.min_utilization == 1)
+        if not (demand % 1).any() and not (np.nan_to_num(fixed) % 1).any():
+            protected = (stations.min_utilization == 1) | ~np.isnan(fixed)
+            own = whole_containers(own, before.owed, self.stock, protected)
         after = before._replace(
             debt=state.debt[0],
             delivered=state.delivered[0],
@@ -73,16 +88,8 @@ class SteadyWeek(Week):
 
     def answer(self, entry: Entry, status: Status, book: Ledger | None) -> Allocation:
         previous = book.label_at(entry.position - 1) if book else None
-        return Allocation(
-            period=entry.period,
-            status=status,
-            stock=entry.stock,
-            stations=self.plan.stations.names,
-            demand=entry.demand,
-            own=entry.own,
-            debt=entry.debt,
-            warnings=tuple(_implausible_figures(self.plan, entry, previous)),
-        )
+        warnings = tuple(_implausible_figures(self.plan, entry, previous))
+        return Allocation.of(entry, status, warnings=warnings)
 
 
 def _implausible_figures(plan: SteadyPlan, entry: Entry, previous: str | None) -> Iterator[str]:

@@ -1,0 +1,64 @@
+"""What a correction changes, as the rows that stay on record."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ecip.core.arrays import Floats
+from ecip.core.flows import StatedFlow
+from ecip.errors import listing
+from ecip.ledger.entry import Entry
+
+Change = dict[str, Any]
+
+
+@dataclass(frozen=True, eq=False)
+class Amendment:
+    """An entry with corrected figures. What follows from them is yet to be worked out."""
+
+    entry: Entry
+    changes: list[Change]
+    warnings: list[str]
+
+
+def change(
+    what: str, name: str, before: float | None, after: float | None, arrives: str | None = None
+) -> Change:
+    return {"what": what, "name": name, "before": before, "after": after, "arrives": arrives}
+
+
+def changed_figures(
+    what: str, names: Sequence[str], before: Floats, after: Floats
+) -> Iterator[Change]:
+    for k in np.flatnonzero(before != after).tolist():
+        yield change(what, names[k], float(before[k]), float(after[k]))
+
+
+def restated(entry: Entry, flows: Sequence[StatedFlow]) -> tuple[StatedFlow, ...]:
+    """The entry's recorded flows, with those in place of any that they name."""
+    named = {(flow.kind, flow.item) for flow in flows}
+    return tuple(sorted([*flows, *(f for f in entry.stated if (f.kind, f.item) not in named)]))
+
+
+def changed_flows(entry: Entry, flows: Sequence[StatedFlow]) -> Iterator[Change]:
+    """A row for each part of a flow that is not yet on record just so."""
+    differing = set(restated(entry, flows)) ^ set(entry.stated)
+    quantities, seen = entry.quantities(), set()
+    for flow in flows:
+        kind, item = key = flow.kind, flow.item
+        if any((other.kind, other.item) == key for other in differing):
+            before = 0.0 if key in seen else float(quantities[kind][item])
+            arrives = entry.label_after(flow.lead) if flow.lead else None
+            yield change(kind, str(entry.flow_names[kind][item]), before, flow.quantity, arrives)
+            seen.add(key)
+
+
+def demand_warnings(entry: Entry, demand: Floats) -> Iterator[str]:
+    names = entry.plan.stations.names
+    if emptied := [names[k] for k in np.flatnonzero((entry.demand > 0) & (demand == 0))]:
+        yield (
+            f"The demand of {listing(emptied)} in {entry.period} becomes 0. Corrected demand "
+            "replaces the whole period's, so give every station."
+        )

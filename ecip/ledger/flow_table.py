@@ -1,0 +1,216 @@
+"""A planner's table of flows: what was done, or what is already decided."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from ecip.core.arrays import LARGEST
+from ecip.core.flows import FlowName, FlowNames, StatedFlow
+from ecip.core.labels import label_text
+from ecip.core.model import Notify
+from ecip.core.names import name_key
+from ecip.errors import InputError, check_choice, check_number, listing, suggestion
+from ecip.tables.finding import read_table
+from ecip.tables.named import NamedTable
+from ecip.tables.options import ReadOptions
+from ecip.tables.records import interpret_records
+from ecip.tables.sources import is_frame
+from ecip.tables.table import Table
+from ecip.tables.workbook import sheet_names
+
+Row = dict[str, Any]  # the filled cells, and `where` the row stands
+
+_SHEET = "actions"
+_DERIVED = ("lease", "hold", "short", "overflow")  # these follow from the other kinds
+_OTHER_WORDS = {
+    "shipment": "ship",
+    "dispatch": "ship",
+    "reposition": "move",
+    "repositioning": "move",
+    "evacuation": "evacuate",
+}
+_NAMING = ("type", "from", "to", "booked", "service")
+_TEXT = ("kind", "period", "arrives", *_NAMING)
+# What the rows that ecip hands out have besides, so that they can be handed back.
+_IGNORED = ("cost", "yard", "due", "advised", "status", "fixed")
+
+
+def read_flows(given: Any, options: ReadOptions, notify: Notify) -> list[Row]:
+    """From a file, a data frame or a list of mappings.
+
+    Where the table has a column `actual`, `blank` says if a row has neither that nor `arrives`.
+    """
+    if isinstance(given, str | Path | Mapping) or is_frame(given):
+        table = NamedTable.of("flows", given)
+        options = table.options(options)
+        if options.sheet is None and table.path and table.is_workbook:
+            # The week's workbook has the advice on a sheet `flows` too, but is filled in here.
+            options = replace(options, sheet=_SHEET if _SHEET in sheet_names(table.path) else None)
+        rows, notice = read_table(table.source, options, "flows", _interpret)
+        notify(notice)
+        return rows
+    if not isinstance(given, Iterable):
+        raise InputError("flows must be a file, a data frame or a list of rows")
+    return [_checked(row, f"flows, row {number}") for number, row in enumerate(given, 1)]
+
+
+def _interpret(table: Table) -> tuple[list[Row], str]:
+    rows, notice = interpret_records(table, "flows")
+    if "actual" in table.report.roles.values():
+        for row in rows:
+            row["blank"] = "actual" not in row and "arrives" not in row
+    return rows, notice
+
+
+def _checked(given: object, where: str) -> Row:
+    if not isinstance(given, Mapping):
+        raise InputError(f"{where} must be a mapping, such as {{'kind': 'order', 'quantity': 5}}")
+    row: Row = {"where": where}
+    for column, cell in given.items():
+        check_choice(f"column in {where}:", column, (*_TEXT, "quantity", "actual", *_IGNORED))
+        if cell is not None and column not in _IGNORED:
+            row[column] = label_text(cell) if column in _TEXT else cell
+    if "kind" not in row or not row.keys() & {"quantity", "actual"}:
+        raise InputError(f"{where} needs a kind and a quantity")
+    if "actual" in given:
+        row["blank"] = "actual" not in row and "arrives" not in row
+    return row
+
+
+def rows_of_period(
+    rows: list[Row], period: str, is_period: Callable[[str], bool], notify: Notify
+) -> list[Row]:
+    """A row that names no period is of this one."""
+    own = [row for row in rows if "period" not in row or is_period(row["period"])]
+    others = dict.fromkeys(
+        row["period"] for row in rows if not is_period(row.get("period", period))
+    )
+    if others and not any("period" in row for row in own):
+        source = rows[0]["where"].rpartition(", row ")[0] or rows[0]["where"]
+        raise InputError(
+            f"{source} has the flows of {listing(others, 3)}, not of {period}. Nothing was "
+            "recorded."
+        )
+    if others:
+        notify(f"Left out the rows of other periods: {listing(others, 3)}.")
+    return own
+
+
+def stated_flows(
+    rows: Sequence[Row], names: FlowNames, periods_until: Callable[[str], int]
+) -> list[StatedFlow]:
+    """One period's rows as flows of the plan. Rows of one flow and one arrival add up.
+
+    `periods_until` says how many periods after that one a label lies.
+    """
+    finder = FlowFinder(names)
+    by_flow = defaultdict[tuple[str, int], list[Row]](list)
+    for row in rows:
+        if (found := finder.find(row)) is not None:
+            by_flow[found].append(row)
+    stated = []
+    for (kind, item), parts in sorted(by_flow.items()):
+        if all(row.get("blank") for row in parts):
+            continue
+        _refuse_half_a_split(parts)
+        by_lead = defaultdict[int, float](float)
+        for row in parts:
+            quantity = row["actual"] if "actual" in row else row["quantity"]
+            check_number(f"{row['where']}: the quantity", quantity, high=LARGEST)
+            by_lead[_lead(row, kind, names[kind][item], periods_until)] += float(quantity)
+        sent = [StatedFlow(kind, item, boxes, lead) for lead, boxes in by_lead.items() if boxes]
+        stated += sent or [StatedFlow(kind, item, 0.0, names[kind][item].lead_time)]
+    return sorted(stated)
+
+
+def _refuse_half_a_split(parts: Sequence[Row]) -> None:
+    """The empty cell might mean all of the advised quantity, or the rest of it."""
+    unfilled = [row for row in parts if "blank" in row and "actual" not in row]
+    if len(parts) > 1 and unfilled:
+        raise InputError(
+            f"{unfilled[0]['where']}: this flow has several rows, so each needs its actual quantity"
+        )
+
+
+def _lead(row: Row, kind: str, name: FlowName, periods_until: Callable[[str], int]) -> int:
+    if "arrives" not in row:
+        return name.lead_time
+    if not name.lead_time:
+        raise InputError(f"{row['where']}: only an order or a move arrives later, not a {kind!r}")
+    try:
+        return periods_until(row["arrives"].removeprefix("'"))
+    except InputError as error:
+        raise InputError(f"{row['where']}, arrives: {error}") from None
+
+
+class FlowFinder:
+    """Finds the flow that a row means. A cell may be empty where it can only be one thing."""
+
+    def __init__(self, names: FlowNames) -> None:
+        self._names = names
+        self._items = defaultdict[tuple[str, str, str], set[int]](set)
+        for kind, each in names.items():
+            for item, name in enumerate(each):
+                for column, cell in name.cells().items():
+                    self._items[kind, column, name_key(cell or "")].add(item)
+
+    def find(self, row: Row) -> tuple[str, int] | None:
+        """The kind and the item. None for a kind that follows from the others."""
+        word = name_key(row["kind"])
+        kind = _OTHER_WORDS.get(word, word)
+        if kind in _DERIVED:
+            return None
+        if kind not in self._names:
+            raise InputError(
+                f"{row['where']}: this plan has no kind of flow {row['kind']!r}. It has "
+                f"{', '.join(self._names)}."
+            )
+        items = set(range(len(self._names[kind])))
+        for column in _NAMING:
+            if column in row:
+                items &= self._with_cell(kind, column, row)
+        if not items:
+            raise InputError(f"{row['where']}: the plan has no such {kind}. {_remedy(kind)}")
+        return kind, self._only_one(kind, sorted(items), row)
+
+    def _with_cell(self, kind: str, column: str, row: Row) -> set[int]:
+        cell = row[column]
+        # A CSV that ecip wrote has an apostrophe before a name that looks like a formula.
+        for spelling in (cell, cell.removeprefix("'")):
+            if items := self._items.get((kind, column, name_key(spelling))):
+                return items
+        known = [name for each in self._names[kind] if (name := each.cells()[column])]
+        if self._names[kind] and not known:
+            raise InputError(
+                f"{row['where']}: in this plan, no {kind} has a {column!r}. Leave that cell empty."
+            )
+        hint = suggestion(cell, dict.fromkeys(known)) or f" {_remedy(kind)}"
+        raise InputError(
+            f"{row['where']}: the plan has no {kind} whose {column!r} is {cell!r}.{hint}"
+        )
+
+    def _only_one(self, kind: str, items: list[int], row: Row) -> int:
+        """Without `booked` a box is of the booked type, and without `service` a move has none."""
+        names = self._names[kind]
+        if len(items) > 1 and "service" not in row:
+            lanes = {names[item]._replace(service="", lead_time=0) for item in items}
+            if len(lanes) == 1:
+                items = [item for item in items if not names[item].service] or items
+        if len(items) > 1 and kind == "ship" and not {"type", "booked"} <= row.keys():
+            items = [item for item in items if names[item].booked == names[item].type] or items
+        if len(items) == 1:
+            return items[0]
+        cells = [names[item].cells() for item in items]
+        unclear = [column for column in _NAMING if len({each[column] for each in cells}) > 1]
+        raise InputError(
+            f"{row['where']} could be several flows: {listing((str(names[k]) for k in items), 3)}. "
+            f"Fill in {listing([column for column in unclear if column not in row][:3])}."
+        )
+
+
+def _remedy(kind: str) -> str:
+    if kind == "ship":
+        return "A yard ships only to the stations for which the plan has its rate."
+    return "If it ran all the same, give its rate in a dated row with --calendar."

@@ -1,0 +1,63 @@
+"""What `ecip.allocate` gives for a rolling plan."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Any
+
+from ecip.ledger.week import Allocation
+from ecip.rolling.learning import OUTLOOK
+from ecip.rolling.planning.entry import RollingEntry
+from ecip.rolling.planning.outlook import Outlook, look_ahead
+from ecip.rolling.planning.period_labels import PeriodLabels
+from ecip.rolling.policy import RollingPolicy
+from ecip.rolling.sample_path import SamplePath
+from ecip.rolling.simulation.driver import Inventory
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RollingAllocation(Allocation):
+    """`stock` is the TEU on hand after arrivals and returns, and `debt` what floors are owed.
+
+    `overdue` has a row for each order and move that is still on its way, and late. `path` is this
+    one period, and `before` the inventory from which `policy` decided it.
+    """
+
+    entry: RollingEntry = field(repr=False)
+    overdue: list[dict[str, Any]] = field(repr=False)
+    policy: RollingPolicy = field(repr=False)
+    path: SamplePath = field(repr=False)
+    before: Inventory = field(repr=False)
+
+    @property
+    def flows(self) -> list[dict[str, Any]]:
+        """Rows of period, kind, type, from, to, booked, quantity, cost, service and arrives."""
+        return list(self.entry.flow_rows())
+
+    @property
+    def news(self) -> list[str]:
+        """What the ledger holds in force, in sentences."""
+        return self.entry.news.sentences()
+
+    @property
+    def outlook(self) -> list[dict[str, Any]]:
+        """A row for each pool and coming period. It is worked out when first asked for."""
+        return self.ahead.rows()
+
+    @cached_property
+    def ahead(self) -> Outlook:
+        entry, instance = self.entry, self.path.instance
+        due, delivered, memory = entry.due[None], entry.delivered[None], entry.memory[None]
+        after = Inventory(entry.position, due, delivered, entry.demanded, memory)
+        labels = PeriodLabels.of(instance)
+        coming = labels.coming(entry.period, OUTLOOK, instance.forecast)
+        return look_ahead(self.policy, self.path, 1, after, entry.closing, coming)
+
+    def to_dict(self) -> dict[str, Any]:
+        return super().to_dict() | {
+            "flows": self.flows,
+            "outlook": self.outlook,
+            "overdue": self.overdue,
+            "news": self.news,
+            "notices": list(self.notices),
+            "warnings": list(self.warnings),
+        }

@@ -1,0 +1,56 @@
+"""A planner's rows of flows, as flows of a rolling network."""
+
+from collections.abc import Sequence
+
+from ecip.core.arrays import check_periods
+from ecip.core.flows import StatedFlow
+from ecip.core.model import Notify
+from ecip.errors import InputError
+from ecip.ledger.flow_table import Row, rows_of_period, stated_flows
+from ecip.ledger.format import period_key
+from ecip.rolling.instance import RollingInstance
+from ecip.rolling.planning.entry import decided_names
+
+
+def flows_of_period(
+    rows: list[Row], instance: RollingInstance, period: str, notify: Notify
+) -> tuple[StatedFlow, ...]:
+    """The instance's clock must place `period`."""
+    clock = instance.clock
+
+    def is_period(label: str) -> bool:
+        return period_key(label) == period_key(period) or clock.find(label) == clock.number(period)
+
+    return network_flows(rows_of_period(rows, period, is_period, notify), instance, period)
+
+
+def network_flows(
+    rows: Sequence[Row], instance: RollingInstance, period: str
+) -> tuple[StatedFlow, ...]:
+    """Of rows that are all of that period."""
+    if not rows:
+        return ()
+    clock, arcs, names = instance.clock, instance.network.arcs, decided_names(instance.network)
+
+    def periods_until(label: str) -> int:
+        if label.startswith("+") and label[1:].isdecimal():  # as where labels have no rhythm
+            lead = int(label)
+        else:
+            lead = clock.number(label) - clock.number(period)
+        if lead < 1:
+            raise InputError(
+                f"boxes that are sent in {period} can be shipped in {clock.later(period, 1)} at "
+                f"the earliest, not in {label}"
+            )
+        check_periods(f"the time from {period} to {label}", lead, low=1)
+        return lead
+
+    flows = stated_flows(rows, names, periods_until)
+    # Every pool has a place for an order and an evacuation, but not every pool has their rates.
+    for kind, item, quantity, _ in flows:
+        if kind != "ship" and quantity and not arcs.exists[arcs.of_kind(kind)][item]:
+            raise InputError(
+                f"the plan has no way to {kind} {names[kind][item]}. If it was done all the same, "
+                "give its rate in a dated row with --calendar."
+            )
+    return tuple(flows)
