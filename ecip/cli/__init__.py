@@ -3,6 +3,7 @@
 Commands import the library inside their bodies, so that `ecip --help` loads nothing heavy.
 """
 
+import gc
 import io
 import os
 import signal
@@ -18,6 +19,7 @@ BAD_INPUT, INTERRUPTED = 2, 130
 
 
 def main() -> None:
+    gc.set_threshold(50_000)  # at the usual 700, collecting takes a tenth of a short command
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")

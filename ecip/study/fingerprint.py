@@ -3,6 +3,7 @@
 import ast
 import hashlib
 import importlib.util
+import os
 import re
 import site
 import sys
@@ -87,10 +88,13 @@ def _of_code(factory: Callable[..., Any], source: str | None) -> str:
     own = {"ecip", home.partition(".")[0]}
     waiting = [home] if source is None else list(_imports(source, ""))
     sources = {"": source or ""}
+    seen = {"", "ecip"}  # ecip's own __init__ only lists the public names
     while waiting:
         module = waiting.pop()
-        # ecip's own __init__ only lists the public names.
-        if module not in sources and module != "ecip" and (path := _locate(module, own)):
+        if module in seen:
+            continue
+        seen.add(module)
+        if path := _locate(module, own):
             text = sources[module] = importlib.util.decode_source(path.read_bytes())
             package = module if path.name == "__init__.py" else module.rpartition(".")[0]
             waiting.extend(_imports(text, package))
@@ -110,7 +114,15 @@ def _imports(source: str, package: str) -> tuple[str, ...]:
 
     with _PARSING:
         tree = ast.parse(source)
-    return tuple(name for node in ast.walk(tree) for name in names(node))
+    return tuple(name for node in _statements(tree) for name in names(node))
+
+
+def _statements(node: ast.AST) -> Iterator[ast.AST]:
+    """At every depth. Unlike `ast.walk`, it spends no time on expressions."""
+    for block in ("body", "orelse", "finalbody", "handlers", "cases"):
+        for statement in getattr(node, block, ()):
+            yield statement
+            yield from _statements(statement)
 
 
 def _locate(module: str, own: set[str]) -> Path | None:
@@ -129,9 +141,14 @@ def _locate(module: str, own: set[str]) -> Path | None:
             stem = place.joinpath(*inner)
             for path in (stem.with_suffix(".py"), stem / "__init__.py"):
                 # Where case does not count, the class `Plan` would pass for the module `plan`.
-                if path.is_file() and stem.name in {each.stem for each in stem.parent.iterdir()}:
+                if path.is_file() and _is_spelt_so(stem):
                     return path
     return None
+
+
+def _is_spelt_so(stem: Path) -> bool:
+    entries = os.listdir(stem.parent)  # noqa: PTH208, since making a Path of each is slow
+    return stem.name in entries or f"{stem.name}.py" in entries
 
 
 def _is_installed(place: Path) -> bool:
