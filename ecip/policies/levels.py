@@ -1,3 +1,5 @@
+from functools import lru_cache
+
 import numpy as np
 
 from ecip.core.arrays import Floats
@@ -51,7 +53,7 @@ class Levels(RollingPolicy):
         used_routes = np.argsort(dearness, kind="stable")[: np.count_nonzero(dearness < 1)]
         fill = self.fill[:, routes.to] - self.thrift * dearness
 
-        drift = fluid.drift(path.expectations)
+        drift, extra = _foreseen(path)
         return Rule(
             PROJECTION,
             level=self.level * spread,
@@ -65,9 +67,16 @@ class Levels(RollingPolicy):
             cap=self.cap * spread,
             caution=self.caution * spread,
             drift=drift,
-            extra=_closures_ahead(path) * (-drift[:, -1]).clip(0),
+            extra=extra,
             whole=instance.counts_boxes,
         )
+
+
+@lru_cache(maxsize=2)
+def _foreseen(path: SamplePath) -> tuple[Floats, Floats]:
+    """The rule's `drift` and `extra`, which are the same for every batch of a search."""
+    drift = fluid_guidance(path.instance).drift(path.expectations)
+    return drift, _closures_ahead(path) * (-drift[:, -1]).clip(0)
 
 
 def _closures_ahead(path: SamplePath) -> Floats:

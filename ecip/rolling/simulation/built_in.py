@@ -103,6 +103,8 @@ def _move_by_projection(now: Arrays) -> None:
     for turn in range(now.route_turn_count):
         route = now.route_turns[turn]
         source, sink, lead = now.source[route], now.sink[route], now.lead_time[route]
+        if limit_of(now, route) == 0:
+            continue
         before, gain = _projected(now, now.spare, now.coming, sink, lead)
         room = now.fill[route] + now.min_stock[sink] - (before + gain)
         next_gain = now.coming[now.ring[1] + source] + now.drift[source]
