@@ -47,7 +47,7 @@ class Filters:
             self._has_started = True
         reading = self._owns * self._readings(1)[0]
         errors = values - reading @ self._sizes
-        if doubted is not None:
+        if doubted is not None and doubted.any():
             errors[:, doubted] = 0
         shared = reading @ self._covariance
         variance = 1 + (shared * reading).sum(axis=1)
@@ -111,8 +111,11 @@ class FilterBank:
         self._groups = [(np.arange(series), Filters(methods, series, events))]
 
     def update(self, values: Floats, doubted: NDArray[np.bool_]) -> tuple[Floats, Floats]:
-        """The errors and their expected spreads, each methods × series. NaN is a gap."""
+        """The errors and their spreads, which broadcast to methods × series. NaN is a gap."""
         observed = ~np.isnan(values)
+        if len(self._groups) == 1 and observed.all():  # as nearly always
+            errors, by_method = self._groups[0][1].update(values, doubted)
+            return errors, by_method[:, None]
         self._regroup(observed)
         errors, spreads = np.zeros(self._shape), np.ones(self._shape)
         for series, filters in self._groups:

@@ -5,8 +5,10 @@ jumps far further than any other of late, and is of another size than that media
 be one if the next figure follows it, or if its like comes again a season later.
 """
 
+import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 from numpy.typing import NDArray
@@ -68,30 +70,33 @@ class OutlierScreen:
         given = ~np.isnan(values)
         grown = given & (self._counts >= _FEWEST)
         usual = np.sort(self._recent, axis=0)[_NEIGHBOURS // 2]
-        largest = _expected_at_most(self._jumps.max(axis=0), self._counts, usual)
-        suspects = grown & _is_far(values, usual, largest)
-        suspects[list(self._latest)] = grown[list(self._latest)]
+        suspects = grown & _of_another_size(values, usual)
+        for series in self._latest:
+            suspects[series] = grown[series]
 
         kept, revised = values.copy(), False
-        for series in np.flatnonzero(suspects).tolist():
+        for series in suspects.nonzero()[0].tolist():
             suspect = Outlier(period, series, float(values[series]), float(usual[series]))
-            revised |= self._judge(suspect, float(largest[series]))
+            revised |= self._judge(suspect)
             if series in self._latest:
                 kept[series] = suspect.usual
-        self._keep(np.flatnonzero(grown), kept[grown], usual[grown])
-        for series in np.flatnonzero(given & ~grown).tolist():
+        self._keep(grown.nonzero()[0], kept[grown], usual[grown])
+        for series in (given & ~grown).nonzero()[0].tolist():
             revised |= self._add_early(period, series, float(values[series]))
         return revised
 
-    def _judge(self, suspect: Outlier, largest: float) -> bool:
+    def _judge(self, suspect: Outlier) -> bool:
         """Returns whether it shows an earlier outlier to have been real."""
         series, jump = suspect.series, suspect.figure - suspect.usual
+        largest = _expected_at_most(
+            self._jumps[:, series].max(), self._counts[series], suspect.usual
+        )
         latest = self._latest.pop(series, None)
         if latest and _same_way(latest, suspect) and abs(jump) > _FOLLOWS * largest:
             del self.found[latest.period][series]
             self._recent[(self._counts[series] - 1) % _NEIGHBOURS, series] = latest.figure
             return True
-        if not _is_far(suspect.figure, suspect.usual, largest):
+        if not _is_far(suspect, largest):
             return False
         if echoed := self._a_season_before(suspect):
             del self.found[echoed.period][series]
@@ -116,13 +121,14 @@ class OutlierScreen:
         first.append((period, figure))
         if len(first) < _FEWEST:
             return False
-        periods, figures = [each for each, _ in first], np.array([each for _, each in first])
+        periods = [each for each, _ in first]
+        figures = np.array([each for _, each in first])
         first.clear()
-        usual = float(np.median(figures))
+        usual = median(figures.tolist())
         *_, second, furthest = np.abs(figures - usual).argsort().tolist()
         largest = _expected_at_most(abs(figures[second] - usual), _FEWEST, usual)
         suspect = Outlier(periods[furthest], series, float(figures[furthest]), usual)
-        is_outlier = usual > 0 and bool(_is_far(suspect.figure, usual, largest))
+        is_outlier = usual > 0 and _is_far(suspect, largest)
         is_outlier &= (suspect.period, series) not in self._real
         if is_outlier:
             self.found.setdefault(suspect.period, {})[series] = suspect
@@ -142,22 +148,21 @@ class OutlierScreen:
         self._counts[series] += 1
 
 
-def _expected_at_most(
-    largest: Floats | float, count: NDArray[np.intp] | int, usual: Floats | float
-) -> Floats:
+def _expected_at_most(largest: float, count: int, usual: float) -> float:
     """The largest jump among `count` figures, made larger the fewer they are.
 
     However steady a series has been, it may vary as a count of its size does.
     """
-    allowance = 1 + _FEWEST / np.maximum(count, _FEWEST)
-    return np.asarray(np.maximum(largest * allowance, np.sqrt(usual)))
+    return max(largest * (1 + _FEWEST / count), math.sqrt(usual))
 
 
-def _is_far(
-    figure: Floats | float, usual: Floats | float, largest: Floats | float
-) -> NDArray[np.bool_]:
-    of_another_size = (figure > _ABOVE * usual) | (figure < _BELOW * usual)
-    return np.asarray(of_another_size & (np.abs(figure - usual) > _FAR * largest))
+def _of_another_size(figure: Floats | float, usual: Floats | float) -> NDArray[np.bool_]:
+    return np.asarray((figure > _ABOVE * usual) | (figure < _BELOW * usual))
+
+
+def _is_far(suspect: Outlier, largest: float) -> bool:
+    jump = abs(suspect.figure - suspect.usual)
+    return bool(jump > _FAR * largest and _of_another_size(suspect.figure, suspect.usual))
 
 
 def _same_way(one: Outlier, other: Outlier) -> bool:
