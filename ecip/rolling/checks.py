@@ -23,7 +23,7 @@ from ecip.rolling.simulation.driver import walk
 from ecip.rolling.simulation.phases import Overdrawn, WritesIntoState
 from ecip.search.findings import Check, Findings, is_write_to_read_only, run_checks
 from ecip.search.policy import AnyPolicy, WrongResult
-from ecip.search.tuned import PolicyParameters, for_rows
+from ecip.search.tuned import PolicyParameters, bound_figures, for_rows
 
 CANDIDATES = 3
 PERIODS = 10
@@ -194,13 +194,17 @@ class _Trial:
 
     def reads_ahead(self) -> str | None:
         for pair in parting_paths(self.path.instance):
-            first, second = (_decisions(self.build(p.instance), p, periods=SHARED) for p in pair)
+            first, second = map(self._before_parting, pair)
             if (period := _first_difference(first, second)) is not None:
                 return (
                     f"on two paths that are the same up to period {SHARED}, it decides period "
                     f"{period} differently"
                 )
         return None
+
+    def _before_parting(self, path: SamplePath) -> Floats:
+        policy = self.build(path.instance)
+        return _decisions(policy, path, CANDIDATES if bound_figures(policy) else 1, SHARED)
 
     def batch_matters(self) -> str | None:
         policy = self.build()

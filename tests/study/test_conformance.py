@@ -30,7 +30,7 @@ def faults(tmp_path, source):
 
 
 @pytest.mark.parametrize("name", [*POLICIES.names(), *SOLVERS.names(), "debt-first:judge=drawn"])
-def test_the_built_ins_keep_their_contracts(name):
+def test_the_built_ins_keep_their_contracts(name, rough_lookahead):
     findings = check(name)
     assert findings
     assert [finding for finding in findings if finding.fault] == []
