@@ -24,7 +24,11 @@ from ecip.study.records import Case
 from ecip.study.spec import Spec
 from ecip.waiting import say
 
-SUITES = {"standard": "standard-1", "standard-1": "standard-1"}  # a bare name is the latest
+SUITES = {
+    "standard": "standard-2",  # a bare name is the latest
+    "standard-1": "standard-1",
+    "standard-2": "standard-2",
+}
 QUICK = {"runs": 2, "budget": 200, "periods": 24, "replay_periods": 24}
 _CAN_VARY = ("periods", "replay_periods", "holdout", "budget", "objective", *KEYS)
 _NEVER_VARY = ("instances", "solvers", "policies", "baselines", "runs", "seed", "versus")

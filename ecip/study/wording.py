@@ -65,7 +65,7 @@ def knowledge(case: Case, tuned: bool) -> str:
         use = "to tune on and forecast from" if tuned else "to forecast from"
         return f"the first {periods}, {use}, and each later one once it had come"
     if tuned:
-        return f"a sample of {periods} to tune on, and the true distribution as its forecast"
+        return f"a sample of {periods} to tune on, and the true distribution to forecast from"
     return "the true distribution"
 
 

@@ -40,7 +40,7 @@ def crowded():
     return drawn(results([run(*each, gap=10 ** rng.uniform(-3, -1)) for each in every]))[0]
 
 
-@pytest.mark.parametrize("name", ["convergence", "final_gaps", "critical_difference"])
+@pytest.mark.parametrize("name", ["convergence", "final_gaps", "critical_difference-2"])
 def test_no_label_is_cut_or_overprinted(crowded, name):
     figure = crowded[name]
     with house_style():
@@ -67,7 +67,8 @@ def test_colour_is_the_solver_and_line_style_the_policy_in_every_figure(crowded)
     for name in ("gap_time", "target_share"):
         assert plot_styles(crowded[name].axes[-1]) == first
     by_policy = [first[3 * solver + policy] for policy in range(3) for solver in range(3)]
-    assert plot_styles(*crowded["performance_profile"].axes[1:]) == by_policy
+    assert plot_styles(*crowded["performance_profile-2"].axes) == by_policy
+    assert len({colour for colour, _ in plot_styles(*crowded["performance_profile"].axes)}) == 3
 
 
 def test_targets_are_set_by_the_best_cost_of_each_sample():

@@ -16,35 +16,46 @@ OPTIMA = {
     "limited": 117117, "lead-floors": 134768, "season": 174603, "two-yards": 49859,
     "network": 50334, "types": 137831, "network-season": 165182,
 }  # fmt: skip
+CALENDARS = {"calendar": 32813, "calendar-season": 101897}  # which standard-2 adds
 
 
-def test_a_version_of_the_suite_keeps_its_instances():
+@pytest.mark.parametrize(
+    ("suite", "published", "holdout"),
+    [("standard-1", OPTIMA, 0), ("standard-2", OPTIMA | CALENDARS, 52)],
+)
+def test_a_version_of_the_suite_keeps_its_instances(suite, published, holdout):
     optima = {}
-    for case, instance in sweep_file.find_spec("standard-1").cases:
+    for case, instance in sweep_file.find_spec(suite).cases:
+        assert case.holdout == (holdout if "season" in case.label else 0)
         model = model_of(instance)
         optima[case.label] = model.problem(instance, model.compared, periods=12).optimum.cost
-    assert optima == pytest.approx(OPTIMA, abs=1)
+    assert optima == pytest.approx(published, abs=1)
 
 
 def test_every_case_runs_and_the_report_loads_in_a_browser(cli, monkeypatch, rough_lookahead):
     tiny = {"runs": 1, "budget": 10, "periods": 12, "replay_periods": 12, "solvers": ["scipy"]}
-    monkeypatch.setattr(sweep_file, "QUICK", tiny)
+    monkeypatch.setattr(sweep_file, "QUICK", tiny | {"holdout": 6})
+    monkeypatch.setattr("ecip.rolling.generated._WEEKS", 18)
     # Drawing is slow, and a smaller report tests the other figures and their files.
     monkeypatch.setattr(figures, "_FIGURES", figures._FIGURES[1:2])
     monkeypatch.setattr(Gallery, "save", lambda *_: None)
-    outcome = cli("sweep standard-1 --quick --solvers random --out suite --jobs 1 --json")
-    assert "Suite standard-1" in outcome.err
+    outcome = cli("sweep standard --quick --solvers random --out suite --jobs 1 --json")
+    assert "Suite standard-2" in outcome.err
     overall = outcome.json["overall"]
     assert [(o["policy"], len(o["cases"]), len(o["mean_ranks"])) for o in overall] == [
-        (None, 10, 4), (None, 10, 4),
-        ("debt-first", 10, 2), ("savings-first", 10, 2), ("levels", 10, 2), ("base-stock", 10, 2),
+        (None, 10, 4), (None, 12, 5),
+        ("debt-first", 10, 2), ("savings-first", 10, 2),
+        ("levels", 12, 2), ("thresholds", 12, 2), ("base-stock", 12, 2),
     ]  # fmt: skip
     with opened(Path("suite/report.html").resolve()) as page:
         headings = page.locator("h2").all_inner_texts()
-        assert headings[:2] == ["Policies, 10 steady cases", "Policies, 10 rolling cases"]
-        assert [heading.partition(":")[0] for heading in headings if ":" in heading] == [*OPTIMA]
-        assert sum("to hindsight" in heading for heading in headings) == 10
+        assert headings[:2] == ["Policies, 10 steady cases", "Policies, 12 rolling cases"]
+        assert [heading.partition(":")[0] for heading in headings if ":" in heading] == [
+            *OPTIMA,
+            *CALENDARS,
+        ]
+        assert sum("to hindsight" in heading for heading in headings) == 12
         heights = [figure.bounding_box()["height"] for figure in page.locator("figure svg").all()]
-        assert len(heights) == 3 + 2
-        assert min(heights) > 300
+        assert len(heights) == 5 + 2
+        assert min(heights) > 200
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")

@@ -89,6 +89,14 @@ def test_a_wide_table_is_parted_and_each_part_names_its_cases():
     assert all("policies/mine.py:Variant2" in bar for bar in level_groups(found.overall[0]))
 
 
+def test_versus_leaves_out_the_cases_in_which_it_takes_no_part():
+    rng = np.random.default_rng(0)
+    runs = field(SUITE, rng).finished + field({"a": 0, "b": 1}, rng, cases=["other"]).finished
+    shown = str(overview(results(runs).against("levels")))
+    assert "other:" not in shown
+    assert "Not shown: 1 case in which levels takes no part" in shown
+
+
 def test_too_few_runs_are_warned_of_before_they_are_spent():
     def notices(**options):
         heard = []

@@ -1,5 +1,7 @@
 """The tables of a comparison or sweep."""
 
+from dataclasses import replace
+
 from ecip.errors import counted
 from ecip.report.blocks import Block, Grid, Heading, Text, money, percent, span, teu
 from ecip.report.study.overall import across_cases
@@ -12,8 +14,22 @@ from ecip.study.wording import gap_note, joined, words_for
 
 def overview(results: Results) -> list[Block]:
     """For each case its table and verdict; how to read them; the verdict across cases; trouble."""
-    with_tests = results.versus is not None  # then they are few
-    return [*by_case(results, with_tests), *across_cases(results, with_tests), *warned(results)]
+    if results.versus is None:
+        return [*by_case(results), *across_cases(results), *warned(results)]
+    shown = where_versus_runs(results)
+    blocks = [*by_case(shown, with_tests=True), *across_cases(shown, with_tests=True)]
+    if left_out := len(results.cases) - len(shown.cases):
+        text = f"Not shown: {counted(left_out, 'case')} in which {results.versus} takes no part."
+        blocks.append(Text(text, "note"))
+    return [*blocks, *warned(results)]
+
+
+def where_versus_runs(results: Results) -> Results:
+    """Without the cases that have no bearing on the question, such as those of the other model."""
+    runs = (*results.finished, *results.failures)
+    entered = {run.case for run in runs if results.versus in (run.solver, run.policy)}
+    cases = [case for case in results.cases if case.label in entered]
+    return replace(results, cases=cases) if cases else results
 
 
 def by_case(results: Results, with_tests: bool = False, interval: bool = False) -> list[Block]:

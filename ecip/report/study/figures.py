@@ -172,16 +172,16 @@ def _gap_against_time(panel: _Panel) -> None:
 
 
 def _final_gaps(panel: _Panel) -> None:
-    _boxes(panel, "gap")
+    _boxes(panel, "gap", lambda pair: panel.styles.colour(pair[0]))
     panel.axes.set_xlabel(f"final {words_for([panel.case]).gap_axis}")
 
 
 def _replay_gaps(panel: _Panel) -> None:
-    _boxes(panel, "replay_gap")
+    _boxes(panel, "replay_gap", lambda pair: panel.styles.policy_colour(pair[1]))
     panel.axes.set_xlabel(f"replay {words_for([panel.case]).gap_axis}")
 
 
-def _boxes(panel: _Panel, measure: str) -> None:
+def _boxes(panel: _Panel, measure: str, colour: Callable[[Pair], str]) -> None:
     axes, gaps = panel.axes, [values(runs, measure) for runs in panel.groups.values()]
     least, most = min(map(np.min, gaps)), max(map(np.max, gaps))
     # A broken floor can cost less than the optimum, which a logarithmic axis would hide.
@@ -194,7 +194,8 @@ def _boxes(panel: _Panel, measure: str) -> None:
     )  # fmt: skip
     for row, (pair, gap) in enumerate(zip(panel.groups, gaps, strict=True)):
         spread = np.linspace(-0.2, 0.2, len(gap) + 2)[1:-1]
-        axes.plot(gap, row + spread, markersize=3.5, alpha=0.8, **panel.styles.dot(*pair))
+        style = panel.styles.dot(*pair) | {"color": colour(pair)}
+        axes.plot(gap, row + spread, markersize=3.5, alpha=0.8, **style)
     axes.invert_yaxis()
     as_percent(axes.xaxis, 4)
 

@@ -68,7 +68,7 @@ def write_report(results: Results, folder: str | Path) -> list[str]:
     across = across_cases(results, with_tests=True)
     cases = comparison.by_case(results, with_tests=True, interval=True)
     method = _method(results)
-    write_text(folder / "summary.tex", latex(map(_for_print, [*across, *cases, *method])))
+    write_text(folder / "summary.tex", latex([*_for_print(results), *method]))
     iohprofiler.export(results, folder / "iohprofiler")
 
     gallery, styles = Gallery(folder), PlotStyles.of(results)
@@ -98,7 +98,13 @@ def _method(results: Results) -> list[Block]:
     return blocks
 
 
-def _for_print(block: Block) -> Block:
+def _for_print(results: Results) -> Iterator[Block]:
+    shown = comparison.where_versus_runs(results)
+    yield from across_cases(shown, with_tests=True)
+    yield from map(_narrower, comparison.by_case(shown, with_tests=True, interval=True))
+
+
+def _narrower(block: Block) -> Block:
     if not isinstance(block, Grid) or block.header[:2] != ["solver", "policy"]:
         return block
     kept = [k for k, name in enumerate(block.header) if name not in _NOT_FOR_PRINT]

@@ -15,6 +15,8 @@ WIDEST = 78  # characters of a table's row, which fit a terminal and a printed p
 def across_cases(results: Results, with_tests: bool = False) -> list[Block]:
     blocks: list[Block] = []
     for overall in results.overall:
+        if overall.policy is not None and not overall.tests and results.versus != overall.policy:
+            continue  # the solvers of a policy that was not asked about
         blocks += [Heading(overall_title(results, overall)), _ranks(overall)]
         if overall.verdict:
             blocks.append(Text(overall.verdict, "lead"))

@@ -1,7 +1,7 @@
 """The figures across cases, with a panel for each overall ranking."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import combinations
 
 import numpy as np
@@ -13,7 +13,7 @@ from ecip.report.blocks import Block
 from ecip.report.drawing import Gallery, as_percent, legend, panels, titled, with_commas, wrapped
 from ecip.report.study.figures import PANELS, SMALLEST_GAP
 from ecip.report.study.overall import overall_title
-from ecip.report.study.plot_styles import PlotStyles
+from ecip.report.study.plot_styles import PlotStyles, Style
 from ecip.study.overall import Overall
 from ecip.study.records import RunResult
 from ecip.study.results import Results, gaps_at
@@ -21,15 +21,13 @@ from ecip.study.verdicts import contenders
 
 TARGETS = np.array([0.1, 0.05, 0.02, 0.01, 0.005, 0.002, 0.001])  # above the best cost found
 
-Who = dict[str, tuple[str | None, str]]  # by name: the solver, if there is just one, and the policy
+Draw = Callable[[Axes, Overall, Results, PlotStyles], dict[str, Line2D]]  # returns its legend
 
 
 def draw_all(results: Results, gallery: Gallery, styles: PlotStyles) -> list[Block]:
     pictures: list[Block] = []
     for name, draw, caption in _FIGURES:
-        rankings = [o for o in results.overall if o.policy or draw is not _targets_reached]
-        for start in range(0, len(rankings), PANELS):
-            shown = rankings[start : start + PANELS]
+        for page, shown in enumerate(_pages(results, draw), 1):
             rows = max(len(overall.mean_ranks) for overall in shown)
             height = 1.3 + 0.32 * rows if draw is _critical_difference else 3.2
             figure, axes = panels(len(shown), height, widest=2)
@@ -39,9 +37,19 @@ def draw_all(results: Results, gallery: Gallery, styles: PlotStyles) -> list[Blo
                 titled(panel, overall_title(results, overall))
             if handles:
                 legend(figure, handles)
-            file = f"{name}-{start // PANELS + 1}" if start else name
-            pictures.append(gallery.add(file, figure, caption))
+            pictures.append(gallery.add(f"{name}-{page}" if page > 1 else name, figure, caption))
     return pictures
+
+
+def _pages(results: Results, draw: Draw) -> Iterator[list[Overall]]:
+    """Policies and solvers have figures of their own, in which colour tells them apart."""
+    rankings = results.overall
+    if draw is _critical_difference:  # without tests, a lack of bars would claim differences
+        rankings = [overall for overall in rankings if overall.tests]
+    policies = [o for o in rankings if o.policy is None and draw is not _targets_reached]
+    solvers = [o for o in rankings if o.policy is not None]
+    for alike in (policies, solvers):
+        yield from (alike[start : start + PANELS] for start in range(0, len(alike), PANELS))
 
 
 def level_groups(overall: Overall) -> list[list[str]]:
@@ -59,30 +67,30 @@ def level_groups(overall: Overall) -> list[list[str]]:
     return [row for row in level if not any(set(row) < set(other) for other in level)]
 
 
-def _who(overall: Overall, results: Results) -> Who:
+def _look(name: str, overall: Overall, results: Results, styles: PlotStyles) -> Style:
+    """The colour, line and marker of an entrant."""
     if overall.policy is not None:
-        return {name: (name, overall.policy) for name in overall.mean_ranks}
-    who: Who = {name: (None, name) for name in overall.mean_ranks}
+        return styles.dot(name, overall.policy) | styles.line(name, overall.policy)
+    policy = name
     for case in results.cases_of(overall):
-        searches = results.searches(case)
-        who |= {n: p for n, p in contenders(results.entrants(case)).items() if p not in searches}
-    return who
+        if pair := contenders(results.entrants(case)).get(name):
+            policy = pair[1]
+    look = styles.dot(None, policy) | {"color": styles.policy_colour(policy)}
+    return look | {"linestyle": "-" if name == policy else "--"}  # dashed for a stated plan
 
 
 def _critical_difference(
     axes: Axes, overall: Overall, results: Results, styles: PlotStyles
 ) -> dict[str, Line2D]:
-    ranks, groups, who = overall.mean_ranks, level_groups(overall), _who(overall, results)
+    ranks, groups = overall.mean_ranks, level_groups(overall)
     depth = 0.4 * len(groups) + 0.4
     for row, (name, rank) in enumerate(ranks.items()):
         axes.plot([rank, rank], [-depth, row], color="#b8c0c9", lw=0.8)
-        axes.plot(rank, row, markersize=7, **styles.dot(*who[name]))
+        axes.plot(rank, row, markersize=7, **_look(name, overall, results, styles))
         axes.annotate(f"{rank:.2f}", (rank, row), (7, 0), textcoords="offset points", va="center")
     for line, group in enumerate(groups, 1):
         ends = [ranks[group[0]] - 0.03, ranks[group[-1]] + 0.03]
         axes.plot(ends, [-0.4 - 0.4 * line] * 2, color="black", lw=3)
-    if not overall.tests:
-        axes.annotate("not tested", (1, 1), xycoords="axes fraction", ha="right", va="top")
     axes.set_yticks(range(len(ranks)), [wrapped(name, 26) for name in ranks])
     axes.set_xticks(range(1, len(ranks) + 1, len(ranks) // 12 + 1))
     axes.set(xlabel="mean rank; 1 is the best", ylim=(len(ranks) - 0.4, -depth - 0.3))
@@ -94,18 +102,23 @@ def _critical_difference(
 def _profile(
     axes: Axes, overall: Overall, results: Results, styles: PlotStyles
 ) -> dict[str, Line2D]:
-    who, least = _who(overall, results), 10 * SMALLEST_GAP
+    least, handles = 10 * SMALLEST_GAP, {}
     most = 1.5 * max(*map(max, overall.excess.values()), 10 * least)
     for name, excess in overall.excess.items():
         steps = np.sort(np.clip([least, *excess, most], least, None))
         shares = (np.array(excess) <= steps[:, None]).mean(axis=1)
-        axes.step(steps, shares, where="post", **styles.line(*who[name]))
+        look = _look(name, overall, results, styles) | {"marker": ""}
+        (handles[name],) = axes.step(steps, shares, where="post", **look)
     cost = "replayed cost" if overall.policy is None else "cost on the sample"
     axes.set(xscale="log", xlim=(least, most), ylim=(-0.03, 1.03))
     axes.set(xlabel=f"{cost} above the best", ylabel="cases")
     as_percent(axes.xaxis, 5)
     as_percent(axes.yaxis)
-    return styles.key(who.values())
+    return handles if overall.policy is None else _solver_key(overall, styles)
+
+
+def _solver_key(overall: Overall, styles: PlotStyles) -> dict[str, Line2D]:
+    return styles.key((solver, str(overall.policy)) for solver in overall.mean_ranks)
 
 
 def targets_reached(overall: Overall, results: Results, evaluations: Floats) -> dict[str, Floats]:
@@ -129,18 +142,16 @@ def _targets_reached(
     axes: Axes, overall: Overall, results: Results, styles: PlotStyles
 ) -> dict[str, Line2D]:
     budget = max(case.budget for case in results.cases_of(overall))
-    spent, who = np.unique(np.geomspace(1, budget, 200).round()), _who(overall, results)
+    spent = np.unique(np.geomspace(1, budget, 200).round())
     for solver, share in targets_reached(overall, results, spent).items():
-        axes.step(spent, share, where="post", **styles.line(*who[solver]))
+        axes.step(spent, share, where="post", **styles.line(solver, str(overall.policy)))
     axes.set(xscale="log", xlabel="evaluations", ylabel="targets reached", ylim=(-0.03, 1.03))
     with_commas(axes.xaxis)
     as_percent(axes.yaxis)
-    return styles.key(who.values())
+    return _solver_key(overall, styles)
 
 
-_FIGURES: list[
-    tuple[str, Callable[[Axes, Overall, Results, PlotStyles], dict[str, Line2D]], str]
-] = [
+_FIGURES: list[tuple[str, Draw, str]] = [
     (
         "critical_difference",
         _critical_difference,

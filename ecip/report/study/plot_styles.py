@@ -1,4 +1,7 @@
-"""Colour is the solver. Line style and marker are the policy."""
+"""Colour is the solver. Line style and marker are the policy.
+
+Where policies alone are compared, colour is the policy too.
+"""
 
 from collections.abc import Iterable
 from typing import Any, Self
@@ -44,6 +47,9 @@ class PlotStyles:
     def dot(self, solver: str | None, policy: str) -> Style:
         marker = _MARKERS[self._policies.index(policy) % len(_MARKERS)]
         return {"color": self.colour(solver), "linestyle": "", "marker": marker}
+
+    def policy_colour(self, policy: str) -> str:
+        return _COLOURS[self._policies.index(policy) % len(_COLOURS)]
 
     def key(self, pairs: Iterable[tuple[str | None, str]], dots: bool = False) -> dict[str, Line2D]:
         """A legend with an entry for each solver and each policy, not for each pair."""
