@@ -67,7 +67,7 @@ def replacing(path: Path) -> Iterator[Path]:
     except OSError as error:
         # Windows replaces no file that is open, as a workbook so often is.
         in_use = isinstance(error, PermissionError) and error.filename2 is not None
-        hint = ". If another program has it open, close it there." * in_use
+        hint = ". If another program has it open, close it there." if in_use else ""
         raise InputError(f"cannot write {path}: {error.strerror or error}{hint}") from None
     finally:
         with suppress(OSError):

@@ -186,7 +186,8 @@ def _run_source(path: str, source: str) -> ModuleType:
             exec(compile(source, path, "exec"), vars(module))
         except (Exception, SystemExit) as error:
             del sys.modules[name]
-            hint = ". A module of your own must be installed, or on PYTHONPATH."
-            hint *= isinstance(error, ModuleNotFoundError)
+            hint = ""
+            if isinstance(error, ModuleNotFoundError):
+                hint = ". A module of your own must be installed, or on PYTHONPATH."
             raise InputError(f"{path} failed to import: {describe(error)}{hint}") from error
     return sys.modules[name]

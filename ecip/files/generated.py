@@ -37,9 +37,12 @@ def random_instance(
         mean, lease, transport = rng.integers([16, 300, 102], [78, 501, 542], (stations, 3)).T
         defaults = {"cv": 0.2, "holding_rate": 20, "returns": 0.3 * float(mean.sum())}
         instance = Instance.from_arrays(
-            lease_rate=lease, transport_rate=transport, mean_demand=mean, name=name,
+            lease_rate=lease,
+            transport_rate=transport,
+            mean_demand=mean,
+            name=name,
             **Settings.override(defaults, settings),
-        )  # fmt: skip
+        )
     else:
         chosen = Settings.of(Settings.override({"cv": 0.3}, settings))
         yards, types = 1 if yards is None else yards, 1 if types is None else types

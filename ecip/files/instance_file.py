@@ -154,8 +154,10 @@ def _built_in(
     on_name = {key: literal(value) for key, value in parse_options(rest).items()}
     for key in on_name:
         check_choice("option", key, (generated.OPTIONS if kind == "random" else ()) + SETTINGS)
-    for key in tables.keys() & {"yards", "moves"}:
-        raise InputError(f"{kind} has its own {key}. Give a station table of your own with them.")
+    if own := sorted(tables.keys() & {"yards", "moves"}):
+        raise InputError(
+            f"{kind} has its own {own[0]}. Give a station table of your own with them."
+        )
     make = generated.random_instance if kind == "random" else paper_instance
     instance = make(**Settings.override(on_name, settings))
     if "history" in tables:
@@ -211,5 +213,5 @@ def _with_real(instance: Instance, marks: Any) -> Instance:
 
 
 def _refuse_rolling_tables(tables: Mapping[str, NamedTable]) -> None:
-    for key in tables.keys() & {*ROLLING_TABLES}:
-        raise InputError(f"{key} belongs to the rolling model: give --lead-time or --yards too")
+    if keys := [key for key in ROLLING_TABLES if key in tables]:
+        raise InputError(f"{keys[0]} belongs to the rolling model: give --lead-time or --yards too")

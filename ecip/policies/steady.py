@@ -6,6 +6,7 @@ import numpy as np
 from ecip.core.arrays import Floats
 from ecip.core.demand import History
 from ecip.core.sample import Sample
+from ecip.core.stations import Stations
 from ecip.core.streams import Streams
 from ecip.core.yard import TieredHolding, Yard
 from ecip.rolling.guidance import first_choices
@@ -28,27 +29,37 @@ class Steady(RollingPolicy):
 @lru_cache(maxsize=8)
 def steady_supply(instance: RollingInstance) -> Floats:
     """A pool plans for the stations that it saves most. Its supply rate counts as holding."""
-    source, network, serves = instance.demand, instance.network, first_choices(instance)
-    pools, links, floorless = network.pools, network.links, np.zeros(len(instance.stations))
+    source, pools, serves = instance.demand, instance.network.pools, first_choices(instance)
     if isinstance(source, History):
         demand = source.demand
     else:
         demand = source.draw(instance.stations, DRAWS, Streams().rng("policy"), stratified=True)
     supply = np.zeros(len(pools))
     for pool in np.flatnonzero((pools.lead_time > 0) & serves.any(axis=0)).tolist():
-        savings, teu = floorless.copy(), float(pools.teu[pool])
-        savings[links.station[links.pool == pool]] = links.savings[links.pool == pool].clip(0)
-        stations = replace(
-            instance.stations, lease_rate=savings, transport_rate=floorless,
-            min_utilization=floorless, handling_rate=0.0,
-        )  # fmt: skip
-        starts = np.append(0.0, network.tiers[:, 0] / teu).tolist()
-        rates = np.append(
-            pools.holding_rate[pool] + pools.supply_rate[pool], network.tiers[:, 1] * teu
-        )
-        holding = TieredHolding(tuple(zip(starts, rates.cumsum().tolist(), strict=True)))
-        yard = Yard(holding, returns=float(instance.returners.mean_demand[pool]))
-        supply[pool] = (
-            find_optimum(Sample(demand * serves[:, pool], stations, yard)).stock - yard.returns
-        )
+        yard = _yard_of(instance, pool)
+        sample = Sample(demand * serves[:, pool], _stations_of(instance, pool), yard)
+        supply[pool] = find_optimum(sample).stock - yard.returns
     return supply
+
+
+def _stations_of(instance: RollingInstance, pool: int) -> Stations:
+    """The stations as that pool sees them: leasing costs what its own box would save."""
+    links, none = instance.network.links, np.zeros(len(instance.stations))
+    savings, own = none.copy(), links.pool == pool
+    savings[links.station[own]] = links.savings[own].clip(0)
+    return replace(
+        instance.stations,
+        lease_rate=savings,
+        transport_rate=none,
+        min_utilization=none,
+        handling_rate=0.0,
+    )
+
+
+def _yard_of(instance: RollingInstance, pool: int) -> Yard:
+    pools, tiers = instance.network.pools, instance.network.tiers
+    teu, first_rate = float(pools.teu[pool]), pools.holding_rate[pool] + pools.supply_rate[pool]
+    starts = np.append(0.0, tiers[:, 0] / teu).tolist()
+    rates = np.append(first_rate, tiers[:, 1] * teu).cumsum().tolist()
+    holding = TieredHolding(tuple(zip(starts, rates, strict=True)))
+    return Yard(holding, returns=float(instance.returners.mean_demand[pool]))

@@ -169,10 +169,8 @@ class RollingProblem(SearchProblem):
         return np.where(np.isfinite(costs), costs, np.inf)
 
     def _measures(self, candidates: Floats) -> Measures:
-        policy, periods = (
-            self.figures.bind(np.clip(candidates, self.xl, self.xu)),
-            self.course.periods,
-        )
+        policy = self.figures.bind(np.clip(candidates, self.xl, self.xu))
+        periods = self.course.periods
         cost, stock, delivered = policy.simulate(self.course, len(candidates))
         self.nan_candidates += int(np.count_nonzero(~np.isfinite(cost)))
         demanded = self.stations.mean_demand * periods
@@ -181,13 +179,13 @@ class RollingProblem(SearchProblem):
         return Measures(cost / periods, stock / periods, leased / periods, utilization)
 
     def _penalty(self, utilization: Floats) -> Floats:
-        """A shortfall on a floor pays its shadow price, and a clear one more than it could save."""
+        """A shortfall on a floor pays its dual price, and a clear one more than it could save."""
         if not self.stations.has_floors:
             return np.zeros(len(utilization))
         short = (self.stations.min_utilization - utilization).clip(0)
         clear = (short - FLOOR_LAG / 2).clip(0)
-        fines = short * self.optimum.floor_prices + clear * 5 * floor_penalties(self.instance)
-        return np.asarray((fines * self.stations.mean_demand).sum(axis=1))
+        penalties = short * self.optimum.floor_prices + clear * 5 * floor_penalties(self.instance)
+        return np.asarray((penalties * self.stations.mean_demand).sum(axis=1))
 
 
 def pricing_periods(instance: RollingInstance) -> int:
