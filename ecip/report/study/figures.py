@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from ecip.core.arrays import Floats
 from ecip.report.blocks import Block
 from ecip.report.drawing import Gallery, as_percent, legend, panels, titled, with_commas, wrapped
-from ecip.report.study.plot_styles import PlotStyles
+from ecip.report.study.plot_styles import PlotStyles, Style
 from ecip.search.plans import NO_SOLVER
 from ecip.study.records import Case, Groups, Pair, RunResult
 from ecip.study.results import Results, gaps_at, values
@@ -194,7 +194,7 @@ def _boxes(panel: _Panel, measure: str, colour: Callable[[Pair], str]) -> None:
     )  # fmt: skip
     for row, (pair, gap) in enumerate(zip(panel.groups, gaps, strict=True)):
         spread = np.linspace(-0.2, 0.2, len(gap) + 2)[1:-1]
-        style = panel.styles.dot(*pair) | {"color": colour(pair)}
+        style: Style = panel.styles.dot(*pair) | {"color": colour(pair)}
         axes.plot(gap, row + spread, markersize=3.5, alpha=0.8, **style)
     axes.invert_yaxis()
     as_percent(axes.xaxis, 4)

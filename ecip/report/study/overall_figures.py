@@ -107,7 +107,7 @@ def _profile(
     for name, excess in overall.excess.items():
         steps = np.sort(np.clip([least, *excess, most], least, None))
         shares = (np.array(excess) <= steps[:, None]).mean(axis=1)
-        look = _look(name, overall, results, styles) | {"marker": ""}
+        look: Style = _look(name, overall, results, styles) | {"marker": ""}
         (handles[name],) = axes.step(steps, shares, where="post", **look)
     cost = "replayed cost" if overall.policy is None else "cost on the sample"
     axes.set(xscale="log", xlim=(least, most), ylim=(-0.03, 1.03))
