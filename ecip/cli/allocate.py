@@ -65,6 +65,7 @@ def allocate(
         list[Path] | None,
         Option(metavar="FILE", help="The workbook (.xlsx), the flows (.csv) or a brief (.html)."),
     ] = None,
+    full: flags.Full = False,
     as_json: flags.Json = False,
     settings: flags.Given,
 ) -> None:
@@ -102,5 +103,5 @@ def allocate(
     warn(*result.warnings)
     notify(*result.notices)
     view = view_of(result)
-    answer(as_json, result.to_dict, view.blocks)
+    answer(as_json, result.to_dict, view.blocks, full)
     write_out(view, out)

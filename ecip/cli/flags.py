@@ -21,6 +21,7 @@ Source = Annotated[
         help="`paper`, `random:stations=100:seed=1`, a station table, or a TOML file.",
     ),
 ]
+Full = Annotated[bool, Option("--full", help="Show every table, and not only the exceptions.")]
 PlanFile = Annotated[Path, Argument(metavar="PLAN", help="From `ecip solve --out plan.json`.")]
 Budget = Annotated[int, Option(help="Evaluations that a search may spend.")]
 Periods = Annotated[
@@ -86,6 +87,7 @@ YARD = group(
     handling_rate=(float, "RATE", "Cost per own TEU shipped."),
     **_yard_flags(STEADY_YARD),
     risk_weight=(float, "RHO", "Cost per unit of that variance."),
+    currency=(str, "LABEL", "What reports call money, such as EUR."),
 )
 DISTRIBUTION = group(
     "Demand without a history",

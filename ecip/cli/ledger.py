@@ -12,6 +12,7 @@ def ledger(
     out: Annotated[
         list[Path] | None, Option(metavar="FILE", help="Export every record, as .csv or .xlsx.")
     ] = None,
+    full: flags.Full = False,
     as_json: flags.Json = False,
 ) -> None:
     """Show how the recorded periods went against the plan."""
@@ -22,5 +23,5 @@ def ledger(
     check_outputs(out or [], SUFFIXES, [file])
     review = review_ledger(file)
     view = view_of(review)
-    answer(as_json, review.to_dict, view.blocks)
+    answer(as_json, review.to_dict, view.blocks, full)
     write_out(view, out)

@@ -14,7 +14,12 @@ from ecip.report.blocks import Block, printable
 from ecip.report.planning.views import View
 
 
-def answer(as_json: bool, document: Callable[[], object], view: Callable[[], list[Block]]) -> None:
+def answer(
+    as_json: bool,
+    document: Callable[[], object],
+    view: Callable[[], list[Block]],
+    full: bool = False,
+) -> None:
     """Either may have to run a policy first."""
     if as_json:
         with plugins_to_stderr():
@@ -24,7 +29,7 @@ def answer(as_json: bool, document: Callable[[], object], view: Callable[[], lis
     else:
         with plugins_to_stderr():
             blocks = view()
-        terminal.show(blocks, _console())
+        terminal.show(blocks, _console(), full)
 
 
 def write_out(view: View, paths: Iterable[Path] | None) -> None:

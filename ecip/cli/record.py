@@ -44,6 +44,7 @@ def record(
     ] = None,
     real: period_flags.Real = None,
     dry_run: period_flags.DryRun = False,
+    full: flags.Full = False,
     as_json: flags.Json = False,
     settings: flags.Given,
 ) -> None:
@@ -68,4 +69,4 @@ def record(
     notify(_STATUS[result.status].format(period=result.period, ledger=ledger))
     warn(*result.warnings)
     notify(*result.notices)
-    answer(as_json, result.to_dict, view_of(result).blocks)
+    answer(as_json, result.to_dict, view_of(result).blocks, full)

@@ -37,6 +37,7 @@ def solve(
         list[Path] | None,
         Option(metavar="FILE", help="The plan (.json), tables (.xlsx, .csv) or a brief (.html)."),
     ] = None,
+    full: flags.Full = False,
     as_json: flags.Json = False,
     settings: flags.Given,
 ) -> None:
@@ -66,7 +67,7 @@ def solve(
         if as_json:
             warn(*advice.warnings)
     view = view_of(advice)
-    answer(as_json, lambda: plan_document(plan) | advice.to_dict(), view.blocks)
+    answer(as_json, lambda: plan_document(plan) | advice.to_dict(), view.blocks, full)
     for path in out or []:
         if path.suffix.lower() == ".json":
             save_plan(plan, path)

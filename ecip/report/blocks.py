@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 MOST_ROWS = 200
 
@@ -18,6 +18,10 @@ class Text:
 
     text: str
     tone: str = ""
+
+
+class Flagged(str):
+    """A cell of a table that needs attention."""
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,30 @@ class Picture:
     caption: str
 
 
-Block = Heading | Text | Grid | Picture
+@dataclass(frozen=True)
+class Folded:
+    """A section that is shown on request. Until then its `excerpt`, if any, stands for it."""
+
+    title: str
+    blocks: Sequence["Block"]
+    excerpt: Sequence["Block"] = ()
+
+
+Block = Heading | Text | Grid | Picture | Folded
+
+
+def section(title: str, grid: Grid, shown: Sequence[int], which: str) -> list[Block]:
+    """A table of which only the rows `shown` stand in the open. `which` is such as "largest"."""
+    if len(shown) == len(grid.rows):
+        return [Heading(title), grid]
+    excerpt = replace(grid, rows=[grid.rows[row] for row in sorted(shown)])
+    note = Text(f"The {len(shown)} {which} of {len(grid.rows):,}.", "note")
+    return [Folded(title, shortened(grid), [excerpt, note])]
+
+
+def largest(sizes: Sequence[float], most: int) -> list[int]:
+    """The places of that many."""
+    return sorted(range(len(sizes)), key=lambda place: -sizes[place])[:most]
 
 
 def shortened(grid: Grid) -> list[Block]:
@@ -52,8 +79,14 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", text)
 
 
-def money(amount: float) -> str:
-    return f"{amount:z,.0f}" if abs(amount) >= 100 or amount == round(amount) else f"{amount:z,.2f}"
+def money(amount: float, currency: str = "") -> str:
+    decimals = 0 if abs(amount) >= 100 or amount == round(amount) else 2
+    return f"{amount:z,.{decimals}f} {currency}".rstrip()
+
+
+def in_currency(heading: str, currency: str) -> str:
+    """The heading of figures that are money."""
+    return f"{heading} ({currency})" if currency else heading
 
 
 def teu(volume: float) -> str:

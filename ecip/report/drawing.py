@@ -153,6 +153,11 @@ def with_commas(axis: Axis, ticks: int = 6) -> None:
     _place_ticks(axis, ticks)
 
 
+def in_whole_boxes(axis: Axis, ticks: int = 4) -> None:
+    with_commas(axis)
+    axis.set_major_locator(ticker.MaxNLocator(ticks, steps=[1, 2, 5, 10], integer=True))
+
+
 def _place_ticks(axis: Axis, ticks: int) -> None:
     low, high = sorted(axis.get_view_interval())
     if axis.get_scale() == "log" and high > 10 * low:

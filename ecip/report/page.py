@@ -1,5 +1,6 @@
 """Blocks as one HTML page that needs no other file and runs no script."""
 
+import re
 from collections.abc import Iterable
 from importlib import resources
 from pathlib import Path
@@ -10,9 +11,17 @@ from ecip import __version__
 from ecip.disk import write_text
 from ecip.report.blocks import Block
 
+_COMMAND = re.compile(r"`((?:ecip|--)[^`]*)`")  # in a sentence; other backticks are a user's
+
 
 def write_page(path: Path, title: str, blocks: Iterable[Block]) -> None:
     source = resources.files(__package__).joinpath("page.html").read_text(encoding="utf-8")
     template = jinja2.Template(source, autoescape=True, trim_blocks=True, lstrip_blocks=True)
-    kinds = [(type(block).__name__, block) for block in blocks]
-    write_text(path, template.render(title=title, blocks=kinds, version=__version__))
+    page = template.render(
+        title=title,
+        blocks=blocks,
+        version=__version__,
+        kind=lambda block: type(block).__name__,
+        split_at_commands=_COMMAND.split,
+    )
+    write_text(path, page)

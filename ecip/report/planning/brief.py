@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ecip.errors import counted
-from ecip.report.blocks import Text, teu
-from ecip.report.drawing import COLOURS, Gallery, house_style, panels, with_commas
+from ecip.report.blocks import Text, in_currency, teu
+from ecip.report.drawing import COLOURS, Gallery, house_style, in_whole_boxes, panels, with_commas
 from ecip.report.page import write_page
 from ecip.report.planning import plan
 from ecip.steady.planning.advice import SteadyAdvice
@@ -22,11 +22,11 @@ def write_brief(advice: SteadyAdvice, path: Path) -> None:
         figure, (left, right) = panels(2, height=max(3.0, 0.17 * min(count, _BARS) + 0.8))
         _own_and_leased(left, advice)
         _cost_curve(right, advice)
-        largest = f" at the {_BARS} largest stations" * (count > _BARS)
+        largest = f" at the {_BARS} largest stations" if count > _BARS else ""
         caption = f"Left: own and leased containers{largest}. Right: the least cost at each stock."
         picture = Gallery().add("brief", figure, caption)
-    blocks = [*plan.decision(advice), picture, Text(_certainty(advice))]
-    blocks += [*plan.stations(advice.plan), *plan.costs(advice)]
+    blocks = [*plan.decision(advice), Text(_certainty(advice)), *plan.stations(advice.plan)]
+    blocks += [picture, *plan.costs(advice)]
     blocks += [Text(notice, "note") for notice in advice.plan.instance.notices]
     write_page(path, "Empty container plan", blocks)
 
@@ -54,7 +54,7 @@ def _own_and_leased(axes: Axes, advice: SteadyAdvice) -> None:
     axes.set(xlabel="TEU in a mean period", ylim=(len(shown) - 0.4, -0.6))
     axes.grid(axis="y", visible=False)
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0)
-    with_commas(axes.xaxis)
+    in_whole_boxes(axes.xaxis, 6)
 
 
 def _cost_curve(axes: Axes, advice: SteadyAdvice) -> None:
@@ -64,7 +64,7 @@ def _cost_curve(axes: Axes, advice: SteadyAdvice) -> None:
     )
     axes.plot(curve.stock, curve.cost, color=COLOURS[0])
     axes.plot(chosen.stock, chosen.cost.total, "o", color=COLOURS[1], label="this plan")
-    axes.set(xlabel="stock, TEU", ylabel="cost a period")
+    axes.set(xlabel="stock, TEU", ylabel=in_currency("cost a period", chosen.instance.currency))
     axes.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=2, borderaxespad=0)
-    with_commas(axes.xaxis)
+    in_whole_boxes(axes.xaxis, 6)
     with_commas(axes.yaxis)

@@ -4,8 +4,11 @@ from dataclasses import dataclass
 
 from ecip.errors import counted
 from ecip.ledger.correction import Correction
-from ecip.report.blocks import Block, Grid, Text, count, money, shortened
+from ecip.report.blocks import Block, Grid, Text, count, in_currency, largest, money, section
+from ecip.report.planning.ledger import change_cells
 from ecip.report.planning.views import View
+
+_MOST_CHANGES, _MOST_PERIODS = 12, 8
 
 
 @dataclass(frozen=True)
@@ -13,34 +16,37 @@ class CorrectionView(View):
     correction: Correction
 
     def blocks(self) -> list[Block]:
-        correction = self.correction
-        if not correction.changes:
+        changes = self.correction.changes
+        if not changes:
             return []
-        more = sum(row["cost"] - row["cost_before"] for row in correction.periods)
-        lead = (
-            f"{correction.period}: {counted(len(correction.changes), 'figure')}. Over "
-            f"{counted(len(correction.periods), 'period')}, the cost is {money(abs(more))} "
-            f"{'lower' if more < 0 else 'higher'}."
-        )
-        changes = [
-            [
-                row["what"],
-                row["name"],
-                *("" if row[key] is None else count(row[key]) for key in ("before", "after")),
-                row["arrives"] or "",
-            ]
-            for row in correction.changes
+        grid = Grid(["what", "before", "after"], list(map(change_cells, changes)))
+        sizes = [abs((row["after"] or 0) - (row["before"] or 0)) for row in changes]
+        return [
+            Text(self._headline(), "lead"),
+            *section("Figures", grid, largest(sizes, _MOST_CHANGES), "that differ most"),
+            *self._periods(),
         ]
-        periods = [
+
+    def _headline(self) -> str:
+        correction, periods = self.correction, self.correction.periods
+        more = sum(row["cost"] - row["cost_before"] for row in periods)
+        labels = " to ".join(dict.fromkeys([periods[0]["period"], periods[-1]["period"]]))
+        effect = f"{'rises' if more > 0 else 'falls'} by {money(abs(more), correction.currency)}"
+        if abs(more) < 0.005:
+            effect = "stays the same"
+        figures = counted(len(correction.changes), "figure")
+        return f"{correction.period}: {figures}. The cost of {labels} {effect}."
+
+    def _periods(self) -> list[Block]:
+        """The TEU that there were to give out are "available": a rolling stock is what is left."""
+        rows = [
             [
                 row["period"],
                 *(count(row[key]) for key in ("stock_before", "stock")),
                 *(money(row[key]) for key in ("cost_before", "cost")),
             ]
-            for row in correction.periods
+            for row in self.correction.periods
         ]
-        return [
-            Text(lead, "lead"),
-            *shortened(Grid(["what", "", "before", "after", "arrives"], changes, labels=2)),
-            *shortened(Grid(["period", "stock before", "stock", "cost before", "cost"], periods)),
-        ]
+        cost = in_currency("cost", self.correction.currency)
+        grid = Grid(["period", "TEU available", "becomes", cost, "becomes"], rows)
+        return section("What follows", grid, range(min(_MOST_PERIODS, len(rows))), "first")

@@ -1,6 +1,6 @@
 """A plan and its replay in a planner's words."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
@@ -15,6 +15,7 @@ from ecip.report.blocks import (
     Grid,
     Heading,
     Text,
+    in_currency,
     money,
     percent,
     saving,
@@ -24,6 +25,8 @@ from ecip.report.blocks import (
 from ecip.steady.plan import SteadyPlan
 from ecip.steady.planning.advice import SteadyAdvice
 
+SHORTFALL = "shortfall (a penalty)"
+
 
 def plan_view(advice: SteadyAdvice) -> list[Block]:
     return [*decision(advice), *stations(advice.plan), *costs(advice)]
@@ -31,17 +34,17 @@ def plan_view(advice: SteadyAdvice) -> list[Block]:
 
 def decision(advice: SteadyAdvice) -> list[Block]:
     plan = advice.plan
-    returns = plan.instance.yard.returns
+    returns, currency = plan.instance.yard.returns, plan.instance.currency
     sources = f"a steady supply of {teu(plan.steady_supply)} TEU"
     sources += f" plus {teu(returns)} of returns" if returns else ", with no returns"
     lead = (
         f"Stock {teu(plan.stock)} TEU each period: {sources}. Lease the rest, "
-        f"{teu(plan.leased.sum())} TEU in a mean period. Planned cost: {money(plan.cost.total)} a "
-        "period."
+        f"{teu(plan.leased.sum())} TEU in a mean period. Planned cost: "
+        f"{money(plan.cost.total, currency)} a period."
     )
-    standing = f"It is {percent(plan.gap)} above the optimum of {money(plan.optimum)}."
+    standing = f"It is {percent(plan.gap)} above the optimum of {money(plan.optimum, currency)}."
     if plan.missed_floors:
-        standing = f"The optimum that meets the floors costs {money(plan.optimum)}."
+        standing = f"The optimum that meets the floors costs {money(plan.optimum, currency)}."
     elif plan.solver == "exact":
         standing = "It is the optimum."
     source = "history" if plan.instance.history else "drawn demand"
@@ -62,56 +65,60 @@ def tuned_sentence(plan: Plan) -> str:
 
 def stations(plan: SteadyPlan) -> list[Block]:
     table = plan.stations
-    columns = zip(
-        table.names, table.savings, table.mean_demand, plan.own, plan.leased, plan.utilization,
-        strict=True,
-    )  # fmt: skip
+    volumes = (table.mean_demand, plan.own, plan.leased)
+    savings, shares = table.savings, plan.utilization
     rows = [
         [
             name,
-            money(savings),
-            teu(demand),
-            teu(own),
-            teu(leased),
-            percent(share, 1) if demand else "–",
+            money(savings[k]),
+            *(teu(volume[k]) for volume in volumes),
+            percent(shares[k], 1) if table.mean_demand[k] else "–",
         ]
-        for name, savings, demand, own, leased, share in columns
+        for k, name in enumerate(table.names)
     ]
     demand, own = table.mean_demand.sum(), plan.own.sum()
     overall = percent(own / demand, 1) if demand else "–"
     total = ["total", "", teu(demand), teu(own), teu(demand - own), overall]
-    header = ["station", "savings a TEU", "mean demand", "own TEU", "leased TEU", "utilization"]
+    saved = in_currency("savings a TEU", plan.instance.currency)
+    header = ["station", saved, "mean demand", "own TEU", "leased TEU", "utilization"]
     return [Heading("Own and leased by station"), *shortened(Grid(header, rows, total=total))]
 
 
 def costs(advice: SteadyAdvice) -> list[Block]:
     plan = advice.plan
-    total = plan.cost.total
+    total, currency = plan.cost.total, plan.instance.currency
     rivals = [
         [rival.name, teu(rival.stock), money(rival.cost), saving(total, rival.cost)]
         for rival in advice.alternatives
     ]
     blocks: list[Block] = [
         Heading("Where the cost goes"),
-        cost_grid(plan.cost),
-        *([Text(replay_sentence(plan.replay))] if plan.replay else []),
+        cost_grid(plan.cost, currency),
+        *([Text(replay_sentence(plan.replay, currency))] if plan.replay else []),
         Heading("Against the usual rules"),
-        Grid(["rule", "stock", "cost", "this plan saves"], rivals),
+        Grid(["rule", "stock", in_currency("cost", currency), "this plan saves"], rivals),
     ]
     return blocks + _floors(advice) if plan.stations.has_floors else blocks
 
 
-def cost_grid(paid: Cost) -> Grid:
-    parts = [
-        [name, money(cost), percent(cost / paid.total if paid.total else 0, 1)]
-        for name, cost in asdict(paid).items()
+def cost_grid(paid: Cost, currency: str) -> Grid:
+    """A shortfall is no money paid, so it stands below the bill."""
+    parts = asdict(paid)
+    shortfall = parts.pop("shortfall", 0.0)
+    bill = paid.total - shortfall
+    rows = [
+        [name, money(cost), percent(cost / bill if bill else 0, 1)]
+        for name, cost in parts.items()
         if cost or name in ("holding", "transport", "leasing")
     ]
-    return Grid(["part", "cost", "share"], parts, total=["total", money(paid.total), ""])
+    if shortfall:
+        rows += [["the bill", money(bill), ""], [SHORTFALL, money(shortfall), ""]]
+    header = ["part", in_currency("cost", currency), "share"]
+    return Grid(header, rows, total=["total", money(paid.total), ""])
 
 
 def _floors(advice: SteadyAdvice) -> list[Block]:
-    together, each = advice.floors
+    (together, each), currency = advice.floors, advice.plan.instance.currency
     rows = [
         [
             floor.station,
@@ -121,30 +128,32 @@ def _floors(advice: SteadyAdvice) -> list[Block]:
         for floor in each
     ]
     note = (
-        f"Together the floors cost {money(together)} a period. Each figure is what lifting that "
-        "floor alone would save. Leasing everything would break them."
+        f"Together the floors cost {money(together, currency)} a period. Each figure is what "
+        "lifting that floor alone would save. Leasing everything would break them."
     )
-    grid = Grid(["station", "floor", "cost a period"], rows)
+    grid = Grid(["station", "floor", in_currency("cost a period", currency)], rows)
     return [Heading("What the contract floors cost"), *shortened(grid), Text(note)]
 
 
-def replay_sentence(replay: Replay, demand: str = "fresh demand") -> str:
+def replay_sentence(replay: Replay, currency: str, demand: str = "fresh demand") -> str:
     low, high = map(money, replay.interval)
     interval = f" (95% interval {low} to {high})" if replay.periods > 1 else ""
     source = "its own history (in-sample)" if replay.in_sample else demand
-    test = " A backtest is the out-of-sample test." * replay.in_sample
+    test = " A backtest is the out-of-sample test." if replay.in_sample else ""
     return (
         f"Replayed on {counted(replay.periods, 'period')} of {source}, the plan costs "
-        f"{money(replay.cost)} a period{interval}.{test}"
+        f"{money(replay.cost, currency)} a period{interval}.{test}"
     )
 
 
 def replay_view(plan: Plan, replay: Replay, demand: str) -> list[Block]:
     columns = zip(plan.stations.names, plan.target, replay.utilization, strict=True)
     rows = [[name, percent(target, 1), percent(realised, 1)] for name, target, realised in columns]
+    currency = plan.instance.currency
+    planned = money(plan.cost.total, currency)
     return [
-        Text(replay_sentence(replay, demand), "lead"),
-        Text(f"It was planned to cost {money(plan.cost.total)} at {teu(plan.stock)} TEU of stock."),
+        Text(replay_sentence(replay, currency, demand), "lead"),
+        Text(f"It was planned to cost {planned} at {teu(plan.stock)} TEU of stock."),
         *shortened(Grid(["station", "target", "realised"], rows)),
         Text(f"Realised utilization is {replay.rmse:.3f} from the target (RMSE)."),
     ]
@@ -169,9 +178,17 @@ def plan_tables(advice: SteadyAdvice) -> Mapping[str, list[dict[str, Any]]]:
     facts |= {"total_cost": plan.cost.total, "optimum": plan.optimum, "floors_cost": together}
     facts |= {"replay_cost": plan.replay.cost} if plan.replay else {}
     facts |= {f"{rival.name}_cost": rival.cost for rival in advice.alternatives}
-    items = [*facts.items(), ("solver", plan.solver), ("policy", plan.policy)]
-    items += [("warning", warning) for warning in advice.warnings]
     return {
         "stations": [row | {"floor_cost": floor_cost.get(row["station"])} for row in rows],
-        "summary": [{"item": item, "value": value} for item, value in items],
+        "summary": list(summary_rows(plan, facts, advice.warnings)),
     }
+
+
+def summary_rows(
+    plan: Plan, facts: Mapping[str, Any], warnings: Iterable[str]
+) -> Iterator[dict[str, Any]]:
+    items = [*facts.items(), ("solver", plan.solver), ("policy", plan.policy)]
+    if plan.instance.currency:
+        items.append(("currency", plan.instance.currency))
+    items += [("warning", warning) for warning in warnings]
+    return ({"item": item, "value": value} for item, value in items)

@@ -1,24 +1,22 @@
-"""How the results of the rolling model are shown."""
+"""How the results of the rolling model are shown: actions and risks first, the rest on request."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ecip.core.plan import Plan
-from ecip.report.blocks import Block
-from ecip.report.planning.operation import FLOOR_DEBT, ledger_view
-from ecip.report.planning.outlook import plan_tables, plan_view, replay_view
-from ecip.report.planning.rolling_operation import (
-    record_tables,
-    record_view,
-    week_tables,
-    week_view,
-)
+from ecip.report.blocks import Block, Text
+from ecip.report.planning import layout, ledger, rolling_ledger, rolling_plan
+from ecip.report.planning.briefing import Briefing
+from ecip.report.planning.desk import tidy_tables, write_desk
+from ecip.report.planning.dispatch import fix_sentences
 from ecip.report.planning.views import View
 from ecip.report.spreadsheets import SUFFIXES, write_tables
 from ecip.rolling.planning.advice import RollingAdvice
 from ecip.rolling.planning.allocation import RollingAllocation
 from ecip.rolling.planning.review import RollingReview
 from ecip.rolling.replay import RollingReplay
+
+_ON_EXPECTED = "These figures are for the expected bookings. `ecip allocate` takes the real ones."
 
 
 @dataclass(frozen=True)
@@ -27,15 +25,40 @@ class PlanView(View):
 
     advice: RollingAdvice
 
+    @property
+    def _briefing(self) -> Briefing:
+        advice = self.advice
+        return Briefing(
+            period=advice.outlook.periods[0],
+            decided=advice.decision,
+            flows=advice.flows,
+            outlook=advice.outlook,
+            start=advice.plan.instance.clock.next,
+            marks=advice.marks,
+            reasons=advice.reasons,
+            remarks=[_ON_EXPECTED],
+            warnings=advice.warnings,
+        )
+
+    def _basis(self) -> list[Block]:
+        cost = rolling_plan.cost_sentence(self.advice.plan)
+        return [Text(cost), *rolling_plan.basis(self.advice)]
+
     def blocks(self) -> list[Block]:
-        return plan_view(self.advice)
+        return [*layout.screen(self._briefing), *self._basis()]
 
     def write(self, path: Path) -> list[Path]:
-        if path.suffix.lower() != ".html":
-            return write_tables(path, plan_tables(self.advice))
-        from ecip.report.planning.outlook_brief import write_brief  # matplotlib is slow to import
-
-        write_brief(self.advice, path)
+        briefing = self._briefing
+        if path.suffix.lower() == ".html":
+            layout.write_brief(
+                path, "Empty container plan", briefing, self._basis(), briefing.instance.notices
+            )
+            return [path]
+        tables = tidy_tables(briefing) | rolling_plan.basis_tables(self.advice)
+        tables = {"outlook": tables["outlook"]} | tables
+        if path.suffix.lower() == ".csv":
+            return write_tables(path, tables)
+        write_desk(path, briefing, tables, fill_in=False)
         return [path]
 
 
@@ -48,7 +71,7 @@ class ReplayView(View):
     demand: str
 
     def blocks(self) -> list[Block]:
-        return replay_view(self.replay, self.demand)
+        return rolling_plan.replay_view(self.replay, self.demand)
 
     def write(self, path: Path) -> list[Path]:
         return write_tables(path, {"flows": self.replay.rows()}, tidy=False)
@@ -56,15 +79,39 @@ class ReplayView(View):
 
 @dataclass(frozen=True)
 class WeekView(View):
-    suffixes = SUFFIXES
+    suffixes = (*SUFFIXES, ".html")
 
     week: RollingAllocation
 
+    @property
+    def _briefing(self) -> Briefing:
+        week = self.week
+        return Briefing(
+            period=week.period,
+            decided=week.entry.flows,
+            flows=week.flows,
+            outlook=week.ahead,
+            start=week.path.start + 1,
+            marks=week.marks,
+            reasons=week.reasons,
+            overdue=week.overdue,
+            remarks=fix_sentences(week),
+        )
+
     def blocks(self) -> list[Block]:
-        return week_view(self.week)
+        return layout.screen(self._briefing)
 
     def write(self, path: Path) -> list[Path]:
-        return write_tables(path, week_tables(self.week, path), tidy=False)
+        week = self.week
+        if path.suffix.lower() == ".csv":
+            return write_tables(path, {"flows": week.flows}, tidy=False)
+        briefing = replace(self._briefing, warnings=week.warnings)
+        if path.suffix.lower() == ".html":
+            title = f"Empty containers, {week.period}"
+            layout.write_brief(path, title, briefing, [], [*week.notices, *week.news])
+        else:
+            write_desk(path, briefing, {**tidy_tables(briefing), "flows": week.flows}, fill_in=True)
+        return [path]
 
 
 @dataclass(frozen=True)
@@ -74,7 +121,8 @@ class LedgerView(View):
     review: RollingReview
 
     def blocks(self) -> list[Block]:
-        return ledger_view(self.review, FLOOR_DEBT) + record_view(self.review)
+        return rolling_ledger.review_blocks(self.review)
 
     def write(self, path: Path) -> list[Path]:
-        return write_tables(path, record_tables(self.review), tidy=False)
+        tables = rolling_ledger.review_tables(self.review)
+        return ledger.write_ledger(path, self.review, tables, tidy=False)

@@ -6,12 +6,14 @@ from pathlib import Path
 from ecip.core.plan import Plan, Replay
 from ecip.ledger.review import Review
 from ecip.ledger.week import Allocation
-from ecip.report.blocks import Block
-from ecip.report.planning.operation import dispatch_view, ledger_rows, ledger_view
+from ecip.report.blocks import Block, Folded, Heading, Text
+from ecip.report.planning import dispatch, ledger
 from ecip.report.planning.plan import plan_tables, plan_view, replay_view
 from ecip.report.planning.views import View
 from ecip.report.spreadsheets import SUFFIXES, write_tables
 from ecip.steady.planning.advice import SteadyAdvice
+
+_FEW_STATIONS = 10  # up to which a ledger shows them without being asked
 
 
 @dataclass(frozen=True)
@@ -44,16 +46,26 @@ class ReplayView(View):
 
 @dataclass(frozen=True)
 class WeekView(View):
-    suffixes = SUFFIXES
+    suffixes = (*SUFFIXES, ".html")
 
     week: Allocation
 
     def blocks(self) -> list[Block]:
-        return dispatch_view(self.week)
+        return dispatch.dispatch_blocks(self.week)
 
     def write(self, path: Path) -> list[Path]:
-        rows = [{"period": self.week.period} | row for row in self.week.to_dict()["stations"]]
-        return write_tables(path, {"dispatch": rows})
+        week = self.week
+        if path.suffix.lower() == ".csv":
+            return write_tables(path, {"dispatch": dispatch.dispatch_rows(week)})
+        if path.suffix.lower() == ".html":
+            from ecip.report.page import write_page
+
+            lead, *rest = self.blocks()
+            warnings = [Text(warning, "warning") for warning in week.warnings]
+            write_page(path, f"Empty containers, {week.period}", [lead, *warnings, *rest])
+        else:
+            dispatch.write_dispatch(path, week)
+        return [path]
 
 
 @dataclass(frozen=True)
@@ -63,7 +75,19 @@ class LedgerView(View):
     review: Review
 
     def blocks(self) -> list[Block]:
-        return ledger_view(self.review)
+        review = self.review
+        stations = ledger.stations(review, dispatch.DEBT)
+        if len(review.stations) <= _FEW_STATIONS:
+            stations = [Heading("By station"), *stations]
+        else:
+            stations = [Folded("By station", stations)]
+        return [
+            *ledger.verdict(review),
+            *ledger.departures(review),
+            *ledger.by_period(review, [period.stock for period in review.periods]),
+            *stations,
+            *ledger.corrections(review),
+        ]
 
     def write(self, path: Path) -> list[Path]:
-        return write_tables(path, {"ledger": ledger_rows(self.review)})
+        return ledger.write_ledger(path, self.review, {"ledger": ledger.ledger_rows(self.review)})

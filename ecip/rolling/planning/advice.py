@@ -1,16 +1,21 @@
 """A rolling plan with what a planner needs on Monday."""
 
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import asdict, dataclass, replace
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from ecip.errors import counted, listing
+from ecip.rolling.flows import Flows
 from ecip.rolling.learning import wild_warnings
 from ecip.rolling.plan import RollingPlan
+from ecip.rolling.planning.first_decision import first_decision
+from ecip.rolling.planning.marks import Mark
 from ecip.rolling.planning.outlook import Outlook, look_ahead
 from ecip.rolling.planning.period_labels import PeriodLabels
+from ecip.rolling.planning.reasons import Reason, marks_in_sight, reasons_for
+from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.sample_path import OUTLOOK, SamplePath, horizon, learner_of
 from ecip.rolling.sampling import record_of
 from ecip.rolling.simulation.driver import Inventory
@@ -50,9 +55,42 @@ class RollingAdvice:
         )
 
     @cached_property
+    def _first_period(self) -> SamplePath:
+        """The coming period, if its bookings and returns are as expected, in whole boxes."""
+        expected = self._path.expected(0)[:1].round()
+        demand, returns = np.hsplit(expected, [len(self.plan.stations)])
+        opening = self.plan.opening
+        if self.plan.instance.opening is None:
+            opening = opening.round()
+        return replace(self._path, demand=demand, returns=returns, opening=opening)
+
+    @cached_property
+    def _policy(self) -> RollingPolicy:
+        policy: RollingPolicy = bind_policy(self.plan)[1]
+        return policy
+
+    @cached_property
+    def decision(self) -> Flows:
+        """What to do in the coming period."""
+        return first_decision(self._policy, self._first_period)
+
+    @property
+    def flows(self) -> list[dict[str, Any]]:
+        return list(self.decision.rows(self.plan.instance, self._labels[:1]))
+
+    @cached_property
+    def marks(self) -> list[Mark]:
+        return marks_in_sight(self._path)
+
+    @cached_property
+    def reasons(self) -> list[Reason]:
+        decide = partial(first_decision, self._policy)
+        return reasons_for(decide, self._first_period, self.marks)
+
+    @cached_property
     def outlook(self) -> Outlook:
-        policy, books = bind_policy(self.plan)[1], Inventory.opening(self._path)
-        return look_ahead(policy, self._path, 0, books, self.plan.opening[0], self._labels)
+        books = Inventory.opening(self._path)
+        return look_ahead(self._policy, self._path, 0, books, self.plan.opening[0], self._labels)
 
     @cached_property
     def forecasts(self) -> list[dict[str, Any]]:
@@ -104,6 +142,8 @@ class RollingAdvice:
     def to_dict(self) -> dict[str, Any]:
         """What `solve --json` adds to the plan."""
         return {
+            "flows": self.flows,
+            "reasons": [asdict(reason) for reason in self.reasons],
             "outlook": self.outlook.rows(),
             "worth": self.worth,
             "forecasts": self.forecasts,

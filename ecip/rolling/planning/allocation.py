@@ -1,14 +1,18 @@
 """What `ecip.allocate` gives for a rolling plan."""
 
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
 from ecip.ledger.week import Allocation
+from ecip.rolling.flows import Flows
 from ecip.rolling.learning import OUTLOOK
+from ecip.rolling.planning.deciding import decide
 from ecip.rolling.planning.entry import RollingEntry
+from ecip.rolling.planning.marks import Mark
 from ecip.rolling.planning.outlook import Outlook, look_ahead
 from ecip.rolling.planning.period_labels import PeriodLabels
+from ecip.rolling.planning.reasons import Reason, marks_in_sight, reasons_for
 from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.sample_path import SamplePath
 from ecip.rolling.simulation.driver import Inventory
@@ -52,10 +56,26 @@ class RollingAllocation(Allocation):
         coming = labels.coming(entry.period, OUTLOOK, instance.forecast)
         return look_ahead(self.policy, self.path, 1, after, entry.closing, coming)
 
+    @cached_property
+    def marks(self) -> list[Mark]:
+        """What the calendar holds, from this period on."""
+        return marks_in_sight(self.path)
+
+    @cached_property
+    def reasons(self) -> list[Reason]:
+        """What the advice owes to those marks, and to the planner's own tables."""
+
+        def decide_on(path: SamplePath) -> Flows:
+            before = replace(self.before, workspace={})
+            return decide(self.policy, path, before, self.entry.fixed).flows
+
+        return reasons_for(decide_on, self.path, self.marks)
+
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {
             "flows": self.flows,
             "outlook": self.outlook,
+            "reasons": [asdict(reason) for reason in self.reasons],
             "overdue": self.overdue,
             "news": self.news,
             "notices": list(self.notices),

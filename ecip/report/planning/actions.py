@@ -1,0 +1,108 @@
+"""What to do in a period of a rolling plan, and why."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Sequence
+
+from ecip.report.blocks import (
+    Block,
+    Grid,
+    count,
+    in_currency,
+    largest,
+    money,
+    section,
+)
+from ecip.report.planning.briefing import Briefing, Row
+from ecip.rolling.planning.reasons import Reason
+
+KINDS = ("order", "move", "evacuate", "ship", "lease")
+
+
+def headline(briefing: Briefing) -> str:
+    """Its figures are the sums of the tables' rows."""
+    total = Counter[str]()
+    for row in briefing.flows:
+        total[row["kind"]] += row["quantity"]
+    parts = [f"order {count(total['order'])} {briefing.instance.unit}"]
+    parts += [f"{kind} {count(total[kind])}" for kind in ("move", "evacuate") if total[kind]]
+    parts += [f"ship {count(total['ship'])} and lease {count(total['lease'])}"]
+    return f"{briefing.period}: {', '.join(parts)}."
+
+
+def explanations(reasons: Sequence[Reason]) -> list[str]:
+    """A reason must not be read as one more thing to do."""
+    sentences = list(map(why, reasons))
+    if sentences:
+        sentences[-1] += " The figures above include this."
+    return sentences
+
+
+def why(reason: Reason) -> str:
+    """
+    >>> why(Reason("no supply in W08 to W10", {"order": 240, "evacuate": -6}))
+    'Order 240 more and evacuate 6 fewer now: no supply in W08 to W10.'
+    """
+    changes = [
+        f"{kind} {abs(boxes):,} {'more' if boxes > 0 else 'fewer'}"
+        for kind, boxes in reason.more.items()
+    ]
+    return f"{' and '.join(changes).capitalize()} now: {reason.cause}."
+
+
+def acting_yard(row: Row) -> str | None:
+    """The yard that sends, or that orders. A station leases for itself."""
+    yard: str | None = row["to"] if row["kind"] == "order" else row["from"]
+    return yard
+
+
+def by_yard(flows: Iterable[Row], yards: Sequence[str]) -> list[Row]:
+    """The flows that somebody has to arrange, in the order of the yards. Leases come last."""
+    place = {yard: number for number, yard in enumerate([*yards, None])}
+    arranged = [row for row in flows if row["kind"] in KINDS]
+    return sorted(arranged, key=lambda row: (place[acting_yard(row)], KINDS.index(row["kind"])))
+
+
+def action_blocks(briefing: Briefing, most: int) -> list[Block]:
+    """Orders, moves, evacuations and leases. Shipments are the dispatch list's."""
+    instance = briefing.instance
+    flows = [r for r in by_yard(briefing.flows, instance.network.yards) if r["kind"] != "ship"]
+    if not flows:
+        return []
+    words = {
+        "at": [acting_yard(row) or row["to"] for row in flows],
+        "do": [row["kind"] for row in flows],
+        "type": [row["type"] for row in flows],
+        "to": [row["to"] if row["kind"] == "move" else None for row in flows],
+        "by": [row["service"] for row in flows],
+        "arrives": [row["arrives"] for row in flows],
+    }
+    words = {heading: cells for heading, cells in words.items() if any(cells)}
+    rows = [
+        [*(cell or "" for cell in cells), count(row["quantity"]), money(row["cost"])]
+        for row, *cells in zip(flows, *words.values(), strict=True)
+    ]
+    grid = Grid([*words, instance.unit, in_currency("cost", instance.currency)], rows, len(words))
+    shown = largest([row["quantity"] for row in flows], most)
+    return section("Actions", grid, shown, "largest")
+
+
+def dispatch(briefing: Briefing) -> Grid:
+    """What each station gets. In a network, also from which yards."""
+    instance, decided = briefing.instance, briefing.decided
+    sources = defaultdict[tuple[str, str], list[str]](list)
+    for row in briefing.flows:
+        if row["kind"] == "ship":
+            stand_in = "" if row["type"] == row["booked"] else f" ({row['type']})"
+            source = f"{count(row['quantity'])} {row['from']}{stand_in}"
+            sources[row["to"], row["booked"] or ""].append(source)
+    words = {"station": instance.stations.names}
+    if instance.pools > 1:
+        keys = zip(instance.network.sites, instance.network.booked, strict=True)
+        words["from"] = tuple(", ".join(sources[key]) for key in keys)
+    volumes = {"demand": decided.demand[0], "own": decided.own[0], "leased": decided.leased[0]}
+    rows = [
+        [*(cells[k] for cells in words.values()), *(count(v[k]) for v in volumes.values())]
+        for k in decided.demand[0].nonzero()[0]
+    ]
+    total = [*["total", ""][: len(words)], *(count(v.sum()) for v in volumes.values())]
+    return Grid([*words, *volumes], rows, len(words), total)

@@ -1,0 +1,97 @@
+"""What a planner is told of one period of a rolling plan, whether in a terminal or in a file."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from string import ascii_uppercase
+from typing import Any
+
+import numpy as np
+
+from ecip.core.arrays import Floats
+from ecip.rolling.flows import Flows
+from ecip.rolling.instance import RollingInstance
+from ecip.rolling.planning.marks import Mark
+from ecip.rolling.planning.outlook import Outlook
+from ecip.rolling.planning.reasons import Reason
+
+Row = Mapping[str, Any]
+
+AT_RISK = 0.25  # chance of leasing from which a pool is named
+
+
+@dataclass(frozen=True, eq=False)
+class Briefing:
+    """The advice for `period`, and what lies ahead.
+
+    decided   the period's flows; `flows` has them as rows
+    start     the number of the outlook's first period
+    overdue   rows of boxes that are later than their lead time
+    remarks   sentences that belong under the headline
+    warnings  what looks like a slip
+    """
+
+    period: str
+    decided: Flows
+    flows: Sequence[Row]
+    outlook: Outlook
+    start: int
+    marks: Sequence[Mark]
+    reasons: Sequence[Reason]
+    overdue: Sequence[Row] = ()
+    remarks: Sequence[str] = ()
+    warnings: Sequence[str] = ()
+
+    @property
+    def instance(self) -> RollingInstance:
+        return self.outlook.instance
+
+    @property
+    def lettered(self) -> dict[str, Mark]:
+        """Each mark under the letter that stands for it in tables and charts."""
+        letters = [*ascii_uppercase, *(f"Z{k}" for k in range(1, len(self.marks)))]
+        return dict(zip(letters, self.marks, strict=False))
+
+    def letters(self, pools: Sequence[int]) -> list[str]:
+        """For each period of the outlook, those of the marks that touch any of the pools."""
+        numbers = self.start + np.arange(len(self.outlook.periods))
+        covered = {
+            letter: mark.span.covers(numbers)
+            for letter, mark in self.lettered.items()
+            if not mark.pools.isdisjoint(pools)
+        }
+        return [" ".join(k for k in covered if covered[k][t]) for t in range(len(numbers))]
+
+    @property
+    def stock(self) -> Floats:
+        """Periods × pools: the mean closing stock, in whole boxes."""
+        return self.outlook.mean.stock.round()
+
+    @property
+    def minimum(self) -> Floats:
+        """Periods × pools."""
+        return np.broadcast_to(self.outlook.mean.terms.min_stock, self.stock.shape).round()
+
+    @property
+    def yard_stock(self) -> Floats:
+        """Periods × yards, in TEU."""
+        return self.instance.network.by_yard(self.outlook.mean.stock).round()
+
+    @property
+    def capacity(self) -> Floats:
+        """Periods × yards, in TEU."""
+        return np.broadcast_to(self.outlook.mean.terms.capacity, self.yard_stock.shape)
+
+    @property
+    def may_lease(self) -> Any:
+        """Periods × pools: whether the chance of leasing deserves a word."""
+        return self.outlook.chance >= AT_RISK
+
+    @property
+    def is_short(self) -> Any:
+        """Periods × pools."""
+        return self.may_lease | (self.stock < self.minimum)
+
+    @property
+    def is_full(self) -> Any:
+        """Periods × yards."""
+        return self.yard_stock >= np.floor(self.capacity)

@@ -1,0 +1,115 @@
+"""What a rolling plan rests on: the worth of a box, the forecast, and its cost."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+
+from ecip.errors import counted, listing
+from ecip.report.blocks import Block, Folded, Grid, Text, in_currency, money, percent
+from ecip.report.planning.briefing import Row
+from ecip.report.planning.plan import cost_grid, replay_sentence, summary_rows, tuned_sentence
+from ecip.rolling.plan import RollingPlan
+from ecip.rolling.planning.advice import RollingAdvice
+from ecip.rolling.replay import RollingReplay
+
+HINDSIGHT = (
+    "Hindsight knows every period in advance, so that gap includes the price of not knowing the "
+    "future, and no policy can close it."
+)
+_GIVEN = {
+    "forecast": "Your own forecast takes its place",
+    "returns_forecast": "Known returns are taken into account",
+    "booked": "Bookings are taken into account",
+}
+
+
+def cost_sentence(plan: RollingPlan) -> str:
+    currency, cost = plan.instance.currency, plan.cost
+    source = "its history" if plan.instance.history else "drawn demand"
+    policy = plan.policy if plan.solver == "none" else f"{plan.policy}, tuned by {plan.solver},"
+    sentence = f"Policy {policy} costs {money(cost.bill, currency)} a period"
+    sentence += f" on {counted(plan.periods, 'period')} of {source}"
+    if cost.shortfall:
+        sentence += f", and a penalty of {money(cost.shortfall)} for stock under its minimum"
+    return f"{sentence}."
+
+
+def basis(advice: RollingAdvice) -> list[Block]:
+    plan, network = advice.plan, advice.plan.instance.network
+    currency, types = plan.instance.currency, list(dict.fromkeys(network.pools.type))
+    worth = {(row["yard"], row["type"] or ""): money(row["worth"]) for row in advice.worth}
+    rows = [[yard, *(worth.get((yard, box), "") for box in types)] for yard in network.yards]
+    header = ["yard", *(in_currency(box or "a TEU", currency) for box in types)]
+    costs: list[Block] = [
+        cost_grid(plan.cost, currency),
+        Text(against_hindsight(plan.gap, plan.optimum, currency) + tuned_sentence(plan)),
+    ]
+    if plan.instance.history:
+        costs.append(Text("`ecip backtest` sets it beside other rules, out of sample.", "note"))
+    elif plan.replay and plan.solver != "none":
+        costs.append(Text(replay_sentence(plan.replay, currency)))
+    return [
+        Folded("What one more box is worth", [Grid(header, rows)]),
+        Folded("Forecast", list(map(Text, _forecast_sentences(advice)))),
+        Folded("Cost", costs),
+    ]
+
+
+def against_hindsight(gap: float | None, optimum: float | None, currency: str) -> str:
+    if optimum is None:
+        return "Hindsight has no figure: it cannot meet the floors either, or the run is too long."
+    if not optimum or gap is None:
+        return "Hindsight costs nothing, so there is no gap."
+    return f"That is {percent(gap)} above hindsight's {money(optimum, currency)}. {HINDSIGHT}"
+
+
+def replay_view(replay: RollingReplay, demand: str) -> list[Block]:
+    currency = replay.instance.currency
+    return [
+        Text(replay_sentence(replay, currency, demand), "lead"),
+        Text(against_hindsight(replay.gap, replay.optimum, currency)),
+        cost_grid(replay.happened.mean_cost(replay.instance), currency),
+    ]
+
+
+def basis_tables(advice: RollingAdvice) -> dict[str, list[Row]]:
+    plan = advice.plan
+    facts = {f"{name}_cost": cost for name, cost in asdict(plan.cost).items() if name != "risk"}
+    facts |= {"total_cost": plan.cost.total, "hindsight": plan.optimum, "mean_stock": plan.stock}
+    return {
+        "worth": list(advice.worth),
+        "forecasts": list(advice.forecasts),
+        "summary": list(summary_rows(plan, facts, advice.warnings)),
+    }
+
+
+def _forecast_sentences(advice: RollingAdvice) -> Iterator[str]:
+    for of in ("demand", "returns"):
+        rows = [row for row in advice.forecasts if row["of"] == of]
+        if any(row["method"] != "distribution" for row in rows):
+            yield f"{of.capitalize()}: {_methods(rows)}"
+        elif any(row["next"] for row in rows):
+            yield f"{of.capitalize()}: drawn from the given mean and spread."
+    known = advice.plan.instance.known
+    for name, table in known.figures.items():
+        figures = counted(int(np.isfinite(table.demand).sum()), "figure")
+        yield f"{_GIVEN[name]}: {figures} from {table.periods[0]} on."
+    if known.events:
+        names = listing(dict.fromkeys(event.name for event in known.events))
+        yield f"It learns the effect of {names} from the past dates."
+
+
+def _methods(rows: list[dict[str, Any]]) -> str:
+    methods = Counter(row["method"] for row in rows).most_common()
+    chosen = ", ".join(f"a {name} for {n} series" for name, n in methods)
+    if len(rows) == 1:
+        chosen = f"a {rows[0]['method']}"
+    judged = [row for row in rows if row["relative_error"]]
+    if not judged:
+        return f"{chosen}."
+    size = sum(row["error"] / row["relative_error"] for row in judged)
+    wrong = percent(sum(row["error"] for row in judged) / size, 0)
+    return f"{chosen}. One period ahead, that has been off by {wrong} on average."

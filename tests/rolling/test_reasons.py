@@ -1,0 +1,100 @@
+"""A plan's first decision, the calendar's marks, and why the decision is as it is."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import ecip
+from ecip.rolling.planning.advice import RollingAdvice
+from ecip.rolling.planning.marks import marks_ahead
+from ecip.rolling.planning.reasons import Reason
+
+pytestmark = pytest.mark.usefixtures("cli", "rough_lookahead")
+
+LOOKAHEAD = "lookahead:futures=2"
+
+
+def load(**tables):
+    for name, text in tables.items():
+        Path(f"{name}.csv").write_text(text)
+    return ecip.load_instance("stations.csv", **{n: f"{n}.csv" for n in tables if n != "stations"})
+
+
+def certain_yard(*dated, **more):
+    """It needs exactly 100 TEU a period, and has those of the first."""
+    return load(
+        stations="station,lease_rate,transport_rate,mean_demand,std_demand\nS,400,100,100,0",
+        yards="yard,holding_rate,lead_time,supply_rate,supply_limit,valid_from,valid_to\n"
+        + "\n".join(["Y,5,1,50,,,", *dated]),
+        opening="yard,stock\nY,100",
+        **more,
+    )
+
+
+def two_yards(*dated):
+    return load(
+        stations="station,yard,lease_rate,transport_rate,mean_demand,std_demand\n"
+        "S,A,400,100,10.4,3\nT,B,400,100,20.3,3",
+        yards="yard,holding_rate,lead_time\nA,5,2\nB,5,2",
+        moves="from,to,service,rate,lead_time,limit,valid_from,every,period\n"
+        + "\n".join(["A,B,truck,30,1,,,,", "B,A,truck,30,1,,,,", *dated]),
+        opening="yard,stock\nA,60\nB,60",
+    )
+
+
+def advise(instance, policy=LOOKAHEAD):
+    return RollingAdvice(ecip.solve(instance, policy=policy, periods=4))
+
+
+def test_a_closure_explains_exactly_the_boxes_that_bridge_it():
+    advice = advise(certain_yard("Y,,,,0,2,4", "Y,,,50,,3,3"))
+    assert advice.decision.order.sum() == 100 + 3 * 100
+    assert list(map(str, advice.marks)) == ["no supply in 2 to 4", "supply rate 50 in 3"]
+    assert advice.reasons == [Reason("no supply in 2 to 4", {"order": 300})]
+
+
+def test_a_closure_that_a_later_order_can_bridge_is_marked_but_is_no_reason():
+    advice = advise(certain_yard("Y,,,,0,4,5"))
+    assert (len(advice.marks), advice.reasons) == (1, [])
+
+
+def test_known_returns_explain_a_smaller_order():
+    advice = advise(certain_yard(returns_forecast="period,Y\n2,70"))
+    assert advice.reasons == [Reason("the returns that you expect", {"order": -70})]
+
+
+def test_a_week_is_explained_by_the_news_that_the_ledger_holds():
+    plan = ecip.solve(certain_yard(), policy=LOOKAHEAD, periods=4)
+    Path("news.csv").write_text("yard,supply_limit,valid_from,valid_to\nY,0,3,4")
+    first = ecip.allocate(plan, [100], "1", "l.db", calendar="news.csv")
+    second = ecip.allocate(plan, [100], "2", "l.db")
+    assert (first.reasons, second.reasons) == ([], [Reason("no supply in 3 to 4", {"order": 200})])
+
+
+def test_marks_leave_out_a_timetable_and_what_later_news_took_back():
+    instance = two_yards("A,B,train,10,2,40,1,2,", "A,B,train,,,0,,,3", "B,A,barge,5,2,,,,4")
+    marks = ["no train from A to B in 3", "barge runs from B to A in 4"]
+    assert list(map(str, marks_ahead(instance, 1, 8))) == marks
+    row = {"from": "A", "to": "B", "service": "train", "limit": 20, "period": "3"}
+    marks[0] = "train limit 20 from A to B in 3"
+    assert list(map(str, marks_ahead(instance.with_news({"moves": [row]}), 1, 8))) == marks
+    assert marks_ahead(instance, 5, 12) == []
+
+
+class BothWays(ecip.RollingPolicy):
+    def move(self, state):
+        return np.array([[12.6, 4.3]])
+
+    def order(self, state):
+        return np.array([[0.4, 7.7]])
+
+
+def test_the_first_decision_is_in_whole_boxes_and_goes_one_way(monkeypatch):
+    advice = advise(two_yards())
+    monkeypatch.setattr("ecip.rolling.planning.advice.bind_policy", lambda p: (p, BothWays()))
+    decision = replace(advice).decision
+    assert decision.move.tolist() == [[8, 0]]
+    assert decision.order.tolist() == [[0, 8]]
+    assert decision.stock.tolist() == [[60 - 10 - 8, 60 - 20]]
