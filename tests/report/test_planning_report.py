@@ -46,12 +46,12 @@ def test_names_stay_text_in_dispatch_lists_and_the_ledger(cli, files):
     allocate = "allocate p.json --demand b.csv --period @1 --ledger l.db --out"
     outcomes = [cli(allocate, "d.csv"), cli(allocate, "d.xlsx"), cli("ledger l.db --out l.csv")]
     assert all(name in outcome.out for name in NAMES for outcome in outcomes)
-    assert column("d.xlsx") == NAMES
+    assert column("d.xlsx", "to") == NAMES
     assert column("d.csv") == column("l.csv") == ["'=1+1", *NAMES[1:]]
     assert set(column("l.csv", "period")) == {"'@1"}
 
 
 def test_the_brief_opens_with_the_decision_and_says_how_sure_it_is(files):
     page = Path("p.html").read_text(encoding="utf-8")
-    parts = ["steady supply", "history is short", "<svg", "bootstrap interval", "Own and leased by"]
+    parts = ["steady supply", "history is short", "bootstrap interval", "Own and leased by", "<svg"]
     assert sorted(parts, key=page.index) == parts
