@@ -126,6 +126,7 @@ def backtest(
     progress: Progress | None = None,
     policies: Entrants | None = None,
     budget: int = REFIT_BUDGET,
+    actual: Any = None,
 ) -> Backtest:
     """Find what each strategy would have cost over the history, deciding on the past alone.
 
@@ -144,6 +145,9 @@ def backtest(
         the `window` periods before.
     budget : int
         The evaluations of each such tuning.
+    actual : table or list of dict, optional
+        For a rolling instance: the flows that were really made, as for `ecip.record` and each
+        with its `period`. They are priced at the same rates, as the strategy "actual".
 
     Returns
     -------
@@ -175,5 +179,6 @@ def backtest(
         policies=[policy_for(instance.model, policy) for policy in given],
         budget=budget,
         progress=progress or (lambda done, total: None),
+        actual=actual,
     )
     return model.backtest(instance, options)

@@ -5,7 +5,7 @@ from typer import Option
 
 from ecip.cli import flags
 from ecip.cli.instances import read_instance
-from ecip.cli.output import answer, check_outputs, progress_bar, write_out
+from ecip.cli.output import answer, check_outputs, notify, progress_bar, write_out
 
 _SUFFIXES = (".png", ".svg", ".pdf", ".html", ".csv", ".xlsx")
 
@@ -24,6 +24,10 @@ def backtest(
         ),
     ] = None,
     budget: Annotated[int, Option(help="Evaluations that each tuning may spend.")] = 2_000,
+    actual: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="The flows that were really made, to price beside the others."),
+    ] = None,
     out: Annotated[
         list[Path] | None,
         Option(
@@ -40,13 +44,18 @@ def backtest(
     from ecip.report.planning.views import view_of
 
     paths = [path for given in out or [] for path in _files(given)]
-    check_outputs(paths, _SUFFIXES, files_behind(source, settings))
+    check_outputs(paths, _SUFFIXES, [*files_behind(source, settings), actual])
     instance = read_instance(source, settings)
+    how = {
+        name: settings[name] for name in ("encoding", "decimal", "date_order") if name in settings
+    }
+    flows = None if actual is None else how | {"file": actual}
     with progress_bar("Periods") as progress:
         policies = ",".join(policy) if policy else None
         test = solving.backtest(
-            instance, window, progress=progress, policies=policies, budget=budget
+            instance, window, progress=progress, policies=policies, budget=budget, actual=flows
         )
+    notify(*test.notices)
     view = view_of(test)
     answer(as_json, test.to_dict, view.blocks)
     write_out(view, paths)

@@ -5,6 +5,7 @@ from typing import Any
 
 from ecip.core.arrays import Floats, share
 
+ACTUAL = "actual"  # the strategy that a company really followed
 REFIT = 13  # periods after which a tuned policy is tuned again
 
 
@@ -35,7 +36,8 @@ class Backtest:
     """`demand` is the total of each period tested. `strategies` starts with ours.
 
     The simple rules follow, then any policies that were asked for, and last the clairvoyant.
-    `flows` is the rolling model's table of what `lookahead` did.
+    `flows` is the rolling model's table of what `lookahead` did. `notices` say how the actual
+    flows were read.
     """
 
     window: int
@@ -43,6 +45,7 @@ class Backtest:
     demand: Floats
     strategies: list[Strategy]
     flows: list[dict[str, Any]] | None = field(default=None, repr=False)
+    notices: tuple[str, ...] = ()
 
     @property
     def is_rolling(self) -> bool:
@@ -50,7 +53,13 @@ class Backtest:
 
     @property
     def rival(self) -> Strategy:
-        """What a saving is told against: the cheapest simple rule, of those that keep floors."""
+        """What a saving is told against.
+
+        That is what was really done, or else the cheapest simple rule of those that keep floors.
+        """
+        for strategy in self.strategies:
+            if strategy.name == ACTUAL:
+                return strategy
         simple = [strategy for strategy in self.strategies if strategy.simple]
         return min(simple, key=lambda strategy: (bool(strategy.missed_floors), strategy.cost))
 

@@ -53,6 +53,7 @@ class BacktestOptions:
     policies: Sequence[Plugin[AnyPolicy]]
     budget: int
     progress: Progress
+    actual: Any = None
 
 
 class Model(Protocol[InstanceT, PlanT]):

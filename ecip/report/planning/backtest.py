@@ -172,10 +172,11 @@ def _headline(test: Backtest, subject: str) -> Text:
     best = "the best of the simple rules"
     if any(each.simple and each.cost < rival.cost for each in test.strategies):
         best += " that keep the floors"
+    against = f"{rival.name}, {best}" if rival.simple else "what was really done"
     return Text(
         f"Over {counted(len(test.periods), 'period')}, {test.periods[0]} to {test.periods[-1]}, "
         f"{subject} would have cost {money(ours.cost)} a period: "
-        f"{money(abs(rival.cost - ours.cost))} {side} than {rival.name}, {best}.",
+        f"{money(abs(rival.cost - ours.cost))} {side} than {against}.",
         "lead",
     )
 

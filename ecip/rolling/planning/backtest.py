@@ -7,13 +7,14 @@ import numpy as np
 
 from ecip import waiting
 from ecip.core.arrays import Floats
-from ecip.core.backtest import REFIT, Backtest, Strategy
+from ecip.core.backtest import ACTUAL, REFIT, Backtest, Strategy
 from ecip.core.model import BacktestOptions
 from ecip.core.plan import FLOOR_LAG
 from ecip.core.streams import Streams
 from ecip.policies.lookahead import Lookahead
 from ecip.rolling.flows import Flows
 from ecip.rolling.instance import RollingInstance
+from ecip.rolling.planning.actual import actual_flows
 from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.problem import RollingProblem
 from ecip.rolling.programs.fluid import opening_stock
@@ -43,7 +44,7 @@ class RollingBacktest(Backtest):
 def rolling_backtest(instance: RollingInstance, options: BacktestOptions) -> Backtest:
     assert instance.history is not None
     window = options.window
-    policies = not_among(options.policies, ["lookahead", *SIMPLE_RULES, "clairvoyant"])
+    policies = not_among(options.policies, ["lookahead", *SIMPLE_RULES, ACTUAL, "clairvoyant"])
     known, streams = instance.between(0, window), Streams()
     demand, returns = record_of(instance, streams)
     if instance.returns is None:
@@ -58,6 +59,9 @@ def rolling_backtest(instance: RollingInstance, options: BacktestOptions) -> Bac
         learner,
         start=known.clock.next,
     )
+    periods, actual, notices = instance.history.periods[window:], {}, list[str]()
+    if options.actual is not None:
+        actual[ACTUAL], notices = actual_flows(options.actual, path, periods)
     best = hindsight(path).flows  # floors out of reach stop here, before the long work
 
     # A plugin runs in this thread and first, so that its faults and warnings come at once.
@@ -78,17 +82,18 @@ def rolling_backtest(instance: RollingInstance, options: BacktestOptions) -> Bac
         options.progress(len(steps), path.periods)
     runs = {
         "lookahead": Flows.joined(steps),
+        **actual,
         **waiting.result_of(simple),
         **given,
         "clairvoyant": best,
     }
-    periods = instance.history.periods[window:]
     return RollingBacktest(
         window,
         periods,
         demand=path.demand @ known.network.booked_teu,
         strategies=[_strategy(name, flows, known) for name, flows in runs.items()],
         flows=list(runs["lookahead"].rows(known, periods)),
+        notices=tuple(notices),
     )
 
 

@@ -36,6 +36,8 @@ def steady_backtest(instance: SteadyInstance, options: BacktestOptions) -> Backt
     """Refit each strategy on the `window` periods before it: rules every period, policies less."""
     history, window = instance.history, options.window
     assert history is not None
+    if options.actual is not None:
+        raise InputError("--actual is for a rolling instance, whose stock follows from its flows")
     strategies = [_walk("optimal", instance, window, _by_rule(_optimal, SavingsFirst()))]
     for name, fit in (
         ("three-sigma", _by_rule(three_sigma_rule, ThreeSigma())),
