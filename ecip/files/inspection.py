@@ -4,6 +4,7 @@ import json
 import shlex
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -19,7 +20,7 @@ from ecip.tables.options import ReadOptions
 from ecip.tables.periods import is_dated, periods_among
 from ecip.tables.records import interpret_calendar, interpret_records
 from ecip.tables.roles import box_columns, holds_figures
-from ecip.tables.sheets import Cell, Column, Sheet, text
+from ecip.tables.sheets import Column, Sheet, text
 from ecip.tables.sites import Series
 from ecip.tables.sources import read_sheets
 from ecip.tables.stock import interpret_stock
@@ -108,6 +109,7 @@ def inspect_file(
 def _read(
     sheet: Sheet, kind: str | None, options: ReadOptions, names: Sequence[str], into: SheetReading
 ) -> None:
+    into.columns = _columns(sheet.columns, [], {})  # by number, should there be no header
     table = find_table(sheet, options, ())
     into.table = kind = kind or _seeming_kind(table)
     series = None
@@ -116,14 +118,13 @@ def _read(
         series = Series(names or _seeming_sites(table) or [_ONLY_SITE], None, of)
         table = find_table(sheet, options, series.keys)
     into.header_row, into.rows = table.header_row if any(table.header) else None, len(table)
-    heads = {table.title(c): (c, cells.head) for c, cells in enumerate(table.columns) if cells.head}
-    report = table.report
+    cells, header, report = list(table.columns), list(table.header), table.report
     try:
         _interpret(table, kind, series)
     finally:
         into.left_out, into.remarks = report.left_out, report.remarks
         into.warnings = list(dict.fromkeys(report.warnings))
-        into.columns = _columns(heads, dict(report.roles))
+        into.columns = _columns(cells, header, report.roles)
     if series is not None:
         into.totals = _totals(report, series)
 
@@ -143,17 +144,21 @@ def _interpret(table: Table, kind: str, series: Series | None) -> None:
         interpret_history(table, series)
 
 
-def _columns(
-    heads: dict[str, tuple[int, list[Cell]]], roles: dict[str, str]
-) -> list[dict[str, Any]]:
-    """`heads` has each column's position and first cells, by its title."""
-    columns = []
-    for title, (position, cells) in heads.items():
-        # Under several rows of headings, the reader knows a column by its number.
-        role = roles.pop(title, None) or roles.pop(str(position + 1), None)
-        values = list(dict.fromkeys(map(text, cells)))[:4]
-        columns.append({"column": title, "role": role, "values": values})
-    return columns + [{"column": title, "role": roles[title], "values": []} for title in roles]
+def _columns(cells: list[Column], header: list[str], roles: dict[str, str]) -> list[dict[str, Any]]:
+    """The rows of headings that have a role, and then each column that holds anything."""
+    across = [title for title in roles if title.startswith("headings")]
+    shown: list[dict[str, Any]] = [
+        {"column": title, "role": roles[title], "values": []} for title in across
+    ]
+    for number, (column, heading) in enumerate(zip_longest(cells, header), 1):
+        values = list(dict.fromkeys(map(text, column.head)))[:4]
+        title = repr(heading) if heading else str(number)
+        # Under several rows of headings, the reader goes by the number or by the lowest of them.
+        known = [name for name in (title, str(number), *map(repr, values[:1])) if name in roles]
+        if values:
+            role = roles[known[0]] if known else None
+            shown.append({"column": title, "role": role, "values": values})
+    return shown
 
 
 def _seeming_kind(table: Table) -> str:

@@ -45,6 +45,8 @@ class PeriodInputs:
     def __post_init__(self) -> None:
         if self.partial_count and self.stock is None:
             raise InputError("--partial-count needs a count: give --stock")
+        if self.returns_where and not isinstance(self.returns, str | Path):
+            raise InputError("--returns-where reaches no file: give --returns FILE")
 
     def names(self) -> list[str]:
         """Of the figures and tables that were given."""

@@ -11,9 +11,10 @@ _MOST_ROWS = 24
 
 def sheet_view(reading: SheetReading) -> list[Block]:
     blocks: list[Block] = [Heading(reading.sheet)]
-    if reading.columns:
+    if reading.table:
         header = f"the header in row {reading.header_row}" if reading.header_row else "no header"
         blocks.append(Text(f"As {reading.table}: {header}, and {counted(reading.rows, 'row')}."))
+    if reading.columns:
         idle = "" if reading.error else "not used"
         rows = [
             [column["column"], column["role"] or idle, ", ".join(column["values"])[:60]]

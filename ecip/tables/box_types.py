@@ -98,7 +98,7 @@ def label_types(table: Table, columns: list[int]) -> None:
     mapped = table.options.mapped_types
 
     def best(cells: tuple[str, ...]) -> str:
-        labels = [*cells, " ".join(cells)]
+        labels = [*cells, " ".join(cell.removesuffix(".0") for cell in cells)]
         renamed = [mapped[key] for key in map(name_key, labels) if key in mapped]
         return next(iter([*renamed, *filter(box_type, labels), *filter(teu_in, cells), *cells]))
 

@@ -109,7 +109,7 @@ def period_labels(
     labels = without_time(table, column)
     if table.options.per and all(map(_SERIAL.fullmatch, sample(table, column))):
         table.report.remarks.append("Took the periods for Excel's numbers of dates.")
-        labels = labels.map(_from_serial)
+        labels = labels.map(from_serial)
     if any(len(label) > 5 and is_dated(label) for label in labels.head[:60]):
         return labels, {column}
     years = [other for other in table.matching("year") if other not in others]
@@ -150,8 +150,11 @@ def period_labels(
     return parts.map(join), {column, *days[:1], *dates, *([] if year is None else [year])}
 
 
-def _from_serial(label: str) -> str:
-    return str(_EXCEL_ZERO + timedelta(int(label[:5]))) if _SERIAL.fullmatch(label) else label
+def from_serial(label: str) -> str:
+    """The date that Excel's number stands for. Another whole number loses its decimal point."""
+    if _SERIAL.fullmatch(label):
+        return str(_EXCEL_ZERO + timedelta(int(label[:5])))
+    return re.sub(r"^(\d+)\.0$", r"\1", label)
 
 
 def _year_of(stamp: str, label: str, unit: str, when: str, weeks: set[tuple[str, str]]) -> str:

@@ -10,6 +10,7 @@ import numpy as np
 from ecip.core.names import name_key
 from ecip.errors import InputError, listing
 from ecip.tables.options import ReadOptions
+from ecip.tables.periods import is_dated
 from ecip.tables.rows import header_index, headless_from, is_all_words, is_like, is_note, is_units
 from ecip.tables.sheets import Cell, Indices, Sheet, filled, text
 from ecip.tables.sources import Source, read_sheets
@@ -146,7 +147,10 @@ def _notes(table: Table, counts: Indices) -> list[int]:
     """The lines of words that close the table, and those that stand alone in a row within it."""
     numbers, stations = table.numbers, table.stations
     end = len(table)
+    dates = [table.columns[column] for column in table.matching("period") if column]
     while end and is_note(table.row(end - 1), stations, set_apart=True):
+        if counts[end - 1] == len(table.header) and any(is_dated(text(c[end - 1])) for c in dates):
+            break  # such as a holiday with a long name
         end -= 1
     alone = np.flatnonzero(counts[:end] == 1).tolist()
     notes = [k for k in alone if is_note(table.row(k), stations, False)]

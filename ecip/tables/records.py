@@ -15,7 +15,7 @@ from ecip.core.schema import ATTRIBUTES, Attribute, Unit, columns_of
 from ecip.errors import InputError, check_choice, counted, listing
 from ecip.tables import box_types, rates
 from ecip.tables.choosing import choose
-from ecip.tables.dating import without_time
+from ecip.tables.dating import from_serial, without_time
 from ecip.tables.finding import find_table, read_table
 from ecip.tables.numbers import read_numbers
 from ecip.tables.options import ReadOptions
@@ -70,6 +70,8 @@ def read_calendar(source: Source, options: ReadOptions) -> tuple[dict[str, list[
 
 def interpret_records(table: Table, kind: str) -> tuple[list[Record], str]:
     schema = columns_of(kind)
+    if kind == "stations":
+        table = _unfolded(table)
     is_listed = kind == "flows" and not table.matching("quantity") and is_a_log(table, "quantity")
     if is_listed:
         del schema["quantity"]
@@ -177,7 +179,7 @@ def _figures(table: Table, columns: dict[str, int]) -> dict[str, list[Any]]:
 
 def _periods(table: Table, columns: dict[str, int]) -> dict[str, list[Any]]:
     """The labels, with days as YYYY-MM-DD. One order of day and month holds for all columns."""
-    labels = {role: without_time(table, column) for role, column in columns.items()}
+    labels = {role: without_time(table, c).map(from_serial) for role, c in columns.items()}
     places = {
         label: table.where(cells.first(label), columns[role])
         for role, cells in labels.items()

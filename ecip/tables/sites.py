@@ -76,11 +76,12 @@ def resolve(label: str, stations: Collection[str]) -> tuple[str, str]:
     return "", ""
 
 
-def no_history(source: str, missing: Sequence[str], others: Collection[str]) -> InputError:
+def no_history(
+    source: str, missing: Sequence[str], others: Collection[str], what: str = "history for station"
+) -> InputError:
     more = f" Also missing: {listing(missing[1:])}." if missing[1:] else ""
     return InputError(
-        f"{source} has no history for station {missing[0]!r}.{suggestion(missing[0], others, 0.4)}"
-        f"{more}"
+        f"{source} has no {what} {missing[0]!r}.{suggestion(missing[0], others, 0.4)}{more}"
     )
 
 
@@ -102,14 +103,18 @@ def keep_known(table: Table, series: Series, column: int, bookings: bool) -> Non
         error = InputError if present else WrongTable
         headings = [*filterfalse(is_heading, table.header), *map(str, table.report.unused)]
         others = strangers + headings if table.across else strangers
-        raise error(f"{no_history(table.source, missing, others)}{chosen}")
+        what = f"{'figure' if series.is_ahead else 'history'} for {series.noun}"
+        raise error(f"{no_history(table.source, missing, others, what)}{chosen}")
     if len(table) and not present:  # to leave out the others would leave nothing
+        if not strangers:
+            raise InputError(f"{table.where(None, column)} is empty. Fill in each {series.noun}.")
+        place = table.where(labels.first(strangers[0]), column)
         advice = f"No row is of {listing(series.sites)}."
         if len(series.sites) == 1:
-            advice += f" If this is another name for it, give {table.flag(column, [labels[0]])}."
+            advice += f" If this is another name for it, give {table.flag(column, strangers[:1])}."
         raise InputError(
-            f"{table.where(0, column)}: the plan has no {series.noun} {labels[0]!r}."
-            f"{suggestion(labels[0], series.sites)} {advice}"
+            f"{place}: the plan has no {series.noun} {strangers[0]!r}."
+            f"{suggestion(strangers[0], series.sites)} {advice}"
         )
     if table.options.unlisted is None:
         if "" in labels.entries:
@@ -126,7 +131,7 @@ def keep_known(table: Table, series: Series, column: int, bookings: bool) -> Non
             raise InputError(f"{place}: {fault}.{hint} Mend the name, {_IGNORE}")
     if missing and not bookings:
         told = table.report.warnings if series.kind == "returns" else table.report.remarks
-        told.append(f"No {series.kind} for {listing(missing)}.")
+        told.append(f"No {'figure' if series.is_ahead else series.kind} for {listing(missing)}.")
     positions = {label: series.keys[key] for label, (key, _) in known.items()}
     sites = labels.each(lambda label: positions.get(label, -1), np.intp)
     table.carried["site"] = Column(series.sites, sites)

@@ -221,7 +221,7 @@ class Table:
             if heading or self.columns[column].head
         ]
         if unused := [*unused, *map(repr, self.report.unused)]:
-            self.report.left_out.append(f"{plural(len(unused), 'column')} {listing(unused)}")
+            self.report.left_out.append(f"column{'s' if unused[1:] else ''} {listing(unused)}")
 
     def notice(self, read: str) -> str:
         report, sentences = self.report, [f"Read {self.source}: {read}."]
@@ -235,9 +235,5 @@ class Table:
         return "\n".join([" ".join(sentences + report.remarks), *warnings])
 
 
-def plural(count: int, noun: str) -> str:
-    return noun if count == 1 else f"{noun}s"
-
-
 def rows_named(numbers: Indices, most: int = 3) -> str:
-    return f"{plural(len(numbers), 'row')} {listing(numbers.tolist(), most)}"
+    return f"row{'s' if len(numbers) > 1 else ''} {listing(numbers.tolist(), most)}"

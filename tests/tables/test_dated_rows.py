@@ -83,8 +83,10 @@ def test_flows_and_events_are_tables_of_the_schema(write):
     path = write("kind,type,to,quantity,actual,arrives\norder,40HC,N,12,10,2024-W07\n")
     (flow,) = plain(read_records(path, ReadOptions(), "flows")[0])
     assert (flow["kind"], flow["actual"], flow["arrives"]) == ("order", 10, "2024-W07")
-    events, _ = read_records(write("Holiday,Date\nEaster,31.03.2024\n"), ReadOptions(), "events")
-    assert plain(events) == [{"event": "Easter", "period": "2024-03-31"}]
+    events, _ = read_records(
+        write("Holiday,Date\nThe long week of spring,31.03.2024\n"), ReadOptions(), "events"
+    )
+    assert plain(events) == [{"event": "The long week of spring", "period": "2024-03-31"}]
 
 
 @pytest.mark.parametrize(
@@ -102,3 +104,18 @@ def test_flows_may_be_a_list_of_boxes_with_size_beside_type(write):
     path = write("\n".join(["box,kind,from,to,size,type,status", *lines]))
     flows, _ = read_records(path, ReadOptions(where="status=ok", type_map="20DV=20OT"), "flows")
     assert [(row["type"], row["quantity"]) for row in flows] == [("20OT", 1), ("40HC", 2)]
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Yard;Supply limit;Valid from\r\nN;0,0;18.03.2024\r\n",
+        "News of the week\n\nYARD\tSUPPLY_LIMIT\tVALID_FROM\n\nN\t0\t3/18/2024 00:00\n\n",
+        "yard,supply_limit,valid_from\nN,0,45369\n",
+        "yard,supply_limit,valid_from\nN,0.0,18-Mar-24\n",
+    ],
+)
+def test_ordinary_variants_give_the_clean_rows(calendar, content):
+    assert calendar(content) == {
+        "yards": [{"yard": "N", "supply_limit": 0, "valid_from": "2024-03-18"}]
+    }

@@ -51,6 +51,12 @@ def test_a_refusal_still_shows_the_columns(cli):
     assert 'where = "condition!=DM" }' in outcome.out
 
 
+def test_a_file_without_a_header_shows_its_columns_by_number(cli):
+    outcome = cli("inspect", DEPOTS / "no-header.csv")
+    assert "has no header" in outcome.err
+    assert ["8", "Oslo"] in map(str.split, outcome.out.splitlines())
+
+
 def test_each_sheet_is_read_as_what_it_seems(cli, write):
     book = write(
         {

@@ -98,7 +98,7 @@ def _calendar(given: Any, options: ReadOptions, notify: Notify) -> Tables:
     if given is None:
         return {}
     table = NamedTable.of("calendar", given)
-    tables, notice = read_calendar(table.source, table.options(options, where=None))
+    tables, notice = read_calendar(table.source, table.options(options))
     notify(notice)
     return {kind: rows for kind, rows in tables.items() if rows}
 
