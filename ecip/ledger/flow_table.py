@@ -1,7 +1,7 @@
 """A planner's table of flows: what was done, or what is already decided."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence, Set
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -99,13 +99,17 @@ def rows_of_period(
 
 
 def stated_flows(
-    rows: Sequence[Row], names: FlowNames, periods_until: Callable[[str], int]
+    rows: Sequence[Row],
+    names: FlowNames,
+    periods_until: Callable[[str], int],
+    missing: Set[tuple[str, int]] = frozenset(),
 ) -> list[StatedFlow]:
     """One period's rows as flows of the plan. Rows of one flow and one arrival add up.
 
-    `periods_until` says how many periods after that one a label lies.
+    `periods_until` says how many periods after that one a label lies. `missing` are the kinds and
+    items that have a name but no rate, such as the order of a pool that cannot order.
     """
-    finder = FlowFinder(names)
+    finder = FlowFinder(names, missing)
     by_flow = defaultdict[tuple[str, int], list[Row]](list)
     for row in rows:
         if (found := finder.find(row)) is not None:
@@ -148,8 +152,12 @@ def _lead(row: Row, kind: str, name: FlowName, periods_until: Callable[[str], in
 class FlowFinder:
     """Finds the flow that a row means. A cell may be empty where it can only be one thing."""
 
-    def __init__(self, names: FlowNames) -> None:
+    def __init__(self, names: FlowNames, missing: Set[tuple[str, int]]) -> None:
         self._names = names
+        self._all = {
+            kind: {item for item in range(len(each)) if (kind, item) not in missing}
+            for kind, each in names.items()
+        }
         self._items = defaultdict[tuple[str, str, str], set[int]](set)
         for kind, each in names.items():
             for item, name in enumerate(each):
@@ -167,10 +175,10 @@ class FlowFinder:
                 f"{row['where']}: this plan has no kind of flow {row['kind']!r}. It has "
                 f"{', '.join(self._names)}."
             )
-        items = set(range(len(self._names[kind])))
+        items = self._all[kind]
         for column in _NAMING:
             if column in row:
-                items &= self._with_cell(kind, column, row)
+                items = items & self._with_cell(kind, column, row)
         if not items:
             raise InputError(f"{row['where']}: the plan has no such {kind}. {_remedy(kind)}")
         return kind, self._only_one(kind, sorted(items), row)

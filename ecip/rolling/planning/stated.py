@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from ecip.core.arrays import check_periods
 from ecip.core.flows import StatedFlow
 from ecip.core.model import Notify
 from ecip.errors import InputError
 from ecip.ledger.flow_table import Row, rows_of_period, stated_flows
 from ecip.ledger.format import period_key
+from ecip.rolling.arcs import KINDS
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.planning.entry import decided_names
 
@@ -45,12 +48,9 @@ def network_flows(
         check_periods(f"the time from {period} to {label}", lead, low=1)
         return lead
 
-    flows = stated_flows(rows, names, periods_until)
-    # Every pool has a place for an order and an evacuation, but not every pool has their rates.
-    for kind, item, quantity, _ in flows:
-        if kind != "ship" and quantity and not arcs.exists[arcs.of_kind(kind)][item]:
-            raise InputError(
-                f"the plan has no way to {kind} {names[kind][item]}. If it was done all the same, "
-                "give its rate in a dated row with --calendar."
-            )
-    return tuple(flows)
+    missing = {
+        (kind, item)
+        for kind in KINDS
+        for item in np.flatnonzero(~arcs.exists[arcs.of_kind(kind)]).tolist()
+    }
+    return tuple(stated_flows(rows, names, periods_until, missing))
