@@ -1,8 +1,9 @@
 """The list of commands."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperCommand, TyperGroup
 
 from ecip import __version__
 from ecip.cli.allocate import allocate
@@ -20,7 +21,27 @@ from ecip.cli.reproduce import reproduce
 from ecip.cli.solve import solve
 from ecip.cli.sweep import sweep
 
+
+class _Command(TyperCommand):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_switches(super().get_params(ctx))
+
+
+class _Group(TyperGroup):
+    def get_params(self, ctx: Any) -> list[Any]:
+        return _with_bare_switches(super().get_params(ctx))
+
+
+def _with_bare_switches(parameters: list[Any]) -> list[Any]:
+    """Typer's help would show `<bool>` beside a switch, as if it took a value."""
+    for parameter in parameters:
+        if getattr(parameter, "is_flag", False):
+            parameter.metavar = ""
+    return parameters
+
+
 app = typer.Typer(
+    cls=_Group,
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -29,10 +50,10 @@ app = typer.Typer(
 )
 
 for planning in (init, inspect, solve, backtest, replay, allocate, record, ledger):
-    app.command(rich_help_panel="Planning")(planning)
+    app.command(cls=_Command, rich_help_panel="Planning")(planning)
 for research in (compare, sweep, report, check, reproduce):
-    app.command(rich_help_panel="Research")(research)
-app.command("list", rich_help_panel="Research")(list_plugins)
+    app.command(cls=_Command, rich_help_panel="Research")(research)
+app.command("list", cls=_Command, rich_help_panel="Research")(list_plugins)
 
 
 def _show_version(wanted: bool) -> None:

@@ -25,7 +25,11 @@ Full = Annotated[bool, Option("--full", help="Show every table, and not only the
 PlanFile = Annotated[Path, Argument(metavar="PLAN", help="From `ecip solve --out plan.json`.")]
 Budget = Annotated[int, Option(help="Evaluations that a search may spend.")]
 Periods = Annotated[
-    int | None, Option(help="Periods to draw; 180 for a search. A history is used whole.")
+    int | None,
+    Option(
+        help="Periods to draw; 180 for a search. A steady history is used whole, and a rolling "
+        "one is cut to its latest so many."
+    ),
 ]
 Seed = Annotated[int, Option(help="The same seed gives the same numbers.")]
 Jobs = Annotated[int | None, Option(help="Local workers.", show_default="all cores")]

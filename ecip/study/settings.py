@@ -59,10 +59,12 @@ def _column(cells: list[Any]) -> Any:
 def of_plugin(plugin: Plugin[Any]) -> dict[str, Any]:
     """Its label and origin, and every option with the value that it ran with."""
     factory, built = plugin.factory(), plugin.build()
-    options = {}
-    for name, parameter in options_of(factory).items():
-        fallback = parameter.default if plugin.value is None else "unknown"
-        options[name] = _plain(getattr(built, name, fallback))
+    taken = options_of(factory)
+    if plugin.value is None:
+        options = {name: _plain(parameter.default) for name, parameter in taken.items()}
+    else:  # an object tells only what it keeps under the names of its arguments
+        kept = vars(getattr(built, "template", None) or built)
+        options = {name: _plain(kept[name]) for name in taken if name in kept}
     options |= {name: literal(text) for name, text in plugin.options.items()}
     options |= {
         name: _plain(getattr(built, name)) for name in vars(built).get("_fixed_figures", ())

@@ -141,3 +141,9 @@ def test_bad_input_gets_one_message_and_status_2_and_changes_no_file(cli, yard, 
     (error,) = [line for line in outcome.err.splitlines() if not line.startswith("Read ")]
     assert message in error
     assert {path: path.read_bytes() for path in yard.iterdir()} == before
+
+
+def test_a_switch_shows_no_value_in_the_help(cli):
+    shown = cli("sweep --help").out + cli("--help").out
+    assert "--quick" in shown
+    assert "bool" not in shown.lower()

@@ -33,8 +33,8 @@ def arrays_within_reach(item, seen):
                 yield from arrays_within_reach(getattr(item, name), seen)
 
 
-@pytest.mark.parametrize("periods", [None, 4])
-def test_nothing_public_holds_a_later_period(periods):
+@pytest.mark.parametrize(("periods", "holdout"), [(None, 0), (4, 0), (None, 3)])
+def test_nothing_public_holds_a_later_period(periods, holdout):
     demand, returns = 1000.123 + np.arange(7)[:, None] ** 3, 2000.456 + np.arange(7) ** 3
     instance = ecip.Instance.from_arrays(
         lease_rate=[9],
@@ -52,13 +52,18 @@ def test_nothing_public_holds_a_later_period(periods):
             periods_seen.append(so_far)
             assert np.array_equal(state.history, demand[:so_far])
             assert np.array_equal(state.returns_history[:, 0], returns[:so_far])
-            assert np.array_equal(state.instance.history.demand, state.history)
+            known = min(so_far, 7 - holdout)
+            assert np.array_equal(state.instance.history.demand, demand[:known])
             later = np.append(demand[so_far:], returns[so_far:])
             for array in arrays_within_reach([state, flows, state.futures(2)], {}):
                 assert not np.isin(later, array).any()
             return state.memory
 
-    run(Spy, instance, periods)
+    if holdout:
+        problem = ecip.RollingProblem(instance, Spy, holdout=holdout)
+        problem.replay(problem.plan([]))
+    else:
+        run(Spy, instance, periods)
     assert periods_seen == list(range(8 - (periods or 7), 8))
 
 

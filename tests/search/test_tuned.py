@@ -153,3 +153,21 @@ def test_a_candidate_that_yields_nan_is_lost_alone(solver):
 def test_a_mistake_gets_one_clear_message(mistake, message):
     with pytest.raises(InputError, match=message):
         mistake()
+
+
+def test_a_rolling_candidate_that_yields_nan_is_lost_alone_and_all_of_them_are_an_error():
+    class Root(ecip.RollingPolicy):
+        weight = Tuned(-1, 1)
+
+        def order(self, state):
+            return 100 * np.sqrt(self.weight)
+
+    instance = ecip.paper_instance(lead_time=1)
+    problem = ecip.RollingProblem(instance, Root, periods=3)
+    run = ecip.Run(problem, 50)
+    negative = run.initial[:, 0] < 0
+    assert np.isinf(run.evaluate(run.initial)).tolist() == negative.tolist()
+    assert run.nan_candidates == negative.sum()
+    Root.weight = Tuned(-2, -1)
+    with pytest.raises(InputError, match="no candidate could be priced: Root returned NaN"):
+        ecip.solve(instance, "random", Root, budget=5, periods=3)
