@@ -56,7 +56,7 @@ def backtest(
             instance, window, progress=progress, policies=policies, budget=budget, actual=flows
         )
     notify(*test.notices)
-    view = view_of(test)
+    view = view_of(test, instance.currency)
     answer(as_json, test.to_dict, view.blocks)
     write_out(view, paths)
 

@@ -6,6 +6,7 @@ from typing import Any
 from ecip.report.spreadsheets import Style, Workbook
 
 _TO_FILL: Style = {"bg_color": "#fff9dc", "border": 1, "border_color": "#d9d2a9"}
+_KINDS = {"actual": ("order", "move", "evacuate", "ship"), "arrives": ("order", "move")}
 _HINTS = {
     "actual": "What was really sent; 0 if nothing. Empty means as advised. Hand this file to "
     "ecip record --flows.",
@@ -18,9 +19,13 @@ def add_actions(
     book: Workbook, rows: Sequence[Mapping[str, Any]], coming: Sequence[str] = ()
 ) -> None:
     """`coming` are the periods offered for `arrives`."""
-    styles = {
-        "actual": {**_TO_FILL, "align": "right", "num_format": "General"},
-        "arrives": {**_TO_FILL, "num_format": "@"},  # as text, lest a label become a date
+    styles: dict[str, Style] = {
+        "actual": {"align": "right", "indent": 1},
+        "arrives": {
+            "align": "left",
+            "indent": 1,
+            "num_format": "@",
+        },  # text, lest a label become a date
     }
     rules: dict[str, dict[str, Any]] = {
         "actual": {"validate": "decimal", "criteria": ">=", "value": 0},
@@ -33,3 +38,6 @@ def add_actions(
         if heading in rules:
             rule = rules[heading] | {"input_title": heading, "input_message": _HINTS[heading]}
             sheet.data_validation(1, column, len(rows), column, rule)
+            for number, row in enumerate(rows, 1):
+                if row["kind"] in _KINDS[heading]:
+                    book.put(sheet, number, column, None, {**styles[heading], **_TO_FILL})

@@ -59,6 +59,7 @@ def by_yard(flows: Iterable[Row], yards: Sequence[str]) -> list[Row]:
     """The flows that somebody has to arrange, in the order of the yards. Leases come last."""
     place = {yard: number for number, yard in enumerate([*yards, None])}
     arranged = [row for row in flows if row["kind"] in KINDS]
+    arranged.sort(key=lambda row: (row["to"] or "", row["type"] or ""))
     return sorted(arranged, key=lambda row: (place[acting_yard(row)], KINDS.index(row["kind"])))
 
 

@@ -9,7 +9,8 @@ import numpy as np
 from ecip.core.backtest import REFIT, Backtest, Strategy
 from ecip.errors import counted, listing
 from ecip.report import spreadsheets
-from ecip.report.blocks import Block, Grid, Heading, Text, money, percent, saving, teu
+from ecip.report.blocks import Block, Grid, Heading, Text, in_currency, money, percent, saving, teu
+from ecip.report.planning.plan import SHORTFALL
 from ecip.report.planning.views import View
 
 if TYPE_CHECKING:
@@ -39,9 +40,10 @@ class BacktestView(View):
     suffixes = (".png", ".svg", ".pdf", ".html", *spreadsheets.SUFFIXES)
 
     test: Backtest
+    currency: str = ""
 
     def blocks(self) -> list[Block]:
-        return _steady_view(self.test)
+        return _steady_view(self.test, self.currency)
 
     def write(self, path: Path) -> list[Path]:
         self.notices = ()
@@ -78,6 +80,8 @@ class BacktestView(View):
         self._scale(axes)
         drawing.label_periods(axes, test.periods)
         axes.yaxis.set_major_formatter(lambda value, _: f"{value:z,.12g}")
+        if axes.get_yscale() == "linear":
+            drawing.in_whole_boxes(axes.yaxis, 6)
         drawing.legend(figure, handles)
         return figure
 
@@ -87,7 +91,7 @@ class BacktestView(View):
 
 class RollingBacktestView(BacktestView):
     def blocks(self) -> list[Block]:
-        return _rolling_view(self.test)
+        return _rolling_view(self.test, self.currency)
 
     def _write_tables(self, path: Path) -> list[Path]:
         tables = {"flows": self.test.flows or [], "strategies": _rows(self.test)}
@@ -102,7 +106,7 @@ class RollingBacktestView(BacktestView):
             axes.set(ylim=(0, None), ylabel="TEU; the upper part is logarithmic")
 
 
-def _rolling_view(test: Backtest) -> list[Block]:
+def _rolling_view(test: Backtest, currency: str) -> list[Block]:
     ours, *rivals, _ = ranked = _ranked(test)
     rows = [
         [
@@ -115,30 +119,39 @@ def _rolling_view(test: Backtest) -> list[Block]:
         ]
         for strategy in ranked
     ]
-    header = ["strategy", "cost a period", "gap", "mean stock", "utilization", "lookahead saves"]
+    cost_heading = in_currency("cost a period", currency)
+    header = ["strategy", cost_heading, "gap", "mean stock", "utilization", "lookahead saves"]
     rivals = [rival for rival in rivals if rival is test.rival or rival in rivals[:MOST_RIVALS]]
     parts = [
-        [part, money(cost), *(money(rival.parts[part] - cost) for rival in rivals)]
+        [
+            SHORTFALL if part == "shortfall" else part,
+            money(cost),
+            *(money(rival.parts[part] - cost) for rival in rivals),
+        ]
         for part, cost in ours.parts.items()
         if cost or any(rival.parts[part] for rival in rivals)
     ]
     total = ["total", money(ours.cost), *(money(rival.cost - ours.cost) for rival in rivals)]
     return [
-        _headline(test, "lookahead"),
+        _headline(test, "lookahead", currency),
         Grid(header, rows),
         *_missed_floors(test),
         Text(_ROLLING_KEY, "note"),
         *_tuning_note(test),
         Heading("Where the saving comes from"),
         Grid(
-            ["a period", "lookahead pays", *(f"saves on {r.name}" for r in rivals)],
+            [
+                f"{currency} a period".strip(),
+                "lookahead pays",
+                *(f"saves on {r.name}" for r in rivals),
+            ],
             parts,
             total=total,
         ),
     ]
 
 
-def _steady_view(test: Backtest) -> list[Block]:
+def _steady_view(test: Backtest, currency: str) -> list[Block]:
     optimal = test.strategies[0]
     rows = [
         [
@@ -150,9 +163,10 @@ def _steady_view(test: Backtest) -> list[Block]:
         ]
         for strategy in _ranked(test)
     ]
-    header = ["strategy", "cost a period", "mean stock", "utilization", "optimal saves"]
+    cost_heading = in_currency("cost a period", currency)
+    header = ["strategy", cost_heading, "mean stock", "utilization", "optimal saves"]
     return [
-        _headline(test, f"planning each on the {test.window} before it"),
+        _headline(test, f"planning each on the {test.window} before it", currency),
         Grid(header, rows),
         *_missed_floors(test),
         Text(_KEY, "note"),
@@ -166,7 +180,7 @@ def _ranked(test: Backtest) -> list[Strategy]:
     return [ours, *sorted(others, key=lambda strategy: strategy.cost), clairvoyant]
 
 
-def _headline(test: Backtest, subject: str) -> Text:
+def _headline(test: Backtest, subject: str, currency: str) -> Text:
     ours, rival = test.strategies[0], test.rival
     side = "less" if ours.cost <= rival.cost else "more"
     best = "the best of the simple rules"
@@ -175,7 +189,7 @@ def _headline(test: Backtest, subject: str) -> Text:
     against = f"{rival.name}, {best}" if rival.simple else "what was really done"
     return Text(
         f"Over {counted(len(test.periods), 'period')}, {test.periods[0]} to {test.periods[-1]}, "
-        f"{subject} would have cost {money(ours.cost)} a period: "
+        f"{subject} would have cost {money(ours.cost, currency)} a period: "
         f"{money(abs(rival.cost - ours.cost))} {side} than {against}.",
         "lead",
     )

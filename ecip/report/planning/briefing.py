@@ -6,6 +6,7 @@ from string import ascii_uppercase
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecip.core.arrays import Floats
 from ecip.rolling.flows import Flows
@@ -82,16 +83,16 @@ class Briefing:
         return np.broadcast_to(self.outlook.mean.terms.capacity, self.yard_stock.shape)
 
     @property
-    def may_lease(self) -> Any:
+    def may_lease(self) -> NDArray[np.bool_]:
         """Periods × pools: whether the chance of leasing deserves a word."""
         return self.outlook.chance >= AT_RISK
 
     @property
-    def is_short(self) -> Any:
-        """Periods × pools."""
-        return self.may_lease | (self.stock < self.minimum)
+    def is_short(self) -> NDArray[np.bool_]:
+        """Periods × pools: whether the stock is under its minimum, or may well run out."""
+        return (self.stock < self.minimum) | (self.may_lease & (self.outlook.low < 0.5))
 
     @property
-    def is_full(self) -> Any:
+    def is_full(self) -> NDArray[np.bool_]:
         """Periods × yards."""
         return self.yard_stock >= np.floor(self.capacity)

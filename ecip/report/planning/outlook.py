@@ -45,6 +45,8 @@ class Panel(NamedTuple):
 def panels(briefing: Briefing) -> Iterator[Panel]:
     """Yard by yard. Types share their yard's capacity, which then gets a panel in TEU."""
     network, columns = briefing.instance.network, briefing.outlook.columns()
+    # Rounded here, so that a page and a spreadsheet cannot round a half differently.
+    columns = {name: v.round(2 if name == "lease_chance" else 0) for name, v in columns.items()}
     for yard, name in enumerate(network.yards):
         pools = np.flatnonzero(network.pools.yard == yard).tolist()
         capacity = []
@@ -67,7 +69,7 @@ def _pool_lines(
     lines = [
         Line(label, figures[column])
         for column, label in _BALANCE.items()
-        if column in ("opening", "demand") or np.round(figures[column]).any()
+        if column in ("opening", "demand") or any(figures[column])
     ]
     lines.append(Line(STOCK, figures["closing"], briefing.is_short[:, pool].tolist()))
     if briefing.minimum[:, pool].any():
@@ -78,7 +80,7 @@ def _pool_lines(
         Line("80% band, high", figures["closing_high"]),
         Line(CHANCE, figures["lease_chance"], briefing.may_lease[:, pool].tolist()),
     ]
-    if np.round(figures["orders"]).any():
+    if any(figures["orders"]):
         lines.append(Line("to order", figures["orders"]))
     if any(letters := briefing.letters([pool])):
         lines.append(Line("calendar", letters))
@@ -94,13 +96,13 @@ def by_pool(briefing: Briefing) -> list[Block]:
 
 
 def at_a_glance(briefing: Briefing) -> list[Block]:
-    """A row for each pool's closing stock, and one for each limit on it."""
+    """A row for each pool's closing stock, with its limits, and any high chance of leasing."""
     rows = []
     for panel in panels(briefing):
         for line in panel.lines:
             if line.label == STOCK:
                 rows.append(_row(line._replace(label=panel.name)))
-            elif line.label in ("minimum", "capacity"):
+            elif line.label in ("minimum", "capacity") or any(line.flags):
                 rows.append(_row(line._replace(label=f"↳ {line.label}")))
     if any(letters := briefing.letters(range(briefing.instance.pools))):
         rows.insert(0, ["calendar", *letters])

@@ -54,7 +54,7 @@ def _pool(axes: Axes, briefing: Briefing, pool: int) -> dict[str, Any]:
     }
     if (short := briefing.is_short[:, pool]).any():
         dots = axes.plot(periods[short], stock[short], "o", color=_RED, clip_on=False, zorder=4)
-        keys["at risk"] = dots[0]
+        keys["short"] = dots[0]
     if briefing.minimum[:, pool].any():
         keys |= _limit(axes, briefing.minimum[:, pool], "minimum", _RED)
     capacity = briefing.capacity[:, network.pools.yard[pool]]

@@ -2,9 +2,10 @@
 
 from collections.abc import Iterator
 from itertools import groupby
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ecip.errors import counted
 from ecip.report.blocks import Block, Grid, Text, count, percent, section
@@ -57,7 +58,7 @@ def _leasing(briefing: Briefing) -> Iterator[Risk]:
         chance, boxes = percent(outlook.chance[:, pool].max(), 0), leased[periods, pool].sum()
         if periods.sum() > 1:
             chance = f"up to {chance}"
-        what = f"may run out ({chance}): about {max(boxes, 1):,.0f} to lease"
+        what = f"may have to lease ({chance}), about {max(boxes, 1):,.0f} in all"
         yield Risk(names[pool], _when(briefing, periods), what, boxes)
 
 
@@ -93,7 +94,7 @@ def _full(briefing: Briefing) -> Iterator[Risk]:
             yield risk(yard, briefing.period, stock[yard], capacity[yard])
 
 
-def _when(briefing: Briefing, chosen: Any) -> str:
+def _when(briefing: Briefing, chosen: NDArray[np.bool_]) -> str:
     """Those periods of the outlook, as runs."""
     pairs = zip(briefing.outlook.periods, chosen, strict=True)
     runs = [[p for p, _ in run] for is_chosen, run in groupby(pairs, lambda p: p[1]) if is_chosen]
