@@ -103,7 +103,7 @@ def _find(kind: Kind[T], item: object, folder: Path) -> Plugin[T]:
 def _labelled(plugin: Plugin[T], label: object) -> Plugin[T]:
     if not isinstance(label, str) or not label.strip() or label == NO_SOLVER:
         raise InputError(f"{label!r} cannot be a label: give a short text other than {NO_SOLVER!r}")
-    if label in plugin.kind.names() and plugin.name != label:
+    if label in plugin.kind.names() and (plugin.name != label or plugin.options):
         raise InputError(f"the label {label!r} is the name of another {plugin.kind.noun}")
     return replace(plugin, label=label)
 
