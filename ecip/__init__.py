@@ -19,9 +19,14 @@ if TYPE_CHECKING:
     from ecip.public import Instance as Instance
     from ecip.public import Plan as Plan
     from ecip.report.study.folder import write_report as write_report
+    from ecip.rolling.flows import Decision as Decision
+    from ecip.rolling.flows import Flows as Flows
     from ecip.rolling.policy import RollingPolicy as RollingPolicy
     from ecip.rolling.problem import RollingProblem as RollingProblem
     from ecip.rolling.rl import make_env as make_env
+    from ecip.rolling.sample_path import SamplePath as SamplePath
+    from ecip.rolling.simulation.engine import Totals as Totals
+    from ecip.rolling.state import State as State
     from ecip.search.run import Run as Run
     from ecip.search.solver import PymooSolver as PymooSolver
     from ecip.search.solver import Solver as Solver
@@ -41,7 +46,9 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 _MODULES = {
+    "Decision": "rolling.flows",
     "ECRM2Problem": "steady.problem",
+    "Flows": "rolling.flows",
     "InputError": "errors",
     "Instance": "public",
     "Period": "steady.period",
@@ -52,7 +59,10 @@ _MODULES = {
     "RollingProblem": "rolling.problem",
     "Run": "search.run",
     "Sample": "core.sample",
+    "SamplePath": "rolling.sample_path",
     "Solver": "search.solver",
+    "State": "rolling.state",
+    "Totals": "rolling.simulation.engine",
     "Tuned": "search.tuned",
     "allocate": "ledger.allocation",
     "backtest": "solving",

@@ -97,6 +97,8 @@ class Plan(SteadyPlan, metaclass=ABCMeta):
         The parts of a mean period's cost, and their `total`.
     own, leased : ndarray
         Mean containers a period, by station.
+    steady_supply : float
+        The stock less the mean returns or, in the rolling model, the mean TEU ordered.
     """
 
     @classmethod

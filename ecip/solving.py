@@ -112,7 +112,9 @@ def replay(
     Returns
     -------
     Replay
-        The mean `cost` with its `interval`, and each station's `utilization`.
+        The mean `cost` with its `interval`, and each station's `utilization`. It also has `rmse`
+        against the target, `in_sample`, and by period the `costs`, `demand` and `deliveries`. A
+        rolling replay adds hindsight's `optimum`, the `gap` to it, and the `flows`.
     """
     plan, rule = bind_policy(plan, policy)
     model = model_of(plan.instance)

@@ -95,6 +95,17 @@ class Instance:
         Instance
             Rolling if `lead_time` is given, and else steady.
 
+        Notes
+        -----
+        These rules hold for every argument in ecip that is by station.
+
+        - With types, a label is "Harbin 40HC" or a pair.
+        - Labels that match the stations only in part are an error. The exception is a dict of
+          demand in `allocate`, where a station that is left out asked for nothing.
+        - In the rolling model, rows go by their index where it holds dates or labels such as
+          "2024-W03". They are put in time order, and returns are matched to demand by period.
+        - Without `names`, the first text labels line up the other arguments.
+
         Examples
         --------
         >>> instance = Instance.from_arrays(
@@ -188,7 +199,18 @@ class Instance:
         return self.stations.names, None
 
     def sample_periods(self, periods: int | None) -> int:
-        """How long a sample is when `periods` is asked for."""
+        """The length of a sample.
+
+        Parameters
+        ----------
+        periods : int or None
+            The length that is asked for.
+
+        Returns
+        -------
+        int
+            The length of the history if there is one. Else `periods`, or 180.
+        """
         if periods is not None:
             check_count("periods", periods)
         if self.history is not None:

@@ -60,7 +60,18 @@ class Sample:
         return np.append(0.0, np.cumsum(np.diff(stock) * periods_above)), stock
 
     def stock_to_deliver(self, volume: Floats) -> Floats:
-        """The least stock that ships `volume` over the sample: (10) for the set of all stations."""
+        """The least stock that ships a volume: (10) for the set of all stations.
+
+        Parameters
+        ----------
+        volume : ndarray
+            TEU over the whole sample.
+
+        Returns
+        -------
+        ndarray
+            A stock for each volume.
+        """
         return np.asarray(np.interp(volume, *self._volume_by_stock))
 
 

@@ -15,7 +15,21 @@ COLUMNS = ("lease_rate", "transport_rate", "mean_demand", "std_demand", "min_uti
 
 @dataclass(frozen=True, eq=False)
 class Stations:
-    """One array entry a station, in the table's order. Rates are per TEU, demand per period."""
+    """The station table, with an entry for each station in the table's order.
+
+    In the rolling model, each type that a station books counts as a station.
+
+    Attributes
+    ----------
+    names : tuple of str
+        As the table writes them.
+    lease_rate, transport_rate, savings : ndarray
+        For a TEU, or for a box where there are types. Savings are net of handling.
+    mean_demand, std_demand : ndarray
+        Demand a period. In a run on a history, they are those of the whole tuning history.
+    min_utilization : ndarray
+        The contract floor; 0 where there is none.
+    """
 
     names: tuple[str, ...]
     lease_rate: Floats

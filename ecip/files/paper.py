@@ -10,8 +10,22 @@ from ecip.core.settings import Settings
 
 
 def paper_instance(**settings: Any) -> Instance:
-    """Table 2, with cv 0.2, the paper's holding cost and returns of 30% of mean demand.
+    """The instance of Chen et al. (2022): the 20 stations of its Table 2.
 
+    It has a `cv` of 0.2, the paper's holding cost, and returns of 30% of mean demand.
+
+    Parameters
+    ----------
+    **settings
+        Those of an instance file, such as `cv` or `capacity`. They replace the paper's.
+
+    Returns
+    -------
+    Instance
+        Rolling if `lead_time` is given, and else steady.
+
+    Examples
+    --------
     >>> instance = paper_instance(cv=0.25)
     >>> len(instance.stations), instance.yard.returns
     (20, 300.9)

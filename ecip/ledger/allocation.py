@@ -82,8 +82,8 @@ def allocate(
     Returns
     -------
     Allocation
-        Who receives own containers and who leases. For a rolling plan it also has the `flows`
-        and the `outlook`.
+        `own`, `leased` and `debt` by station, with the `status` and any `warnings`. For a rolling
+        plan it also has `notices`, and the `flows` and the `outlook` as lists of rows.
     """
     given = PeriodInputs(
         demand=demand,

@@ -30,7 +30,17 @@ QUANTITIES = ("ship", "move", "order", "evacuate", "returns", "available", "stoc
 
 @dataclass(frozen=True, eq=False)
 class Decision:
-    """A period's decisions. `ship` is by link, `move` by route, `order` and `evacuate` by pool."""
+    """A period's decisions, as `RollingPolicy.decide` returns them.
+
+    Parameters
+    ----------
+    ship : candidates × links
+        Own boxes for the stations.
+    move : candidates × routes
+        Boxes for other yards.
+    order, evacuate : candidates × pools
+        Boxes from outside, and boxes sent away.
+    """
 
     ship: Floats
     move: Floats
@@ -40,14 +50,31 @@ class Decision:
 
 @dataclass(frozen=True, eq=False)
 class Flows(Decision):
-    """What happened. The first axis is candidates for one period, or periods for one candidate.
+    """What happened in a period, as `RollingPolicy.remember` gets it.
 
-    returns    pools     what came back
-    available  pools     the stock after arrivals and returns
-    stock      pools     the closing stock
-    own        stations  own boxes received
-    leased     stations  the rest of the demand
-    terms      the rates and limits of those periods
+    In the flows of a whole run, the first axis is periods in place of candidates.
+
+    Parameters
+    ----------
+    ship : candidates × links
+        Own boxes for the stations.
+    move : candidates × routes
+        Boxes for other yards.
+    order, evacuate : candidates × pools
+        Boxes from outside, and boxes sent away.
+    returns, available, stock : candidates × pools
+        What came back, the stock after arrivals and returns, and the closing stock.
+    own, leased : candidates × stations
+        Own boxes received, and the rest of the demand.
+    terms : Terms
+        The rates and limits that held.
+
+    Attributes
+    ----------
+    demand : candidates × stations
+        `own` and `leased` together.
+    short : candidates × pools
+        What the closing stock lacks of its minimum.
     """
 
     returns: Floats
@@ -59,7 +86,17 @@ class Flows(Decision):
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
-        """Consecutive periods of one candidate, in one."""
+        """Consecutive periods of one candidate, in one.
+
+        Parameters
+        ----------
+        parts : sequence of Flows
+            In time order.
+
+        Returns
+        -------
+        Flows
+        """
         arrays = {name: np.concatenate([vars(part)[name] for part in parts]) for name in QUANTITIES}
         return cls(**arrays, terms=Terms.joined([part.terms for part in parts]))
 
@@ -73,14 +110,34 @@ class Flows(Decision):
         return np.maximum(self.terms.min_stock - self.stock, 0.0)
 
     def overflow(self, network: Network) -> Floats:
-        """By pool: the closing stock above a capacity that may be exceeded."""
+        """The closing stock above a capacity that may be exceeded.
+
+        Parameters
+        ----------
+        network : Network
+            As in `state.network`.
+
+        Returns
+        -------
+        candidates × pools
+        """
         soft = np.where(np.isfinite(self.terms.overflow_rate), self.terms.capacity, np.inf)
         if np.isinf(soft).all():
             return np.zeros(self.stock.shape)
         return network.over_capacity(self.stock, soft)
 
     def itemised(self, instance: RollingInstance) -> dict[str, Floats]:
-        """Each part of the cost, by the pool, link, station or route that pays it."""
+        """Each part of the cost, by the pool, link, station or route that pays it.
+
+        Parameters
+        ----------
+        instance : Instance
+            The one that was run.
+
+        Returns
+        -------
+        dict of candidates × items
+        """
         network, terms = instance.network, self.terms
         arcs, pools = network.arcs, network.pools
         overflow_rate = np.nan_to_num(terms.overflow_rate, posinf=0.0)[:, pools.yard] * pools.teu
@@ -97,17 +154,65 @@ class Flows(Decision):
         }
 
     def parts(self, instance: RollingInstance) -> dict[str, Floats]:
+        """Each part of the cost, such as "holding".
+
+        Parameters
+        ----------
+        instance : Instance
+            The one that was run.
+
+        Returns
+        -------
+        dict of ndarray
+            A value for each candidate or period.
+        """
         return {name: costs.sum(axis=-1) for name, costs in self.itemised(instance).items()}
 
     def costs(self, instance: RollingInstance) -> Floats:
+        """The whole cost.
+
+        Parameters
+        ----------
+        instance : Instance
+            The one that was run.
+
+        Returns
+        -------
+        ndarray
+            A value for each candidate or period.
+        """
         return np.asarray(sum(self.parts(instance).values()))
 
     def mean_cost(self, instance: RollingInstance) -> RollingCost:
+        """The cost of a mean period.
+
+        Parameters
+        ----------
+        instance : Instance
+            The one that was run.
+
+        Returns
+        -------
+        Cost
+            Its parts, and their `total`.
+        """
         means = {name: float(costs.mean()) for name, costs in self.parts(instance).items()}
         return RollingCost(risk=0.0, **means)
 
     def rows(self, instance: RollingInstance, periods: Sequence[str]) -> Iterator[dict[str, Any]]:
-        """The tidy table, with `COLUMNS`. What is zero has no row."""
+        """The tidy table of flows. What is zero has no row.
+
+        Parameters
+        ----------
+        instance : Instance
+            The one that was run.
+        periods : sequence of str
+            A label for each period.
+
+        Returns
+        -------
+        iterator of dict
+        """
         network, paid = instance.network, self.itemised(instance)
         figures = {
             "ship": (self.ship, paid["transport"] + paid["handling"]),

@@ -13,9 +13,22 @@ from ecip.rolling.terms import Terms
 
 @dataclass(frozen=True, eq=False)
 class Pools(ReadOnly):
-    """A pool is the stock of one type at one yard. Rates are per box.
+    """A pool is the stock of one type at one yard. Each array has an entry for each pool.
 
-    Without types, `type` is empty and a box is a TEU.
+    Attributes
+    ----------
+    names, type : tuple of str
+        Without types, `type` is empty and a box is a TEU.
+    yard : ndarray
+        The number of its yard.
+    teu : ndarray
+        The size of its boxes.
+    lead_time : ndarray
+        Of an order; 0 where a pool cannot order.
+    holding_rate, supply_rate, evacuation_rate, shortfall_rate : ndarray
+        For a box. The evacuation rate is infinite where a pool cannot evacuate.
+    min_stock : ndarray
+        The closing stock below which the shortfall rate is due.
     """
 
     names: tuple[str, ...]
@@ -73,7 +86,15 @@ class Pools(ReadOnly):
 
 @dataclass(frozen=True, eq=False)
 class Links(ReadOnly):
-    """A link lets a pool serve a station. They stand in the order of their usual savings a box."""
+    """A link lets a pool serve a station. They stand in the order of their usual savings a box.
+
+    Attributes
+    ----------
+    pool, station : ndarray
+        The numbers of its two ends.
+    transport_rate, savings : ndarray
+        What shipping a box costs, and what that saves against leasing one.
+    """
 
     pool: Indices
     station: Indices
@@ -99,7 +120,17 @@ class Links(ReadOnly):
 
 @dataclass(frozen=True, eq=False)
 class Routes(ReadOnly):
-    """A route is a move's arc: it takes boxes from one pool to another of their type."""
+    """A route takes boxes from one pool to another of their type.
+
+    Attributes
+    ----------
+    source, to : ndarray
+        The numbers of the two pools.
+    rate, lead_time : ndarray
+        What moving a box costs, and how many periods it takes.
+    service : tuple of str
+        Its name, where it has one.
+    """
 
     source: Indices
     to: Indices

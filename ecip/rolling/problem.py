@@ -142,7 +142,19 @@ class RollingProblem(SearchProblem):
         raise InputError(self.refusal)
 
     def rules_of_thumb(self, count: int, rng: np.random.Generator) -> Floats:
-        """Each parameter alike at every pool."""
+        """Candidates in which each parameter is alike at every pool.
+
+        Parameters
+        ----------
+        count : int
+            The most that are wanted.
+        rng : numpy.random.Generator
+            What varies them.
+
+        Returns
+        -------
+        candidates × genes
+        """
         sizes = [self.figures.sizes[name] for name in self.figures.free]
         shares = rng.random((count, len(sizes))).repeat(sizes, axis=1)
         return np.asarray(self.xl + (self.xu - self.xl) * shares)
@@ -158,7 +170,18 @@ class RollingProblem(SearchProblem):
         return replay_plan(plan, bind_policy(plan)[1], None, None, periods, self.streams)
 
     def replay_sample(self, plan: Plan) -> RollingReplay:
-        """The run that priced the latest plan."""
+        """The run that priced the latest plan.
+
+        Parameters
+        ----------
+        plan : Plan
+            One of this problem's.
+
+        Returns
+        -------
+        Replay
+            Of the sample path itself.
+        """
         assert self._priced is not None
         in_sample = self.instance.history is not None
         return replay_from(plan, self.course, self._priced[1], in_sample, best=self.optimum)

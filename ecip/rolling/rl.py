@@ -33,6 +33,20 @@ def make_env(
     -------
     gymnasium.Env
         The reward is minus the period's cost. `env.policy(act)` makes a policy of a trained agent.
+
+    Notes
+    -----
+    An observation has rows by pool: the stock after shipping, the pipeline, and the demand and
+    returns that are expected over the lead time. They are in units of a pool's usual quantity,
+    which is its mean net demand plus one standard deviation. The last value falls from 1 to 0 as
+    the end comes near.
+
+    An action runs from −1 to 1. It has an order for each pool, from none to twice the usual
+    quantity; then a move for each route and an evacuation for each pool that can evacuate, as
+    shares of the stock. Shipping follows the default rule, and NaN is an error.
+
+    On a history every episode is the same, and none may be longer than the history. An agent runs
+    only on instances of its own layout.
     """
     if render_mode is not None:
         raise InputError(

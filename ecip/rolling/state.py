@@ -52,6 +52,11 @@ class State:
     Each attribute is worked out when it is read, so read it while your method runs. The arrays
     broadcast together, and are yours to keep.
 
+    Parameters
+    ----------
+    engine, memory, period, first_index
+        The simulation's own. A policy is handed its state, and never makes one.
+
     Attributes
     ----------
     index : int

@@ -93,29 +93,108 @@ class SearchProblem(Problem):
         return True
 
     def objective(self, candidates: Floats) -> Floats:
-        """One value a row: the cost, with a penalty for a missed floor. NaN costs +inf."""
+        """What a search minimises.
+
+        Parameters
+        ----------
+        candidates : candidates × genes
+            A row for each.
+
+        Returns
+        -------
+        ndarray
+            Each row's cost, with a penalty for a missed floor. NaN costs infinity.
+        """
         return self._where_finite(self._objective, candidates)
 
     def objective_below(self, candidates: Floats, to_beat: Floats) -> Floats:
-        """As `objective`, but a row that is sure to cost more than its `to_beat` may get +inf."""
+        """As `objective`, but sooner where a row is sure to lose.
+
+        Parameters
+        ----------
+        candidates : candidates × genes
+            A row for each.
+        to_beat : ndarray
+            A cost for each row.
+
+        Returns
+        -------
+        ndarray
+            The costs. A row that is sure to cost more than its `to_beat` may get infinity.
+        """
         return self.objective(candidates)
 
     def plan(self, candidate: ArrayLike, /, solver: str = "fixed") -> Plan:
+        """Price one candidate in full.
+
+        Parameters
+        ----------
+        candidate : array_like
+            A value for each gene.
+        solver : str
+            The name of what found it.
+
+        Returns
+        -------
+        Plan
+        """
         raise NotImplementedError
 
     def optimal_plan(self) -> Plan:
+        """The exact optimum of the sample. A rolling problem has none, and raises.
+
+        Returns
+        -------
+        Plan
+        """
         raise NotImplementedError
 
     def rules_of_thumb(self, count: int, rng: np.random.Generator) -> Floats:
-        """Up to `count` candidates that one who knows the model would try first."""
+        """Candidates that one who knows the model would try first.
+
+        Parameters
+        ----------
+        count : int
+            The most that are wanted.
+        rng : numpy.random.Generator
+            What varies them.
+
+        Returns
+        -------
+        candidates × genes
+        """
         return np.empty((0, self.n_var))
 
     def shipped(self, plan: Plan) -> Floats:
-        """The utilization that the plan's policy really gives each station on the sample."""
+        """What the plan's policy really gives each station on the sample.
+
+        Parameters
+        ----------
+        plan : Plan
+            One of this problem's.
+
+        Returns
+        -------
+        ndarray
+            The utilization, by station.
+        """
         return plan.utilization
 
     def replay(self, plan: Plan, periods: int | None = None) -> Replay:
-        """The plan on this run's fresh or held-out demand, beside the optimum of that demand."""
+        """Run a plan on this run's fresh or held-out demand.
+
+        Parameters
+        ----------
+        plan : Plan
+            One of this problem's.
+        periods : int, optional
+            How many fresh periods.
+
+        Returns
+        -------
+        Replay
+            What the plan pays, beside the optimum of that demand.
+        """
         raise NotImplementedError
 
     def _objective(self, candidates: Floats) -> Floats:

@@ -42,6 +42,12 @@ class Tuned:
     log : bool, default False
         The solver searches the logarithm, so that 0.01 to 0.1 gets as much room as 1 to 10.
 
+    Notes
+    -----
+    An option fixes a parameter: `name:keep=0.9`, or `name:bonus=1/2/3` with a value for each item.
+    Plans and runs keep the values under `parameters`. The solvers `exact` and `fixed` tune nothing,
+    and warn that they do not.
+
     Examples
     --------
     >>> import ecip

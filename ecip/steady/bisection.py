@@ -20,16 +20,30 @@ Simulation = Callable[[Sample, Floats, Floats], Floats]
 def bisect_stock(
     sample: Sample, target: Floats, simulate: Simulation, *, most: Floats | None = None
 ) -> tuple[Floats, Floats]:
-    """Each candidate's stock, and what each station receives over the sample at that stock.
+    """Find the stock with which a policy delivers each candidate's target.
 
-    `simulate(sample, target, stock)` gives those deliveries. A stock is enough when every station
-    receives its target share. The stock returned was found enough and lies within the resolution
-    of one that is not; if none is enough, it is the most that the yard can use.
+    A stock is enough when every station receives its target share. The stock returned was found
+    enough and lies within 0.05% of mean total demand of one that is not. If none is enough, it is
+    the most that the yard can use.
 
     The answer usually lies just above the bound from (10). So the bracket starts there and steps
     up, doubling, until it holds a stock that is enough. Only then is it halved.
 
-    A candidate that is seen to need more than its entry in `most` is given up: its stock is NaN.
+    Parameters
+    ----------
+    sample : Sample
+        The demand on which the candidates are priced.
+    target : candidates × stations
+        The utilization that each candidate aims at.
+    simulate : callable
+        `simulate(sample, target, stock)` gives the deliveries, as `Policy.simulate` does.
+    most : ndarray, optional
+        A candidate that is seen to need more than its entry is given up: its stock is NaN.
+
+    Returns
+    -------
+    stock, delivered : candidates, candidates × stations
+        The stock, and what each station receives over the sample at that stock.
     """
     from ecip.compiled.lanes import WIDTH
     from ecip.steady.brackets import narrow

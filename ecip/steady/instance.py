@@ -24,7 +24,21 @@ class SteadyInstance(Instance):
     yard: Yard
 
     def sample(self, periods: int | None, streams: Streams, stratified: bool = False) -> Sample:
-        """The history itself, or `periods` draws from the distribution."""
+        """The demand on which a steady plan is priced: the history, or draws.
+
+        Parameters
+        ----------
+        periods : int or None
+            How many periods to draw; None is 180. A history sets its own.
+        streams : Streams
+            The source of chance, such as a plan's `streams`.
+        stratified : bool
+            Spread the draws evenly over the distribution.
+
+        Returns
+        -------
+        Sample
+        """
         return draw_sample(self, self.yard, periods, streams, stratified)
 
     @classmethod

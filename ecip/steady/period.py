@@ -14,18 +14,37 @@ from ecip.search.policy import NotFinite, checked
 
 @dataclass(slots=True)
 class Period:
-    """One period, for a batch of candidates. The arrays are read-only and broadcast together.
+    """One period of the steady model, for a batch of candidates.
 
-    index      0 for the first period
-    demand     (stations,)             X(t)
-    stock      (candidates, 1)         K
-    target     (candidates, stations)  β
-    debt       (candidates, stations)  Δ(t) of equation (7)
-    delivered  (candidates, stations)  own containers received before this period
-    demanded   (stations,)             demand before this period
-    stations   the station table: rates, savings, mean demand and floors
-    memory     (candidates, stations)  what `remember` last returned; zero at first
-    rng        a generator that depends on the run's seed and `index` alone
+    The arrays are read-only, and broadcast together.
+
+    Parameters
+    ----------
+    index : int
+        0 for the first period.
+    demand : stations
+        This period's.
+    stock : candidates × 1
+        The own TEU in the yard, K.
+    target : candidates × stations
+        The utilization that is aimed at, β.
+    debt : candidates × stations
+        Equation (7): the target share of mean demand in each past period, less what was delivered.
+    delivered : candidates × stations
+        Own containers received before this period.
+    demanded : stations
+        Demand before this period.
+    stations : Stations
+        The station table: rates, savings, mean demand and floors.
+    memory : candidates × stations
+        What `remember` last returned; zero at first.
+    streams : Streams
+        The source of `rng`.
+
+    Attributes
+    ----------
+    rng : numpy.random.Generator
+        Depends on the run's seed and `index` alone.
     """
 
     index: int

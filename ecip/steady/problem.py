@@ -110,9 +110,19 @@ class ECRM2Problem(SearchProblem):
         return find_optimum(self.sample)
 
     def plan(self, utilization: ArrayLike, solver: str = "fixed") -> Plan:
-        """Price a whole candidate, or a target: a value a station, or one for all.
+        """Price a whole candidate, or a target alone.
 
-        With a target alone, tuned figures stand at the middle of their ranges.
+        Parameters
+        ----------
+        utilization : array_like
+            A candidate; or a target for each station, or one for all. With a target alone, tuned
+            parameters stand at their `start`, or the middle of their range.
+        solver : str
+            The name of what found it.
+
+        Returns
+        -------
+        Plan
         """
         count = len(self.stations)
         given = frozen("utilization", in_order("utilization", utilization, self.stations.names))
@@ -131,7 +141,19 @@ class ECRM2Problem(SearchProblem):
         return self._plan("exact", best.stock, best.utilization, genes, best.utilization, best.cost)
 
     def rules_of_thumb(self, count: int, rng: np.random.Generator) -> Floats:
-        """Targets that rise with a station's savings, each from its own threshold and pace."""
+        """Targets that rise with a station's savings, each from its own threshold and pace.
+
+        Parameters
+        ----------
+        count : int
+            The most that are wanted.
+        rng : numpy.random.Generator
+            What varies them.
+
+        Returns
+        -------
+        candidates × genes
+        """
         savings = self.stations.savings / (np.abs(self.stations.savings).max() or 1.0)
         threshold = rng.random((count, 1)) ** 3
         ramp = 10 ** rng.uniform(-3, 0, (count, 1))

@@ -89,7 +89,9 @@ def compare(
     Returns
     -------
     Results
-        The runs, their summary and the verdicts. Runs that raised are in its `failures`.
+        The `runs`, their `summary`, and the verdicts: `replay_rankings` of the policies,
+        `rankings` of the solvers, and `overall` across cases. `to_dict()` gives the JSON. A run
+        that fails does not raise: it is in `failures`.
 
     Examples
     --------

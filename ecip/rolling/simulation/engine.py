@@ -15,7 +15,15 @@ from ecip.rolling.simulation.tables import ring_of, tables_of
 
 
 class Totals(NamedTuple):
-    """Over a path, by candidate: the cost, TEU held at the closes, and own boxes by station."""
+    """Sums over a whole run, as `RollingPolicy.simulate` returns them.
+
+    Parameters
+    ----------
+    cost, stock : candidates
+        What was paid, and the closing stock in TEU.
+    delivered : candidates × stations
+        Own boxes received.
+    """
 
     cost: Floats
     stock: Floats

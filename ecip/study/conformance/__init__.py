@@ -26,6 +26,14 @@ def check(plugin: str | object) -> Findings:
         A list, with each check's `fault` and `remedy`. `passed` is true if none has a fault,
         `tried_on` says what was run, and `untried` names the checks that a fault cut off.
 
+    Notes
+    -----
+    A policy is tried for changed inputs, wrong shapes, NaN, giving more than was asked for or than
+    is in stock, hidden state, results that depend on the batch, and a kernel that disagrees with
+    its definition. A solver is tried for use of a global generator or of a seed of its own,
+    candidates outside the box, and results that one seed does not repeat. Stopping early, or never,
+    gets a remark. `compare` and `sweep` try each policy too, and warn of one that fails.
+
     Examples
     --------
     >>> check("debt-first").passed
