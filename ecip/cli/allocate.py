@@ -69,7 +69,7 @@ def allocate(
     as_json: flags.Json = False,
     settings: flags.Given,
 ) -> None:
-    """Say who receives own containers this period and who leases, and record it."""
+    """Say what to ship, lease, order and move this period, and record that advice."""
     from ecip.files.plan_file import load_plan
     from ecip.ledger.allocation import settle, week_of
     from ecip.ledger.inputs import PeriodInputs

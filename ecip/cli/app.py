@@ -68,4 +68,4 @@ def _ecip(
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """How many empty containers to stock and where to lease, measured against an exact optimum."""
+    """Plan how many empty containers to stock, order and move, and where to lease."""

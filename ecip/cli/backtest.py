@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from ecip.cli import flags
 from ecip.cli.instances import read_instance
@@ -12,7 +12,9 @@ _SUFFIXES = (".png", ".svg", ".pdf", ".html", ".csv", ".xlsx")
 
 @flags.with_flags({k: v for k, v in flags.INSTANCE.items() if k not in flags.DISTRIBUTION})
 def backtest(
-    source: flags.Source = "paper",
+    source: Annotated[
+        str, Argument(metavar="[INSTANCE]", help="A TOML file or a station table, with a history.")
+    ] = "paper",
     *,
     window: Annotated[int, Option(help="Periods to learn from before the first test.")] = 24,
     policy: Annotated[

@@ -88,17 +88,17 @@ YARD = group(
     holding_rate=(float, "RATE", "Holding cost per TEU a period."),
     holding_tiers=(str, "TIERS", "Rising rates, as `0:20,500:30`."),
     holding=(str, "paper", "The paper's holding formula."),
-    handling_rate=(float, "RATE", "Cost per own TEU shipped."),
+    handling_rate=(float, "RATE", "Cost per own TEU shipped; 0 by default."),
     **_yard_flags(STEADY_YARD),
-    risk_weight=(float, "RHO", "Cost per unit of that variance."),
+    risk_weight=(float, "RHO", "Cost per unit of the returns' variance; 0 by default."),
     currency=(str, "LABEL", "What reports call money, such as EUR."),
 )
 DISTRIBUTION = group(
     "Demand without a history",
-    cv=(float, "RATIO", "Standard deviation over mean."),
+    cv=(float, "RATIO", "Standard deviation over mean. It replaces `std_demand`."),
     distribution=(str, "NAME", "normal, gamma, lognormal, negative-binomial or intermittent."),
-    correlation=(float, "0..1", "Between every two stations."),
-    zero_share=(float, "0..1", "Periods without demand, if intermittent."),
+    correlation=(float, "0..1", "Between every two stations; 0 by default."),
+    zero_share=(float, "0..1", "Periods without demand, if intermittent; 0.3 by default."),
 )
 RETURNS = group(
     "Rolling model", returns_history=(Path, "FILE", "Past returns, by yard and period.")

@@ -20,7 +20,8 @@ def replay(
     *,
     policy: flags.OtherPolicy = None,
     periods: Annotated[
-        int | None, Option(help="Periods of fresh demand.", show_default="up to 2,000")
+        int | None,
+        Option(help="Periods of fresh demand.", show_default="2,000; rolling: up to 1,000"),
     ] = None,
     seed: flags.Seed = 0,
     out: Annotated[

@@ -13,7 +13,9 @@ from ecip.errors import InputError
 def solve(
     source: flags.Source = "paper",
     *,
-    solver: Annotated[str, Option(help="`ecip list` shows them. Rolling: de-tuned.")] = "exact",
+    solver: Annotated[
+        str, Option(help="`ecip list` shows them.", show_default="exact; rolling: de-tuned")
+    ] = "exact",
     policy: Annotated[
         str | None,
         Option(help="What decides each period.", show_default="savings-first; rolling: lookahead"),
@@ -41,7 +43,7 @@ def solve(
     as_json: flags.Json = False,
     settings: flags.Given,
 ) -> None:
-    """Plan how much to stock and where to lease."""
+    """Make a plan: what to stock, order and move, and where to lease."""
     from ecip import solving
     from ecip.core.documents import plan_document
     from ecip.files.instance_file import files_behind

@@ -1,4 +1,16 @@
-"""Where a sample comes from: a recorded history, or a distribution."""
+"""Where a sample comes from: a recorded history, or a distribution.
+
+| `distribution` | Demand, from each station's mean and standard deviation |
+| --- | --- |
+| `normal`, the default | negative draws become 0, which raises the mean when the spread is large |
+| `gamma`, `lognormal` | positive and skewed, with that mean and standard deviation |
+| `negative-binomial` | whole numbers; Poisson where the variance is not above the mean |
+| `intermittent` | 0 in `zero_share` of the periods, and else gamma, scaled up to keep the mean |
+
+For `intermittent`, the spread relative to the mean is that of the periods with demand. Periods are
+independent, and `correlation` links all stations through a Gaussian copula. Rolling returns are
+gamma, or counts where demand is `negative-binomial`.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,15 @@
-"""Made-up instances of any size, from a seed."""
+"""Made-up instances of any size, from a seed.
+
+`random:stations=100:seed=1` draws rates and mean demand uniformly over the ranges of the paper's
+Table 2, with a holding rate of 20 and returns of 30% of mean demand. Any setting may follow, as in
+`paper:lead_time=3`. These options make more of it:
+
+| Option | Adds |
+| --- | --- |
+| `yards=4:types=3` | a network of yards with moves between them, and container types |
+| `season=0.3` | three years of weekly history in which demand swings by 30% |
+| `calendar=1` | a yearly closure and peak, fortnightly trains, minimum stocks and soft capacities |
+"""
 
 from typing import Any
 

@@ -1,4 +1,17 @@
-"""The block bootstrap: which past periods' errors come again in each scenario."""
+"""The block bootstrap: which past periods' errors come again in each scenario.
+
+A scenario is the forecast plus what the chosen variant would miss if a block of its past one-period
+errors came again. All series take the same block, so they rise and fall together as they did then.
+
+- The record of errors covers up to 208 periods. It leaves out the first quarter of the history, at
+  most 52 periods, while the filters settle.
+- Blocks lie as far apart as the record allows. If there are too few, the remaining scenarios are
+  made of single periods in a fixed, scattered order.
+- An error is scaled by the square root of today's forecast over the forecast of its day, by a
+  factor of two at most. A series that opened late uses only its errors since.
+- Errors are widened a little, the more so the smaller the sample. Scenarios are then cut off at
+  zero, and scaled so that they average to the forecast.
+"""
 
 from collections.abc import Iterator
 

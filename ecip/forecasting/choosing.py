@@ -1,4 +1,13 @@
-"""Which method each series gets, by the errors that the methods have made."""
+"""Which method each series gets, by the errors that the methods have made.
+
+Every variant forecasts every period before it sees it. Its squared errors add up to a score for
+each series, in which an error's weight halves in 69 periods. One noisy series can hardly tell
+variants apart, so a variant that suits the other series starts ahead, and so does a plain level. A
+series with clear evidence of its own still goes its own way. The choice is made anew each period.
+
+The error that is reported is the chosen variant's mean absolute error one period ahead. It flatters
+a little, since the variant was chosen for its errors.
+"""
 
 from collections.abc import Sequence
 

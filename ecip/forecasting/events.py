@@ -1,4 +1,9 @@
-"""Events that move from year to year, such as the Lunar New Year, as regressors of a forecast."""
+"""Events that move from year to year, such as the Lunar New Year, as regressors of a forecast.
+
+Every method gets a term for the event's period and for two on either side, or one with months or
+quarters. Effects are pooled across series as shares of their levels, as far as the series are
+alike. An effect is learned only from dates that are past; without one, there is a notice.
+"""
 
 from collections.abc import Collection, Sequence
 

@@ -1,4 +1,8 @@
-"""A Kalman filter for each method, run on all series at once."""
+"""A Kalman filter for each method, run on all series at once.
+
+Its gains do not depend on the figures, so a new period takes the same time however long the
+history is.
+"""
 
 import copy
 from collections.abc import Sequence

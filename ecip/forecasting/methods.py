@@ -1,6 +1,15 @@
 """The forecasting methods on offer, each a sum of a few parts that drift at random.
 
 Variances are multiples of the variance of a period's own noise. So they suit series of any size.
+
+| Method | Variants | May be chosen from |
+| --- | --- | --- |
+| level | the mean; exponential smoothing at 4 speeds; two levels with fading swings | the start |
+| damped trend | a steady slope, and one that turns quickly | 6 periods |
+| season | a level with 1 to 6 harmonics; one variant adds a trend | one whole season |
+
+Six harmonics give any shape to a season of up to 12 periods. Where the length of the season is not
+known, both 52 and 12 are tried. A forecast below zero is given as zero.
 """
 
 import math

@@ -3,6 +3,10 @@
 A figure's *jump* is its distance from the median of the five before it. It is an outlier if it
 jumps far further than any other of late, and is of another size than that median. It ceases to
 be one if the next figure follows it, or if its like comes again a season later.
+
+"Far further" is 2.5 times the largest jump of the last 104 periods, and more in a short series.
+"Another size" is over 2.5 times the median, or under a quarter of it. A series is judged from its
+eighth figure, and periods near an event are not judged.
 """
 
 import math

@@ -1,4 +1,8 @@
-"""Whether recorded demand has moved away from what a plan assumed."""
+"""Whether recorded demand has moved away from what a plan assumed.
+
+Drift is reported when, over the last 3 to 13 periods of the current plan, a mean is more than 5%
+from what the plan assumed, and beyond chance at the 1% level.
+"""
 
 import numpy as np
 

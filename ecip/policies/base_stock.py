@@ -6,7 +6,10 @@ from ecip.search.tuned import Tuned
 
 
 class BaseStock(RollingPolicy):
-    """The trade's usual rule: order up to a `level` of boxes on hand and on their way."""
+    """The trade's usual rule: order up to a `level` of boxes on hand and on their way.
+
+    It ships by falling savings, and never moves boxes.
+    """
 
     level = Tuned(0, ample_level, per="pool")
 

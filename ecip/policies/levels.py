@@ -19,6 +19,11 @@ class Levels(RollingPolicy):
     every pool. An order covers its day's expected need, and `gain` of what the projected stock
     lacks of `level`, but at most `cap`. Levels count from the minimum stock, and the last order
     before a closure also covers the need of the closed periods.
+
+    `caution` allows for stock never going below zero. A move fills its destination to `fill`, or
+    less by `thrift` where the mean flows avoid the route, and leaves `keep` behind. `reserve` is
+    kept from stations that save little, and stock above `ceiling` is evacuated. Orders are whole
+    where demand is.
     """
 
     level = Tuned(-2, 5, per="pool")

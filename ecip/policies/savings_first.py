@@ -21,6 +21,9 @@ class SavingsFirst(Policy):
 
     Service therefore lags a little. So that a search can still meet a floor when the capacity
     rules out more stock, arrears on such a station's target lift it too, but only so far.
+
+    The lag does not grow with time, so as a share it fades. A lower `patience` keeps floors over
+    fewer periods, at a higher cost.
     """
 
     def __init__(self, patience: float = 12.0) -> None:

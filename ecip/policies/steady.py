@@ -20,7 +20,11 @@ DRAWS = 2_000
 
 
 class Steady(RollingPolicy):
-    """The same order every period: the supply that the steady model plans for each pool."""
+    """The same order every period: the supply that the steady model plans for each pool.
+
+    The supply rate counts there as holding. It ships by falling savings and never moves boxes. It
+    is a weak rival: without a capacity it never evacuates.
+    """
 
     def _compiled_rule(self, path: SamplePath) -> Rule:
         return Rule(CONSTANT, level=steady_supply(path.instance))

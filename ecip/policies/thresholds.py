@@ -16,7 +16,7 @@ def _widest_band(instance: RollingInstance) -> Floats:
 class Thresholds(RollingPolicy):
     """The literature's two thresholds: order up to U, evacuate above D, and move boxes in between.
 
-    After Li et al. (2004), and Song and Dong. U is `level`, and D lies `band` above it; both count
+    The rule follows Li et al. (2004). U is `level`, and D lies `band` above it; both count
     boxes on hand and on their way. Before anything is ordered, pools above their U supply those
     below theirs, by the cheapest route first.
     """

@@ -1,4 +1,12 @@
-"""What the planner knows of demand and returns, beyond what a history or a distribution says."""
+"""What the planner knows of demand and returns, beyond what a history or a distribution says.
+
+Scenarios keep their errors around a figure that is higher than the forecast, and shrink them in
+proportion around a lower one. None is below a booking. Newer tables lie over older ones, figure by
+figure, so a booking is withdrawn by giving 0.
+
+`forecast`, `returns_forecast` and `booked` date from the end of the history, so tuning, backtests
+and replays of the history never see them. `events`, `real` and closures are known throughout.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

@@ -1,4 +1,20 @@
-"""Dated rows: the periods in which each holds, and which one wins where they overlap."""
+"""Dated rows: the periods in which each holds, and which one wins where they overlap.
+
+- A row holds in its `period`, or from `valid_from` to `valid_to` inclusive; either may be empty.
+  They are labels as in the history, or dates within a period. Without a history, periods count
+  from 1. A label that fits no period is an error.
+- A row changes only its filled cells. An empty yard, type or station means all. An empty service
+  means the unnamed one, or all where the lane has none unnamed.
+- The row with fewer periods wins, and of two open-ended rows the later start. Then later news wins,
+  and then a row with a type. Rows of the same reach that disagree are an error.
+- A rate or limit is that of the period of sending, leasing or holding. A setting such as
+  `--supply-limit` replaces only undated cells.
+- A lane with only dated rows runs where a row that names it gives a `lead_time` or `limit`, so a
+  surcharge alone starts no train. Likewise a yard whose `lead_time` or `evacuation_rate` is only in
+  dated rows orders or evacuates only then, and a station or link with only dated rows is open only
+  then. Every yard needs an undated row.
+- A row that is over before the history starts, or starts over 260 periods ahead, gets a notice.
+"""
 
 import math
 from collections import defaultdict

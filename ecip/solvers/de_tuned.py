@@ -16,6 +16,8 @@ class TunedDifferentialEvolution(Solver):
 
     It starts from the model's rules of thumb, such as own containers where they save enough.
     With `informed=false` it does not look at the rates, and is a black-box search like the others.
+
+    The operator is DE/pbest/1/bin, and survivors are kept apart until the budget runs low.
     """
 
     def __init__(self, population: int = 48, informed: bool = True) -> None:

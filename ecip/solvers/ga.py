@@ -14,6 +14,9 @@ class GeneticAlgorithm(Solver):
     """pygad's genetic algorithm: tournaments, uniform crossover and Gaussian mutation.
 
     On average `mutated` genes of a child move, by `step` of the range. The best `elite` survive.
+
+    pygad's own mutation either leaves the box or redraws a gene outright, which would handicap the
+    method, so here a gene takes a Gaussian step and is clipped.
     """
 
     def __init__(

@@ -8,6 +8,9 @@ class ParticleSwarm(Solver):
 
     `clamp` limits a step to that share of the range; 0 lifts the limit. `boundary` is what
     happens at the edge of the box. pyswarms' own default is `boundary=periodic:clamp=0`.
+
+    Most good targets lie on a bound. That default wraps a particle that crosses one round to the
+    opposite bound, which would handicap the method, so here it stops there.
     """
 
     def __init__(

@@ -20,6 +20,8 @@ class ScipyMinimize(Solver):
 
     A gradient is by forward differences of `step` times each gene's range. It costs an evaluation
     a gene, which counts against the budget.
+
+    `method` may also be `TNC`, `SLSQP`, `Nelder-Mead` or `Powell`.
     """
 
     def __init__(self, method: str = "L-BFGS-B", step: float = 0.01) -> None:

@@ -1,4 +1,12 @@
-"""A policy's `priority` and `remember`, recorded once over a sample and then run in one kernel."""
+"""A policy's `priority` and `remember`, recorded once over a sample and then run in one kernel.
+
+The methods are called once for each period, on stand-ins that record what is done with them. One
+general kernel runs the recording, so nothing is compiled for a plugin. It is used only if it gives
+five trial candidates exactly what the NumPy definition gives them.
+
+Each step of a recording is a pass over the stations, which is why `debt-first` and `savings-first`
+have kernels of their own. `exp`, `tanh` and sums are left to NumPy, to round as in the definition.
+"""
 
 import copy
 from dataclasses import dataclass

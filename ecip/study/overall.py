@@ -1,4 +1,12 @@
-"""The verdict across cases. Each case counts once, by its medians (Demšar, 2006)."""
+"""The verdict across cases. Each case counts once, by its medians (Demšar, 2006).
+
+An entrant's figure is its median over the best median of that case. The tests are those of one
+case, paired by case, so they need as many cases as they otherwise need runs. There is one ranking
+of the policies, and one of the solvers under each policy.
+
+Cases are ranked together when they have the same entrants, so steady and rolling ones stand apart.
+An entrant whose every run failed on a case counts there as twice the worst.
+"""
 
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass

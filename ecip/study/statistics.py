@@ -1,4 +1,12 @@
-"""Intervals and significance tests. They pair by run: run k is the same sample for everyone."""
+"""Intervals and significance tests. They pair by run: run k is the same sample for everyone.
+
+| Question | Method, from SciPy |
+| --- | --- |
+| How sure is a median? | 95% percentile bootstrap |
+| Do the entrants differ at all? | Friedman's test and mean ranks |
+| Which is better? | Wilcoxon's signed-rank test at 5%, with Holm's correction |
+| By how much? | the median difference, and the rank-biserial correlation |
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

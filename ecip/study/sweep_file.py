@@ -1,4 +1,19 @@
-"""From a sweep file, a dict of its keys or the name of a shipped suite to a `Spec`."""
+"""From a sweep file, a dict of its keys or the name of a shipped suite to a `Spec`.
+
+| Key | Meaning |
+| --- | --- |
+| `instances` | a list of names and files, which are looked for beside the sweep file |
+| `[instances]` | the same with labels, as in `tight = "paper:capacity=500"` |
+| `solvers`, `policies` | every solver runs with every policy, on the cases of the policy's model |
+| `baselines` | single pairs to run beside those, as in `[["fixed", "debt-first"]]` |
+| `runs`, `seed`, `versus` | as the flags of `ecip compare` |
+| `periods`, `replay_periods`, `holdout`, `budget`, `objective` | likewise; these may also vary |
+| a key of an instance file | holds for every instance, so `lead_time` makes all rolling; may vary |
+| `[vary]` | a list of values for each key; each combination is a case |
+
+Under `[vary]`, an option such as `ga.population = [20, 50]` makes an entrant of each value, so that
+the tests compare them within a case. Use a label, or quote the name: `"mine.py:Mine".keep`.
+"""
 
 import math
 import re

@@ -1,4 +1,13 @@
-"""Run what a spec lacks, and store each run as it ends. `compare` is the one-case sweep."""
+"""Run what a spec lacks, and store each run as it ends. `compare` is the one-case sweep.
+
+- A stored run counts only for the same instance data, settings, seed and source code. That is the
+  plugin's own code, your modules that it imports, and ecip's engine. Library versions are recorded
+  but do not cause a new run, and nor do data files that a plugin reads, labels or `--versus`.
+- A run that raises is stored with its traceback, makes the exit status 1, and is retried next time.
+  A run whose worker dies is tried once more, alone.
+- A second sweep in the same folder waits for the first. Reports show the latest spec, and the runs
+  of earlier ones stay in the store.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing, nullcontext

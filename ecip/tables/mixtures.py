@@ -1,4 +1,15 @@
-"""What sets apart the rows that would be added together, and whether they may be."""
+"""What sets apart the rows that would be added together, and whether they may be.
+
+| The rows differ in | Unless `--where` names the column |
+| --- | --- |
+| direction, full and empty, measure or unit; a header row | an error |
+| a value that is the sum of the others | an error; left out if it is called a total |
+| being cancelled or forecast | an error |
+| any other column of up to 30 values, such as customers | added, with a warning |
+
+Directions are known by their words, which are in `ecip/tables/vocabulary.toml`. In a language that
+it lacks, they get only the warning.
+"""
 
 import re
 from collections.abc import Collection

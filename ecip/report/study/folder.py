@@ -1,4 +1,29 @@
-"""Everything that `ecip report` writes beside a sweep's store."""
+"""Everything that `ecip report` writes beside a sweep's store.
+
+| File | Content |
+| --- | --- |
+| `report.html` | tables, tests and figures in one page |
+| `summary.tex` | the tables, verdicts and method, as a LaTeX fragment that needs `booktabs` |
+| `settings.json` | the seed, versions, each entrant's options and each case's settings |
+| `runs.csv`, `summary.csv`, `traces.csv` | tidy tables of the searches; gaps are fractions |
+| `references.csv` | the runs that need no search, such as `exact` and `lookahead` |
+| `tests.csv`, `replay_tests.csv` | the tests on the gap, and on replayed cost |
+| `overall.csv` | the verdict across cases |
+| `iohprofiler/` | traces for IOHanalyzer and iohinspector: a case is a function, y is the gap |
+| `sweep.sqlite` | every run with its trace, settings, seed and library versions |
+
+Figures are `.png`, `.pdf` and `.svg`. Colour is the solver, and line style or marker the policy.
+Chinese names in PNG and PDF need an installed CJK font.
+
+| Figure | Shows |
+| --- | --- |
+| `convergence`, `final_gaps`, `replay_gaps` | the gaps; a panel a case, up to 12 in a file |
+| `target_share`, `planned_replayed` | runs that reach a gap; planned against replayed cost |
+| `gap_time` | the gap against time, with a search's seconds spread evenly over its evaluations |
+| `critical_difference` | mean ranks across cases, with a bar over those that no test tells apart |
+| `performance_profile` | the share of cases in which an entrant is within so much of the best |
+| `targets_reached` | the share of seven targets reached, 10% to 0.1% above the least cost found |
+"""
 
 import json
 from collections.abc import Iterator

@@ -2,6 +2,9 @@
 
 The least cost is convex in the stock, and `Ranking` gives it with its slope. The next stock to try
 is where the tangents of the nearest trials on either side meet, until the cost there is on them.
+
+If serving by savings misses a floor, each floor gets a price that adds to its station's savings.
+Minimum cuts find the prices. A price is the cost of one more TEU a period on that floor.
 """
 
 from contextlib import nullcontext

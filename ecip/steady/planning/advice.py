@@ -1,4 +1,8 @@
-"""A plan with what a planner needs to defend it."""
+"""A plan with what a planner needs to defend it.
+
+A floor's cost is what lifting it alone would save. Where that would take too many optima, it is an
+upper bound from the shadow price, marked "up to".
+"""
 
 from dataclasses import asdict, dataclass
 from functools import cached_property

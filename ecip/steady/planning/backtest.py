@@ -1,4 +1,13 @@
-"""Walk through a history: decide on the past alone, then pay for the next period's real demand."""
+"""Walk through a history: decide on the past alone, then pay for the next period's real demand.
+
+| Strategy | Stock | Who is served |
+| --- | --- | --- |
+| `optimal` | the optimum of the window | by `savings-first` |
+| `three-sigma` | 0.99 × (mean + 3 std) of each station that saves anything | dearest first |
+| `lease-all` | the returns | nobody |
+| `own-all` | the highest total demand in the window | everybody, by savings |
+| `clairvoyant` | the best for that very period; floors are ignored | by savings |
+"""
 
 from collections.abc import Callable
 from dataclasses import replace

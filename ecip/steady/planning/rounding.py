@@ -1,4 +1,9 @@
-"""Whole containers, without letting the rounding build up against any station."""
+"""Whole containers, without letting the rounding build up against any station.
+
+When all bookings are whole numbers, so is the dispatch. Each station is within one container of its
+exact share, and the station that rounding has cost most is favoured next. A fraction of the stock,
+such as the 0.8 of 790.8, never ships; the stations bear that loss in turn.
+"""
 
 import math
 

@@ -1,4 +1,12 @@
-"""How much the stock matters, how well the history pins it down, and when to distrust it."""
+"""How much the stock matters, how well the history pins it down, and when to distrust it.
+
+The brief gives the range of stock that costs within 0.5% of the best. Its interval for the stock
+comes from resampling the history's periods. That takes them as independent, so with seasons or a
+trend it is too narrow.
+
+A history is short below 24 periods. It has shifted when its best split leaves two levels over 10%
+apart, far beyond chance; `--window N` then plans on the latest N periods alone.
+"""
 
 import math
 from collections.abc import Callable
