@@ -4,13 +4,16 @@ import tempfile
 from functools import partial
 from itertools import count, permutations
 from pathlib import Path
+from unittest import mock
 
+import highspy
 import numpy as np
 from benchmark import main, peak_megabytes, race, show, show_ratio
 from scipy.optimize import linprog
 
 import ecip
 from ecip.forecasting.forecaster import Forecaster
+from ecip.ledger.review import review_ledger
 from ecip.policies.lookahead import Lookahead
 from ecip.rolling.instance import assembled
 from ecip.rolling.simulation.driver import Inventory
@@ -109,6 +112,21 @@ def ledger():
                 rounds=5,
             )
             show_ratio(f"rolling `allocate` {what} its outlook: period 520 / period 1", *seconds)
+        corrections(Path(folder, "long"))
+
+
+def corrections(ledger):
+    """Each call gives a period other returns, which changes the stock of every later one."""
+    returns, latest = count(81), len(review_ledger(ledger).periods) - 1
+
+    def correct(periods):
+        return lambda: ecip.record(ledger, f"P{latest + 1 - periods}", returns=next(returns))
+
+    with mock.patch.object(highspy.Highs, "run") as solves:
+        whole, half, last = race(correct(520), correct(260), correct(1), rounds=5)
+    show("`record` of period 1 of 520: linear programs solved", str(solves.call_count))
+    show_ratio("`record`: period 1 of 520 / period 261", whole, half)
+    show_ratio("`record`: period 1 of 520 / period 520", whole, last)
 
 
 if __name__ == "__main__":
