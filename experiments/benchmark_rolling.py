@@ -13,7 +13,6 @@ from scipy.optimize import linprog
 
 import ecip
 from ecip.forecasting.forecaster import Forecaster
-from ecip.ledger.review import review_ledger
 from ecip.policies.lookahead import Lookahead
 from ecip.rolling.instance import assembled
 from ecip.rolling.simulation.driver import Inventory
@@ -112,22 +111,28 @@ def ledger():
                 rounds=5,
             )
             show_ratio(f"rolling `allocate` {what} its outlook: period 520 / period 1", *seconds)
-        corrections(Path(folder, "long"))
 
 
-def corrections(ledger):
+def corrections():
     """Each call gives a period other returns, which changes the stock of every later one."""
-    returns, latest = count(81), len(review_ledger(ledger).periods) - 1
+    instance = ecip.load_instance("random:stations=4:yards=2:types=2")
+    plan = ecip.solve(instance, policy="lookahead:futures=2", periods=4)
+    weeks = np.random.default_rng(0).poisson(plan.stations.mean_demand, (520, 8))
+    returns = count(90)
+    with tempfile.TemporaryDirectory() as folder:
+        ledger = Path(folder, "ledger.db")
+        for period, demand in enumerate(weeks, 1):
+            ecip.allocate(plan, demand, str(period), ledger)
 
-    def correct(periods):
-        return lambda: ecip.record(ledger, f"P{latest + 1 - periods}", returns=next(returns))
+        def correct(period):
+            return lambda: ecip.record(ledger, period, returns=[next(returns)] * instance.pools)
 
-    with mock.patch.object(highspy.Highs, "run") as solves:
-        whole, half, last = race(correct(520), correct(260), correct(1), rounds=5)
+        with mock.patch.object(highspy.Highs, "run") as solves:
+            whole, half, last = race(correct("1"), correct("261"), correct("520"), rounds=5)
     show("`record` of period 1 of 520: linear programs solved", str(solves.call_count))
     show_ratio("`record`: period 1 of 520 / period 261", whole, half)
     show_ratio("`record`: period 1 of 520 / period 520", whole, last)
 
 
 if __name__ == "__main__":
-    main([levels, lookahead, memory, forecasts, ledger])
+    main([levels, lookahead, memory, forecasts, ledger, corrections])

@@ -1,7 +1,6 @@
 """One period's decision in operation: in whole boxes, and around what the planner has fixed."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -53,7 +52,7 @@ def expected_cost(policy: RollingPolicy, path: SamplePath, before: Inventory) ->
     """Of the path's first period, had its demand and returns come as they were forecast."""
     demand, returns = np.split(path.expected(0)[:1], [path.demand.shape[1]], axis=1)
     as_forecast = path.after(0, path.opening, demand, returns)
-    flows = Simulation(policy, as_forecast, replace(before, workspace={})).step()
+    flows = Simulation(policy, as_forecast, before).step()
     return float(flows.costs(path.instance)[0])
 
 
