@@ -1,7 +1,7 @@
 """An instance of the rolling model, in which stock carries over."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import ClassVar
 
@@ -22,7 +22,7 @@ from ecip.errors import InputError, listing
 from ecip.rolling.calendar import Calendar
 from ecip.rolling.clock import Clock
 from ecip.rolling.closures import closed_demand, observed_while_open, open_stations
-from ecip.rolling.known import Forecast, Known
+from ecip.rolling.known import Event, Forecast, Known
 from ecip.rolling.layout import founding_rows
 from ecip.rolling.network import Network
 from ecip.rolling.network_rows import NetworkRows
@@ -49,7 +49,12 @@ class RollingInstance(Instance):
     tables: Tables = field(repr=False)
     returns: History | None = None
     opening: Floats | None = None
-    known: Known = field(default_factory=Known, repr=False)
+    # The planner's own tables, as `Known` describes them.
+    forecast: Forecast | None = None
+    returns_forecast: Forecast | None = None
+    booked: Forecast | None = None
+    events: tuple[Event, ...] = ()
+    real: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -86,9 +91,9 @@ class RollingInstance(Instance):
     def clock(self) -> Clock:
         return self.calendar.clock
 
-    @property
-    def forecast(self) -> Forecast | None:
-        return self.known.forecast
+    @cached_property
+    def known(self) -> Known:
+        return Known(**{each.name: getattr(self, each.name) for each in fields(Known)})
 
     @property
     def has_closures(self) -> bool:
@@ -163,7 +168,7 @@ class RollingInstance(Instance):
 
     def knowing(self, newer: Known) -> "RollingInstance":
         """The instance with more of the planner's tables, laid over its own figure by figure."""
-        return replace(self, known=newer.over(self.known, self.clock)) if newer else self
+        return replace(self, **vars(newer.over(self.known, self.clock))) if newer else self
 
     def refuse_closed_demand(self, demand: Floats, start: int, source: object) -> None:
         """`demand` is periods × stations, from period number `start` on."""

@@ -164,7 +164,7 @@ def _with_known(
         if "history" in named and instance.has_closures:
             instance = _true_to_closures(instance, named["history"], notices)
     known, of_known = load_known(named, instance, latest, options)
-    return replace(instance, known=known, notices=(*notices, *of_known, *instance.notices))
+    return replace(instance.knowing(known), notices=(*notices, *of_known, *instance.notices))
 
 
 def _true_to_closures(

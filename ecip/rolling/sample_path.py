@@ -14,7 +14,6 @@ from ecip.rolling.foresight import Foresight
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.learning import OUTLOOK as OUTLOOK
 from ecip.rolling.learning import horizon as horizon
-from ecip.rolling.learning import learner_of as learner_of
 from ecip.rolling.terms import Terms
 
 

@@ -12,6 +12,7 @@ from ecip.search.replaying import BATCHES, replay_of
 from ecip.steady.period import AllocationState, Allocator, check_allocation
 from ecip.steady.plan import SteadyPlan
 
+USUAL_REPLAY = 2_000  # periods
 LONG_REPLAY = 1_000  # periods; such a replay is after the mean cost, so it evens out luck
 
 
@@ -37,7 +38,7 @@ def fresh_replay(
 ) -> Replay:
     instance = plan.instance
     if periods is None:
-        periods = min(2_000, 4_000_000 // len(plan.stations))
+        periods = min(USUAL_REPLAY, 4_000_000 // len(plan.stations))
         if instance.history is not None:  # whole passes, so that every row counts alike
             periods = plan.periods * -(-periods // plan.periods)
     check_count("periods", periods, high=MAX_VALUES // len(plan.stations))

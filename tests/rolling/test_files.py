@@ -174,6 +174,7 @@ def test_frames_go_by_their_dates():
     assert plain.history.demand.tolist() == made.history.demand.tolist()
 
 
+@pytest.mark.usefixtures("rough_outlook")
 def test_a_saved_plan_needs_no_other_file_and_replays_its_flows(cli, files):
     Path("f.csv").write_text("period,station,type,demand\n2025-W08,A,20GP,50\n")
     assert (

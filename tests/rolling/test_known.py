@@ -1,6 +1,7 @@
 """What the planner knows ahead: returns, bookings, events, closures, and which figures are real."""
 
 import json
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -54,6 +55,7 @@ def test_returns_and_bookings_change_what_is_expected_and_every_scenario():
     assert scenarios[:, 1, 0].min() == 200 < scenarios[:, 1, 0].max()
     assert scenarios[:, 3, 0] == pytest.approx(usual[:, 3, 0].clip(90))
     assert scenarios[:, :, 1] == pytest.approx(usual[:, :, 1])
+    assert not replace(instance, forecast=None, booked=None, returns_forecast=None).known
 
 
 def test_the_planners_figures_are_not_known_before_the_history_ends():
@@ -138,7 +140,8 @@ def test_a_wild_figure_is_named_and_moves_no_order_unless_it_is_real(cli, rough_
         return found["outlook"][0]["orders"], found["warnings"]
 
     clean, slip, real = solved(92), solved(920), solved(920, "--real a@2025-W52")
-    assert slip[0] == pytest.approx(clean[0], abs=1) and real[0] > clean[0] + 10
+    assert slip[0] == pytest.approx(clean[0], abs=1)
+    assert real[0] > clean[0] + (920 - 92) / len(WEEKS)  # what it adds to the mean of one week
     assert clean[1] == real[1] == []
     (warning,) = slip[1]
     assert "demand of A in 2025-W52, 920," in warning and "--real A@2025-W52" in warning

@@ -15,6 +15,8 @@ from rolling_oracles import audit, generated
 import ecip
 from ecip.ledger.review import review_ledger
 
+pytestmark = pytest.mark.usefixtures("rough_outlook")
+
 FORMAT_1 = Path(__file__).parents[1] / "fixtures/format-1"
 WEEK = "allocate plan.json --demand bookings.csv --ledger l.db --period"
 

@@ -35,7 +35,7 @@ def test_later_periods_change_no_earlier_decision_of_any_strategy_but_hindsight(
         assert a.cost >= first.strategies[-1].cost
 
 
-def test_the_examples_backtest_puts_lookahead_first_and_writes_its_flows(cli):
+def test_the_examples_backtest_puts_lookahead_first_and_writes_its_flows(cli, blank_figures):
     cli("init . --example rolling")
     found = cli("backtest instance.toml --window 78 --json --out out").json
     costs = {strategy["name"]: strategy["cost"] for strategy in found["strategies"]}
@@ -51,7 +51,8 @@ def yard(**settings):
     )  # fmt: skip
 
 
-def test_the_outlooks_books_add_up_and_its_band_holds_what_then_happens():
+def test_the_outlooks_books_add_up_and_its_band_holds_what_then_happens(monkeypatch):
+    monkeypatch.setattr("ecip.rolling.replay.MAX_VARIABLES", 0)  # no replay needs its hindsight
     plan = ecip.solve(yard(), policy="base-stock", budget=300)
     outlook = RollingAdvice(plan).outlook
     c = outlook.columns()
@@ -73,7 +74,7 @@ def test_a_box_is_worth_its_savings_where_it_is_short_and_its_holding_where_it_i
     assert worth(5_000.0) == pytest.approx(-10 * 8)
 
 
-def test_a_planners_forecast_takes_the_place_of_ours_where_it_has_figures(cli):
+def test_a_planners_forecast_takes_the_place_of_ours_where_it_has_figures(cli, rough_outlook):
     cli("init . --example rolling")
     Path("f.csv").write_text("period,Shenyang,Harbin\n2026-W03,500,\n")
     plain, own = (

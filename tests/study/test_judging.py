@@ -89,7 +89,7 @@ def test_minimising_what_is_paid_makes_debt_first_cheaper(tmp_path):
     assert (paid < planned).all()
 
 
-def test_the_verdict_on_cost_leads_and_the_gap_judges_solvers(cli):
+def test_the_verdict_on_cost_leads_and_the_gap_judges_solvers(cli, short_replays):
     names = "--solvers de,random --policies debt-first,three-sigma"
     out = " ".join(cli(f"compare {names} --runs 2 --budget 60 --periods 9 --jobs 1").out.split())
     assert 0 < out.index("On replayed cost") < out.index("On the gap")

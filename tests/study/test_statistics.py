@@ -37,7 +37,7 @@ def test_too_few_runs_are_said_to_be_too_few():
     )
 
 
-def test_solvers_that_differ_in_name_alone_are_never_called_different():
+def test_solvers_that_differ_in_name_alone_are_never_called_different(short_replays):
     twins = ["de", "de:mutation=0.1", "de:population=50"]
     results = ecip.compare(ecip.paper_instance(), twins, runs=8, budget=150, periods=10, jobs=1)
     (found,) = results.rankings

@@ -45,14 +45,14 @@ def test_results_depend_neither_on_jobs_nor_on_the_order_of_names():
     assert {run.evaluations for run in alone.runs} == {120}
 
 
-def test_within_a_run_all_solvers_share_sample_and_start():
+def test_within_a_run_all_solvers_share_sample_and_start(short_replays):
     results = ecip.compare(ecip.paper_instance(), "de,ga,random", runs=2, budget=50, jobs=1)
     for run in (0, 1):
         assert len({(r.optimum, r.cost) for r in results.runs if r.run == run}) == 1
     assert results.runs[0].optimum != results.runs[1].optimum
 
 
-def test_classes_and_pymoo_algorithms_are_accepted_as_objects():
+def test_classes_and_pymoo_algorithms_are_accepted_as_objects(short_replays):
     class SmallestFirst(ecip.Policy):
         def priority(self, period):
             return -period.demand

@@ -8,7 +8,7 @@ import numpy as np
 
 from ecip.errors import counted, listing
 from ecip.rolling.flows import Flows
-from ecip.rolling.learning import wild_warnings
+from ecip.rolling.learning import OUTLOOK, horizon, learner_of, wild_warnings
 from ecip.rolling.plan import RollingPlan
 from ecip.rolling.planning.first_decision import first_decision
 from ecip.rolling.planning.marks import Mark
@@ -16,7 +16,7 @@ from ecip.rolling.planning.outlook import Outlook, look_ahead
 from ecip.rolling.planning.period_labels import PeriodLabels
 from ecip.rolling.planning.reasons import Reason, marks_in_sight, reasons_for
 from ecip.rolling.policy import RollingPolicy
-from ecip.rolling.sample_path import OUTLOOK, SamplePath, horizon, learner_of
+from ecip.rolling.sample_path import SamplePath
 from ecip.rolling.sampling import record_of
 from ecip.rolling.simulation.driver import Inventory
 from ecip.search.replaying import bind_policy

@@ -14,13 +14,14 @@ from ecip.core.streams import Streams
 from ecip.policies.lookahead import Lookahead
 from ecip.rolling.flows import Flows
 from ecip.rolling.instance import RollingInstance
+from ecip.rolling.learning import learner_of
 from ecip.rolling.planning.actual import actual_flows
 from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.problem import RollingProblem
 from ecip.rolling.programs.fluid import opening_stock
 from ecip.rolling.programs.hindsight import FloorsOutOfReach, hindsight
 from ecip.rolling.replay import operate
-from ecip.rolling.sample_path import SamplePath, learner_of
+from ecip.rolling.sample_path import SamplePath
 from ecip.rolling.sampling import record_of
 from ecip.rolling.simulation.driver import Inventory, walk
 from ecip.rolling.state import State

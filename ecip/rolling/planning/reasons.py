@@ -11,9 +11,10 @@ from ecip.errors import InputError
 from ecip.rolling.arcs import KINDS
 from ecip.rolling.flows import Decision
 from ecip.rolling.instance import RollingInstance
+from ecip.rolling.learning import OUTLOOK
 from ecip.rolling.planning.marks import Mark, marks_ahead
 from ecip.rolling.programs.reach import reach
-from ecip.rolling.sample_path import OUTLOOK, SamplePath
+from ecip.rolling.sample_path import SamplePath
 
 MOST_CAUSES = 8  # each costs one more decision
 _NOTICED = 0.03  # of the boxes of a kind; less may be no more than rounding
@@ -71,8 +72,7 @@ def _without_each_cause(
     instance: RollingInstance, marks: Sequence[Mark]
 ) -> Iterator[tuple[str, RollingInstance]]:
     for name in instance.known.figures:
-        known = replace(instance.known, **{name: None})  # type: ignore[arg-type]
-        yield _TABLES[name], replace(instance, known=known)
+        yield _TABLES[name], replace(instance, **{name: None})  # type: ignore[arg-type]
     for mark in marks:
         if mark.rows and (without := _without(instance, mark)) is not None:
             yield str(mark), without
