@@ -1,7 +1,8 @@
 """How the library, which never prints, says what it is waiting for."""
 
 import threading
-from collections.abc import Callable, Iterator
+import time
+from collections.abc import Callable, Collection, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
@@ -11,6 +12,7 @@ T = TypeVar("T")
 Listener = Callable[[str], None]
 
 PATIENCE = 2.0  # seconds that a wait may last before it is worth a notice
+_REMINDER = 15.0  # seconds between two notices of progress
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
@@ -48,6 +50,18 @@ def if_slow(text: str) -> Iterator[None]:
     finally:
         timer.cancel()
         timer.join()
+
+
+def counting(steps: Collection[T], work: str, unit: str) -> Iterator[T]:
+    """The steps, with a notice now and then of how many are done, if the rest will take a while."""
+    started = time.monotonic()
+    due = started + PATIENCE
+    for done, step in enumerate(steps):
+        now = time.monotonic()
+        if done and now > due and (now - started) * (len(steps) / done - 1) > PATIENCE:
+            say(f"{work}: {done:,} of {len(steps):,} {unit} are done.")
+            due = now + _REMINDER
+        yield step
 
 
 def in_background(work: Callable[[], T]) -> "Future[T]":

@@ -94,5 +94,5 @@ def blank_figures(monkeypatch):
 @pytest.fixture
 def rough_lookahead(monkeypatch):
     """For a test that reads no figure of the look-ahead or the outlook: both get few scenarios."""
-    monkeypatch.setattr("ecip.rolling.programs.lookahead.LARGE", 0)
+    monkeypatch.setattr("ecip.rolling.programs.detail.BUDGET", 0)
     monkeypatch.setattr("ecip.rolling.planning.outlook.scenario_count", lambda size: 5)

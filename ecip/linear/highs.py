@@ -11,6 +11,7 @@ from ecip.core.arrays import Floats, Indices
 from ecip.errors import InputError
 
 _INTERRUPTIBLE = 20_000  # variables from which a solve may last long enough for Ctrl-C
+_INTERIOR = 20_000  # rows from which the interior-point method makes the quicker cold start
 _STATUS = highspy.HighsModelStatus
 
 
@@ -80,8 +81,10 @@ class WarmSolver:
         self._highs: Any = highspy.Highs()
         self._highs.setOptionValue("output_flag", False)
         self._highs.setOptionValue("threads", 1)
+        self._highs.setOptionValue("simplex_scale_strategy", 0)  # it comes scaled
         self.rows, self.columns = np.empty((2, 0), np.int64)
         self._loaded = Vectors(*np.empty((5, 0)))
+        self._is_cold = True
 
     def _change(self, given: Vectors) -> None:
         highs, old, new = self._highs, self._loaded, given.part(self.rows, self.columns)
@@ -100,9 +103,13 @@ class WarmSolver:
         def interrupt(event: Any) -> None:
             event.interrupt(stop.is_set())
 
-        self._highs.cbSimplexInterrupt.clear()
-        if len(self.columns) > _INTERRUPTIBLE:
-            self._highs.cbSimplexInterrupt.subscribe(interrupt)
+        for callback in (self._highs.cbSimplexInterrupt, self._highs.cbIpmInterrupt):
+            callback.clear()
+            if len(self.columns) > _INTERRUPTIBLE:
+                callback.subscribe(interrupt)
+        is_huge_and_cold = self._is_cold and len(self.rows) > _INTERIOR
+        self._highs.setOptionValue("solver", "ipm" if is_huge_and_cold else "simplex")
+        self._is_cold = False
         # A thread's first solve fixes its scheduler's size, and a solve with another size then
         # fails. So the caller's scheduler is dropped, and then ours. HiGHS makes one as needed.
         highspy.Highs.resetGlobalScheduler(True)

@@ -1,9 +1,13 @@
+import copy
+from typing import Self
+
 import numpy as np
 
 from ecip.errors import check_count, check_number
 from ecip.rolling.flows import Decision
 from ecip.rolling.policy import RollingPolicy
-from ecip.rolling.programs.lookahead import Planner, default_scenarios
+from ecip.rolling.programs.detail import Detail
+from ecip.rolling.programs.lookahead import Planner
 from ecip.rolling.state import State
 
 
@@ -18,18 +22,30 @@ class Lookahead(RollingPolicy):
         The share of its dual price in the mean flows that a box earns if it is left at the horizon.
     """
 
+    _is_rough = False
+
     def __init__(self, futures: int | None = None, credit: float = 0.9) -> None:
         if futures is not None:
             check_count("futures", futures, high=10_000)
         check_number("credit", credit, high=1)
         self.futures, self.credit = futures, credit
 
+    def roughly(self) -> Self:
+        """A quicker copy, for an outlook. It is this policy itself if `futures` is set."""
+        if self.futures is not None:
+            return self
+        rough = copy.copy(self)
+        rough._is_rough = True
+        return rough
+
     def planner(self, state: State, candidate: int = 0) -> Planner:
         """The run's own, which is made when first asked for."""
-        instance, key = state._path.instance, (Planner, self.futures, self.credit, candidate)
+        key = (Planner, self.futures, self.credit, self._is_rough, candidate)
         if key not in state.workspace:
-            scenarios = self.futures or default_scenarios(instance)
-            state.workspace[key] = Planner(instance, scenarios, self.credit)
+            instance = state._path.instance
+            rough = self._is_rough
+            detail = Detail.rough(instance) if rough else Detail.full(instance, self.futures)
+            state.workspace[key] = Planner(instance, detail, self.credit)
         planner: Planner = state.workspace[key]
         return planner
 

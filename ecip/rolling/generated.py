@@ -26,7 +26,7 @@ def random_network(
 
 def _network(stations: int, yards: int, types: int, rng: np.random.Generator) -> Tables:
     """Points in a square. Two yards can serve each station; some gain boxes, and some lack them."""
-    check_count("yards", yards, high=100)
+    check_count("yards", yards, high=500)
     check_count("types", types, high=len(_TYPES))
     boxes = _TYPES[:types] if types > 1 else ("",)
     places = rng.random((yards + stations, 2))

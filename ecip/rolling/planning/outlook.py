@@ -1,8 +1,5 @@
-"""The coming periods of a rolling plan: its policy, run through many futures."""
+"""The coming periods of a rolling plan: its policy, run through many scenarios."""
 
-import copy
-import time
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -16,7 +13,6 @@ from ecip.rolling.instance import RollingInstance
 from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.programs.flow_program import variables
 from ecip.rolling.programs.fluid import fluid_flows
-from ecip.rolling.programs.lookahead import default_scenarios
 from ecip.rolling.sample_path import OUTLOOK, SamplePath
 from ecip.rolling.simulation.driver import Inventory, Simulation
 
@@ -25,7 +21,7 @@ BAND = 0.8
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """Periods × pools, in boxes. `mean` averages the futures, so its books add up.
+    """Periods × pools, in boxes. `mean` averages the scenarios, of which there are `futures`.
 
     `low` and `high` are a band for the closing stock. `chance` is that of leasing for want of
     boxes, and `worth` what one more box in the first period would save, by pool.
@@ -74,36 +70,40 @@ def look_ahead(
     policy: RollingPolicy,
     path: SamplePath,
     seen: int,
-    books: Inventory,
+    inventory: Inventory,
     on_hand: Floats,
     periods: tuple[str, ...],
 ) -> Outlook:
-    """From `books`, once `seen` periods of the course are over and have closed with `on_hand`."""
+    """From `inventory`, once `seen` periods of the path are over and have closed with `on_hand`."""
     instance, stations = path.instance, len(path.instance.stations)
-    size = variables(instance.network)
-    count = scenario_count(size)
-    # A large network's look-ahead is run hundreds of times here, so it gets fewer futures.
-    valuer = Lookahead(min(default_scenarios(instance), max(300 // size, 8 if size < 400 else 4)))
-    if isinstance(policy, Lookahead) and policy.futures is None:
-        policy = copy.copy(policy)
-        policy.futures = valuer.futures
-    runs, worth, shared = [], [], dict[Any, Any]()
-    for future in _patiently(path.futures(seen, count)[:, :OUTLOOK]):
-        branch = path.after(seen, books.due[0], future[:, :stations], future[:, stations:])
-        simulation = Simulation(policy, branch, replace(books, workspace=shared))
+    count = scenario_count(variables(instance.network))
+    valuer = Lookahead().roughly()
+    if isinstance(policy, Lookahead):
+        policy = policy.roughly()
+    inventory = replace(inventory, workspace={})  # the scenarios share it, and so one program
+    runs, dual_prices = [], []
+    scenarios = path.futures(seen, count)[:, :OUTLOOK]
+    for scenario in waiting.counting(scenarios, "Working out the outlook", "scenarios"):
+        branch = path.after(seen, inventory.due[0], scenario[:, :stations], scenario[:, stations:])
+        simulation = Simulation(policy, branch, inventory)
         state = simulation.state()
-        worth.append(valuer.planner(state).plan(state).dual_prices[0])
+        dual_prices.append(valuer.planner(state).plan(state).dual_prices[0])
         runs.append(Flows.joined([simulation.step() for _ in range(OUTLOOK)]))
+
     every = {name: np.array([getattr(run, name) for run in runs]) for name in QUANTITIES}
-    mean = Flows(
-        **{name: values.mean(axis=0) for name, values in every.items()}, terms=runs[0].terms
-    )
+    means = {name: values.mean(axis=0) for name, values in every.items()}
     noticed = 0.5 if instance.counts_boxes else 1e-6 * (1 + instance.stations.mean_demand.mean())
-    chance = (every["leased"] @ homes(instance)[1] > noticed).mean(axis=0)
-    opening = np.vstack([on_hand, mean.stock[:-1]])
     low, high = _band(every["stock"])
     return Outlook(
-        instance, periods[:OUTLOOK], count, opening, mean, low, high, chance, np.mean(worth, axis=0)
+        instance=instance,
+        periods=periods[:OUTLOOK],
+        futures=count,
+        opening=np.vstack([on_hand, means["stock"][:-1]]),
+        mean=Flows(**means, terms=runs[0].terms),
+        low=low,
+        high=high,
+        chance=(every["leased"] @ homes(instance)[1] > noticed).mean(axis=0),
+        worth=np.mean(dual_prices, axis=0),
     )
 
 
@@ -128,9 +128,9 @@ def homes(instance: RollingInstance) -> tuple[Floats, Floats]:
 
 
 def _band(stock: Floats) -> tuple[Floats, Floats]:
-    """The middle 80% of the futures. Where more than a tenth end empty, the lowest 80%.
+    """The middle 80% of the scenarios. Where more than a tenth end empty, the lowest 80%.
 
-    It is widened to hold the mean, which a few full futures can lift above all the empty ones.
+    It is widened to hold the mean, which a few full scenarios can lift above all the empty ones.
     """
     ranked, count = np.sort(stock.round(6), axis=0), len(stock)
     # The k-th of n values leaves k / (n + 1) of what is to come below it.
@@ -139,12 +139,3 @@ def _band(stock: Floats) -> tuple[Floats, Floats]:
     high = np.where(empty, ranked[span - 1], ranked[min(tail + span, count) - 1])
     mean = stock.mean(axis=0)
     return np.minimum(low, mean), np.maximum(high, mean)
-
-
-def _patiently(futures: Floats) -> Iterator[Floats]:
-    deadline = time.monotonic() + waiting.PATIENCE
-    for done, future in enumerate(futures):
-        if time.monotonic() > deadline and done < len(futures) / 2:
-            waiting.say(f"Working out the outlook: {done} of {len(futures)} futures are done.")
-            deadline = np.inf
-        yield future

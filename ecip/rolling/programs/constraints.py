@@ -21,6 +21,8 @@ from ecip.rolling.instance import RollingInstance
 from ecip.rolling.programs.scenario_tree import Deciders, ScenarioTree
 from ecip.rolling.terms import Terms
 
+Mask = NDArray[np.bool_] | bool  # one value may stand for all
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Situation:
@@ -44,9 +46,9 @@ class Situation:
     credit: Floats | float = 0.0
     arrears: Floats | float = 0.0
     penalties: Floats | None = None
-    recourse: NDArray[np.bool_] | bool = True
-    links: NDArray[np.bool_] | bool = True
-    routes: NDArray[np.bool_] | bool = True
+    recourse: Mask = True
+    links: Mask = True
+    routes: Mask = True
     fixed: Decision | None = None
 
 
@@ -81,6 +83,11 @@ class Layout:
         """Rows of terms, by node. Nodes after the plan's end get `once_over`."""
         depth = self.tree.depth
         return np.where(depth[:, None] <= situation.last, at_depth(by_period, depth), once_over)
+
+    def never(self, name: str, default: float) -> bool:
+        """Whether that one of the terms is sure to stay at its default."""
+        calendar = self.instance.calendar
+        return not calendar.is_dated and (getattr(calendar.usual, name) == default).all()
 
     def held_by_yard(self) -> Any:
         """Yards × pools: TEU."""
@@ -124,6 +131,8 @@ def demand(layout: Layout) -> Update:
 
 def capacity(layout: Layout) -> Update:
     """A yard closes within its capacity. Where it has an overflow rate, it may pay to hold more."""
+    if layout.never("capacity", math.inf):
+        return _no_update
     shape = len(layout.tree), len(layout.instance.network.yards)
     overflow = layout.program.variables("overflow", shape)
     terms = {"stock": layout.at_each_node(layout.held_by_yard()), "overflow": _relief(shape)}
@@ -160,6 +169,8 @@ def holding_tiers(layout: Layout) -> Update:
 
 def minimum_stock(layout: Layout) -> Update:
     """Each box by which a pool closes below its minimum pays the shortfall rate."""
+    if layout.never("min_stock", 0.0):
+        return _no_update
     shape = len(layout.tree), layout.instance.pools
     short = layout.program.variables("short", shape)
     terms = {"stock": _relief(shape), "short": _relief(shape)}
@@ -176,6 +187,8 @@ def minimum_stock(layout: Layout) -> Update:
 
 def shared_limits(layout: Layout) -> Update:
     """The arcs of a group, such as the types on one service, share a limit in TEU."""
+    if layout.never("shared_limit", math.inf):
+        return _no_update
     arcs, blocks, limited = layout.instance.network.arcs, layout.arc_blocks, []
     for kind in ("move", "order", "evacuate"):
         own = blocks[kind]

@@ -17,7 +17,7 @@ from ecip.rolling.programs.fluid import fluid_flows
 from ecip.rolling.state import State
 
 SAMPLE = 48  # scenarios that give the quantiles
-ENOUGH = 16  # scenarios that need no matching
+ENOUGH = 30  # scenarios that need no matching
 
 
 class Scenarios:
@@ -25,7 +25,8 @@ class Scenarios:
 
     def __init__(self, instance: RollingInstance, count: int, periods: int) -> None:
         self._count, self._periods = count, periods
-        self._net_demand = _net_demand(instance)
+        self._by_pool = _net_demand(instance)
+        self._by_series, self._variances = self._by_pool.T.tocsr(), self._by_pool.power(2)
         self._last: tuple[Floats, Floats] | None = None
 
     def draw(self, state: State) -> Floats:
@@ -41,35 +42,38 @@ class Scenarios:
         return self._last[1]
 
     def _matched(self, sample: Floats) -> Floats:
-        count, net_demand = self._count, self._net_demand
+        count = self._count
         few = sample[np.arange(count) * len(sample) // count]
         few = few + (sample.mean(axis=0) - few.mean(axis=0))
-        many_sums = _times(sample, net_demand).cumsum(axis=1)
-        quantiles = np.quantile(many_sums, (np.arange(count) + 0.5) / count, axis=0, method="hazen")
+        many_sums = np.sort(_apply(self._by_pool, sample).cumsum(axis=1), axis=0)
+        middles = (np.arange(count) + 0.5) * len(sample) / count
+        quantiles = (
+            many_sums[np.ceil(middles).astype(int) - 1] + many_sums[middles.astype(int)]
+        ) / 2
         quantiles += many_sums.mean(axis=0) - quantiles.mean(axis=0)
 
-        sums = _times(few, net_demand).cumsum(axis=1)
+        sums = _apply(self._by_pool, few).cumsum(axis=1)
         ranks = sums.argsort(axis=0, kind="stable").argsort(axis=0)
         change = np.diff(np.take_along_axis(quantiles, ranks, axis=0) - sums, axis=1, prepend=0)
         # A pool's stations and returns share the change by their variances.
         variance = sample.var(axis=0)
-        per_variance = share(change, _times(variance, net_demand.power(2)), 0.0)
-        moved = few + _times(per_variance, net_demand.T) * variance
+        per_variance = share(change, _apply(self._variances, variance), 0.0)
+        moved = few + _apply(self._by_series, per_variance) * variance
         return np.asarray(moved.clip(sample.min(axis=0), sample.max(axis=0)))
 
 
 def _net_demand(instance: RollingInstance) -> Any:
-    """(Stations, then pools) × pools: demand where the mean flows serve it, less returns."""
+    """Pools × (stations, then pools): demand where the mean flows serve it, less returns."""
     links, stations = instance.network.links, len(instance.stations)
     shipped = fluid_flows(instance).ship[0].copy()
     first_links = np.unique(links.station, return_index=True)[1]
     shipped[first_links] += 1e-6  # a station that only leases counts at its best pool
     shares = shipped / summed(shipped, links.station, stations)[links.station]
-    serves = sparse.csr_array((shares, (links.station, links.pool)), (stations, instance.pools))
-    return sparse.vstack([serves, -sparse.eye_array(instance.pools)], format="csr")
+    serves = sparse.csr_array((shares, (links.pool, links.station)), (instance.pools, stations))
+    return sparse.hstack([serves, -sparse.eye_array(instance.pools)], format="csr")
 
 
-def _times(values: Floats, matrix: Any) -> Floats:
-    """The product along the last axis."""
-    rows = values.reshape(-1, values.shape[-1]) @ matrix
+def _apply(matrix: Any, values: Floats) -> Floats:
+    """The matrix times each vector along the last axis."""
+    rows = (matrix @ values.reshape(-1, values.shape[-1]).T).T
     return np.asarray(rows.reshape(*values.shape[:-1], -1))
