@@ -1,4 +1,4 @@
-"""Run a plan through a course, and pay for all that happens."""
+"""Run a plan through a sample path, and pay for all that happens."""
 
 from collections.abc import Iterator
 from contextlib import suppress
