@@ -96,7 +96,7 @@ def test_a_sweep_says_that_it_has_no_workers_and_stops_a_run_that_hangs(tmp_path
     notices = []
 
     def send_help(notice):
-        if "to answer" not in notice:  # a busy machine may be slow to connect
+        if notice.startswith("Waiting for workers"):
             notices.append(notice)
             start_worker("--nthreads", 1)  # under a nanny, as by default
 
