@@ -8,7 +8,8 @@
 
 A column goes by its heading or number. A pivot table's header row goes by the name in its corner,
 or as `row1`. Words beside a name, as in `Oslo Export`, are the column `heading`, and a line such as
-`Imports` above a block of rows is `section`. A condition holds for each table that has its column.
+`Imports` above a block of rows is `section`. A condition holds for each table that has its column;
+stations, yards and moves obey only their own. An option that reaches no file is an error.
 """
 
 from collections import defaultdict

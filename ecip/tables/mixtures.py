@@ -5,7 +5,8 @@
 | direction, full and empty, measure or unit; a header row | an error |
 | a value that is the sum of the others | an error; left out if it is called a total |
 | being cancelled or forecast | an error |
-| any other column of up to 30 values, such as customers | added, with a warning |
+| customer, haulier, lane, vessel, hazard and the like | added |
+| any other column of up to 30 values; in a log, up to 3, or a line | added, with one warning |
 
 Directions are known by their words, which are in `ecip/tables/vocabulary.toml`. In a language that
 it lacks, they get only the warning.

@@ -4,7 +4,7 @@
 | --- | --- |
 | date | `2024-01-15`, `15.01.2024`, `1/15/2024`, `15-Jan-24`, `20240115`, `2024年1月15日` |
 | date | a date cell; with `--per`, Excel's `45306` |
-| week | `2024-W03`, `Week 3 2024`; `202403` if some label is above 12 |
+| week | `2024-W03`, `Week 3 2024`; `202403` and `2024-03` if some label is above 12 |
 | month | `2024-01`, `202401`, `Jan-24`, `01/2024`, `113年01月`, `março 2024` |
 | quarter | `2024-Q1` |
 | number | `7`, `W7`, `2024`, `Jan`; `W52` followed by `W1` starts a new year |

@@ -1,4 +1,9 @@
-"""A count of stock, in any layout of a history, with what is `due` in place of the periods."""
+"""A count of stock, in any layout of a history, with what is `due` in place of the periods.
+
+Damaged, sold, held, laden and departed boxes are an error until `--where` leaves them out, and the
+notice says how many that was. So is a split by condition, line, depot or date and, unless a row is
+a box, by any column that is not known to be harmless. A figure without a type is in TEU.
+"""
 
 from collections import Counter
 from collections.abc import Sequence
