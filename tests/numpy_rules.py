@@ -47,7 +47,9 @@ class PlainThresholds(BySavings, Thresholds):
         for route in np.argsort(routes.rate, kind="stable"):
             source, to, over = routes.source[route], routes.to[route], position - self.level
             if routes.lead_time[route] <= state.remaining:
-                boxes = np.min([stock[:, source], over[:, source], -over[:, to]], axis=0)
+                boxes = np.min(
+                    [stock[:, source], (over - self.band)[:, source], -over[:, to]], axis=0
+                )
                 moves[:, route] = boxes.clip(0, routes.limits.each[route])
                 stock[:, source] -= moves[:, route]
                 position[:, source] -= moves[:, route]

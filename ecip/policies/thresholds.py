@@ -17,8 +17,8 @@ class Thresholds(RollingPolicy):
     """The literature's two thresholds: order up to U, evacuate above D, and move boxes in between.
 
     The rule follows Li et al. (2004). U is `level`, and D lies `band` above it; both count
-    boxes on hand and on their way. Before anything is ordered, pools above their U supply those
-    below theirs, by the cheapest route first.
+    boxes on hand and on their way. Before anything is ordered, pools above their D supply those
+    below their U, by the cheapest route first.
     """
 
     level = Tuned(0, ample_level, per="pool")
@@ -33,5 +33,5 @@ class Thresholds(RollingPolicy):
             ceiling=self.level + self.band,
             routes=np.argsort(rates, axis=1, kind="stable"),
             fill=self.level[:, network.routes.to],
-            keep=self.level,
+            keep=self.level + self.band,
         )
