@@ -6,6 +6,7 @@ from typing import Any
 from ecip.core.arrays import Floats, share
 
 ACTUAL = "actual"  # the strategy that a company really followed
+CLAIRVOYANT = "clairvoyant"
 REFIT = 13  # periods after which a tuned policy is tuned again
 
 
@@ -35,7 +36,8 @@ class Strategy:
 class Backtest:
     """`demand` is the total of each period tested. `strategies` starts with ours.
 
-    The simple rules follow, then any policies that were asked for, and last the clairvoyant.
+    The simple rules follow, then any policies that were asked for, and last the clairvoyant,
+    unless the network is too large for hindsight.
     `flows` is the rolling model's table of what `lookahead` did. `notices` say how the actual
     flows were read.
     """
@@ -63,9 +65,13 @@ class Backtest:
         simple = [strategy for strategy in self.strategies if strategy.simple]
         return min(simple, key=lambda strategy: (bool(strategy.missed_floors), strategy.cost))
 
+    @property
+    def clairvoyant(self) -> Strategy | None:
+        return self.strategies[-1] if self.strategies[-1].name == CLAIRVOYANT else None
+
     def gap(self, strategy: Strategy) -> float | None:
-        """Above the clairvoyant, who comes last."""
-        least = self.strategies[-1].cost
+        """Above the clairvoyant."""
+        least = self.clairvoyant and self.clairvoyant.cost
         return strategy.cost / least - 1 if least else None
 
     def own_share(self, strategy: Strategy) -> float:

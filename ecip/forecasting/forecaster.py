@@ -95,10 +95,11 @@ class Forecaster:
             self._learn(period)
         vars(self).pop("_chosen", None)
 
-    def mean(self) -> Floats:
+    def mean(self, horizon: int | None = None) -> Floats:
         """Horizon × series, for the periods after the last observed. Zero without a past."""
-        mean = self._filters.forecast(self._chosen, self._horizon)
-        regressors = self._events.regressors(len(self._past), self._horizon)
+        horizon = horizon or self._horizon
+        mean = self._filters.forecast(self._chosen, horizon)
+        regressors = self._events.regressors(len(self._past), horizon)
         if regressors.any():
             mean = self._with_pooled_effects(mean, regressors)
         return np.where(mean > _NOTHING, mean, 0.0)

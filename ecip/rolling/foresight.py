@@ -47,6 +47,16 @@ class Foresight:
             self._expected[seen] = read_only(adjustments.mean(mean) if adjustments else mean)
         return self._expected[seen]
 
+    def expected_over(self, seen: int, periods: int) -> Floats:
+        """As `expected`, for that many periods. They may go beyond the usual horizon."""
+        near = self.expected(seen)
+        if periods <= len(near):
+            return near[:periods]
+        known = self.instance.known if seen >= self.informed_from else Known()
+        adjustments = look_up(self.instance, known, self.start + seen, periods)
+        mean = self._unaided(seen, periods)
+        return np.vstack([near, (adjustments.mean(mean) if adjustments else mean)[len(near) :]])
+
     def scenarios(self, seen: int, count: int) -> Floats:
         """Count × periods ahead × (stations, then pools), around `expected`."""
         scenarios = self._drawn(count)
@@ -118,15 +128,15 @@ class Foresight:
         whole = self._informed if seen >= self.informed_from else self._uninformed
         return whole and whole.between(seen, seen + self._horizon)
 
-    def _unaided(self, seen: int) -> Floats:
+    def _unaided(self, seen: int, periods: int | None = None) -> Floats:
         """What would be expected without adjustments."""
         instance, learner = self.instance, self.learner_after(seen)
-        mean = np.tile(usual_means(instance), (self._horizon, 1))
+        mean = np.tile(usual_means(instance), (periods or self._horizon, 1))
         if learner is not None:
             if instance.has_closures:
                 mean[:, : len(instance.stations)] = instance.assumed.mean_demand
             series = self._learned_series(learner)
-            mean[:, series] = learner.mean()[:, series]
+            mean[:, series] = learner.mean(periods)[:, series]
         return mean
 
     def _learned_series(self, learner: Forecaster) -> Indices:

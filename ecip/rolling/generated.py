@@ -7,7 +7,6 @@ import numpy as np
 from ecip.core.demand import DrawnHistory, History
 from ecip.core.settings import Settings
 from ecip.errors import check_count, check_number
-from ecip.rolling.guidance import first_choices
 from ecip.rolling.instance import RollingInstance, assembled, rolling_instance, with_settings
 from ecip.rolling.rows import Row, Tables, teu
 
@@ -101,6 +100,8 @@ def with_calendar(instance: RollingInstance, rng: np.random.Generator) -> Rollin
     A train runs beside each move in every second week. Each yard has a minimum stock, and all that
     can evacuate have a limit on that, and a capacity with an overflow rate.
     """
+    from ecip.rolling.guidance import first_choices  # it loads SciPy and HiGHS
+
     network, label = instance.network, instance.clock.label
     pools, tables = network.pools, {name: list(rows) for name, rows in instance.tables.items()}
 

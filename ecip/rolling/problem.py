@@ -15,7 +15,7 @@ from ecip.errors import InputError, check_count
 from ecip.rolling.flows import Flows
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.plan import RollingPlan
-from ecip.rolling.programs.flow_program import check_variables, variables
+from ecip.rolling.programs.flow_program import variables
 from ecip.rolling.programs.fluid import floor_penalties
 from ecip.rolling.programs.hindsight import Hindsight, hindsight
 from ecip.rolling.replay import RollingReplay, operate, replay_from, replay_periods, replay_plan
@@ -91,7 +91,6 @@ class RollingProblem(SearchProblem):
             check_count("periods", periods)
         periods = periods or instance.sample_periods(None)
         self.course = draw_training_path(instance, periods, self.streams)
-        check_variables(instance, self.course.periods, "the optimum in hindsight")
         self.stations = instance.stations.observing(self.course.demand)
         self._priced: tuple[Plan, Flows] | None = None
 

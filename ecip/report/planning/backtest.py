@@ -107,7 +107,8 @@ class RollingBacktestView(BacktestView):
 
 
 def _rolling_view(test: Backtest, currency: str) -> list[Block]:
-    ours, *rivals, _ = ranked = _ranked(test)
+    ranked = _ranked(test)
+    ours, *rivals = (strategy for strategy in ranked if strategy is not test.clairvoyant)
     rows = [
         [
             strategy.name,
@@ -176,8 +177,8 @@ def _steady_view(test: Backtest, currency: str) -> list[Block]:
 
 def _ranked(test: Backtest) -> list[Strategy]:
     """Ours, the others from the cheapest, and the clairvoyant."""
-    ours, *others, clairvoyant = test.strategies
-    return [ours, *sorted(others, key=lambda strategy: strategy.cost), clairvoyant]
+    ours, *others = test.strategies
+    return [ours, *sorted(others, key=lambda each: (each is test.clairvoyant, each.cost))]
 
 
 def _headline(test: Backtest, subject: str, currency: str) -> Text:
@@ -204,7 +205,8 @@ def _missed_floors(test: Backtest) -> list[Text]:
 
 
 def _tuning_note(test: Backtest) -> list[Text]:
-    given = [each.name for each in test.strategies[1:-1] if not each.simple]
+    others = [each for each in test.strategies[1:] if each is not test.clairvoyant]
+    given = [each.name for each in others if not each.simple]
     if not given:
         return []
     how = f"fitted again every {REFIT} periods, on the {test.window} before and on no others"

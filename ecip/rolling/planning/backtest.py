@@ -7,7 +7,7 @@ import numpy as np
 
 from ecip import waiting
 from ecip.core.arrays import Floats
-from ecip.core.backtest import ACTUAL, REFIT, Backtest, Strategy
+from ecip.core.backtest import ACTUAL, CLAIRVOYANT, REFIT, Backtest, Strategy
 from ecip.core.model import BacktestOptions
 from ecip.core.plan import FLOOR_LAG
 from ecip.core.streams import Streams
@@ -18,6 +18,7 @@ from ecip.rolling.learning import learner_of
 from ecip.rolling.planning.actual import actual_flows
 from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.problem import RollingProblem
+from ecip.rolling.programs.flow_program import TooLarge
 from ecip.rolling.programs.fluid import opening_stock
 from ecip.rolling.programs.hindsight import FloorsOutOfReach, hindsight
 from ecip.rolling.replay import operate
@@ -45,7 +46,7 @@ class RollingBacktest(Backtest):
 def rolling_backtest(instance: RollingInstance, options: BacktestOptions) -> Backtest:
     assert instance.history is not None
     window = options.window
-    policies = not_among(options.policies, ["lookahead", *SIMPLE_RULES, ACTUAL, "clairvoyant"])
+    policies = not_among(options.policies, ["lookahead", *SIMPLE_RULES, ACTUAL, CLAIRVOYANT])
     known, streams = instance.between(0, window), Streams()
     demand, returns = record_of(instance, streams)
     if instance.returns is None:
@@ -63,7 +64,11 @@ def rolling_backtest(instance: RollingInstance, options: BacktestOptions) -> Bac
     periods, actual, notices = instance.history.periods[window:], {}, list[str]()
     if options.actual is not None:
         actual[ACTUAL], notices = actual_flows(options.actual, path, periods)
-    best = hindsight(path).flows  # floors out of reach stop here, before the long work
+    best = {}
+    try:
+        best[CLAIRVOYANT] = hindsight(path).flows  # floors out of reach stop before the long work
+    except TooLarge as error:
+        notices.append(f"There is no clairvoyant, and so no gap: {error}")
 
     # A plugin runs in this thread and first, so that its faults and warnings come at once.
     given = {policy.label: _refitted(policy, instance, path, options) for policy in policies}
@@ -86,7 +91,7 @@ def rolling_backtest(instance: RollingInstance, options: BacktestOptions) -> Bac
         **actual,
         **waiting.result_of(simple),
         **given,
-        "clairvoyant": best,
+        **best,
     }
     return RollingBacktest(
         window,

@@ -25,6 +25,10 @@ MAX_VARIABLES = 2_000_000
 _TIE_BREAK = 1e-3  # of the least rate: the most that is added to a flow's cost
 
 
+class TooLarge(InputError):
+    """A program would have more than `MAX_VARIABLES`."""
+
+
 @dataclass(frozen=True, eq=False)
 class Solved(Decision):
     """The best flows by node, with orders by non-anticipativity group.
@@ -46,9 +50,9 @@ def variables(network: Network) -> int:
     return len(network.links) + len(network.routes) + 3 * len(network.pools) + tiers
 
 
-def check_variables(instance: RollingInstance, nodes: int, purpose: str) -> None:
+def _check_size(instance: RollingInstance, nodes: int, purpose: str) -> None:
     if (count := nodes * variables(instance.network)) > MAX_VARIABLES:
-        raise InputError(
+        raise TooLarge(
             f"{purpose} would take a linear program of {count:,} variables, and the limit is "
             f"{MAX_VARIABLES:,}. Use fewer periods or futures, or a smaller network."
         )
@@ -64,7 +68,7 @@ class FlowProgram:
     def __init__(
         self, instance: RollingInstance, tree: ScenarioTree, purpose: str, break_ties: bool = False
     ) -> None:
-        check_variables(instance, len(tree), purpose)
+        _check_size(instance, len(tree), purpose)
         network = instance.network
         self._instance, self._tree, self._break_ties = instance, tree, break_ties
         self.scale = RateScale.of(network)

@@ -41,7 +41,7 @@ class Planner:
         if last > self._tree.depth.max():
             self._build(min(last + last // 2, self._farthest))
         terms = instance.calendar.terms(now, last + 1)
-        expected = state._path.expected(state._seen)
+        expected = state._path.foresight.expected_over(state._seen, last + 1)
         prices, recourse = self._beyond(expected[-1], terms)
         demand, inflow = self._by_node(state, candidate, expected)
         situation = Situation(
@@ -85,6 +85,7 @@ class Planner:
             first = scenarios[:, 0]
             net_demand = first[:, :stations].sum(axis=1) - first[:, stations:].sum(axis=1)
             scenarios = scenarios[net_demand.argsort(kind="stable")]
+        # The tree may reach beyond this plan's end. What stands there does not matter.
         tail = expected[np.arange(self._detail.branching, depth.max()).clip(max=len(expected) - 1)]
         now = np.append(state.demand, state.stock[candidate])
         figures = np.vstack([now, scenarios.reshape(-1, len(now)), tail])
