@@ -55,6 +55,15 @@ def test_a_plan_opens_and_replays(stored):
         opens_and_replays(path.name)
 
 
+@of_format(3)
+def test_a_plan_keeps_the_planners_own_tables(stored):
+    opens_and_replays("plan-with-tables.json")
+    instance = ecip.load_plan("plan-with-tables.json").instance
+    assert instance.booked.of(["2026-W02"])[0, 0] == 200
+    assert instance.returns_forecast.of(["2026-W03"]).item() == 500
+    assert (instance.events[-1], instance.real) == (("Fair", "2026-W06"), ("A@2025-W50",))
+
+
 def opens_and_replays(name):
     plan, then = ecip.load_plan(name), read(name)
     del then["format"]

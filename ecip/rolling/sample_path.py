@@ -12,8 +12,6 @@ from ecip.core.streams import Streams
 from ecip.forecasting.forecaster import Forecaster
 from ecip.rolling.foresight import Foresight
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.learning import OUTLOOK as OUTLOOK
-from ecip.rolling.learning import horizon as horizon
 from ecip.rolling.terms import Terms
 
 

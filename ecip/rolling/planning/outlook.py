@@ -10,10 +10,11 @@ from ecip.core.arrays import Floats, summed
 from ecip.policies.lookahead import Lookahead
 from ecip.rolling.flows import QUANTITIES, Flows
 from ecip.rolling.instance import RollingInstance
+from ecip.rolling.learning import OUTLOOK
 from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.programs.flow_program import variables
 from ecip.rolling.programs.fluid import fluid_flows
-from ecip.rolling.sample_path import OUTLOOK, SamplePath
+from ecip.rolling.sample_path import SamplePath
 from ecip.rolling.simulation.driver import Inventory, Simulation
 
 BAND = 0.8
