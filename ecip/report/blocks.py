@@ -57,8 +57,8 @@ def section(title: str, grid: Grid, shown: Sequence[int], which: str) -> list[Bl
     if len(shown) == len(grid.rows):
         return [Heading(title), grid]
     excerpt = replace(grid, rows=[grid.rows[row] for row in sorted(shown)])
-    note = Text(f"The {len(shown)} {which} of {len(grid.rows):,}.", "note")
-    return [Folded(title, shortened(grid), [excerpt, note])]
+    heading = Heading(f"{title}: the {len(shown)} {which} of {len(grid.rows):,}")
+    return [Folded(title, shortened(grid), [heading, excerpt])]
 
 
 def largest(sizes: Sequence[float], most: int) -> list[int]:

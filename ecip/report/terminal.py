@@ -36,11 +36,11 @@ def _unfolded(blocks: Iterable[Block], full: bool) -> Iterator[Block]:
     for block in blocks:
         if not isinstance(block, Folded):
             yield block
-            continue
-        if shown := block.blocks if full else block.excerpt:
+        elif full:
             yield Heading(block.title)
-            yield from shown
-        if not full:
+            yield from block.blocks
+        else:
+            yield from block.excerpt
             left_out.append(block.title[0].lower() + block.title[1:])
     if left_out:
         yield Text(f"--full has the rest: {'; '.join(left_out)}.", "note")

@@ -75,7 +75,7 @@ def test_the_workbook_comes_back_sorted_and_filtered_and_the_ledger_shows_it(cli
     cli(f"{WEEK} 1 --out w.xlsx")
     assert "Nothing changed" in cli("record l.db --period 1 --flows w.xlsx").err
     done = fill_in("w.xlsx")
-    assert "3 figures" in cli("record l.db --period 1 --flows w.xlsx").out
+    assert "2 figures" in cli("record l.db --period 1 --flows w.xlsx").out
     assert recorded(cli) == done
     assert "10 on order: 2 periods late, now 5" in cli(f"{WEEK} 2").out
     assert "flows of 1, not of 2" in cli("record l.db --period 2 --flows w.xlsx").err
@@ -83,6 +83,7 @@ def test_the_workbook_comes_back_sorted_and_filtered_and_the_ledger_shows_it(cli
     shown = cli("ledger l.db").out
     assert re.search(rf"Overdue\n.*\n.*\n1 +order to {PORT} +3 +5 +10\n", shown)
     assert re.search(rf"move from {PORT} to {re.escape(DEPOT)} +30 +23\n", shown)
+    assert re.search(rf"order to {PORT} +\d+ in 3, 10 in 5 +(\d+) +\1\n", shown)
     assert "shortfall" in shown
     assert "Corrections" not in shown
     assert "Corrections" in cli("ledger l.db --full").out
@@ -136,4 +137,4 @@ def test_a_large_networks_week_fits_a_screen(cli):
     solve = "solve random:stations=12:yards=8:types=2 --periods 2 --policy levels --budget 1"
     shown = cli(solve).out
     assert len(shown.splitlines()) <= 40
-    assert re.search(r"The 12 largest of \d+", shown)
+    assert re.search(r"the 12 largest of \d+", shown)

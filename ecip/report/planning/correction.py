@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from ecip.errors import counted
 from ecip.ledger.correction import Correction
 from ecip.report.blocks import Block, Grid, Text, count, in_currency, largest, money, section
-from ecip.report.planning.ledger import change_cells
+from ecip.report.planning.ledger import whole_changes
 from ecip.report.planning.views import View
 
 _MOST_CHANGES, _MOST_PERIODS = 12, 8
@@ -16,25 +16,25 @@ class CorrectionView(View):
     correction: Correction
 
     def blocks(self) -> list[Block]:
-        changes = self.correction.changes
+        changes = list(whole_changes(self.correction.changes))
         if not changes:
             return []
-        grid = Grid(["what", "before", "after"], list(map(change_cells, changes)))
-        sizes = [abs((row["after"] or 0) - (row["before"] or 0)) for row in changes]
+        grid = Grid(["what", "before", "after"], [change.cells() for change in changes])
+        sizes = [abs((change.after or 0) - (change.before or 0)) for change in changes]
         return [
-            Text(self._headline(), "lead"),
-            *section("Figures", grid, largest(sizes, _MOST_CHANGES), "that differ most"),
+            Text(self._headline(len(changes)), "lead"),
+            *section("Figures", grid, largest(sizes, _MOST_CHANGES), "largest changes"),
             *self._periods(),
         ]
 
-    def _headline(self) -> str:
+    def _headline(self, changes: int) -> str:
         correction, periods = self.correction, self.correction.periods
         more = sum(row["cost"] - row["cost_before"] for row in periods)
         labels = " to ".join(dict.fromkeys([periods[0]["period"], periods[-1]["period"]]))
         effect = f"{'rises' if more > 0 else 'falls'} by {money(abs(more), correction.currency)}"
         if abs(more) < 0.005:
             effect = "stays the same"
-        figures = counted(len(correction.changes), "figure")
+        figures = counted(changes, "figure")
         return f"{correction.period}: {figures}. The cost of {labels} {effect}."
 
     def _periods(self) -> list[Block]:

@@ -29,7 +29,7 @@ def dispatch_blocks(week: Allocation) -> list[Block]:
     return [
         Text(lead, "lead"),
         *map(Text, fix_sentences(week)),
-        *section("Dispatch", grid, shown, "stations that lease most"),
+        *section("Dispatch", grid, shown, "largest leases"),
         Text(DEBT, "note"),
     ]
 

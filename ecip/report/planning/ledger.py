@@ -1,13 +1,16 @@
 """What a ledger shows under either model: cost against expectation, and advised against actual."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import asdict
+from itertools import groupby
+from operator import itemgetter
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ecip.core.documents import by_station
 from ecip.core.flows import FlowName
 from ecip.errors import counted
+from ecip.ledger.entry import NOISE
 from ecip.ledger.review import Review
 from ecip.report.blocks import (
     Block,
@@ -27,7 +30,7 @@ from ecip.steady.planning.entry import SteadyEntry
 
 Row = Mapping[str, Any]
 
-_LATEST = 8  # periods, or departures from the advice, that stand in the open
+_LATEST = 6  # periods, or departures from the advice, that stand in the open
 _FAR_OVER = 0.15  # share by which a period's cost is flagged as above what was expected
 _PLAN_AGAIN = "To plan again with the recorded periods, give `ecip solve` this file as --ledger."
 
@@ -36,7 +39,8 @@ def currency_of(review: Review) -> str:
     return review.entries[-1].plan.instance.currency
 
 
-def verdict(review: Review) -> list[Block]:
+def verdict(review: Review, shortfall: float = 0.0) -> list[Block]:
+    """`shortfall` is the part of the mean cost that is a penalty."""
     periods = review.periods
     expected, actual = review.mean("expected_cost"), review.mean("actual_cost")
     apart = f" ({actual / expected - 1:+z.1%})" if expected else ""
@@ -49,6 +53,8 @@ def verdict(review: Review) -> list[Block]:
     state = f"Flows: {recorded:,} recorded, and {assumed:,} assumed to be as advised."
     if replaced := len(review.entries) - len(periods):
         state += f" Replaced and kept on record: {counted(replaced, 'version')}."
+    if shortfall:
+        lead += f" Of that, {money(shortfall)} is no bill, but a penalty for low stock."
     blocks: list[Block] = [Text(lead, "lead"), Text(state)]
     if review.drift:
         blocks += [*(Text(drift, "warning") for drift in review.drift), Text(_PLAN_AGAIN)]
@@ -56,15 +62,19 @@ def verdict(review: Review) -> list[Block]:
 
 
 def departures(review: Review) -> list[Block]:
-    """The flows that went otherwise than advised."""
-    found = [row for row in review.actions() if _departs(row)]
-    if not found:
+    """The flows that went otherwise than advised, the latest periods' first."""
+    rows = []
+    for (period, flow), group in groupby(review.actions(), lambda r: (r["period"], flow_words(r))):
+        parts = list(group)
+        advised, actual = (sum(part[name] for part in parts) for name in ("advised", "actual"))
+        remark = "cut back" if parts[0]["status"] == "cut" else ""
+        if any(part["arrives"] != part["due"] for part in parts):
+            remark = _arrivals([(part["arrives"], part["actual"]) for part in parts])
+        if remark or abs(actual - advised) > NOISE:
+            rows.append([period, flow, remark, count(advised), count(actual)])
+    if not rows:
         return []
-    rows = [
-        [row["period"], flow_words(row), _remark(row), count(row["advised"]), count(row["actual"])]
-        for row in reversed(found)
-    ]
-    grid = Grid(["period", "flow", "", "advised", "actual"], rows, labels=3)
+    grid = Grid(["period", "flow", "", "advised", "actual"], rows[::-1], labels=3)
     return section("Advised against actual", grid, range(min(_LATEST, len(rows))), "latest")
 
 
@@ -73,21 +83,23 @@ def flow_words(row: Row) -> str:
     return f"{row['kind']} {FlowName._make([*cells, 0])}"
 
 
-def _departs(row: Row) -> bool:
-    return abs(row["actual"] - row["advised"]) > 1e-6 or bool(row["arrives"] != row["due"])
+def _arrivals(parts: Sequence[tuple[str | None, float]]) -> str:
+    """From the period and the boxes of each part of a flow.
 
-
-def _remark(row: Row) -> str:
-    if row["status"] == "cut":
-        return "cut back"
-    return "" if row["arrives"] == row["due"] else f"arrives {row['arrives']}"
+    >>> _arrivals([("W05", 15), ("W03", 20)]), _arrivals([("W05", 35)]), _arrivals([("W05", 0)])
+    ('20 in W03, 15 in W05', 'arrives W05', '')
+    """
+    sent = sorted((period, boxes) for period, boxes in parts if period and boxes)
+    if len(sent) == 1:
+        return f"arrives {sent[0][0]}"
+    return ", ".join(f"{count(boxes)} in {period}" for period, boxes in sent)
 
 
 def by_period(
     review: Review, stock: Sequence[float], shortfall: Sequence[float] = ()
 ) -> list[Block]:
     """`stock` is each period's, in TEU, and `shortfall` the part of its cost that is a penalty."""
-    header = ["period", "demand", "leased", "stock", "expected cost", "as advised", "actual cost"]
+    header = ["period", "demand", "leased", "stock", "expected cost", "advised cost", "actual cost"]
     header.append("over expected")
     rows = []
     for period, held in zip(review.periods, stock, strict=True):
@@ -97,11 +109,9 @@ def by_period(
         rows.append([period.period, *map(count, volumes), *map(money, costs), over])
     if any(shortfall):
         header.append("shortfall penalty")
-        rows = [[*row, money(penalty)] for row, penalty in zip(rows, shortfall, strict=True)]
+        rows = [[*row, money(round(penalty))] for row, penalty in zip(rows, shortfall, strict=True)]
     units = f"TEU and {currency_of(review)}" if currency_of(review) else "TEU"
     note = f"In {units}. The expected cost is from before the period's bookings were known."
-    if any(shortfall):
-        note += " The penalty is part of the cost, but not of the bill."
     grid = Grid(header, rows[::-1])
     return [
         *section("By period", grid, range(min(_LATEST, len(rows))), "latest"),
@@ -133,19 +143,39 @@ def stations(review: Review, debt_note: str) -> list[Block]:
 
 def corrections(review: Review) -> list[Block]:
     rows = [
-        [row["recorded_at"][:16].replace("T", " "), row["period"], *change_cells(row)]
-        for row in reversed(review.corrections)
+        [time[:16].replace("T", " "), period, *change.cells()]
+        for (time, period), group in groupby(
+            review.corrections, itemgetter("recorded_at", "period")
+        )
+        for change in whole_changes(group)
     ]
-    grid = Grid(["recorded, UTC", "period", "what", "before", "after"], rows, labels=3)
+    grid = Grid(["recorded, UTC", "period", "what", "before", "after"], rows[::-1], labels=3)
     return [Folded("Corrections", shortened(grid))] if rows else []
 
 
-def change_cells(change: Row) -> list[str]:
-    words = f"{change['what']} {change['name']}"
-    if change["arrives"]:
-        words += f", arrives {change['arrives']}"
-    figures = ("" if change[key] is None else count(change[key]) for key in ("before", "after"))
-    return [words, *figures]
+class Change(NamedTuple):
+    """A figure that a correction changed."""
+
+    what: str
+    before: float | None
+    after: float | None
+
+    def cells(self) -> list[str]:
+        return [self.what, *("" if n is None else count(n) for n in (self.before, self.after))]
+
+
+def whole_changes(changes: Iterable[Row]) -> Iterator[Change]:
+    """The parts of a split flow make one."""
+    for (what, name), group in groupby(changes, itemgetter("what", "name")):
+        parts = list(group)
+        if what in ("order", "move"):
+            arrivals = _arrivals([(part["arrives"], part["after"]) for part in parts])
+            before, after = (sum(part[key] for part in parts) for key in ("before", "after"))
+            yield Change(f"{what} {name}: {arrivals}".removesuffix(": "), before, after)
+            continue
+        for part in parts:
+            due = f", due {part['arrives']}" if part["arrives"] else ""
+            yield Change(f"{what} {name}{due}", part["before"], part["after"])
 
 
 def write_ledger(

@@ -1,5 +1,7 @@
 """What a ledger shows of rolling periods: what is overdue, the stock, and the forecast's record."""
 
+from statistics import fmean
+
 from ecip.report.blocks import Block, Folded, Grid, Text, count, percent, section, shortened
 from ecip.report.planning import ledger
 from ecip.report.spreadsheets import Rows
@@ -22,7 +24,7 @@ def review_blocks(review: RollingReview) -> list[Block]:
             stock.append(entry.stock)
             shortfall.append(0.0)
     return [
-        *ledger.verdict(review),
+        *ledger.verdict(review, fmean(shortfall)),
         *_overdue(review),
         *ledger.departures(review),
         *ledger.by_period(review, stock, shortfall),
