@@ -60,6 +60,14 @@ def test_a_closure_that_a_later_order_can_bridge_is_marked_but_is_no_reason():
     assert (len(advice.marks), advice.reasons) == (1, [])
 
 
+@pytest.mark.parametrize("date", ["period", "valid_from"])
+def test_a_closure_given_week_by_week_or_for_every_year_is_one_reason(date):
+    yearly = {"every": 52} if date == "valid_from" else {}
+    rows = [{"supply_limit": 0, date: week} | yearly for week in "23"]
+    advice = advise(certain_yard().with_news({"yards": rows}))
+    assert advice.reasons == [Reason("no supply in 2 to 3", {"order": 200})]
+
+
 def test_known_returns_explain_a_smaller_order():
     advice = advise(certain_yard(returns_forecast="period,Y\n2,70"))
     assert advice.reasons == [Reason("the returns that you expect", {"order": -70})]

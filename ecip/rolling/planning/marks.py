@@ -5,6 +5,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
 from ecip.core.boxes import box_type
 from ecip.core.names import name_key
 from ecip.core.schema import columns_of
@@ -40,36 +42,34 @@ class Mark:
 
 
 class _Topic(NamedTuple):
-    """What the rows of one mark have in common."""
+    """What the rows of one mark say. `sort` is `_STOP`, `_CHANGE` or `_OPENING`."""
 
-    span: Span
     table: str
     sort: str
     columns: tuple[str, ...]
     service: str
 
 
-def marks_ahead(instance: RollingInstance, now: int, last: int) -> list[Mark]:
-    """Those that fall in the periods of these numbers or between them, the nearest first.
+_Group = tuple[_Topic, Span, list[Row]]
 
-    What began earlier and never ends is left out, as a timetable is: it is no news.
-    """
-    topics = defaultdict[_Topic, list[Row]](list)
+
+def marks_ahead(instance: RollingInstance, now: int, last: int) -> list[Mark]:
+    """Those that fall in the periods of these numbers or between them, the nearest first."""
+    alike = defaultdict[tuple[_Topic, Span], list[Row]](list)
     for table in _OPENS:
         for span, row in _rows_in_force(instance, table):
-            standing = span.last == EVER and (span.first < now or span.every > 1)
-            if span.first <= last and span.last >= now and not (standing and span.first <= now):
-                topics[_topic(instance, table, span, row)].append(row)
+            topic, seen = _topic(instance, table, row), _in_sight(span, now, last)
+            if seen is not None and (topic.columns or topic.sort == _OPENING):
+                alike[topic, seen].append(row)
     marks = [
         Mark(
             what=_what(topic, rows) + _where(instance, topic.table, rows),
-            when=_when(instance, topic.span),
-            span=topic.span,
+            when=_when(instance, span),
+            span=span,
             rows=rows,
             pools=frozenset(pool for row in rows for pool in _pools(instance, row)),
         )
-        for topic, rows in topics.items()
-        if topic.columns or topic.sort == _OPENING
+        for topic, span, rows in _joined([(*key, rows) for key, rows in alike.items()])
     ]
     for name, period in instance.known.events:
         number = instance.clock.find(period)
@@ -77,6 +77,35 @@ def marks_ahead(instance: RollingInstance, now: int, last: int) -> list[Mark]:
             span, pools = Span(number, number), frozenset(range(instance.pools))
             marks.append(Mark(name, _when(instance, span), span, (), pools))
     return sorted(marks, key=lambda mark: mark.span.first)
+
+
+def _in_sight(span: Span, now: int, last: int) -> Span | None:
+    """The span as a planner sees it: of a yearly closure, the coming one.
+
+    None for what is out of sight, and for what is no news, as a timetable or a lasting rate.
+    """
+    numbers = np.arange(now, last + 1)
+    covered = numbers[span.covers(numbers)].tolist()
+    if not covered:
+        return None
+    if span.every == 1:
+        return None if span.last == EVER and span.first < now else span
+    if len(covered) == 1:
+        return Span(covered[0], covered[0])
+    return None if span.last == EVER and span.first < now + span.every else span
+
+
+def _joined(groups: list[_Group]) -> list[_Group]:
+    """A closure that is given week by week is one closure."""
+    runs = defaultdict[object, list[_Group]](list)
+    for topic, span, rows in sorted(groups, key=lambda group: group[1].first):
+        run = runs[topic, frozenset(map(_key, rows)), span.every]
+        if run and span.every == 1 and run[-1][1].last + 1 == span.first:
+            _, before, earlier = run.pop()
+            run.append((topic, Span(before.first, span.last), earlier + rows))
+        else:
+            run.append((topic, span, rows))
+    return [group for run in runs.values() for group in run]
 
 
 def _rows_in_force(instance: RollingInstance, table: str) -> list[tuple[Span, Row]]:
@@ -99,13 +128,13 @@ def _varied(table: str, row: Row) -> tuple[str, ...]:
     )
 
 
-def _topic(instance: RollingInstance, table: str, span: Span, row: Row) -> _Topic:
+def _topic(instance: RollingInstance, table: str, row: Row) -> _Topic:
     columns, service = _varied(table, row), row.get("service", "")
     if stopped := tuple(name for name in columns if name in _STOPS and not row[name]):
-        return _Topic(span, table, _STOP, stopped, service)
+        return _Topic(table, _STOP, stopped, service)
     if _opens(row, table, instance.tables[table]):
-        return _Topic(span, table, _OPENING, (), service)
-    return _Topic(span, table, _CHANGE, columns, service)
+        return _Topic(table, _OPENING, (), service)
+    return _Topic(table, _CHANGE, columns, service)
 
 
 def _opens(row: Row, table: str, rows: Sequence[Row]) -> bool:
