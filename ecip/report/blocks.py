@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 MOST_ROWS = 200
+COMMAND = re.compile(r"`((?:ecip|--)[^`]*)`")  # in a sentence; other backticks are a user's
 
 
 @dataclass(frozen=True)
@@ -77,6 +78,15 @@ def shortened(grid: Grid) -> list[Block]:
 def printable(text: str) -> str:
     """Without control characters, which a terminal would obey and XML forbids."""
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", text)
+
+
+def without_code_marks(text: str) -> str:
+    return COMMAND.sub(r"\1", text)
+
+
+def period_title(label: str) -> str:
+    """A bare number would not read as a period."""
+    return f"Period {label}" if label.isdecimal() and len(label) < 4 else label
 
 
 def money(amount: float, currency: str = "") -> str:

@@ -1,6 +1,5 @@
 """Blocks as one HTML page that needs no other file and runs no script."""
 
-import re
 from collections.abc import Iterable
 from importlib import resources
 from pathlib import Path
@@ -9,9 +8,7 @@ import jinja2
 
 from ecip import __version__
 from ecip.disk import write_text
-from ecip.report.blocks import Block
-
-_COMMAND = re.compile(r"`((?:ecip|--)[^`]*)`")  # in a sentence; other backticks are a user's
+from ecip.report.blocks import COMMAND, Block
 
 
 def write_page(path: Path, title: str, blocks: Iterable[Block]) -> None:
@@ -22,6 +19,6 @@ def write_page(path: Path, title: str, blocks: Iterable[Block]) -> None:
         blocks=blocks,
         version=__version__,
         kind=lambda block: type(block).__name__,
-        split_at_commands=_COMMAND.split,
+        split_at_commands=COMMAND.split,
     )
     write_text(path, page)

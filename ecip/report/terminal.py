@@ -38,7 +38,7 @@ def _unfolded(blocks: Iterable[Block], full: bool) -> Iterator[Block]:
             yield block
         elif full:
             yield Heading(block.title)
-            yield from block.blocks
+            yield from _unfolded(block.blocks, full)
         else:
             yield from block.excerpt
             left_out.append(block.title[0].lower() + block.title[1:])

@@ -109,7 +109,7 @@ def test_the_workbook_adds_up_to_its_headline_and_colours_what_is_short(cli, pla
     assert [row["yard"] for row in actions] == [PORT, PORT, PORT, DEPOT]
     assert {row["kind"]: row["due"] for row in actions} == {"order": "3", "move": "2", "ship": None}
     order, move, *ships = (row["quantity"] for row in actions)
-    headline = f"1: order {order} TEU, move {move}, ship {sum(ships)} and lease 0."
+    headline = f"Period 1: order {order} TEU, move {move}, ship {sum(ships)} and lease 0."
     assert book["reasons and risks"]["A1"].value == headline
     for heading, first in book["actions"].iter_cols(max_row=2):
         assert heading.alignment.horizontal == first.alignment.horizontal

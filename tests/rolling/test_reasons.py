@@ -1,6 +1,5 @@
 """A plan's first decision, the calendar's marks, and why the decision is as it is."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -93,7 +92,7 @@ def test_marks_leave_out_a_timetable_and_what_later_news_took_back():
 
 class BothWays(ecip.RollingPolicy):
     def move(self, state):
-        return np.array([[12.6, 4.3]])
+        return np.minimum([[12.6, 4.3]], state.stock)
 
     def order(self, state):
         return np.array([[0.4, 7.7]])
@@ -102,7 +101,8 @@ class BothWays(ecip.RollingPolicy):
 def test_the_first_decision_is_in_whole_boxes_and_goes_one_way(monkeypatch):
     advice = advise(two_yards())
     monkeypatch.setattr("ecip.rolling.planning.advice.bind_policy", lambda p: (p, BothWays()))
-    decision = replace(advice).decision
+    decision = advice.decision
+    assert advice.outlook.columns()["orders"][0].tolist() == [0, 8]
     assert decision.move.tolist() == [[8, 0]]
     assert decision.order.tolist() == [[0, 8]]
     assert decision.stock.tolist() == [[60 - 10 - 8, 60 - 20]]

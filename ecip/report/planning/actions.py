@@ -10,6 +10,7 @@ from ecip.report.blocks import (
     in_currency,
     largest,
     money,
+    period_title,
     section,
 )
 from ecip.report.planning.briefing import Briefing, Row
@@ -26,7 +27,7 @@ def headline(briefing: Briefing) -> str:
     parts = [f"order {count(total['order'])} {briefing.instance.unit}"]
     parts += [f"{kind} {count(total[kind])}" for kind in ("move", "evacuate") if total[kind]]
     parts += [f"ship {count(total['ship'])} and lease {count(total['lease'])}"]
-    return f"{briefing.period}: {', '.join(parts)}."
+    return f"{period_title(briefing.period)}: {', '.join(parts)}."
 
 
 def explanations(reasons: Sequence[Reason]) -> list[str]:

@@ -1,5 +1,6 @@
 """What a planner is told of one period of a rolling plan, whether in a terminal or in a file."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from string import ascii_uppercase
@@ -45,6 +46,11 @@ class Briefing:
     @property
     def instance(self) -> RollingInstance:
         return self.outlook.instance
+
+    @property
+    def short_labels(self) -> list[str]:
+        """The outlook's periods where room is scarce: weeks go without their year."""
+        return [re.sub(r"^\d{4}-(?=W\d\d$)", "", label) for label in self.outlook.periods]
 
     @property
     def lettered(self) -> dict[str, Mark]:

@@ -4,7 +4,17 @@ from dataclasses import dataclass
 
 from ecip.errors import counted
 from ecip.ledger.correction import Correction
-from ecip.report.blocks import Block, Grid, Text, count, in_currency, largest, money, section
+from ecip.report.blocks import (
+    Block,
+    Grid,
+    Text,
+    count,
+    in_currency,
+    largest,
+    money,
+    period_title,
+    section,
+)
 from ecip.report.planning.ledger import whole_changes
 from ecip.report.planning.views import View
 
@@ -35,7 +45,7 @@ class CorrectionView(View):
         if abs(more) < 0.005:
             effect = "stays the same"
         figures = counted(changes, "figure")
-        return f"{correction.period}: {figures}. The cost of {labels} {effect}."
+        return f"{period_title(correction.period)}: {figures}. The cost of {labels} {effect}."
 
     def _periods(self) -> list[Block]:
         """The TEU that there were to give out are "available": a rolling stock is what is left."""

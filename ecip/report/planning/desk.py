@@ -1,11 +1,11 @@
 """The planner's workbook under a rolling plan: actions, risks, and the periods ahead."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from ecip.report.blocks import in_currency
+from ecip.report.blocks import in_currency, without_code_marks
 from ecip.report.planning import actions, outlook
 from ecip.report.planning.action_sheet import add_actions
 from ecip.report.planning.briefing import Briefing, Row
@@ -15,6 +15,9 @@ from ecip.rolling.flows import COLUMNS
 
 _FLAGGED: Style = {"bg_color": "#fbd9c6", "font_color": "#7a2900"}
 _MARKED: Style = {"bg_color": "#f6ecd2"}
+_SENTENCE: Style = {"text_wrap": True, "valign": "top", "indent": 1}
+_NOTE_WIDTHS = (24, 32, 64)  # characters
+_LINE_HEIGHT = 15  # points
 _ROWS_A_PAGE = 42
 
 
@@ -64,23 +67,30 @@ def _action_rows(briefing: Briefing, fill_in: bool) -> list[Row]:
 
 
 def _add_notes(book: Workbook, briefing: Briefing) -> None:
-    """A sentence a row: the headline, its reasons, every risk, and the calendar."""
-    at_risk = [f"{risk.where}, {risk.when}: {risk.what}." for risk in risks(briefing)]
-    parts = {
-        actions.headline(briefing): [*actions.explanations(briefing.reasons), *briefing.remarks],
-        "Warnings": [warning.replace("`", "") for warning in briefing.warnings],
-        "Risks": at_risk or [no_risk(briefing)],
-        "Calendar": [f"{letter}: {mark}." for letter, mark in briefing.lettered.items()],
-        "The periods ahead": [outlook.method(briefing)],
+    """The headline and its reasons, the calendar, and every risk."""
+    reasons = [*actions.explanations(briefing.reasons), *briefing.remarks]
+    reasons += [f"Warning: {warning}" for warning in briefing.warnings]
+    parts: dict[str, Sequence[Sequence[str]]] = {
+        actions.headline(briefing): [[without_code_marks(sentence)] for sentence in reasons],
+        "Calendar": [[letter, mark.when, mark.what] for letter, mark in briefing.lettered.items()],
+        "Risks": [list(risk[:3]) for risk in risks(briefing)] or [[no_risk(briefing)]],
+        "The periods ahead": [[outlook.method(briefing)]],
     }
     sheet, row = book.sheet("reasons and risks"), 0
-    sheet.set_column(0, 0, 120)
-    for title, sentences in parts.items():
-        if sentences or row == 0:
-            book.put(sheet, row, 0, title, HEADING)
-            for below, sentence in enumerate(sentences, row + 1):
-                book.put(sheet, below, 0, sentence, {"text_wrap": True, "indent": 1})
-            row += len(sentences) + 2
+    for column, width in enumerate(_NOTE_WIDTHS):
+        sheet.set_column(column, column, width)
+    for title, lines in parts.items():
+        if not lines and row:
+            continue
+        for column, text in enumerate([title, None, None]):
+            book.put(sheet, row, column, text, HEADING)
+        for below, line in enumerate(lines, row + 1):
+            if len(line) == 1:  # a sentence takes the whole width, and as many lines as it needs
+                sheet.merge_range(below, 0, below, len(_NOTE_WIDTHS) - 1, "")
+                sheet.set_row(below, _LINE_HEIGHT * (1 + len(line[0]) // sum(_NOTE_WIDTHS)))
+            for column, text in enumerate(line):
+                book.put(sheet, below, column, text, _SENTENCE)
+        row += len(lines) + 2
 
 
 def _add_periods_ahead(book: Workbook, briefing: Briefing) -> None:

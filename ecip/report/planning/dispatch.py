@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from ecip.ledger.week import Allocation
-from ecip.report.blocks import Block, Grid, Text, count, largest, money, section, teu
+from ecip.report.blocks import Block, Grid, Text, count, largest, money, period_title, section, teu
 from ecip.report.planning.action_sheet import add_actions
 from ecip.report.spreadsheets import workbook
 
@@ -20,8 +20,8 @@ def dispatch_blocks(week: Allocation) -> list[Block]:
     ]
     demand, own, leased = (count(volume.sum()) for volume in volumes)
     lead = (
-        f"{week.period}: send {own} own TEU from a stock of {count(week.stock)}, and lease "
-        f"{leased}."
+        f"{period_title(week.period)}: send {own} own TEU from a stock of {count(week.stock)}, "
+        f"and lease {leased}."
     )
     header = ["station", "demand", "own", "leased", "debt"]
     grid = Grid(header, rows, total=["total", demand, own, leased, ""])

@@ -3,12 +3,13 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ecip.errors import listing
-from ecip.report.blocks import Block, Folded, Heading, Text, shortened
+from ecip.report.blocks import Block, Flagged, Folded, Heading, Text, largest, section, shortened
 from ecip.report.planning import actions, outlook
 from ecip.report.planning.briefing import Briefing
 from ecip.report.planning.risks import risk_blocks
 
+_MOST_POOLS = 15  # in the open, on a page
+_MOST_MARKS = 3  # on the screen
 _FEW_POOLS = 4  # up to which each has its own table
 _FEW_STATIONS = 8  # up to which a single pool's dispatch list stands in the open
 
@@ -16,11 +17,15 @@ _FEW_STATIONS = 8  # up to which a single pool's dispatch list stands in the ope
 def screen(briefing: Briefing) -> list[Block]:
     """At most about 40 lines, whatever the network's size. The rest is folded."""
     blocks = _exceptions(briefing, most_actions=12, most_risks=4, most_reasons=3)
-    is_small = briefing.instance.pools <= _FEW_POOLS
-    tables = outlook.by_pool(briefing) if is_small else outlook.at_a_glance(briefing)
+    if briefing.instance.pools <= _FEW_POOLS:
+        tables = outlook.by_pool(briefing)
+    else:
+        tables = [*shortened(outlook.at_a_glance(briefing)), Text(outlook.method(briefing), "note")]
     if briefing.marks:
         marks = [f"({letter}) {mark}" for letter, mark in briefing.lettered.items()]
-        blocks.append(Text(f"Calendar: {listing(marks, 3)}."))
+        if len(marks) > _MOST_MARKS:
+            marks[_MOST_MARKS:] = [f"and {len(marks) - _MOST_MARKS} more"]
+        blocks.append(Text(f"Calendar: {'; '.join(marks)}."))
         tables.append(outlook.calendar_grid(briefing))
     return [*blocks, *_dispatch(briefing), Folded("Outlook", tables)]
 
@@ -39,7 +44,11 @@ def write_brief(
     if briefing.instance.pools == 1:
         blocks += outlook.by_pool(briefing)
     else:
-        blocks += [*outlook.at_a_glance(briefing), Folded("Each pool", outlook.by_pool(briefing))]
+        grid = outlook.at_a_glance(briefing)
+        flags = [sum(isinstance(cell, Flagged) for cell in row) for row in grid.rows]
+        blocks += section("Closing stock", grid, largest(flags, _MOST_POOLS), "most marked")
+        blocks.append(Text(outlook.method(briefing), "note"))
+        blocks.append(Folded("Each pool", outlook.by_pool(briefing)))
     blocks += more
     if notices:
         blocks.append(Folded("What this rests on", list(map(Text, notices))))

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ecip.report.blocks import Block, Flagged, Grid, Text, percent, shortened
+from ecip.report.blocks import Block, Flagged, Grid, Text, percent
 from ecip.report.planning.briefing import AT_RISK, Briefing
 
 STOCK = "closing stock"
@@ -41,6 +41,10 @@ class Panel(NamedTuple):
     name: str
     lines: list[Line]
 
+    def line(self, label: str) -> Line:
+        """An empty one, if it has none of that label."""
+        return next((line for line in self.lines if line.label == label), Line(label, ()))
+
 
 def panels(briefing: Briefing) -> Iterator[Panel]:
     """Yard by yard. Types share their yard's capacity, which then gets a panel in TEU."""
@@ -49,16 +53,15 @@ def panels(briefing: Briefing) -> Iterator[Panel]:
     columns = {name: v.round(2 if name == "lease_chance" else 0) for name, v in columns.items()}
     for yard, name in enumerate(network.yards):
         pools = np.flatnonzero(network.pools.yard == yard).tolist()
-        capacity = []
+        capacity, full = [], briefing.is_full[:, yard].tolist()
         if np.isfinite(briefing.capacity[:, yard]).any():
-            full = briefing.is_full[:, yard].tolist()
             capacity = [Line("capacity", briefing.capacity[:, yard].tolist(), full)]
         for pool in pools:
             figures = {column: values[:, pool].tolist() for column, values in columns.items()}
             lines = _pool_lines(briefing, pool, figures, [] if network.has_types else capacity)
             yield Panel(name, network.pools.type[pool], network.pools.names[pool], lines)
         if capacity and network.has_types:
-            stock = Line(STOCK, briefing.yard_stock[:, yard].tolist())
+            stock = Line(STOCK, briefing.yard_stock[:, yard].tolist(), full)
             yield Panel(name, "all, in TEU", f"{name}, in TEU", [stock, *capacity])
 
 
@@ -89,25 +92,41 @@ def _pool_lines(
 
 def by_pool(briefing: Briefing) -> list[Block]:
     grids = [
-        Grid([panel.name, *briefing.outlook.periods], list(map(_row, panel.lines)))
+        Grid(
+            [panel.name, *briefing.outlook.periods],
+            [[line.label, *_texts(line)] for line in panel.lines],
+        )
         for panel in panels(briefing)
     ]
     return [*grids, Text(method(briefing), "note")]
 
 
-def at_a_glance(briefing: Briefing) -> list[Block]:
-    """A row for each pool's closing stock, with its limits, and any high chance of leasing."""
-    rows = []
-    for panel in panels(briefing):
-        for line in panel.lines:
-            if line.label == STOCK:
-                rows.append(_row(line._replace(label=panel.name)))
-            elif line.label in ("minimum", "capacity") or any(line.flags):
-                rows.append(_row(line._replace(label=f"↳ {line.label}")))
-    if any(letters := briefing.letters(range(briefing.instance.pools))):
-        rows.insert(0, ["calendar", *letters])
-    grid = Grid([STOCK, *briefing.outlook.periods], rows)
-    return [*shortened(grid), Text(method(briefing), "note")]
+def at_a_glance(briefing: Briefing) -> Grid:
+    """A row of closing stock for each pool, with its limits and its highest chance of leasing."""
+    every = list(panels(briefing))
+    beside = {
+        label: [_summary(panel.line(label)) for panel in every]
+        for label in ("minimum", "capacity", CHANCE)
+    }
+    beside = {label: cells for label, cells in beside.items() if any(cells)}
+    rows = [
+        [panel.name, *_texts(panel.line(STOCK)), *cells]
+        for panel, *cells in zip(every, *beside.values(), strict=True)
+    ]
+    letters = briefing.letters(range(briefing.instance.pools))
+    marks = ["calendar", *letters, *("" for _ in beside)] if any(letters) else []
+    return Grid([STOCK, *briefing.short_labels, *beside], rows, total=marks)
+
+
+def _summary(line: Line) -> str:
+    """The highest chance, or the range of a limit."""
+    figures = [float(cell) for cell in line.cells if np.isfinite(float(cell))]
+    if not figures:
+        return ""
+    text = " to ".join(dict.fromkeys(f"{bound:,.0f}" for bound in (min(figures), max(figures))))
+    if line.label == CHANCE:
+        text = percent(max(figures), 0)
+    return Flagged(text) if any(line.flags) else text
 
 
 def calendar_grid(briefing: Briefing) -> Grid:
@@ -123,8 +142,8 @@ def method(briefing: Briefing) -> str:
     )
 
 
-def _row(line: Line) -> list[str]:
-    row = [line.label]
+def _texts(line: Line) -> list[str]:
+    row = []
     for period, cell in enumerate(line.cells):
         if isinstance(cell, str):
             text = cell

@@ -38,7 +38,7 @@ def outlook_picture(briefing: Briefing) -> Picture:
             keys |= _limit(axes, briefing.capacity[:, yard], "capacity", _GREEN)
             drawing.titled(axes, f"{network.yards[yard]}, all types, in TEU")
         for axes in panels:
-            _scale(axes, briefing.outlook.periods, every=1 if count == 1 else 3)
+            _scale(axes, briefing.short_labels, is_narrow=count > 1)
         drawing.legend(figure, keys)
         return drawing.Gallery().add("outlook", figure, caption)
 
@@ -80,7 +80,8 @@ def _shade(axes: Axes, periods: list[int], text: str) -> Any:
     return axes.axvspan(periods[0] - 0.48, periods[-1] + 0.48, color="#f6ecd2", lw=0, zorder=0)
 
 
-def _scale(axes: Axes, periods: Sequence[str], every: int) -> None:
+def _scale(axes: Axes, periods: Sequence[str], is_narrow: bool) -> None:
+    every = 3 if is_narrow and max(map(len, periods)) > 3 else 1
     axes.set(xlim=(-0.5, len(periods) - 0.5), ylim=(0, 1.2 * max(axes.dataLim.ymax, 2)))
-    axes.set_xticks(range(len(periods))[::every], periods[::every])
+    axes.set_xticks(range(len(periods))[::every], periods[::every], fontsize=8)
     drawing.in_whole_boxes(axes.yaxis)

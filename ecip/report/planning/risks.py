@@ -1,7 +1,6 @@
 """The exceptions in an outlook: what is overdue, what may run out, and what is full."""
 
-from collections.abc import Iterator
-from itertools import groupby
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +9,8 @@ from numpy.typing import NDArray
 from ecip.errors import counted
 from ecip.report.blocks import Block, Grid, Text, count, percent, section
 from ecip.report.planning.briefing import Briefing
+
+_SLIGHT = 0.1  # share of a minimum by which the stock may miss it without being named
 
 
 class Risk(NamedTuple):
@@ -23,7 +24,7 @@ class Risk(NamedTuple):
 
 def risks(briefing: Briefing) -> list[Risk]:
     """The gravest first."""
-    found = [*_overdue(briefing), *_leasing(briefing), *_below_minimum(briefing), *_full(briefing)]
+    found = [*_overdue(briefing), *_leasing(briefing), *_stock_limits(briefing)]
     return sorted(found, key=lambda risk: -risk.boxes)
 
 
@@ -59,45 +60,41 @@ def _leasing(briefing: Briefing) -> Iterator[Risk]:
         if periods.sum() > 1:
             chance = f"up to {chance}"
         what = f"may have to lease ({chance}), about {max(boxes, 1):,.0f} in all"
-        yield Risk(names[pool], _when(briefing, periods), what, boxes)
+        yield Risk(names[pool], _when(outlook.periods, periods), what, boxes)
 
 
-def _below_minimum(briefing: Briefing) -> Iterator[Risk]:
-    names, decided = briefing.instance.network.pools.names, briefing.decided
-    lacking = briefing.minimum - briefing.stock
-    for pool in np.flatnonzero((lacking > 0).any(axis=0)):
-        worst = lacking[:, pool].argmax()
-        stock, minimum = briefing.stock[worst, pool], briefing.minimum[worst, pool]
-        what = f"stock down to {count(stock)}, under its minimum of {count(minimum)}"
-        yield Risk(names[pool], _when(briefing, lacking[:, pool] > 0), what, minimum - stock)
-    if briefing.period not in briefing.outlook.periods:
-        for pool in np.flatnonzero(decided.short[0] >= 0.5):
-            stock, minimum = decided.stock[0, pool], decided.terms.min_stock[0, pool].round()
-            what = f"stock {count(stock)}, under its minimum of {count(minimum)}"
-            yield Risk(names[pool], briefing.period, what, minimum - stock)
-
-
-def _full(briefing: Briefing) -> Iterator[Risk]:
+def _stock_limits(briefing: Briefing) -> Iterator[Risk]:
+    """A period that is decided counts too, where the outlook starts after it."""
     network, decided = briefing.instance.network, briefing.decided
+    periods, stock = briefing.outlook.periods, briefing.stock
+    minimum, held, capacity = briefing.minimum, briefing.yard_stock, briefing.capacity
+    if briefing.period not in periods:
+        periods = (briefing.period, *periods)
+        stock = np.vstack([decided.stock.round(), stock])
+        minimum = np.vstack([decided.terms.min_stock.round(), minimum])
+        held = np.vstack([network.by_yard(decided.stock).round(), held])
+        capacity = np.vstack([decided.terms.capacity, capacity])
 
-    def risk(yard: int, when: str, stock: float, capacity: float) -> Risk:
-        what = f"full: stock {count(stock)} TEU, capacity {count(capacity)}"
-        return Risk(network.yards[yard], when, what, stock - capacity)
+    lacking, is_full = minimum - stock, held >= np.floor(capacity)
+    for pool in np.flatnonzero((lacking > _SLIGHT * minimum).any(axis=0)):
+        worst = lacking[:, pool].argmax(), pool
+        what = f"stock down to {count(stock[worst])}, under its minimum of {count(minimum[worst])}"
+        when = _when(periods, lacking[:, pool] > 0)
+        yield Risk(network.pools.names[pool], when, what, lacking[worst])
+    for yard in np.flatnonzero(is_full.any(axis=0)):
+        worst = (held - capacity)[:, yard].argmax(), yard
+        what = f"full: stock {count(held[worst])} TEU, capacity {count(capacity[worst])}"
+        when = _when(periods, is_full[:, yard])
+        yield Risk(network.yards[yard], when, what, held[worst] - capacity[worst])
 
-    for yard in np.flatnonzero(briefing.is_full.any(axis=0)).tolist():
-        stock, capacity = briefing.yard_stock[:, yard], briefing.capacity[:, yard]
-        worst, when = (stock - capacity).argmax(), _when(briefing, briefing.is_full[:, yard])
-        yield risk(yard, when, stock[worst], capacity[worst])
-    if briefing.period not in briefing.outlook.periods:
-        stock, capacity = network.by_yard(decided.stock)[0], decided.terms.capacity[0]
-        for yard in np.flatnonzero(stock > capacity + 0.5).tolist():
-            yield risk(yard, briefing.period, stock[yard], capacity[yard])
 
-
-def _when(briefing: Briefing, chosen: NDArray[np.bool_]) -> str:
-    """Those periods of the outlook, as runs."""
-    pairs = zip(briefing.outlook.periods, chosen, strict=True)
-    runs = [[p for p, _ in run] for is_chosen, run in groupby(pairs, lambda p: p[1]) if is_chosen]
-    if len(runs) > 2 or (len(runs) == 2 and chosen.sum() > 2):
-        return f"{chosen.sum()} periods from {runs[0][0]}"
-    return ", ".join(" to ".join(dict.fromkeys([run[0], run[-1]])) for run in runs)
+def _when(periods: Sequence[str], chosen: NDArray[np.bool_]) -> str:
+    """Those periods in a few words."""
+    first, *later = np.flatnonzero(chosen).tolist()
+    if not later:
+        return periods[first]
+    if later[-1] - first == len(later):
+        return f"{periods[first]} to {periods[later[-1]]}"
+    if len(later) == 1:
+        return f"{periods[first]} and {periods[later[0]]}"
+    return f"{periods[first]} and {len(later)} later"

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ecip.core.plan import Plan
-from ecip.report.blocks import Block, Text
+from ecip.report.blocks import Block, Text, period_title
 from ecip.report.planning import layout, ledger, rolling_ledger, rolling_plan
 from ecip.report.planning.briefing import Briefing
 from ecip.report.planning.desk import tidy_tables, write_desk
@@ -107,7 +107,7 @@ class WeekView(View):
             return write_tables(path, {"flows": week.flows}, tidy=False)
         briefing = replace(self._briefing, warnings=week.warnings)
         if path.suffix.lower() == ".html":
-            title = f"Empty containers, {week.period}"
+            title = f"{period_title(week.period)}: empty containers"
             layout.write_brief(path, title, briefing, [], [*week.notices, *week.news])
         else:
             write_desk(path, briefing, {**tidy_tables(briefing), "flows": week.flows}, fill_in=True)

@@ -6,7 +6,7 @@ from pathlib import Path
 from ecip.core.plan import Plan, Replay
 from ecip.ledger.review import Review
 from ecip.ledger.week import Allocation
-from ecip.report.blocks import Block, Folded, Heading, Text
+from ecip.report.blocks import Block, Folded, Heading, Text, period_title
 from ecip.report.planning import dispatch, ledger
 from ecip.report.planning.plan import plan_tables, plan_view, replay_view
 from ecip.report.planning.views import View
@@ -62,7 +62,9 @@ class WeekView(View):
 
             lead, *rest = self.blocks()
             warnings = [Text(warning, "warning") for warning in week.warnings]
-            write_page(path, f"Empty containers, {week.period}", [lead, *warnings, *rest])
+            write_page(
+                path, f"{period_title(week.period)}: empty containers", [lead, *warnings, *rest]
+            )
         else:
             dispatch.write_dispatch(path, week)
         return [path]

@@ -89,8 +89,15 @@ class RollingAdvice:
 
     @cached_property
     def outlook(self) -> Outlook:
-        books = Inventory.opening(self._path)
-        return look_ahead(self._policy, self._path, 0, books, self.plan.opening[0], self._labels)
+        return look_ahead(
+            self._policy,
+            self._path,
+            seen=0,
+            inventory=Inventory.opening(self._path),
+            on_hand=self.plan.opening[0],
+            periods=self._labels,
+            first_orders=self.decision.order,
+        )
 
     @cached_property
     def forecasts(self) -> list[dict[str, Any]]:

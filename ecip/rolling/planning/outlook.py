@@ -11,7 +11,7 @@ from ecip.policies.lookahead import Lookahead
 from ecip.rolling.flows import QUANTITIES, Flows
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.learning import OUTLOOK
-from ecip.rolling.policy import RollingPolicy
+from ecip.rolling.policy import Decided, RollingPolicy
 from ecip.rolling.programs.flow_program import variables
 from ecip.rolling.programs.fluid import fluid_flows
 from ecip.rolling.sample_path import SamplePath
@@ -74,8 +74,12 @@ def look_ahead(
     inventory: Inventory,
     on_hand: Floats,
     periods: tuple[str, ...],
+    first_orders: Floats | None = None,
 ) -> Outlook:
-    """From `inventory`, once `seen` periods of the path are over and have closed with `on_hand`."""
+    """From `inventory`, once `seen` periods of the path are over and have closed with `on_hand`.
+
+    `first_orders` are those that have been advised already: every scenario places them.
+    """
     instance, stations = path.instance, len(path.instance.stations)
     count = scenario_count(variables(instance.network))
     valuer = Lookahead().roughly()
@@ -89,7 +93,13 @@ def look_ahead(
         simulation = Simulation(policy, branch, inventory)
         state = simulation.state()
         dual_prices.append(valuer.planner(state).plan(state).dual_prices[0])
-        runs.append(Flows.joined([simulation.step() for _ in range(OUTLOOK)]))
+        first = simulation.step()
+        if first_orders is not None:
+            advised = Decided(replace(first, order=first_orders), policy)
+            simulation = Simulation(advised, branch, inventory)
+            first = simulation.step()
+            simulation = Simulation(policy, branch, simulation.inventory, period=1)
+        runs.append(Flows.joined([first, *(simulation.step() for _ in range(1, OUTLOOK))]))
 
     every = {name: np.array([getattr(run, name) for run in runs]) for name in QUANTITIES}
     means = {name: values.mean(axis=0) for name, values in every.items()}
