@@ -14,7 +14,6 @@ from scipy.optimize import linprog
 import ecip
 from ecip.forecasting.forecaster import Forecaster
 from ecip.policies.lookahead import Lookahead
-from ecip.rolling.instance import assembled
 from ecip.rolling.simulation.driver import Inventory
 
 SIZES = {"1 pool": "paper:lead_time=3", "12 pools": "random:stations=12:yards=4:types=3"}
@@ -68,7 +67,7 @@ def decide_for_60_pools():
         {"from": a, "to": b, "rate": 40 + k % 60, "lead_time": 1 + k % 2}
         for k, (a, b) in enumerate(pairs)
     ]
-    instance = assembled({**base.tables, "moves": moves}, base.demand, base.yard, 0.0, None, "")
+    instance = base.rebuilt(tables={**base.tables, "moves": moves})
     path = ecip.RollingProblem(instance, "lookahead", periods=20).course
     Inventory.opening(path).step(Lookahead(), path, 0)
 

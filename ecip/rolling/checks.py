@@ -14,7 +14,7 @@ from ecip.errors import InputError, counted
 from ecip.registry import Plugin
 from ecip.rolling.agent import Agent
 from ecip.rolling.generated import random_network
-from ecip.rolling.instance import RollingInstance, assembled
+from ecip.rolling.instance import RollingInstance
 from ecip.rolling.policy import METHODS, RollingPolicy
 from ecip.rolling.programs.fluid import opening_stock
 from ecip.rolling.sample_path import SamplePath
@@ -108,7 +108,7 @@ def awkward_network() -> RollingInstance:
         for r in base.tables["stations"]
     ]
     tables = {**base.tables, "stations": stations}
-    return assembled(tables, base.demand, base.yard, 0.0, None, "awkward")
+    return base.rebuilt(tables=tables)
 
 
 def parting_paths(base: RollingInstance) -> Iterator[tuple[SamplePath, SamplePath]]:
@@ -127,8 +127,7 @@ def parting_paths(base: RollingInstance) -> Iterator[tuple[SamplePath, SamplePat
 
     def instance_with(later: Floats) -> RollingInstance:
         demand, returns = np.hsplit(np.vstack([record[:parting], later]), [len(base.stations)])
-        rate = base.stations.handling_rate
-        return assembled(base.tables, History(demand), base.yard, rate, History(returns), base.name)
+        return base.rebuilt(demand=History(demand), returns=History(returns))
 
     later, opening = record[parting:], opening_stock(base)
     known = instance_with(later).between(0, PAST)

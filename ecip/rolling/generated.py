@@ -7,8 +7,9 @@ import numpy as np
 from ecip.core.demand import DrawnHistory, History
 from ecip.core.settings import Settings
 from ecip.errors import check_count, check_number
-from ecip.rolling.instance import RollingInstance, assembled, rolling_instance, with_settings
+from ecip.rolling.instance import RollingInstance, rolling_instance
 from ecip.rolling.rows import Row, Tables, teu
+from ecip.rolling.setting_rows import with_settings
 
 _TYPES = ("20GP", "40GP", "40HC", "45HC", "20RF", "40RH")
 _NEIGHBOURS = 5  # yards that each can move boxes to
@@ -75,21 +76,17 @@ def with_season(
     wave, later = 1 + swing * np.sin(angle), 1 + swing * np.sin(angle - np.pi / 3)
     demand = instance.demand.draw(instance.stations, _WEEKS, rng) * wave
     returns = instance.draw_returns(_WEEKS, rng) * later
-    return assembled(
-        instance.tables,
-        DrawnHistory(
+    return instance.rebuilt(
+        demand=DrawnHistory(
             demand.round(), labels, law=instance.demand, stations=instance.stations, wave=wave
         ),
-        instance.yard,
-        instance.stations.handling_rate,
-        DrawnHistory(
+        returns=DrawnHistory(
             returns.round(),
             labels,
             law=instance.returns_law,
             stations=instance.returners,
             wave=later,
         ),
-        instance.name,
     )
 
 
@@ -127,7 +124,4 @@ def with_calendar(instance: RollingInstance, rng: np.random.Generator) -> Rollin
         train = {"service": "train", "rate": round(truck["rate"] / 3), "every": 2}
         train |= {"lead_time": truck["lead_time"] + 1, "limit": round(0.3 * demand.mean())}
         tables["moves"].append(truck | train | {"valid_from": label(int(rng.integers(1, 3)))})
-    handling_rate = instance.stations.handling_rate
-    return assembled(
-        tables, instance.demand, instance.yard, handling_rate, instance.returns, instance.name
-    )
+    return instance.rebuilt(tables=tables)

@@ -1,9 +1,8 @@
 """An instance of the rolling model, in which stock carries over."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,10 +11,10 @@ from ecip.core.arrays import Floats, frozen
 from ecip.core.dated import returns_beside
 from ecip.core.demand import Distribution, History
 from ecip.core.instance import Instance, Series
-from ecip.core.names import labelled, name_key
+from ecip.core.names import labelled
 from ecip.core.sample import Sample, draw_sample
 from ecip.core.settings import Settings
-from ecip.core.stations import COLUMNS, Stations
+from ecip.core.stations import Stations
 from ecip.core.streams import Streams
 from ecip.core.yard import TieredHolding, Yard
 from ecip.errors import InputError, listing
@@ -23,10 +22,10 @@ from ecip.rolling.calendar import Calendar
 from ecip.rolling.clock import Clock
 from ecip.rolling.closures import closed_demand, observed_while_open, open_stations
 from ecip.rolling.known import Event, Forecast, Known
-from ecip.rolling.layout import founding_rows
 from ecip.rolling.network import Network
 from ecip.rolling.network_rows import NetworkRows
-from ecip.rolling.rows import NEWS, Row, Tables, is_dated, substitute_rows
+from ecip.rolling.rows import NEWS, Tables, is_dated
+from ecip.rolling.setting_rows import station_rows, with_drawn_demand, with_settings
 
 NO_OPENING = "No opening stock is given, so runs start from the mean flows, with a full pipeline."
 REOPEN = "Correct the figure, or open the station for that period in the table of stations."
@@ -158,12 +157,25 @@ class RollingInstance(Instance):
         returns = returns_beside(history, returns_history, ["yard"])
         return rolling_instance(tables, settings, history, returns, name)
 
+    def rebuilt(self, **changes: Any) -> "RollingInstance":
+        """The instance assembled anew, with other `tables`, `demand`, `returns` or `clock`.
+
+        The planner's own tables are left out, since they may not fit it.
+        """
+        own: dict[str, Any] = {
+            "tables": self.tables,
+            "demand": self.demand,
+            "returns": self.returns,
+        }
+        handling_rate, parts = self.stations.handling_rate, own | changes
+        instance = assembled(yard=self.yard, handling_rate=handling_rate, name=self.name, **parts)
+        return replace(instance, currency=self.currency) if self.currency else instance
+
     def between(self, start: int, end: int) -> "RollingInstance":
         """The instance that those periods of the history would have made, knowing no others."""
         assert self.history is not None
         past, returns = self.history.cut(start, end), self.returns and self.returns.cut(start, end)
-        handling_rate, clock = self.stations.handling_rate, self.clock.between(start, end)
-        part = assembled(self.tables, past, self.yard, handling_rate, returns, self.name, clock)
+        part = self.rebuilt(demand=past, returns=returns, clock=self.clock.between(start, end))
         return part.knowing(self.known.without_figures())
 
     def knowing(self, newer: Known) -> "RollingInstance":
@@ -218,17 +230,17 @@ def rolling_instance(
     rows = tables["stations"]
     if history is not None:
         settings.refuse_distribution()
-    elif settings.cv is not None:
-        spread = [{"std_demand": settings.cv * r["mean_demand"]} if "mean_demand" in r else {}
-                  for r in rows]  # fmt: skip
-        rows = [row | more for row, more in zip(rows, spread, strict=True)]
-    if history is None:
-        _refuse_missing_demand(rows)
+    else:
+        rows = with_drawn_demand(rows, settings.cv)
     tiers = settings.tiers() if settings.holding_tiers is not None else ((0.0, 0.0),)
     return assembled(
-        {**tables, "stations": rows}, history or settings.demand(), Yard(TieredHolding(tiers)),
-        settings.handling_rate or 0.0, returns, name,
-    )  # fmt: skip
+        tables={**tables, "stations": rows},
+        demand=history or settings.demand(),
+        yard=Yard(TieredHolding(tiers)),
+        handling_rate=settings.handling_rate or 0.0,
+        returns=returns,
+        name=name,
+    )
 
 
 def assembled(
@@ -273,50 +285,3 @@ def _without_where(tables: Tables) -> Tables:
         table: [{name: cell for name, cell in row.items() if name != "where"} for row in rows]
         for table, rows in tables.items()
     }
-
-
-def with_settings(tables: Tables, settings: Settings) -> Tables:
-    """A setting stands for a column of `yards`, in TEU, and replaces it in every undated row."""
-    given = dict(settings.yard_columns)
-    dated = [row for row in tables.get("yards", []) if is_dated(row)]
-    undated = [row for row in tables.get("yards", []) if not is_dated(row)]
-    if not undated or settings.gives_holding:
-        given["holding_rate"] = settings.tiers()[0][1]
-    yards = [{name: cell for name, cell in row.items() if name not in given} for row in undated]
-    if not undated:
-        rows = (*tables["stations"], *dated)
-        named = {name_key(row["yard"]): row["yard"] for row in rows if "yard" in row}
-        if len(named) > 1:
-            raise InputError(
-                f"the stations name several yards ({listing(named.values())}). Give their table "
-                "too, with an undated row for each: --yards FILE."
-            )
-        yards = [{"yard": next(iter(named.values()), "yard")}]
-    if given:
-        names = dict.fromkeys(row["yard"] for row in yards)
-        yards += [{"where": "the settings", "yard": name} | given for name in names]
-    yards += dated
-    more = {"substitutes": substitute_rows(settings.substitutes)} if settings.substitutes else {}
-    return {**tables, "yards": yards, **more}
-
-
-def station_rows(stations: Stations) -> list[Row]:
-    columns = {name: getattr(stations, name).tolist() for name in COLUMNS}
-    return [
-        {"station": name} | {column: values[index] for column, values in columns.items()}
-        for index, name in enumerate(stations.names)
-    ]
-
-
-def _refuse_missing_demand(rows: Sequence[Row]) -> None:
-    def key(row: Row) -> tuple[str, str]:
-        return name_key(row["station"]), row.get("type", "")
-
-    rows = founding_rows(rows)
-    known = {key(row) for row in rows if {"mean_demand", "std_demand"} <= row.keys()}
-    for row in rows:
-        if not {key(row), (key(row)[0], "")} & known:
-            raise InputError(
-                f"the demand of station {row['station']!r} is missing: give a history (--history), "
-                "or mean_demand with std_demand or --cv"
-            )

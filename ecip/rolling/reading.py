@@ -17,14 +17,13 @@ from ecip.ledger.history import load_history
 from ecip.rolling.closures import open_stations
 from ecip.rolling.instance import (
     RollingInstance,
-    assembled,
     rolling_instance,
-    with_settings,
 )
 from ecip.rolling.network_rows import NetworkRows
 from ecip.rolling.planning.ledger_tables import ledger_stock, read_ledger_returns
 from ecip.rolling.reading_known import load_known
 from ecip.rolling.rows import Row, Tables
+from ecip.rolling.setting_rows import with_settings
 from ecip.tables.history import read_history
 from ecip.tables.named import NamedTable
 from ecip.tables.options import ReadOptions
@@ -52,10 +51,8 @@ def extended(instance: RollingInstance, named: Named, options: ReadOptions) -> R
     notices: list[str] = []
     tables = {**instance.tables, **_opening(named, instance.tables, options, notices)}
     history, returns = _histories(named, NetworkRows(tables), options, notices)
-    instance = assembled(
-        tables, history or instance.demand, instance.yard, instance.stations.handling_rate,
-        returns if history else instance.returns, instance.name,
-    )  # fmt: skip
+    demand = {} if history is None else {"demand": history, "returns": returns}
+    instance = instance.rebuilt(tables=tables, **demand)
     return _with_known(instance, named, options, notices)
 
 
