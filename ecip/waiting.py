@@ -12,7 +12,7 @@ T = TypeVar("T")
 Listener = Callable[[str], None]
 
 PATIENCE = 2.0  # seconds that a wait may last before it is worth a notice
-_REMINDER = 15.0  # seconds between two notices of progress
+_REMINDER = 15.0  # seconds between notices of progress, and the least wait that gets any
 
 _listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
 
@@ -58,7 +58,7 @@ def counting(steps: Collection[T], work: str, unit: str) -> Iterator[T]:
     due = started + PATIENCE
     for done, step in enumerate(steps):
         now = time.monotonic()
-        if done and now > due and (now - started) * (len(steps) / done - 1) > PATIENCE:
+        if done and now > due and (now - started) * (len(steps) / done - 1) > _REMINDER:
             say(f"{work}: {done:,} of {len(steps):,} {unit} are done.")
             due = now + _REMINDER
         yield step

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from ecip import waiting
 from ecip.core.demand import History
 from ecip.core.plan import Plan, Replay
 from ecip.core.streams import Streams
@@ -41,7 +42,9 @@ class RollingReplay(Replay):
 
 
 def operate(policy: RollingPolicy, path: SamplePath) -> Flows:
-    return Flows.joined(list(walk(policy, path)))
+    steps = walk(policy, path)
+    periods = waiting.counting(range(path.periods), "Running the policy", "periods")
+    return Flows.joined([next(steps) for _ in periods])
 
 
 def replay_periods(instance: RollingInstance) -> int:
