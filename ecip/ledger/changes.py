@@ -8,8 +8,11 @@ import numpy as np
 
 from ecip.core.arrays import Floats
 from ecip.core.flows import StatedFlow
-from ecip.errors import listing
+from ecip.errors import counted, listing
 from ecip.ledger.entry import Entry
+from ecip.ledger.plausibility import FAR, unlike_the_plan
+
+VERY_LATE = 13  # periods
 
 Change = dict[str, Any]
 
@@ -62,3 +65,23 @@ def demand_warnings(entry: Entry, demand: Floats) -> Iterator[str]:
             f"The demand of {listing(emptied)} in {entry.period} becomes 0. Corrected demand "
             "replaces the whole period's, so give every station."
         )
+    if raised := [names[k] for k in np.flatnonzero(demand > entry.demand)]:
+        yield (
+            f"The added demand of {listing(raised)} counts as leased. If own boxes went there, "
+            "record those shipments with --flows."
+        )
+    yield from unlike_the_plan(entry.plan, float(demand.sum()))
+
+
+def flow_warnings(entry: Entry, flows: Sequence[StatedFlow]) -> Iterator[str]:
+    """Of what is more likely a slip of the pen: a digit too many, or another year."""
+    advised = entry.advised.quantities()
+    largest = max(values.max(initial=0.0) for values in advised.values())
+    for kind, item, quantity, lead in flows:
+        name = entry.flow_names[kind][item]
+        wanted = advised[kind][item] if item < len(advised[kind]) else 0.0
+        if quantity > max(FAR * wanted, largest) and largest:
+            yield f"Check the {kind} {name}: {quantity:,.10g}, where {wanted:,.10g} were advised."
+        if lead > name.lead_time + VERY_LATE:
+            late = counted(lead - name.lead_time, "period")
+            yield f"Check the {kind} {name}: {entry.label_after(lead)} is {late} late."

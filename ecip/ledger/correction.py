@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from dataclasses import asdict, dataclass
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, Literal
 
@@ -16,6 +16,8 @@ from ecip.ledger.changes import Change
 from ecip.ledger.entry import NOISE, Entry
 from ecip.ledger.inputs import PeriodInputs
 from ecip.ledger.store import Ledger, open_ledger
+
+MOST_BROKEN = 6  # limits that are named; a yard may stay over its capacity for long
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,14 +134,13 @@ def correct(
             book.add_correction(amendment.changes, [new for _, new in versions])
             for position, shift in shifts.items():
                 book.set_balances(position, added(book.balances(position), shift))
-    corrected = versions[0][1]
     return Correction(
         period=entry.period,
         status="dry-run" if dry_run else "recorded",
         changes=amendment.changes,
         periods=list(_changed_periods(versions)),
         notices=tuple(notice for old, new in versions for notice in _cut_backs(old, new)),
-        warnings=(*amendment.warnings, *_keeper(entry).broken_limits(corrected)),
+        warnings=(*amendment.warnings, *islice(_newly_broken(versions), MOST_BROKEN)),
         currency=currency,
     )
 
@@ -198,6 +199,13 @@ def _changed_periods(versions: list[tuple[Entry, Entry]]) -> Iterator[dict[str, 
                 "stock_before": old.stock,
                 "stock": new.stock,
             }
+
+
+def _newly_broken(versions: list[tuple[Entry, Entry]]) -> Iterator[str]:
+    for old, new in versions:
+        if broken := list(_keeper(new).broken_limits(new)):
+            before = set(_keeper(old).broken_limits(old))
+            yield from (warning for warning in broken if warning not in before)
 
 
 def _cut_backs(old: Entry, new: Entry) -> Iterator[str]:

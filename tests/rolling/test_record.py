@@ -130,8 +130,10 @@ def test_a_recorded_flow_is_never_cut_back(ledger):
 
 
 def test_what_broke_a_limit_is_recorded_with_a_warning(ledger):
-    (warning,) = ecip.record(ledger, week(4), flows=[order(70)]).warnings
-    assert "70 against a limit of 60" in warning
+    slip, year, limit = ecip.record(ledger, week(4), flows=[order(70, arrives=52)]).warnings
+    assert "70, where 10 were advised" in slip
+    assert "46 periods late" in year
+    assert "70 against a limit of 60" in limit
     assert review_ledger(ledger).rolling[-1].order == 70
 
 

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from ecip.core.arrays import Floats, Indices, summed
-from ecip.core.flows import StatedFlow
+from ecip.core.flows import FlowName, StatedFlow
 from ecip.errors import InputError
 from ecip.ledger.cutting import Room, cut_back, stated_totals
 from ecip.ledger.entry import NOISE
@@ -122,21 +122,24 @@ class Stated:
 
 def broken_limits(network: Network, flows: ByKind) -> Iterator[str]:
     """In words, each limit of the network's period that the flows exceed."""
-    names = flow_names(network)
+
+    def name_of(kind: str, item: int) -> FlowName:
+        return flow_names(network)[kind][item]
+
     for link in np.flatnonzero(flows["ship"] * (network.terms.link_open[0] == 0)).tolist():
-        yield f"ship {names['ship'][link]}, a way that is closed"
+        yield f"ship {name_of('ship', link)}, a way that is closed"
     for kind in IN_TURN[1:]:
         sent, limits = flows[kind], network.limits(kind)
         over = sent > limits.each + NOISE
         for arc in np.flatnonzero(over).tolist():
             yield (
-                f"{kind} {names[kind][arc]}, {sent[arc]:,.10g} against a limit of "
+                f"{kind} {name_of(kind, arc)}, {sent[arc]:,.10g} against a limit of "
                 f"{limits.each[arc]:,.10g}"
             )
         used = summed(sent * limits.teu, limits.group, len(limits.shared))
         for group in np.flatnonzero(used > limits.shared + NOISE).tolist():
             if not over[limits.group == group].any():
-                name = names[kind][int(np.argmax(limits.group == group))]._replace(type="")
+                name = name_of(kind, int(np.argmax(limits.group == group)))._replace(type="")
                 yield (
                     f"{kind} {name}, {used[group]:,.10g} TEU against a limit of "
                     f"{limits.shared[group]:,.10g}"

@@ -10,6 +10,7 @@ from ecip.core.demand import History
 from ecip.errors import InputError
 from ecip.ledger.continuing import by_name, history_notice, longer_history, new_periods
 from ecip.ledger.entry import Entry
+from ecip.ledger.format import period_key
 from ecip.rolling.instance import NO_OPENING, RollingInstance, assembled
 from ecip.rolling.known import Known
 from ecip.rolling.planning.entry import RollingEntry
@@ -25,7 +26,7 @@ def continued(instance: RollingInstance, entries: Sequence[Entry], source: str) 
     if isinstance(demand, History):
         periods = new_periods(demand, entries)
         notices.append(history_notice(demand, periods, source))
-        if not periods and demand.periods[-1] != last.period:
+        if not periods and period_key(demand.periods[-1]) != period_key(last.period):
             raise InputError(
                 f"the history goes on to {demand.periods[-1]}, beyond {last.period}, with which "
                 f"{source} ends, so its stock is out of date. Allocate the periods between."

@@ -52,6 +52,7 @@ def amend(
     found += (changes.change("real", mark, None, None) for mark in marks)
     flows = flows_of_period(figures.flows, new.instance, entry.period, notify)
     found += changes.changed_flows(new, flows)
+    warnings += changes.flow_warnings(new, flows)
     new = replace(new, real=(*entry.real, *marks), stated=changes.restated(entry, flows))
     return Amendment(new, found, warnings)
 

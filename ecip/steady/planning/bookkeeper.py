@@ -66,7 +66,8 @@ class SteadyBookkeeper(Bookkeeper[SteadyPlan, SteadyEntry]):
         found += changes.changed_flows(entry, flows)
         stated = changes.restated(entry, flows)
         amended = replace(entry, demand=demand, stock=stock, stated=stated, original=entry.advised)
-        return Amendment(amended, found, list(changes.demand_warnings(entry, demand)))
+        warnings = [] if given.demand is None else list(changes.demand_warnings(entry, demand))
+        return Amendment(amended, found, warnings)
 
     def rework(self, entry: SteadyEntry, previous: Entry | None) -> SteadyEntry:
         """No stock carries over, so only the period's own figures matter."""
