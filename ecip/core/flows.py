@@ -47,5 +47,5 @@ class StatedFlow(NamedTuple):
 
     kind: str
     item: int
-    quantity: float
     lead: int
+    quantity: float

@@ -77,7 +77,7 @@ def flow_warnings(entry: Entry, flows: Sequence[StatedFlow]) -> Iterator[str]:
     """Of what is more likely a slip of the pen: a digit too many, or another year."""
     advised = entry.advised.quantities()
     largest = max(values.max(initial=0.0) for values in advised.values())
-    for kind, item, quantity, lead in flows:
+    for kind, item, lead, quantity in flows:
         name = entry.flow_names[kind][item]
         wanted = advised[kind][item] if item < len(advised[kind]) else 0.0
         if quantity > max(FAR * wanted, largest) and largest:

@@ -125,7 +125,7 @@ class Entry:
         for kind, names in self.flow_names.items():
             stated = [flow for flow in (*self.fixed, *self.stated) if flow.kind == kind]
             for item in sorted({*advised[kind].nonzero()[0].tolist(), *(f.item for f in stated)}):
-                assumed = StatedFlow(kind, item, float(actual[kind][item]), names[item].lead_time)
+                assumed = StatedFlow(kind, item, names[item].lead_time, float(actual[kind][item]))
                 found[kind, item] = [assumed]
         recorded: dict[tuple[str, int], list[StatedFlow]] = {}
         for flow in self.stated:

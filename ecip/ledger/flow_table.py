@@ -124,8 +124,8 @@ def stated_flows(
             quantity = row["actual"] if "actual" in row else row["quantity"]
             check_number(f"{row['where']}: the quantity", quantity, high=LARGEST)
             by_lead[_lead(row, kind, names[kind][item], periods_until)] += float(quantity)
-        sent = [StatedFlow(kind, item, boxes, lead) for lead, boxes in by_lead.items() if boxes]
-        stated += sent or [StatedFlow(kind, item, 0.0, names[kind][item].lead_time)]
+        sent = [StatedFlow(kind, item, lead, boxes) for lead, boxes in by_lead.items() if boxes]
+        stated += sent or [StatedFlow(kind, item, names[kind][item].lead_time, 0.0)]
     return sorted(stated)
 
 

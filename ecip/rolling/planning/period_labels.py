@@ -6,7 +6,6 @@ from typing import Self
 
 import numpy as np
 
-from ecip.core.arrays import Floats
 from ecip.ledger.plausibility import could_follow
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.known import Forecast
@@ -57,13 +56,6 @@ class PeriodLabels:
         if given and (labels := self._after(given[0], count - 1)):
             return (given[0], *labels)
         return tuple((given + [f"+{k + 1}" for k in range(len(given), count)])[:count])
-
-    def figures(self, forecast: Forecast | None, periods: tuple[str, ...]) -> Floats | None:
-        """The forecast's row for each of those periods."""
-        if forecast is None:
-            return None
-        spelt = {self._moment(label) or label: label for label in forecast.periods}
-        return forecast.of([spelt.get(self._moment(label) or label, label) for label in periods])
 
     def _moment(self, label: str) -> Moment | None:
         moment = parse(label)
