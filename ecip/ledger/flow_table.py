@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ecip.core.arrays import LARGEST
+from ecip.core.arrays import LARGEST, Floats
 from ecip.core.flows import FlowName, FlowNames, StatedFlow
 from ecip.core.labels import label_text
 from ecip.core.model import Notify
@@ -22,6 +22,7 @@ from ecip.tables.workbook import sheet_names
 
 Row = dict[str, Any]  # the filled cells, and `where` the row stands
 
+_ROUNDING = 0.01  # boxes that a spreadsheet may lose when it saves a figure as it is shown
 _SHEET = "actions"
 _DERIVED = ("lease", "hold", "short", "overflow")  # these follow from the other kinds
 _OTHER_WORDS = {
@@ -50,6 +51,8 @@ def read_flows(given: Any, options: ReadOptions, notify: Notify) -> list[Row]:
             options = replace(options, sheet=_SHEET if _SHEET in sheet_names(table.path) else None)
         rows, notice = read_table(table.source, options, "flows", _interpret)
         notify(notice)
+        if all(row.get("blank") for row in rows):
+            notify("It states no flow: none of its rows has `actual` or `arrives` filled in.")
         return rows
     if not isinstance(given, Iterable):
         raise InputError("flows must be a file, a data frame or a list of rows")
@@ -103,11 +106,13 @@ def stated_flows(
     names: FlowNames,
     periods_until: Callable[[str], int],
     missing: Set[tuple[str, int]] = frozenset(),
+    advised: Mapping[str, Floats] | None = None,
 ) -> list[StatedFlow]:
     """One period's rows as flows of the plan. Rows of one flow and one arrival add up.
 
     `periods_until` says how many periods after that one a label lies. `missing` are the kinds and
-    items that have a name but no rate, such as the order of a pool that cannot order.
+    items that have a name but no rate, such as the order of a pool that cannot order. A row that
+    leaves `actual` empty is checked against what was `advised`.
     """
     finder = FlowFinder(names, missing)
     by_flow = defaultdict[tuple[str, int], list[Row]](list)
@@ -117,6 +122,10 @@ def stated_flows(
     stated = []
     for (kind, item), parts in sorted(by_flow.items()):
         if all(row.get("blank") for row in parts):
+            if advised is not None:
+                _refuse_edited_advice(
+                    parts, advised[kind][item] if item < len(advised[kind]) else 0
+                )
             continue
         _refuse_half_a_split(parts)
         by_lead = defaultdict[int, float](float)
@@ -127,6 +136,17 @@ def stated_flows(
         sent = [StatedFlow(kind, item, lead, boxes) for lead, boxes in by_lead.items() if boxes]
         stated += sent or [StatedFlow(kind, item, names[kind][item].lead_time, 0.0)]
     return sorted(stated)
+
+
+def _refuse_edited_advice(parts: Sequence[Row], advised: float) -> None:
+    """A figure that is typed over the advice, or into a new row, would else be passed over."""
+    quantity = sum(row.get("quantity", 0) for row in parts)
+    if abs(quantity - advised) > _ROUNDING:
+        raise InputError(
+            f"{parts[-1]['where']}: the quantity is {quantity:,.10g}, but {advised:,.10g} were "
+            "advised, and `actual` is empty. Put what was really sent under `actual`. If the "
+            "period was allocated again, use its latest workbook."
+        )
 
 
 def _refuse_half_a_split(parts: Sequence[Row]) -> None:

@@ -8,6 +8,7 @@ from collections import Counter
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import pytest
 from rolling_oracles import audit, generated
@@ -150,6 +151,7 @@ def test_what_broke_a_limit_is_recorded_with_a_warning(ledger):
         ("kind,quantity,arrives\norder,5,soon", "row 2, arrives: 'soon' lies in no period"),
         ("kind,quantity,arrives\nship,5,2026-W02", "only an order or a move arrives later"),
         ("kind,quantity,actual,arrives\norder,40,,\norder,40,9,2026-W06", "needs its actual"),
+        ("kind,quantity,actual\norder,25,", "40 were advised, and `actual` is empty"),
     ],
 )
 def test_a_bad_table_of_flows_gets_a_clear_message(cli, ledger, table, message):
@@ -157,6 +159,30 @@ def test_a_bad_table_of_flows_gets_a_clear_message(cli, ledger, table, message):
     before, outcome = ledger.read_bytes(), cli("record l.db --period 2026-W01 --flows f.csv")
     assert (outcome.status, ledger.read_bytes()) == (2, before)
     assert message in outcome.err
+
+
+def test_names_that_look_like_formulas_come_back_from_the_workbook(cli, rough_lookahead):
+    names = ["=1+1", "@B", "-C"]
+    instance = ecip.Instance.from_arrays(
+        names=names,
+        lease_rate=[100] * 3,
+        transport_rate=[10] * 3,
+        history=[[10] * 3] * 2,
+        opening=[30],
+        lead_time=1,
+        holding_rate=1,
+    )
+    ecip.save_plan(ecip.solve(instance, policy="base-stock:level=30"), "plan.json")
+    pd.DataFrame({"station": names, "demand": 10}).to_csv("b.csv", index=False)
+    cli("allocate plan.json --demand b.csv --period first --ledger l.db --out w.xlsx")
+    book = openpyxl.load_workbook("w.xlsx")
+    header, *rows = book.active.rows
+    for row in rows:
+        row[[cell.value for cell in header].index("actual")].value = 7
+    book.save("w.xlsx")
+    ecip.record("l.db", "first", flows="w.xlsx")
+    shown = [(row["to"], row["actual"]) for row in review_ledger(Path("l.db")).actions()]
+    assert shown == [(name, 7) for name in ["yard", *names]]
 
 
 def test_only_an_allocated_period_of_an_existing_ledger_is_recorded(cli, ledger):

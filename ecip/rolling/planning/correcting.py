@@ -50,7 +50,8 @@ def amend(
         new = replace(new, count=count)
     marks = [mark for mark in figures.real if mark not in entry.real]
     found += (changes.change("real", mark, None, None) for mark in marks)
-    flows = flows_of_period(figures.flows, new.instance, entry.period, notify)
+    advised = entry.advised.quantities()
+    flows = flows_of_period(figures.flows, new.instance, entry.period, notify, advised)
     found += changes.changed_flows(new, flows)
     warnings += changes.flow_warnings(new, flows)
     new = replace(new, real=(*entry.real, *marks), stated=changes.restated(entry, flows))

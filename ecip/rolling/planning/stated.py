@@ -12,11 +12,16 @@ from ecip.ledger.flow_table import Row, rows_of_period, stated_flows
 from ecip.ledger.format import period_key
 from ecip.rolling.arcs import KINDS
 from ecip.rolling.instance import RollingInstance
+from ecip.rolling.planning.carrying_out import ByKind
 from ecip.rolling.planning.entry import decided_names
 
 
 def flows_of_period(
-    rows: list[Row], instance: RollingInstance, period: str, notify: Notify
+    rows: list[Row],
+    instance: RollingInstance,
+    period: str,
+    notify: Notify,
+    advised: ByKind | None = None,
 ) -> tuple[StatedFlow, ...]:
     """The instance's clock must place `period`."""
     clock = instance.clock
@@ -24,11 +29,12 @@ def flows_of_period(
     def is_period(label: str) -> bool:
         return period_key(label) == period_key(period) or clock.find(label) == clock.number(period)
 
-    return network_flows(rows_of_period(rows, period, is_period, notify), instance, period)
+    rows = rows_of_period(rows, period, is_period, notify)
+    return network_flows(rows, instance, period, advised)
 
 
 def network_flows(
-    rows: Sequence[Row], instance: RollingInstance, period: str
+    rows: Sequence[Row], instance: RollingInstance, period: str, advised: ByKind | None = None
 ) -> tuple[StatedFlow, ...]:
     """Of rows that are all of that period."""
     if not rows:
@@ -53,4 +59,4 @@ def network_flows(
         for kind in KINDS
         for item in np.flatnonzero(~arcs.exists[arcs.of_kind(kind)]).tolist()
     }
-    return tuple(stated_flows(rows, names, periods_until, missing))
+    return tuple(stated_flows(rows, names, periods_until, missing, advised))

@@ -52,9 +52,9 @@ class SteadyBookkeeper(Bookkeeper[SteadyPlan, SteadyEntry]):
         self, entry: SteadyEntry, given: PeriodInputs, book: Ledger, notify: Notify
     ) -> Amendment:
         _refuse_rolling_inputs(given)
-        plan, demand = entry.plan, entry.demand
+        plan, demand, advised = entry.plan, entry.demand, entry.advised.quantities()
         with given.reading() as own:
-            flows = read_shipments(given.flows, plan, entry.period, own("flows"), notify)
+            flows = read_shipments(given.flows, plan, entry.period, own("flows"), notify, advised)
             if given.demand is not None:
                 demand = read_demand(
                     given.demand, plan.instance, entry.period, own("demand"), notify

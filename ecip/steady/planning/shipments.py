@@ -1,6 +1,6 @@
 """Shipments that a planner states: done already, or decided before the advice."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -21,7 +21,12 @@ from ecip.tables.options import ReadOptions
 
 
 def read_shipments(
-    given: Any, plan: SteadyPlan, period: str, options: ReadOptions, notify: Notify
+    given: Any,
+    plan: SteadyPlan,
+    period: str,
+    options: ReadOptions,
+    notify: Notify,
+    advised: Mapping[str, Floats] | None = None,
 ) -> tuple[StatedFlow, ...]:
     if given is None:
         return ()
@@ -31,7 +36,7 @@ def read_shipments(
     )
     for row in rows:  # the plan has one yard, and no name for it
         row.pop("from", None)
-    return tuple(stated_flows(rows, shipment_names(plan), lambda label: 0))
+    return tuple(stated_flows(rows, shipment_names(plan), lambda label: 0, advised=advised))
 
 
 def possible_shipments(
