@@ -7,6 +7,7 @@ import sqlite3
 from contextlib import closing
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import ecip
@@ -94,6 +95,22 @@ def test_a_rolling_ledger_knows_its_periods_and_its_stock(stored):
     opened = now.due.sum() - now.order.sum() + now.own.sum()
     opened += now.evacuate.sum() - now.returns.sum()
     assert opened == sum(row["closing"] + row["on_its_way"] for row in last)
+
+
+@of_format(3)
+def test_a_ledger_keeps_its_corrections_and_its_news(stored):
+    plan, shown = ecip.load_plan("plan.json"), read("shown/ledger.json")
+    demand = {row["station"]: row["demand"] / 3 for row in shown["stations"]}
+    returns = [row["returns"] for row in shown["stock"][-9:]]
+    assert (
+        ecip.allocate(plan, demand, "2026-W03", "ledger.db", returns=returns).status == "repeated"
+    )
+    week = ecip.allocate(plan, demand, "2026-W04", "ledger.db")
+    assert week.overdue == shown["overdue"] != []
+    assert week.entry.network.pools.limits.each[3:6].tolist() == [0, 0, 0]
+    known = week.path.instance.known
+    figures = [np.nansum(table.demand) for table in known.figures.values()]
+    assert (figures, len(known.events), known.real) == ([70, 90, 30], 2, ("Shenyang@2026-W01",))
 
 
 @of_format(1)

@@ -43,8 +43,8 @@ class News:
             if table == "events":
                 told.append(f"The ledger holds {counted(len(stored), 'date')} of events.")
             else:
-                rows = zip(stored["periods"], stored["demand"], strict=True)
-                *_, last = (period for period, row in rows if set(row) != {None})
+                figures = zip(stored["periods"], stored["demand"], strict=True)
+                *_, last = (period for period, row in figures if set(row) != {None})
                 told.append(f"The ledger holds the figures of {flag_of(table)} up to {last}.")
         return told
 
