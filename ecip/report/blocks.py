@@ -86,7 +86,7 @@ def without_code_marks(text: str) -> str:
 
 def period_title(label: str) -> str:
     """A bare number would not read as a period."""
-    return f"Period {label}" if label.isdecimal() and len(label) < 4 else label
+    return f"Period {label}" if re.fullmatch(r"\+?\d{1,3}", label) else label
 
 
 def money(amount: float, currency: str = "") -> str:

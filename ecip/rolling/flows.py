@@ -207,7 +207,7 @@ class Flows(Decision):
         instance : Instance
             The one that was run.
         periods : sequence of str
-            A label for each period.
+            A label for each period. Any more label the arrivals after them.
 
         Returns
         -------
@@ -225,7 +225,7 @@ class Flows(Decision):
             "overflow": (self.overflow(network), paid["overflow"]),
         }
         names = flow_names(network)
-        for t, period in enumerate(periods):
+        for t, period in enumerate(periods[: len(self.stock)]):
             arrival = {
                 lead: periods[t + lead]
                 if t + lead < len(periods)

@@ -126,7 +126,12 @@ def test_the_workbook_adds_up_to_its_headline_and_colours_what_is_short(cli, pla
 def test_the_brief_leads_with_the_reason_and_the_risks_and_counts_whole_boxes(cli, plan):
     view_of(ecip.solving.model_of(plan.instance).advise(plan, None, 0)).write(Path("p.html"))
     page = Path("p.html").read_text(encoding="utf-8")
-    parts = [f"more now: no supply at {PORT} in 2.", "under its minimum", "cost (EUR)", "<svg"]
+    parts = [
+        f"more now: no supply at {PORT} in period 2.",
+        "under its minimum",
+        "cost (EUR)",
+        "<svg",
+    ]
     assert sorted(parts, key=page.index) == parts
     assert page.index("<td>the bill</td>") < page.index("<td>shortfall (a penalty)</td>")
     assert "<code>ecip allocate</code>" in page

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import ecip
+from ecip.rolling.known import Event, Known
 from ecip.rolling.planning.advice import RollingAdvice
 from ecip.rolling.planning.marks import marks_ahead
 from ecip.rolling.planning.reasons import Reason
@@ -49,9 +50,13 @@ def advise(instance, policy=LOOKAHEAD):
 
 def test_a_closure_explains_exactly_the_boxes_that_bridge_it():
     advice = advise(certain_yard("Y,,,,0,2,4", "Y,,,50,,3,3"))
-    assert advice.decision.order.sum() == 100 + 3 * 100
-    assert list(map(str, advice.marks)) == ["no supply in 2 to 4", "supply rate 50 in 3"]
-    assert advice.reasons == [Reason("no supply in 2 to 4", {"order": 300})]
+    order = next(row for row in advice.flows if row["kind"] == "order")
+    assert (order["period"], order["quantity"], order["arrives"]) == ("+1", 100 + 3 * 100, "+2")
+    assert list(map(str, advice.marks)) == [
+        "no supply in period 2 to 4",
+        "supply rate 50 in period 3",
+    ]
+    assert advice.reasons == [Reason("no supply in period 2 to 4", {"order": 300})]
 
 
 def test_a_closure_that_a_later_order_can_bridge_is_marked_but_is_no_reason():
@@ -64,7 +69,7 @@ def test_a_closure_given_week_by_week_or_for_every_year_is_one_reason(date):
     yearly = {"every": 52} if date == "valid_from" else {}
     rows = [{"supply_limit": 0, date: week} | yearly for week in "23"]
     advice = advise(certain_yard().with_news({"yards": rows}))
-    assert advice.reasons == [Reason("no supply in 2 to 3", {"order": 200})]
+    assert advice.reasons == [Reason("no supply in period 2 to 3", {"order": 200})]
 
 
 def test_known_returns_explain_a_smaller_order():
@@ -77,17 +82,32 @@ def test_a_week_is_explained_by_the_news_that_the_ledger_holds():
     Path("news.csv").write_text("yard,supply_limit,valid_from,valid_to\nY,0,3,4")
     first = ecip.allocate(plan, [100], "1", "l.db", calendar="news.csv")
     second = ecip.allocate(plan, [100], "2", "l.db")
-    assert (first.reasons, second.reasons) == ([], [Reason("no supply in 3 to 4", {"order": 200})])
+    assert (first.reasons, second.reasons) == (
+        [],
+        [Reason("no supply in period 3 to 4", {"order": 200})],
+    )
+
+
+def test_a_new_customer_is_marked_but_cannot_be_taken_away():
+    instance = load(
+        stations="station,lease_rate,transport_rate,mean_demand,std_demand,valid_from\n"
+        "Old,400,100,20,0,\nNew,400,100,30,0,2",
+        yards="yard,holding_rate,lead_time\nY,5,1",
+    )
+    advice = advise(instance)
+    assert list(map(str, advice.marks)) == ["bookings at New from period 2 on"]
+    assert advice.reasons == []
 
 
 def test_marks_leave_out_a_timetable_and_what_later_news_took_back():
     instance = two_yards("A,B,train,10,2,40,1,2,", "A,B,train,,,0,,,3", "B,A,barge,5,2,,,,4")
-    marks = ["no train from A to B in 3", "barge runs from B to A in 4"]
+    marks = ["no train from A to B in period 3", "barge runs from B to A in period 4"]
     assert list(map(str, marks_ahead(instance, 1, 8))) == marks
     row = {"from": "A", "to": "B", "service": "train", "limit": 20, "period": "3"}
-    marks[0] = "train limit 20 from A to B in 3"
+    marks[0] = "train limit 20 from A to B in period 3"
     assert list(map(str, marks_ahead(instance.with_news({"moves": [row]}), 1, 8))) == marks
-    assert marks_ahead(instance, 5, 12) == []
+    holiday = instance.knowing(Known(events=(Event("New Year", "6"), Event("New Year", "58"))))
+    assert list(map(str, marks_ahead(holiday, 5, 12))) == ["New Year in period 6"]
 
 
 class BothWays(ecip.RollingPolicy):

@@ -62,7 +62,7 @@ class Briefing:
         """For each period of the outlook, those of the marks that touch any of the pools."""
         numbers = self.start + np.arange(len(self.outlook.periods))
         covered = {
-            letter: mark.span.covers(numbers)
+            letter: mark.stands_in(numbers)
             for letter, mark in self.lettered.items()
             if not mark.pools.isdisjoint(pools)
         }

@@ -1,7 +1,6 @@
 """What a ledger shows under either model: cost against expectation, and advised against actual."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import asdict
 from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
@@ -181,9 +180,14 @@ def whole_changes(changes: Iterable[Row]) -> Iterator[Change]:
 def write_ledger(
     path: Path, review: Review, own: Mapping[str, Rows], tidy: bool = True
 ) -> list[Path]:
-    """A model's `own` tables, and after them those that every ledger has."""
+    """A model's `own` tables. A workbook has after them those that every ledger has."""
+    if path.suffix.lower() == ".csv":
+        return write_tables(path, own, tidy)
     shared: dict[str, list[Any]] = {
-        "periods": [asdict(period) for period in review.periods],
+        "periods": [
+            {"available" if name == "stock" else name: cell for name, cell in vars(period).items()}
+            for period in review.periods
+        ],
         "advised-actual": list(review.actions()),
         "corrections": review.corrections,
     }

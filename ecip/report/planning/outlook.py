@@ -135,10 +135,12 @@ def calendar_grid(briefing: Briefing) -> Grid:
 
 
 def method(briefing: Briefing) -> str:
+    means = f"Means over {briefing.outlook.futures} scenarios, in {briefing.instance.unit}."
+    if briefing.period in briefing.outlook.periods:
+        means += " Each places the advised orders, and fits the other flows to its own bookings."
     return (
-        f"Means over {briefing.outlook.futures} scenarios, in {briefing.instance.unit}. Marked: "
-        f"under the minimum, full, or a chance of {percent(AT_RISK, 0)} or more of leasing for "
-        "want of boxes."
+        f"{means} Marked: under the minimum, full, or a chance of {percent(AT_RISK, 0)} or more "
+        "of leasing for want of boxes."
     )
 
 

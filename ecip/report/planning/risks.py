@@ -97,4 +97,4 @@ def _when(periods: Sequence[str], chosen: NDArray[np.bool_]) -> str:
         return f"{periods[first]} to {periods[later[-1]]}"
     if len(later) == 1:
         return f"{periods[first]} and {periods[later[0]]}"
-    return f"{periods[first]} and {len(later)} later"
+    return f"{periods[first]} and {len(later)} later periods"

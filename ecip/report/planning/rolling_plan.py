@@ -52,9 +52,9 @@ def basis(advice: RollingAdvice) -> list[Block]:
     elif plan.replay and plan.solver != "none":
         costs.append(Text(replay_sentence(plan.replay, currency)))
     return [
+        Folded("Where the cost goes", costs),
         Folded("What one more box is worth", [Grid(header, rows)]),
         Folded("Forecast", list(map(Text, _forecast_sentences(advice)))),
-        Folded("Cost", costs),
     ]
 
 

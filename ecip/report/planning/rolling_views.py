@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ecip.core.plan import Plan
-from ecip.report.blocks import Block, Text, period_title
+from ecip.report.blocks import Block, Heading, Text, period_title
 from ecip.report.planning import layout, ledger, rolling_ledger, rolling_plan
 from ecip.report.planning.briefing import Briefing
 from ecip.report.planning.desk import tidy_tables, write_desk
@@ -50,8 +50,9 @@ class PlanView(View):
     def write(self, path: Path) -> list[Path]:
         briefing = self._briefing
         if path.suffix.lower() == ".html":
+            more = [Heading("Cost"), *self._basis()]
             layout.write_brief(
-                path, "Empty container plan", briefing, self._basis(), briefing.instance.notices
+                path, "Empty container plan", briefing, more, briefing.instance.notices
             )
             return [path]
         tables = tidy_tables(briefing) | rolling_plan.basis_tables(self.advice)

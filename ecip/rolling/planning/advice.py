@@ -76,7 +76,7 @@ class RollingAdvice:
 
     @property
     def flows(self) -> list[dict[str, Any]]:
-        return list(self.decision.rows(self.plan.instance, self._labels[:1]))
+        return list(self.decision.rows(self.plan.instance, self._labels))
 
     @cached_property
     def marks(self) -> list[Mark]:

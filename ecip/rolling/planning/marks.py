@@ -6,7 +6,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
+from ecip.core.arrays import Indices
 from ecip.core.boxes import box_type
 from ecip.core.names import name_key
 from ecip.core.schema import columns_of
@@ -39,6 +41,12 @@ class Mark:
 
     def __str__(self) -> str:
         return f"{self.what} {self.when}"
+
+    def stands_in(self, numbers: Indices) -> NDArray[np.bool_]:
+        """Which of those periods show it. A lasting change shows where it starts."""
+        if self.span.last == EVER and self.span.every == 1:
+            return np.asarray(numbers == self.span.first)
+        return self.span.covers(numbers)
 
 
 class _Topic(NamedTuple):
@@ -184,7 +192,10 @@ def _where(instance: RollingInstance, table: str, rows: Sequence[Row]) -> str:
 
 
 def _when(instance: RollingInstance, span: Span) -> str:
-    label = instance.clock.label
+    def label(number: int) -> str:
+        text = instance.clock.label(number)
+        return f"period {text}" if text.isdecimal() else text
+
     rhythm = f"every {span.every} periods " if span.every > 1 else ""
     if span.first == span.last:
         return f"in {label(span.first)}"
@@ -192,7 +203,7 @@ def _when(instance: RollingInstance, span: Span) -> str:
         return f"{rhythm}from {label(span.first)} on"
     if span.first == -EVER:
         return f"until {label(span.last)}"
-    return f"{rhythm}in {label(span.first)} to {label(span.last)}"
+    return f"{rhythm}in {label(span.first)} to {instance.clock.label(span.last)}"
 
 
 def _pools(instance: RollingInstance, row: Row) -> Iterator[int]:

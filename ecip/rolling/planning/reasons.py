@@ -12,6 +12,8 @@ from ecip.rolling.arcs import KINDS
 from ecip.rolling.flows import Decision
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.learning import OUTLOOK
+from ecip.rolling.network import Network
+from ecip.rolling.network_rows import NetworkRows
 from ecip.rolling.planning.marks import Mark, marks_ahead
 from ecip.rolling.programs.reach import reach
 from ecip.rolling.sample_path import SamplePath
@@ -86,9 +88,14 @@ def _without(instance: RollingInstance, mark: Mark) -> RollingInstance | None:
         for table, rows in instance.tables.items()
     }
     try:
+        if NetworkRows(tables).series != NetworkRows(instance.tables).series:
+            return None
         other = replace(instance, tables=tables).with_news({})
     except InputError:
         return None
-    ours, theirs = instance.network, other.network
-    same_arcs = np.array_equal(ours.arcs.exists, theirs.arcs.exists)
-    return other if same_arcs and len(ours.links) == len(theirs.links) else None
+    return other if _layout(other.network) == _layout(instance.network) else None
+
+
+def _layout(network: Network) -> list[list[int]]:
+    arcs, links = network.arcs, network.links
+    return [a.tolist() for a in (arcs.source, arcs.sink, arcs.exists, links.pool, links.station)]
