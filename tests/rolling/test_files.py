@@ -84,7 +84,7 @@ def test_a_fault_in_a_table_gets_one_clear_message(cli, files, name, old, new, m
         ("solve paper --supply-rate 5", "give --lead-time too"),
         ("solve paper --lead-time 2 --utilization 0.5", "no target utilization"),
         ("solve paper --lead-time 2 --periods 500000", "the limit is 2,000,000"),
-        ("solve random:yards=500", "yards must be from 1 to 100"),
+        ("solve random:yards=501", "yards must be from 1 to 500"),
         ("solve paper --lead-time 2 --policy debt-first", "fit: base-stock, levels, lookahead"),
         ("compare paper --lead-time 2 --policies debt-first", "fit: base-stock, levels"),
         ("compare paper --policies levels", "fit: debt-first"),
