@@ -57,9 +57,7 @@ def history_notice(history: History, periods: dict[str, Entry], source: str) -> 
     if not periods:
         return f"Read {source}: the history has its periods already."
     first, last = next(iter(periods)), next(reversed(periods))
-    notice = (
-        f"Read {source}: the history gains {counted(len(periods), 'period')}, {first} to {last}."
-    )
+    notice = f"Read {source}: the history gains {counted(len(periods), 'period')}, up to {last}."
     if not could_follow(history.periods[-1], first):
         notice += f" But {first} does not follow {history.periods[-1]}, with which it ended."
     return notice
