@@ -102,13 +102,17 @@ class Clock:
         row = self._rows.get(name_key(label))
         if row is not None and 0 <= row + periods < len(self.labels):
             return self.labels[row + periods]
-        moment = self._moment(label)
+        return self.by_rhythm(label, periods) or f"{periods:+}"
+
+    def by_rhythm(self, label: str, periods: int) -> str | None:
+        """As `later`, by the form of the label alone. None if that shows no rhythm."""
+        moment = self.moment(label)
         if moment is not None and moment.unit in ("week", "month", "quarter"):
             return name_of(moment._replace(position=moment.position + periods))
-        if moment is not None and moment.unit == "date" and self._days:
-            return str(date.fromordinal(moment.position + periods * self._days))
+        if moment is not None and moment.unit == "date" and self.days:
+            return str(date.fromordinal(moment.position + periods * self.days))
         coming = following(label, periods)
-        return coming[-1] if coming else f"{periods:+}"
+        return coming[-1] if coming else None
 
     @cached_property
     def _rows(self) -> dict[str, int]:
@@ -125,7 +129,7 @@ class Clock:
         return max(self._positions, key=self._positions.__getitem__)
 
     @cached_property
-    def _days(self) -> int | None:
+    def days(self) -> int | None:
         """The length of a period, where labels are dates."""
         moments = [parse(label) for label in self.labels[-13:]]
         days = [moment.position for moment in moments if moment and moment.unit == "date"]
@@ -137,26 +141,25 @@ class Clock:
         moments = (parse(label) or parse(label, six_digits="week") for label in self.labels)
         return "week" if any(moment and moment.unit == "week" for moment in moments) else "month"
 
-    def _moment(self, label: str) -> Moment | None:
+    def moment(self, label: str) -> Moment | None:
+        """What a label says of time. Where dates lie months apart, each stands for its month."""
         moment = parse(label, six_digits=self._six_digits) or parse(label, six_digits="week")
         if moment is not None and moment.unit == "date":
-            if self._days in _MONTH:
+            if self.days in _MONTH:
                 return _holding(moment, "month")
-            if self._days in _QUARTER:
+            if self.days in _QUARTER:
                 return _holding(moment, "quarter")
         return moment
 
     def _position(self, label: str) -> int | None:
         """A place in time, such that neighbouring periods differ by 1."""
-        moment, own = self._moment(label), self._moment(self.labels[-1])
+        moment, own = self.moment(label), self.moment(self.labels[-1])
         if moment is None or own is None:
             return None
-        if moment.unit == "week" and own.unit == "date" and self._days == 7:
+        if moment.unit == "week" and own.unit == "date" and self.days == 7:
             return moment.position - period_of(own.position, "week").position
         if moment.unit == "date" and own.unit == "date":
-            days = (
-                self._days or 7
-            )  # a ledger's first date shows no rhythm, and planners go by weeks
+            days = self.days or 7  # a ledger's first date shows no rhythm, and planners go by weeks
             return (moment.position - own.position) // days
         if moment.unit == "date" and own.unit != "number":
             moment = _holding(moment, own.unit)

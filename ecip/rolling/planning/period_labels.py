@@ -1,40 +1,39 @@
 """What period labels say of time, for a plan whose stock carries over."""
 
 from dataclasses import dataclass
-from datetime import date, timedelta
 from typing import Self
 
-import numpy as np
-
 from ecip.ledger.plausibility import could_follow
+from ecip.rolling.clock import Clock
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.known import Forecast
-from ecip.tables.periods import Moment, following, name_of, parse, period_of
-
-_MONTH = range(28, 32)  # days
+from ecip.tables.periods import parse
 
 
 @dataclass(frozen=True)
 class PeriodLabels:
-    """Where periods are labelled by a date, `stride` is the days from one to the next."""
+    """A ledger's labels, which the planner types and which may lie on no clock.
 
-    stride: int | None = None
+    `clock` only tells how long a period is.
+    """
+
+    clock: Clock
 
     @classmethod
     def of(cls, instance: RollingInstance, forecast: Forecast | None = None) -> Self:
         known = instance.history or forecast or instance.forecast
-        moments = [parse(label) for label in (known.periods[-13:] if known else ())]
-        days = [moment.position for moment in moments if moment and moment.unit == "date"]
-        return cls(int(np.diff(days).min()) or None if len(days) > 1 else None)
+        return cls(Clock(known.periods[-13:] if known else ()))
 
     def steps(self, earlier: str, later: str) -> int | None:
         """How many periods lie from one to the other, where the labels tell."""
-        first, second = self._moment(earlier), self._moment(later)
+        first, second = self.clock.moment(earlier), self.clock.moment(later)
         if not first or not second or (first.unit, first.series) != (second.unit, second.series):
             return None
         apart = second.position - first.position
         if first.unit == "date":
-            return round(apart / self.stride) if self.stride else None if apart > 0 else apart
+            if self.clock.days:
+                return round(apart / self.clock.days)
+            return apart if apart <= 0 else None
         starts_again = first.unit == "number" and second.position <= 1 < first.position
         return 1 if starts_again else apart
 
@@ -57,19 +56,7 @@ class PeriodLabels:
             return (given[0], *labels)
         return tuple((given + [f"+{k + 1}" for k in range(len(given), count)])[:count])
 
-    def _moment(self, label: str) -> Moment | None:
-        moment = parse(label)
-        if moment is not None and moment.unit == "date" and self.stride in _MONTH:
-            return period_of(moment.position, "month")
-        return moment
-
-    def _after(self, label: str, count: int) -> list[str] | None:
-        moment = self._moment(label)
-        if moment is None or (parse(label) or moment).unit != "date":
-            return following(label, count)
-        if moment.unit == "month":
-            return following(name_of(moment), count)
-        if self.stride is None:
-            return None
-        day = date.fromordinal(moment.position)
-        return [str(day + timedelta(self.stride * (k + 1))) for k in range(count)]
+    def _after(self, label: str, count: int) -> list[str]:
+        """None at all if the label shows no rhythm."""
+        labels = (self.clock.by_rhythm(label, ahead + 1) for ahead in range(count))
+        return [label for label in labels if label is not None]
