@@ -20,7 +20,7 @@ from ecip.core.arrays import Floats, Indices
 from ecip.linear.highs import Vectors, WarmSolver
 
 _SMALL_PART = 300  # variables below which a part is not worth a model of its own
-_QUICK = 5_000  # variables up to which a solve is not worth a thread
+_QUICK = 10_000  # variables up to which a solve is not worth a thread
 _THREADS = 4  # at most
 
 Answer = tuple[Floats, Floats] | None  # values and dual prices; None if the bounds cannot be kept

@@ -1,6 +1,5 @@
 """What can be foreseen at each step of a sample path: expectations and scenarios."""
 
-import copy
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -78,7 +77,7 @@ class Foresight:
         if self.learner is None:
             return None
         if self._learned is None or self._learned[0] > seen:
-            self._learned = 0, copy.deepcopy(self.learner)
+            self._learned = 0, self.learner.copy()
         had, learner = self._learned
         if had < seen:
             self._learned = None  # an interrupt must not leave it half taught

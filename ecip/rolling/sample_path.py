@@ -1,6 +1,5 @@
 """A sample path: the demand and returns of the periods that a run goes through."""
 
-import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -63,12 +62,13 @@ class SamplePath:
 
     def after(self, seen: int, opening: Floats, demand: Floats, returns: Floats) -> Self:
         """Another way for things to go on once `seen` periods are over."""
+        learner = self.foresight.learner_after(seen)
         return replace(
             self,
             demand=demand,
             returns=returns,
             opening=opening,
-            learner=copy.deepcopy(self.foresight.learner_after(seen)),
+            learner=learner and learner.copy(),
             start=self.start + seen,
             past=self.so_far(seen),
         )

@@ -35,6 +35,7 @@ class Situation:
     arrears    stations          what the floors are owed from earlier periods
     penalties  paths × stations  the price a box at which a floor may be missed; None for never
     recourse   routes            those on which a later node may move as it sees fit
+    commits    whether later moves on the other routes are planned, alike in a group
     links, routes                those that may be used at all
     fixed      the first period's flows, with NaN for each that is free
     """
@@ -47,6 +48,7 @@ class Situation:
     arrears: Floats | float = 0.0
     penalties: Floats | None = None
     recourse: Mask = True
+    commits: bool = True
     links: Mask = True
     routes: Mask = True
     fixed: Decision | None = None

@@ -1,6 +1,6 @@
 """How much detail the look-ahead's program has: in full for a decision, and less in an outlook."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from ecip.rolling.instance import RollingInstance
@@ -23,6 +23,8 @@ class Detail:
     branching      the periods for which they stay apart; after that, the mean will do
     periods        those that are planned after this one, unless the calendar calls for more
     links, routes  those that may be used
+    is_rough       whether the first state's forecast errors and prices serve for later ones, and
+                   only a calendar calls for later moves that the mean flows do not make
     """
 
     scenarios: int
@@ -30,6 +32,7 @@ class Detail:
     periods: int
     links: Mask = True
     routes: Mask = True
+    is_rough: bool = False
 
     @property
     def groups(self) -> int:
@@ -50,9 +53,11 @@ class Detail:
         """For an outlook, which takes hundreds of decisions and keeps only their distribution."""
         size = variables(instance.network)
         if size < _SMALL:
-            return cls.full(instance, min(max(300 // size, 6), default_scenarios(instance)))
-        periods = max(instance.network.longest_lead, 3)
-        return cls(max(1_000 // size, 3), periods, periods + 1, *within_regions(instance))
+            scenarios = min(max(300 // size, 6), default_scenarios(instance))
+            return replace(cls.full(instance, scenarios), is_rough=True)
+        branching = max(instance.network.longest_lead, 3)
+        links, routes = within_regions(instance)
+        return cls(max(800 // size, 2), branching, branching + 1, links, routes, is_rough=True)
 
 
 def default_scenarios(instance: RollingInstance) -> int:

@@ -137,7 +137,7 @@ class FlowProgram:
         if name == "move":
             allowed &= situation.routes & (at_will | ("committed move" not in self._arc_blocks))
         elif name == "committed move":
-            allowed &= situation.routes & ~at_will
+            allowed &= situation.routes & ~at_will & situation.commits
         rate = at_depth(terms.arc_rate[:, block.arcs], depth) + self._trifles[name]
         flow = self.linear.columns[name]
         flow.cost = block.deciders.probability[:, None] * rate

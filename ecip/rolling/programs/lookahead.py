@@ -29,6 +29,7 @@ class Planner:
         self._scenarios = Scenarios(instance, detail.scenarios, detail.branching)
         self._fluid = FluidProgram(instance, unique_prices=True)
         self._last_prices: tuple[Floats, Terms, Floats] | None = None
+        self._first_seen: tuple[Floats, Floats] | None = None
         weights = [1 / detail.scenarios] * detail.scenarios + [PROMPTNESS]
         self._penalties = np.outer(weights, floor_penalties(instance))
         self._build(detail.periods)
@@ -42,8 +43,9 @@ class Planner:
             self._build(min(last + last // 2, self._farthest))
         terms = instance.calendar.terms(now, last + 1)
         expected = state._path.foresight.expected_over(state._seen, last + 1)
-        prices, recourse = self._beyond(expected[-1], terms)
-        demand, inflow = self._by_node(state, candidate, expected)
+        scenarios, afterwards = self._foresee(state, expected[-1])
+        prices, recourse = self._beyond(afterwards, terms)
+        demand, inflow = self._by_node(state, candidate, scenarios, expected)
         situation = Situation(
             demand=demand,
             inflow=inflow,
@@ -53,6 +55,7 @@ class Planner:
             arrears=instance.stations.min_utilization * state.demanded - state.delivered[candidate],
             penalties=self._penalties,
             recourse=recourse,
+            commits=instance.calendar.is_dated or not detail.is_rough,
             links=detail.links,
             routes=detail.routes,
             fixed=fixed,
@@ -77,10 +80,21 @@ class Planner:
         self._tree = ScenarioTree.fan(detail.scenarios, detail.branching, tail, detail.groups)
         self.program = FlowProgram(self._instance, self._tree, "the look-ahead", break_ties=True)
 
-    def _by_node(self, state: State, candidate: int, expected: Floats) -> tuple[Floats, Floats]:
+    def _foresee(self, state: State, afterwards: Floats) -> tuple[Floats, Floats]:
+        """The scenarios, and what is expected after the horizon."""
+        if not self._detail.is_rough:
+            return self._scenarios.draw(state), afterwards
+        mean = state.expected[: self._detail.branching]
+        if self._first_seen is None:
+            self._first_seen = self._scenarios.draw(state) - mean, afterwards
+        errors, afterwards = self._first_seen
+        return np.maximum(mean + errors, 0.0), afterwards
+
+    def _by_node(
+        self, state: State, candidate: int, scenarios: Floats, expected: Floats
+    ) -> tuple[Floats, Floats]:
         """Each node's demand and inflow."""
         stations, depth = len(self._instance.stations), self._tree.depth
-        scenarios = self._scenarios.draw(state)
         if self._detail.groups > 1:  # scenarios that start alike order alike, as the real yard will
             first = scenarios[:, 0]
             net_demand = first[:, :stations].sum(axis=1) - first[:, stations:].sum(axis=1)
