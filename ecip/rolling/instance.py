@@ -44,7 +44,7 @@ class RollingInstance(Instance):
 
     yard: Yard = field(repr=False)
     network: Network
-    calendar: Calendar = field(repr=False)
+    calendar: Calendar = field(repr=False, compare=False)  # follows from the tables
     tables: Tables = field(repr=False)
     returns: History | None = None
     opening: Floats | None = None

@@ -58,7 +58,9 @@ def _of_data(value: Any) -> str:
     if not is_dataclass(value):
         return digest(cloudpickle.dumps(value))
     labels = ("name", "notices", "currency") if isinstance(value, Instance) else ()
-    held = {f.name: getattr(value, f.name) for f in fields(value) if f.name not in labels}
+    # A field that is not compared follows from the others, and may hold caches that change.
+    names = [f.name for f in fields(value) if f.compare and f.name not in labels]
+    held = {name: getattr(value, name) for name in names}
     return digest(type(value).__qualname__, _of_data(held))
 
 

@@ -59,3 +59,12 @@ def test_a_file_system_that_ignores_case_gives_the_same_digest(tmp_path, monkeyp
     is_file = Path.is_file
     monkeypatch.setattr(Path, "is_file", lambda path: is_file(path.with_name(path.name.lower())))
     assert digest_of_a_user_of(tmp_path, "rules", "Rule = 1") == before
+
+
+def test_a_calendar_counts_but_not_what_it_has_worked_out():
+    instance = ecip.load_instance("random:stations=2:lead_time=1:calendar=1")
+    before = fingerprint.of_instance(instance)
+    instance.calendar.terms(500, 9)
+    assert fingerprint.of_instance(instance) == before
+    closed = instance.with_news({"yards": [{"where": "news", "period": "3", "supply_limit": 0}]})
+    assert fingerprint.of_instance(closed) != before
