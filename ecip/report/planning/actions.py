@@ -40,12 +40,12 @@ def explanations(reasons: Sequence[Reason]) -> list[str]:
 
 def why(reason: Reason) -> str:
     """
-    >>> why(Reason("no supply in W08 to W10", {"order": 240, "evacuate": -6}))
+    >>> why(Reason("no supply in W08 to W10", {"evacuate": -6, "order": 240}))
     'Order 240 more and evacuate 6 fewer now: no supply in W08 to W10.'
     """
     changes = [
         f"{kind} {abs(boxes):,} {'more' if boxes > 0 else 'fewer'}"
-        for kind, boxes in reason.more.items()
+        for kind, boxes in sorted(reason.more.items(), key=lambda item: -abs(item[1]))
     ]
     return f"{' and '.join(changes).capitalize()} now: {reason.cause}."
 
