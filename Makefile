@@ -3,7 +3,7 @@ BIN := .venv/bin
 OLDEST ?= build/oldest
 PYTEST_FLAGS ?= --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: compare test test-oldest lint benchmark
+.PHONY: compare test test-oldest lint docs benchmark
 
 compare: .venv/.product
 	$(BIN)/ecip compare --solvers de,ga,pso
@@ -26,6 +26,11 @@ lint: .venv/.tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# Any warning, such as of a broken link, fails the build.
+docs: .venv/.tools
+	$(BIN)/sphinx-build --quiet --fail-on-warning --fresh-env docs build/site
+	@echo "Open build/site/index.html"
 
 benchmark: .venv/.product
 	$(BIN)/python experiments/benchmark.py

@@ -1,4 +1,17 @@
-"""How the library, which never prints, says what it is waiting for."""
+"""How the library, which never prints, says what it is waiting for.
+
+After 2 seconds, a command says on stderr what it is waiting for. Ctrl-C ends the wait. In Python,
+`compare` and `sweep` pass these notices to `notify`, and any other call does so inside
+`with ecip.waiting.told(print):`.
+
+| Waiting for | How long |
+| --- | --- |
+| a ledger or sweep store that another program has locked | 60 s; then an error, and no change |
+| another sweep in the same folder | until it ends |
+| a Dask scheduler to answer | 10 s; then an error |
+| a Dask scheduler to get workers | until one comes |
+| the optimum with floors, a large linear program, or an outlook | until it is found |
+"""
 
 import threading
 import time

@@ -1,11 +1,19 @@
 """ecip beside its rivals, in one run: `python experiments/benchmark.py [PART ...]`.
 
-Rivals take turns after a warm-up, so a busy moment slows both. Figures are ratios of medians.
-Each printed row is a row of docs/performance.md.
+Rivals take turns after a warm-up, so a busy moment slows both, and each figure is a ratio of
+medians. Times are CPU times on one thread, unless a row says elapsed. An evaluation is of 50 random
+candidates over 180 periods. Ratios depend on the processor: the kernels gain most from AVX-512.
+
+The policy is `debt-first` unless stated. The baseline, in `experiments/baseline.py`, is pymoo's DE
+with a NumPy bisection that prices the whole population at once, to the same resolution. Commands
+run on the files of `ecip init`, each in a new process, with bytecode and kernels cached.
+
+ecip gains in four ways. Its kernel does not sort, but finds the priority at which the stock runs
+out. Each candidate has one lane of a processor vector. Bisection starts from a tight bound. And
+`de` stops pricing a trial that is sure to lose, which changes no result.
 """
 
 import os
-import platform
 import resource
 import subprocess
 import sys
@@ -259,7 +267,6 @@ def main(every):
     parts = {part.__name__: part for part in every}
     if unknown := set(sys.argv[1:]) - set(parts):
         sys.exit(f"unknown part {unknown.pop()!r}. Valid: {', '.join(parts)}")
-    print(f"{platform.machine()}, {os.cpu_count()} cores, Python {platform.python_version()}")
     show("Work", "Measured", "Medians")
     show("---", "---", "---")
     with threadpool_limits(1):

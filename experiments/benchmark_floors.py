@@ -1,6 +1,7 @@
 """How the optimum with contract floors scales: `python experiments/benchmark_floors.py`.
 
-Times are the least CPU time of three turns, taken side by side. Memory is the peak of a process.
+The floors run from 0.5 to 0.98, on the stations that save least. Times are the least CPU time of
+three turns, taken side by side. Memory is the peak of a process.
 """
 
 import resource

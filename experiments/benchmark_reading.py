@@ -1,9 +1,8 @@
-"""How long a gate log takes to read, against a plain loop that counts its rows by week and depot.
+"""How long a gate log takes to read: `python experiments/benchmark_reading.py [ROWS]`.
 
-python experiments/benchmark_reading.py [ROWS]
-
-Each reading has a process of its own, so that its peak memory is its own. Times are CPU seconds,
-the least of three. It needs Linux or macOS.
+The log has 50 depots and 104 weeks. The rival is a plain `csv.reader` loop that counts its rows by
+week and depot. Each reading has a process of its own, so that its peak memory is its own. Times are
+CPU seconds, the least of three. The script needs Linux or macOS.
 """
 
 import csv

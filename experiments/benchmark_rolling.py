@@ -1,4 +1,8 @@
-"""The benchmark of the rolling model: `python experiments/benchmark_rolling.py [PART ...]`."""
+"""The benchmark of the rolling model: `python experiments/benchmark_rolling.py [PART ...]`.
+
+The instances are those of the rolling step. `lookahead` keeps its program and starts from the last
+period's solution, where `linprog` starts cold.
+"""
 
 import tempfile
 from functools import partial

@@ -1,4 +1,9 @@
-"""The rolling step's benchmark: `python experiments/benchmark_step.py [PART ...]`."""
+"""The rolling step's benchmark: `python experiments/benchmark_step.py [PART ...]`.
+
+One pool is `paper:lead_time=3`, and 12 pools are `random:stations=12:yards=4:types=3`. Built-in
+rules run inside one compiled step, which stops only for the methods that a plugin defines. `TopUp`
+is a plugin in plain NumPy that orders up to a level, as `base-stock` does.
+"""
 
 from pathlib import Path
 from statistics import median

@@ -1,10 +1,9 @@
-"""How often the verdict tells apart policies that are equally good. It should be 5% at most.
+"""How often a verdict is false: `python experiments/false_verdicts.py [TRIALS]`.
 
-    python experiments/false_verdicts.py [TRIALS]
-
-Each trial makes up one case of 10 runs, and passes it through the code that judges a sweep. The
-runs share their demand's luck, the noise is skewed, and a tuned policy has three solvers whose
-luck on the sample carries over to nothing.
+A verdict should tell apart policies that are equally good in at most 5% of comparisons. Each trial
+makes up one case of 10 runs, and passes it through the code that judges a sweep. The runs share
+their demand's luck, the noise is skewed, and a tuned policy has three solvers whose luck on the
+sample carries over to nothing.
 """
 
 import sys

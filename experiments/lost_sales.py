@@ -1,7 +1,9 @@
 """Our policies on Zipkin's 32 lost-sales cases: `python experiments/lost_sales.py [POLICY ...]`.
 
-Each is tuned on one path of demand and run on another, beside the optimal policy on that same
-path. The table in docs/rolling-policies.md is this script's output.
+These are the 32 cases of Zipkin (2008): one station with mean demand 5, holding rate 1 and lease
+rate p. His lag L is our `lead_time` L + 1. Value iteration gives the optimal policy, and reproduces
+every published optimum. A policy is tuned on 50,000 periods, and then run beside the optimal one on
+200,000 others.
 """
 
 import sys
@@ -70,6 +72,8 @@ def main(policies):
     print()
     for policy, values in found.items():
         print(f"{policy}: mean {np.mean(values):.2%}, worst {max(values):.2%}")
+    if "lookahead" in found:
+        print(f"lookahead is noisier: it runs on only {list(LOOKAHEAD_TESTED.values())} periods")
     if "base-stock" in found:
         optima, best = np.transpose(list(PUBLISHED.values()))
         off = np.abs(optima * (1 + np.array(found["base-stock"])) / best - 1)

@@ -1,7 +1,13 @@
-"""The manual's tables of a suite, as Markdown, from a sweep that has finished.
+"""The tables of a suite that has been swept: `python experiments/suite_table.py FOLDER`.
 
-ecip sweep standard --out results/standard
-python experiments/suite_table.py results/standard > table.md
+`ecip sweep standard --out FOLDER` makes the runs. The suite is an ordinary sweep file, in
+`experiments/suites`, and a version of it never changes. Each search minimises what is paid on 104
+periods. It is replayed on 260 fresh ones or, in a seasonal case, on a held-out year.
+
+The steady cases are solved: a greedy rule with a price on each floor gives their optimum. They test
+solvers, and how closely a policy can follow a plan. A rolling gap is to hindsight, so it includes
+the price of not knowing the future. `de-tuned` starts from rules of thumb, while the other two
+solvers know nothing of the model.
 """
 
 import sys

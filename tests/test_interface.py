@@ -43,6 +43,8 @@ INTERNAL = {
     "problem": set(vars(Problem())) - {"n_var", "n_obj", "xl", "xu"},
     "week": {"ahead", "course", "entry", "week"},
 }
+# A plugin is handed these and never makes them, so only `rolling_attributes` records them.
+HANDED_OVER = {"Flows", "SamplePath", "State"}
 
 
 def arguments(function):
@@ -65,7 +67,7 @@ def own_members(cls):
 
 def signatures():
     found = {}
-    for name in set(ecip.__all__) - {"InputError"}:
+    for name in set(ecip.__all__) - {"InputError", *HANDED_OVER}:
         found[name] = arguments(item := getattr(ecip, name))
         for member in own_members(item) if inspect.isclass(item) else []:
             if inspect.isroutine(method := getattr(item, member, None)) and callable(method):
@@ -85,7 +87,8 @@ def attributes():
     given = [instance, instance.stations, instance.yard, instance.history, plan, plan.cost]
     given += [plan.replay, test, test.strategies[0], week, results, results.runs[0]]
     given += [results.summary[0], results.cases[0], ranking, ranking.tests[0]]
-    classes = [*map(type, given), *filter(inspect.isclass, map(ecip.__getattr__, ecip.__all__))]
+    public = [getattr(ecip, name) for name in ecip.__all__ if name not in HANDED_OVER]
+    classes = [*map(type, given), *filter(inspect.isclass, public)]
     return {cls.__name__: own_members(cls) for cls in classes}
 
 

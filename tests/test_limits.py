@@ -46,7 +46,7 @@ def test_a_population_is_limited_by_its_genes_too(solver):
 
 
 def test_the_manual_states_the_limits():
-    page = (Path(__file__).parents[1] / "docs/limits.md").read_text("utf-8")
+    page = (Path(__file__).parents[1] / "docs/reference/limits.md").read_text("utf-8")
     stated = set(re.findall(r"\| ([\d,]+)\b", page))
     for module in (arrays, layout, program, streams, run, tuned, spec, workers):
         for name, limit in vars(module).items():

@@ -74,7 +74,7 @@ class Instance:
         lease_rate, transport_rate : array_like
             What a leased TEU costs at each station, and what it costs to send an own one there.
         names : sequence of str, optional
-            The stations. By default the labels of the arrays, or else 1, 2, …
+            The stations. By default they are numbered from 1.
         history : array_like, optional
             Past demand, periods × stations.
         mean_demand, std_demand : array_like, optional

@@ -1,6 +1,6 @@
 """A Kalman filter for each method, run on all series at once.
 
-Its gains do not depend on the figures, so a new period takes the same time however long the
+A filter's gains do not depend on the figures, so a new period takes the same time however long the
 history is.
 """
 

@@ -1,6 +1,7 @@
 """The forecasting methods on offer, each a sum of a few parts that drift at random.
 
-Variances are multiples of the variance of a period's own noise. So they suit series of any size.
+Each method is a small Kalman filter. Its variances are multiples of the variance of a period's own
+noise, so it suits series of any size.
 
 | Method | Variants | May be chosen from |
 | --- | --- | --- |

@@ -1,4 +1,16 @@
-"""An instance's history, carried on by the periods of a ledger."""
+"""An instance's history, carried on by the periods of a ledger.
+
+From one rolling plan to the next, pools keep their stock. New pools start from the plan's
+`opening`, and so do all after a steady period, which keeps no stock: give a count then. News that
+the new plan has no place for is dropped, with a warning.
+
+| A station that is | Its steady debt under the new plan | Its demand in `--history ledger.db` |
+| --- | --- | --- |
+| kept | carries over, and grows by the new target | as recorded |
+| added | starts at zero | its recorded mean, or its `mean_demand` until it has a record |
+| retired | stays on record, and resumes if the station returns | left out |
+| given another floor | carries over; arrears on the floor start from zero | as recorded |
+"""
 
 from collections.abc import Sequence
 from pathlib import Path

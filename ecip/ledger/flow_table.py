@@ -1,4 +1,19 @@
-"""A planner's table of flows: what was done, or what is already decided."""
+"""A planner's table of flows: what was done, or what is already decided.
+
+Each row has a `kind` (`order`, `move`, `evacuate` or `ship`) and a `quantity`. Of `type`, `from`,
+`to`, `booked` and `service`, whatever can only be one thing may be left out. A steady ledger takes
+only `ship`. Rows of `lease`, `hold`, `short` and `overflow` follow from the rest, and are ignored.
+
+- A row replaces that flow, or adds it, and a quantity of 0 cancels it. A flow without a row stays.
+- `arrives` is the first period in which the boxes can be shipped: a label, a date, or `+N`. Two
+  rows with different arrivals split a flow.
+- In a table with a column `actual`, such as the week's workbook, a row says nothing while `actual`
+  and `arrives` are empty. So to undo a correction, type the advised figure. `arrives` alone moves
+  the whole quantity, and in a split every row needs `actual`.
+- A table of another `period` is refused. Of several periods, only this one's rows are used.
+- For a lane or an evacuation that the plan lacks, give its rate with `record --calendar`.
+- Demand that is corrected upwards counts as leased, unless `ship` rows say otherwise.
+"""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set

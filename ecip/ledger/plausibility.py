@@ -1,4 +1,8 @@
-"""Figures that are possible, but more likely a slip. They get a warning, and are not refused."""
+"""Figures that are possible, but more likely a slip. They get a warning, and are not refused.
+
+ecip warns of demand three times above or below the plan's, and of returns or a steady stock three
+times above. It also warns of a steady week or month out of turn. It still records the period.
+"""
 
 from collections.abc import Iterator
 

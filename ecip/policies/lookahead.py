@@ -14,6 +14,10 @@ from ecip.rolling.state import State
 class Lookahead(RollingPolicy):
     """A linear program over sampled futures, solved anew each period.
 
+    It plans this period and 7 more, or 3 past the longest lead time, and further where the calendar
+    holds a setback. The same state always gives the same decision. A lease rate over 10,000 times
+    the other rates means "never lease".
+
     Parameters
     ----------
     futures : int, optional

@@ -1,9 +1,9 @@
 """Stations that open and close. A closed station has no demand, and its zeros say nothing.
 
-Its closed periods are gaps for the forecast, in which a season keeps its phase, and they are left
-out of its mean demand. Until a station has been open, it goes by the `mean_demand` and `std_demand`
-of the station table, or by `forecast`. Demand at a closed station is an error in a history or in
-bookings, and gets a notice in `forecast`.
+A station's closed periods are gaps for the forecast, in which a season keeps its phase. They are
+left out of its mean demand. Until a station has been open, it goes by the `mean_demand` and
+`std_demand` of the station table, or by `forecast`. Demand at a closed station is an error in a
+history or in bookings, and gets a notice in `forecast`.
 """
 
 from dataclasses import replace

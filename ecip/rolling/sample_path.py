@@ -16,13 +16,26 @@ from ecip.rolling.terms import Terms
 
 @dataclass(frozen=True, eq=False)
 class SamplePath:
-    """`demand` is periods × stations, `returns` periods × pools. Row k of `opening` is due in k.
+    """The demand and returns of one rolling run, as `RollingPolicy.simulate` gets them.
 
-    `learner` is the forecaster of a history, and has seen what came before the first period.
-    Unless the path `ends`, the yard goes on after it.
-
-    `start` is the first period's number on the instance's clock. `past` is the demand and returns
-    of the periods before it, side by side, where those are not just the instance's history.
+    Parameters
+    ----------
+    instance : Instance
+        The network and its calendar.
+    demand, returns : periods × stations, periods × pools
+        Of the whole run.
+    opening : periods × pools
+        Row k is due in k periods; row 0 is on hand.
+    streams : Streams
+        The source of chance.
+    learner : Forecaster, optional
+        For a history: it has seen what came before the first period.
+    ends : bool
+        If not, the yard goes on after the last period.
+    start : int
+        The first period's number on the instance's clock.
+    past : ndarray, optional
+        Earlier demand and returns, side by side, where those are not just the instance's history.
     """
 
     instance: RollingInstance
@@ -50,7 +63,17 @@ class SamplePath:
         return self.instance.calendar.terms(self.start, self.periods)
 
     def so_far(self, seen: int) -> Floats:
-        """Demand and returns, side by side, of all periods up to the path's first `seen`."""
+        """Demand and returns so far, those before the path included.
+
+        Parameters
+        ----------
+        seen : int
+            How many of the periods are over.
+
+        Returns
+        -------
+        periods × (stations, then pools)
+        """
         own = np.hstack([self.demand[:seen], self.returns[:seen]])
         instance, past = self.instance, self.past
         if past is None and instance.history is not None:
@@ -61,7 +84,19 @@ class SamplePath:
         return own if past is None else np.vstack([past, own])
 
     def after(self, seen: int, opening: Floats, demand: Floats, returns: Floats) -> Self:
-        """Another way for things to go on once `seen` periods are over."""
+        """Another way for things to go on.
+
+        Parameters
+        ----------
+        seen : int
+            How many of the periods are over.
+        opening, demand, returns : ndarray
+            Those of the new path.
+
+        Returns
+        -------
+        SamplePath
+        """
         learner = self.foresight.learner_after(seen)
         return replace(
             self,
@@ -89,7 +124,17 @@ class SamplePath:
         )
 
     def expected(self, seen: int) -> Floats:
-        """Periods ahead × (stations, then pools): demand and returns after `seen` periods."""
+        """The forecast of demand and returns.
+
+        Parameters
+        ----------
+        seen : int
+            How many of the periods are over.
+
+        Returns
+        -------
+        periods ahead × (stations, then pools)
+        """
         return self.foresight.expected(seen)
 
     @cached_property
@@ -99,5 +144,17 @@ class SamplePath:
         return np.array([self.expected(t + 1) for t in range(rows)])
 
     def futures(self, seen: int, count: int) -> Floats:
-        """Scenarios × periods ahead × (stations, then pools), around `expected`."""
+        """Scenarios around `expected`.
+
+        Parameters
+        ----------
+        seen : int
+            How many of the periods are over.
+        count : int
+            How many.
+
+        Returns
+        -------
+        scenarios × periods ahead × (stations, then pools)
+        """
         return self.foresight.scenarios(seen, count)

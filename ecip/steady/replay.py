@@ -1,4 +1,11 @@
-"""Operate a plan on demand and pay for what it really ships and leases."""
+"""Operate a plan on demand and pay for what it really ships and leases.
+
+A replay has 2,000 periods by default, and its 95% interval comes from 20 batch means. From 1,000
+periods up, each batch is a random Latin hypercube, so that a lucky run of demand moves the cost
+less. Luck still matters where a few stations have erratic, correlated demand; the interval shows
+how much. A plan made from a history has no fresh demand: its rows are reshuffled, and the replay is
+labelled in-sample.
+"""
 
 import numpy as np
 

@@ -1,7 +1,8 @@
 """Whether a sweep has runs enough to show a difference, told before they are spent.
 
-With m tests, it takes floor(log2(40 m)) + 1 runs. So 2 entrants need 6 runs, 3 need 7, 4 need 8, 5
-need 9, and 6 or 7 need 10. With `--versus`, m is one less than the number of entrants.
+Few runs cannot show any difference, and ecip warns of that before the first. With m tests it takes
+floor(log2(40 m)) + 1 runs. So 2 entrants need 6 runs, 3 need 7, 4 need 8, 5 need 9, and 6 or 7 need
+10. With `--versus`, m is one less than the number of entrants.
 """
 
 from collections import Counter

@@ -1,8 +1,11 @@
 """The verdict of one case: policies on replayed cost, and each policy's solvers on the gap.
 
-The two questions are separate families for Holm's correction, and no other pair is tested. A policy
-enters once, under the solver with the least median gap on the tuning sample. A stated plan, such as
-`fixed` or `rule-of-thumb`, is an entrant of its own. A test uses the runs that both sides finished.
+The policies of a case are one family for Holm's correction, and the solvers under each policy are
+another. No other pair is tested.
+
+A policy enters once, under the solver with the least median gap on the tuning sample. A stated
+plan, such as `fixed` or `rule-of-thumb`, is an entrant of its own. A test uses the runs that both
+sides finished.
 
 A policy cannot win by breaking a floor. What a replay leaves short of a floor is charged at that
 floor's shadow price, and a run that is more than 0.02 short ranks last.

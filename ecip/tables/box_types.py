@@ -1,11 +1,4 @@
-"""Container types in a table: which columns name them, and which series each row belongs to.
-
-Types are ISO 6346 codes (`22G1`, `45G1`, `4510`), trade names (`20GP`, `40' HQ`, `DC20`) or lengths
-(`20`, `40ft`, `45呎`). Their figures are boxes, unless they are labelled TEU or FEU. They become
-the instance's own types where it has them, and else TEU: 20 feet are 1, and 40 and 45 feet are 2.
-`45G1` is 40 feet long. A code that is not known, or not in the instance, needs
-`--type-map CODE=40HC`, or `CODE=none` to leave it out.
-"""
+"""Container types in a table: which columns name them, and which series each row belongs to."""
 
 import re
 import shlex

@@ -1,16 +1,4 @@
-"""Options that several tables share, and --where: the rows that the user chooses.
-
-| `--where` | Chooses |
-| --- | --- |
-| `direction=Export,state=Empty` | rows that meet both conditions |
-| `line=Alfa,line=Beta` | either value, added together |
-| `status!=Cancelled` | every other value |
-
-A column goes by its heading or number. A pivot table's header row goes by the name in its corner,
-or as `row1`. Words beside a name, as in `Oslo Export`, are the column `heading`, and a line such as
-`Imports` above a block of rows is `section`. A condition holds for each table that has its column;
-stations, yards and moves obey only their own. An option that reaches no file is an error.
-"""
+"""Options that several tables share, and --where: the rows that the user chooses."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator

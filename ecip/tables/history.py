@@ -1,14 +1,4 @@
-"""Demand or returns by period and series: a history, a forecast, or one period's bookings.
-
-- Long rows for one period and station are summed, and an absent one is zero. The notice counts
-  both. Rows that are alike in every cell are summed too, with a warning.
-- Every station needs a history. Time before a station starts or after it ends counts as zero, and
-  a warning gives its mean over its own span.
-- In a forecast, an empty cell or an absent row is no forecast, rather than zero.
-- In bookings, a station without a row needs no boxes. A file of several periods is an error, and
-  so is one that names another week or month than `--period`. Dates outside `--period` get a remark.
-  They are an error if they span several weeks or months, unless they are headed `booking date`.
-"""
+"""Demand or returns by period and series: a history, a forecast, or one period's bookings."""
 
 from collections.abc import Sequence
 from functools import partial

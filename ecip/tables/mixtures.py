@@ -1,16 +1,4 @@
-"""What sets apart the rows that would be added together, and whether they may be.
-
-| The rows differ in | Unless `--where` names the column |
-| --- | --- |
-| direction, full and empty, measure or unit; a header row | an error |
-| a value that is the sum of the others | an error; left out if it is called a total |
-| being cancelled or forecast | an error |
-| customer, haulier, lane, vessel, hazard and the like | added |
-| any other column of up to 30 values; in a log, up to 3, or a line | added, with one warning |
-
-Directions are known by their words, which are in `ecip/tables/vocabulary.toml`. In a language that
-it lacks, they get only the warning.
-"""
+"""What sets apart the rows that would be added together, and whether they may be."""
 
 import re
 from collections.abc import Collection

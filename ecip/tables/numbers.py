@@ -1,13 +1,4 @@
-"""Cells to numbers, whichever way the table writes them.
-
-These all read: `1234.5`, `1,234.5`, `1.234,5`, `1 234,5`, `$500`, `500 €`, and a provisional
-`14 p`. A table has one style and one currency; a currency that is only a cell's format is not seen.
-In a comma-separated file, `1.234` has a decimal point unless another number shows otherwise. Beside
-a plain `950`, `1,200` has a thousands mark.
-
-`n/a`, `nan`, a negative figure and an error cell are errors. So are rates by the day, kilometre or
-FEU, in thousands, or in several currencies.
-"""
+"""Cells to numbers, whichever way the table writes them."""
 
 import re
 import unicodedata

@@ -1,20 +1,4 @@
-"""How a user settles what a file leaves open.
-
-| The file has | Settle it with |
-| --- | --- |
-| `1,234` or `1.234`, and no other number shows the decimal mark | `--decimal point` or `comma` |
-| `01/02/2024`, where the reading changes the order or the sums | `--date-order dmy` or `mdy` |
-| an empty cell, `-` or `:` for demand | `--blank zero`, or a `--window` without it |
-| two columns that could be the demand, period, station or a rate | `--columns demand=HEADING` |
-| no quantities, and rows that may not be single boxes | `--columns demand=rows` |
-| a spare column of years, beside periods without one | `--columns year=HEADING` |
-| numbered stations that fit both down and across | `--columns period=HEADING` |
-| a period of another kind, or an unknown word that sums those before | `--where 'period!=LABEL'` |
-| a word such as `mil`, which is a thousand or a million | `--scale N` |
-| a holding rate or lead time in days, where a period is a day | `--columns lead_time=HEADING` |
-| several sheets that fit | `--sheet`, `--stations-sheet` |
-| bytes that read well in several code pages | `--encoding` |
-"""
+"""How a user settles what a file leaves open."""
 
 import codecs
 import re

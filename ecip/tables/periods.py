@@ -1,19 +1,4 @@
-"""Labels to periods in time order: dates, weeks, months, quarters, years or plain numbers.
-
-| Period | Examples |
-| --- | --- |
-| date | `2024-01-15`, `15.01.2024`, `1/15/2024`, `15-Jan-24`, `20240115`, `2024年1月15日` |
-| date | a date cell; with `--per`, Excel's `45306` |
-| week | `2024-W03`, `Week 3 2024`; `202403` and `2024-03` if some label is above 12 |
-| month | `2024-01`, `202401`, `Jan-24`, `01/2024`, `113年01月`, `março 2024` |
-| quarter | `2024-Q1` |
-| number | `7`, `W7`, `2024`, `Jan`; `W52` followed by `W1` starts a new year |
-| several columns | `year` beside `week`, `quarter`, or `month` and perhaps `day` |
-| other text | keeps the file's order |
-
-A date beside the year and week moves 30 December to the next year's week 1. A day without a year
-(`8-Jan`) is an error, and so is week 53 of a year that has 52 ISO weeks.
-"""
+"""Labels to periods in time order: dates, weeks, months, quarters, years or plain numbers."""
 
 import re
 from collections import Counter

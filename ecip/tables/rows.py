@@ -1,12 +1,4 @@
-"""What a row is: the header, a row of units, a note or data.
-
-Titles, a row of units, repeated headers, totals, footnotes and spare columns are left out, and the
-notice lists them. Rows that are called totals are left out without being checked.
-
-A station may be called `Total`. In the station table such a row is a total only if it lacks a rate
-or its rates summarise the others; if neither holds and it is the last row, that is an error. A
-period unlike the rest, such as a year among months, is a total if it is the sum of its neighbours.
-"""
+"""What a row is: the header, a row of units, a note or data."""
 
 from collections import Counter
 from collections.abc import Callable, Collection, Sequence

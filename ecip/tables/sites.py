@@ -1,11 +1,4 @@
-"""The series that a table is read for, and which station or yard each of its rows is of.
-
-Names match in any case and spacing. `Oslo (NOOSL)` is Oslo, unless two codes share the name. With
-one station, the file need not name it.
-
-A history's other stations are left out, and named. A name that looks like a misspelling, a row with
-no name, and an unknown station in bookings are errors, unless you give `--unlisted ignore`.
-"""
+"""The series that a table is read for, and which station or yard each of its rows is of."""
 
 import re
 from collections import defaultdict

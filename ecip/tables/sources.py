@@ -1,15 +1,4 @@
-"""Where a table comes from: a text file, a workbook, Parquet or a data frame.
-
-A text file may be UTF-8, UTF-16, GB18030, Big5, Shift-JIS or Windows-1252; `--encoding` names any
-other. Its separator may be a comma, a semicolon, a tab or a vertical bar. Parquet needs the extra
-`parquet`. The guards of spreadsheets are taken off: `'=1+1` is the name `=1+1`, and `="007"` is
-`007`.
-
-In a workbook, the sheet named after the table is read, or else the one visible sheet that fits.
-Hidden rows count, and for `.xlsx` the notice says so. A label merged over rows holds for each. A
-formula that was never calculated is an error: open the workbook in Excel and save it. Only `.xlsx`
-and `.xlsm` show their error cells; in `.xls`, `.xlsb` and `.ods` they may read as empty.
-"""
+"""Where a table comes from: a text file, a workbook, Parquet or a data frame."""
 
 from collections.abc import Collection, Iterator
 from itertools import chain

@@ -1,13 +1,4 @@
-"""Puts labelled rows in time order, adds dates up, and finds what is no part of a record.
-
-`--per week` or `--per month` adds up daily or booking-level rows. Weeks are ISO weeks, from Monday.
-A first or last period is partial, and left out, if it has a working day beyond the file's dates; a
-weekday that never occurs in the file is not a working day. Over a year between two dates is an
-error. `--window N` then keeps the latest N periods.
-
-A period with no row of the instance's stations is skipped, and the notice says so. With `--per` it
-is zero, if it lies between others.
-"""
+"""Puts labelled rows in time order, adds dates up, and finds what is no part of a record."""
 
 from collections import Counter
 from collections.abc import Callable

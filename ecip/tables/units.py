@@ -1,12 +1,4 @@
-"""What a figure counts: TEU, FEU or boxes, singly or by the thousand.
-
-Thousands, 万, millions, FEU and FFE are converted, whether a unit column, a heading, a title or a
-footnote names them; the nearest to the figure counts. The notice says what was applied, and quotes
-a heading with words that are not known. `--scale N` replaces the factor.
-
-A log without a column of quantities is counted, a row a box. Lengths, weights and money are never
-taken for demand.
-"""
+"""What a figure counts: TEU, FEU or boxes, singly or by the thousand."""
 
 import re
 from collections.abc import Collection

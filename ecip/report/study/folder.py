@@ -12,7 +12,9 @@
 | `iohprofiler/` | traces for IOHanalyzer and iohinspector: a case is a function, y is the gap |
 | `sweep.sqlite` | every run with its trace, settings, seed and library versions |
 
-Figures are `.png`, `.pdf` and `.svg`. Colour is the solver, and line style or marker the policy.
+Figures are `.png`, `.pdf` and `.svg`. Colour is the solver, and line style or marker the policy;
+where only policies are compared, colour is the policy.
+
 Chinese names in PNG and PDF need an installed CJK font.
 
 | Figure | Shows |

@@ -56,8 +56,14 @@ def write_paper_report(found: Experiments, claims: list[Claim], folder: Path) ->
     tables = all_tables(found)
     for name, rows in (tables | {"claims": list(map(asdict, claims))}).items():
         write_csv(folder / f"{name}.csv", rows)
+    blocks = paper_blocks(found, claims, Gallery(folder))
+    write_page(folder / "report.html", "Chen et al. (2022), section 6, run again", blocks)
+
+
+def paper_blocks(found: Experiments, claims: list[Claim], gallery: Gallery) -> list[Block]:
+    tables = all_tables(found)
     with house_style():
-        figure = paper_figures.draw_all(found, tables, Gallery(folder))
+        figure = paper_figures.draw_all(found, tables, gallery)
 
     def beside_printed(row: Mapping[str, Any]) -> str:
         printed = printed_cost(row["method"], row["cv"])
@@ -72,7 +78,7 @@ def write_paper_report(found: Experiments, claims: list[Claim], folder: Path) ->
     def step_2_2(row: Mapping[str, Any]) -> str:
         return f"{teu(row['stock'])} / {row['rmse']:.3f} / {row['replay_rmse']:.3f}"
 
-    blocks = [
+    return [
         *verdicts(found, claims),
         Heading("Fig. 10: the solvers"),
         figure["fig10"],
@@ -109,7 +115,6 @@ def write_paper_report(found: Experiments, claims: list[Claim], folder: Path) ->
         Heading("How the verdicts are reached"),
         Text(_VERDICTS),
     ]
-    write_page(folder / "report.html", "Chen et al. (2022), section 6, run again", blocks)
 
 
 def _pivot(rows: Rows, cell: Callable[[Mapping[str, Any]], str]) -> Grid:

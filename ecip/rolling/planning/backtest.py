@@ -1,4 +1,14 @@
-"""A backtest of the rolling model. Only hindsight sees a period before it comes."""
+"""A backtest of the rolling model. Only hindsight sees a period before it comes.
+
+| Strategy | Decides by |
+| --- | --- |
+| `lookahead` | the usual policy, with a forecast from all that came before |
+| `thresholds`, `base-stock` | levels that are tuned on the latest window, every 13 periods |
+| `steady` | the same order every period, from the steady model on the same windows |
+| `lease-all` | leasing everything, and evacuating returns where it can |
+| `actual` | the flows of `--actual`, priced at the same rates |
+| `clairvoyant` | hindsight, which no policy can reach |
+"""
 
 from dataclasses import dataclass, replace
 from typing import Any

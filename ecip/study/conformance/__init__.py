@@ -34,6 +34,9 @@ def check(plugin: str | object) -> Findings:
     candidates outside the box, and results that one seed does not repeat. Stopping early, or never,
     gets a remark. `compare` and `sweep` try each policy too, and warn of one that fails.
 
+    A policy must also see only the past: it fails if its decisions differ on two histories before
+    they part. One that guesses the seed, or reads the history's file, is not caught.
+
     Examples
     --------
     >>> check("debt-first").passed
