@@ -3,7 +3,7 @@
     reference   docs/reference, from the docstrings, the help and the schema
     results     docs/results, from the printed output that experiments/results keeps
     tutorials   the output that the tutorials show
-    pictures    docs/images; the week's brief needs Chromium
+    pictures    docs/images; these need Chromium, pdflatex and pdftoppm
 
 Without a part, all four are done. `--measure NAME ...` first runs those experiments again, which
 can take long. `--check` changes nothing, and fails if a page is not current.

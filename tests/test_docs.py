@@ -19,8 +19,8 @@ PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 BY_HAND = [page for page in PAGES if not page.read_text("utf-8").startswith(GENERATED)]
 TUTORIALS = [DOCS / name for name in tutorials.TUTORIALS]
 RENEW = "run: python experiments/write_docs.py"
-# CI runs make and the installation, and test_cluster.py Dask.
-RUN_ELSEWHERE = r"make |source |dask |.* --scheduler "
+# CI runs make and the installation, test_cluster.py Dask, and test_paper.py reproduce.
+RUN_ELSEWHERE = r"make |source |dask |.* --scheduler |ecip reproduce --out \S+$"
 
 
 def name_of(page):

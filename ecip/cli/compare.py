@@ -16,7 +16,11 @@ def compare(
     *,
     solvers: Annotated[
         list[str] | None,
-        Option(metavar="NAMES", help="As `de,de:mutation=0.5`.", show_default="de,ga,pso"),
+        Option(
+            metavar="NAMES",
+            help="Names with any options, as `de,de:mutation=0.5`.",
+            show_default="de,ga,pso",
+        ),
     ] = None,
     policies: Annotated[
         list[str] | None,
@@ -28,7 +32,7 @@ def compare(
         ),
     ] = None,
     versus: flags.Versus = None,
-    runs: Annotated[int, Option(help="Each has a sample and a start of its own.")] = 10,
+    runs: Annotated[int, Option(help="Runs of each entrant, each on a sample of its own.")] = 10,
     budget: flags.Budget = 10_000,
     objective: flags.Objective = "planned",
     periods: Annotated[

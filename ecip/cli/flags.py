@@ -45,7 +45,10 @@ OtherPolicy = Annotated[
 ]
 Objective = Annotated[
     str,
-    Option(help="`planned` is equation (14); `paid` is what the policy really ships and leases."),
+    Option(
+        help="What a steady search minimises: the `planned` cost of the paper's equation (14), or "
+        "what is really `paid`."
+    ),
 ]
 Versus = Annotated[
     str | None,
@@ -96,8 +99,12 @@ YARD = group(
 DISTRIBUTION = group(
     "Demand without a history",
     cv=(float, "RATIO", "Standard deviation over mean. It replaces `std_demand`."),
-    distribution=(str, "NAME", "normal, gamma, lognormal, negative-binomial or intermittent."),
-    correlation=(float, "0..1", "Between every two stations; 0 by default."),
+    distribution=(
+        str,
+        "NAME",
+        "normal (the default), gamma, lognormal, negative-binomial or intermittent.",
+    ),
+    correlation=(float, "0..1", "Of demand, between every two stations; 0 by default."),
     zero_share=(float, "0..1", "Periods without demand, if intermittent; 0.3 by default."),
 )
 RETURNS = group(

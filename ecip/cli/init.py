@@ -18,7 +18,10 @@ _SHEETS = ("stations", "yards", "moves", "opening", "history", "returns")
 def init(
     folder: Annotated[Path, Argument(metavar="DIR", help="Made if it is missing.")],
     example: Annotated[
-        str, Option(help="steady; rolling, where stock carries over; or network, with three yards.")
+        str,
+        Option(
+            help="`steady`; `rolling`, where stock carries over; or `network`, with three yards."
+        ),
     ] = "steady",
 ) -> None:
     """Write a small working example to edit."""

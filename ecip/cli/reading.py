@@ -7,10 +7,10 @@ from ecip.cli.groups import group
 _READING = "Reading files"
 TABLE = group(
     _READING,
-    sheet=(str, "NAME", "The sheet of a workbook."),
-    columns=(str, "PAIRS", "As `period=Month,station=Port,demand=TEU`."),
-    encoding=(str, "NAME", "Such as gb18030, big5, shift-jis or cp1252."),
-    decimal=(str, "MARK", "point or comma."),
+    sheet=(str, "NAME", "The sheet to read, in a workbook that has it."),
+    columns=(str, "PAIRS", "Name the columns, as `period=Month,station=Port,demand=TEU`."),
+    encoding=(str, "NAME", "Of text that is not Unicode: gb18030, big5, shift-jis, cp1252, …"),
+    decimal=(str, "MARK", "The decimal mark: point or comma."),
     blank=(str, "zero", "Take an empty figure as zero."),
     where=(list[str], "PAIRS", "Choose rows, as `direction=Export` or `status!=Cancelled`."),
     scale=(float, "N", "Multiply figures by N, whatever their unit."),
@@ -21,7 +21,7 @@ PERIODS = group(
     _READING,
     per=(str, "UNIT", "Add dated rows up by week or month."),
     window=(int, "N", "Keep the latest N periods."),
-    date_order=(str, "ORDER", "dmy, mdy or ymd."),
+    date_order=(str, "ORDER", "The order of day, month and year: dmy, mdy or ymd."),
 )
 HISTORY = group(_READING, history=(Path, "FILE", "Past demand: a table or a ledger.")) | PERIODS
 STATIONS = group(_READING, stations_sheet=(str, "NAME", "The station table's sheet."))

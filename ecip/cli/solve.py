@@ -14,7 +14,11 @@ def solve(
     source: flags.Source = "paper",
     *,
     solver: Annotated[
-        str, Option(help="`ecip list` shows them.", show_default="exact; rolling: de-tuned")
+        str,
+        Option(
+            help="What finds the plan. `ecip list` shows them.",
+            show_default="exact; rolling: de-tuned",
+        ),
     ] = "exact",
     policy: Annotated[
         str | None,

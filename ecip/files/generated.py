@@ -6,7 +6,7 @@ Table 2, with a holding rate of 20 and returns of 30% of mean demand. Any settin
 
 | Option | Adds |
 | --- | --- |
-| `yards=4:types=3` | a network of yards with moves between them, and container types |
+| `yards=4:types=3` | up to 500 yards with moves between them, and container types |
 | `season=0.3` | three years of weekly history in which demand swings by 30% |
 | `calendar=1` | a yearly closure and peak, fortnightly trains, minimum stocks and soft capacities |
 """

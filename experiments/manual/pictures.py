@@ -1,6 +1,7 @@
 """The manual's pictures. Those with figures in them are drawn from ecip's own results."""
 
 import shutil
+import subprocess
 import tempfile
 from contextlib import chdir
 from pathlib import Path
@@ -13,7 +14,7 @@ from matplotlib.patches import FancyBboxPatch
 import ecip
 from ecip.rolling.programs.scenario_tree import ScenarioTree
 from manual.markdown import DOCS, ROOT
-from manual.tutorials import Block, in_processes
+from manual.tutorials import Block, followed, in_processes
 
 IMAGES = DOCS / "images"
 BLUE, RED, GREEN, GREY, PALE = "#0072b2", "#d55e00", "#009e73", "#666666", "#e3f0f8"
@@ -30,6 +31,11 @@ cd yards
 ecip solve instance.toml --out plan.json
 ecip allocate plan.json --demand bookings.csv --returns returns.csv \\
     --period 2026-W01 --ledger ledger.db --out week.html
+"""
+PAPER = r"""\documentclass{article}
+\usepackage{booktabs}
+\usepackage[margin=3mm,paperwidth=15cm]{geometry}
+\begin{document}\input{results/summary.tex}\end{document}
 """
 
 
@@ -218,8 +224,18 @@ def brief():
         page.screenshot(path=IMAGES / "brief.png", full_page=True, clip=area)
 
 
+def typeset_table():
+    """The top of what the researcher's tutorial leaves in summary.tex."""
+    followed((DOCS / "tutorials/researcher.md").read_text("utf-8"), in_processes)
+    Path("paper.tex").write_text(PAPER)
+    subprocess.run(["pdflatex", "-halt-on-error", "paper.tex"], check=True, capture_output=True)
+    top = ["-png", "-singlefile", "-r", "130", "-H", "338"]
+    subprocess.run(["pdftoppm", *top, "paper.pdf", IMAGES / "table"], check=True)
+
+
 def draw_all():
     with tempfile.TemporaryDirectory() as folder, chdir(folder), mpl.rc_context(STYLE):
         for draw in (network, period, tree, outlook, ledger, steady, judging):
             draw().savefig(IMAGES / f"{draw.__name__}.svg", metadata={"Date": None})
+        typeset_table()
         brief()

@@ -209,6 +209,8 @@ def limits_page():
         "size and cells are checked before the cells are read; below those limits a cell takes up "
         "to about 250 bytes. A search's budget has no limit, but `--timeout` bounds a run's time.",
         table(["What", "Limit"], rows),
+        "Where only hindsight's program is too large, a backtest or replay says so and gives the "
+        "rest, without a gap. `solve` and `compare` with a tuned policy ask for fewer periods.",
         "## Waits",
         rules_of("waiting"),
     )
