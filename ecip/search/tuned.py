@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ecip.core.arrays import Floats, frozen, read_only
+from ecip.core.arrays import Floats, Indices, frozen, read_only
 from ecip.core.instance import Instance
 from ecip.core.plan import Parameters
 from ecip.errors import InputError, check_choice, check_count, check_number, listing
@@ -140,6 +140,10 @@ class _Range:
         if tuned.start is not None:
             self.start = self._genes(on_instance(tuned.start).clip(self._low, self._high))
 
+    @property
+    def middle(self) -> Floats:
+        return np.where(np.isnan(self.start), self.box.mean(axis=0), self.start)
+
     def values(self, genes: Floats) -> Floats:
         if not (self._tuned.log or self._tuned.integer):
             return np.ascontiguousarray(genes)
@@ -177,7 +181,7 @@ class PolicyParameters:
     @property
     def middle(self) -> Floats:
         """The genes that stand where nothing is searched: the first guess, or else mid-range."""
-        return np.where(np.isnan(self.start), (self.low + self.high) / 2, self.start)
+        return np.hstack([[], *(each.middle for each in self._ranges.values())])
 
     def bind(self, genes: Floats) -> Any:
         """The policy with each parameter as an array, a row for each row of `genes`."""
@@ -200,6 +204,28 @@ class PolicyParameters:
             name: np.array([_sized(name, given[name], size)]) for name, size in self.sizes.items()
         }
         return self._as_kept(values), _with(self._policy, values)
+
+    def refit(
+        self, bound: T, instance: Instance, places: Mapping[str, Indices]
+    ) -> tuple[T, list[str]]:
+        """A restored policy on an instance with other items, and the names of what it guesses.
+
+        For a kind of item, `places` has the number that each one had, or -1 if it is new.
+        """
+        values, guessed = dict(bound_figures(bound)), []
+        for name, tuned in self._tuned.items():
+            if (had := places.get(str(tuned.per))) is None:
+                continue
+            row, is_known = np.empty(len(had)), had >= 0
+            if isinstance(fixed_for_all := getattr(self._policy, name), float):
+                row[:] = fixed_for_all
+            elif not is_known.all():
+                whole_range = _Range(name, tuned, instance, len(had))
+                row[:] = whole_range.values(whole_range.middle)
+                guessed.append(name)
+            row[is_known] = values[name][0, had[is_known]]
+            values[name] = row[None]
+        return _with(bound, values), guessed
 
     def _values(self, genes: Floats) -> dict[str, Floats]:
         values, first = {}, 0

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -84,6 +85,44 @@ def test_a_service_that_is_news_is_used_priced_and_recorded(allocate, tmp_path):
     allocate(3)
     done = ecip.record(tmp_path / "l.db", week(2), flows=[move | {"quantity": 4}])
     assert "ship from Inland to A: 10 to 4" in done.notices[0]
+
+
+class ByRoute(ecip.RollingPolicy):
+    """Moves `boxes` on each route, and counts each route's periods from 100 on."""
+
+    boxes = ecip.Tuned(0, 4, per="route", start=3, integer=True)
+
+    def order(self, state):
+        return 20
+
+    def move(self, state):
+        return self.boxes
+
+    def initial_memory(self, state):
+        return np.full((1, len(state.network.routes)), 100)
+
+    def remember(self, state, flows):
+        return state.memory + 1
+
+
+@pytest.mark.parametrize(("fixed", "is_guessed"), [({}, True), ({"boxes": 2}, False)])
+def test_parameters_and_memory_by_route_follow_the_services_of_the_news(
+    allocate, fixed, is_guessed
+):
+    plan = ecip.solve(two_yards(), "random", ByRoute(**fixed), budget=50, periods=2)
+    lane = {"from": "Port", "to": "Inland", "rate": 1, "lead_time": 1}
+    train = lane | {"service": "train", "period": week(2)}
+    barge = lane | {"service": "barge", "valid_from": week(2)}
+    allocate(1, plan=plan)
+    second = allocate(2, plan=plan, calendar=pd.DataFrame([train, barge]))
+    moved = {row["service"]: row["quantity"] for row in second.flows if row["kind"] == "move"}
+    assert moved["train"] == moved["barge"] == fixed.get("boxes", 3)
+    assert [moved.get(None, 0)] == plan.parameters["boxes"]
+    assert any("not tuned for" in warning for warning in second.warnings) == is_guessed
+    assert second.entry.memory.tolist() == [102, 101, 101]
+    third = allocate(3, plan=plan)
+    assert third.entry.memory.tolist() == [103, 102]
+    assert third.outlook
 
 
 def test_news_outlasts_a_plan_unless_the_new_one_has_no_place_for_it(allocate):

@@ -29,6 +29,7 @@ from ecip.rolling.planning.news import News, flag_of, plain_rows, with_calendar
 from ecip.rolling.planning.overdue import overdue
 from ecip.rolling.planning.period_labels import PeriodLabels
 from ecip.rolling.planning.recorded import REMEMBERED, past_of
+from ecip.rolling.planning.refitting import refitted_memory, refitted_policy
 from ecip.rolling.planning.standing import Standing, anchor_for, standing_news
 from ecip.rolling.planning.stated import flows_of_period
 from ecip.rolling.planning.stock import counted, on_the_books, pools_of
@@ -46,6 +47,8 @@ class _Start:
     inventory: Inventory
     difference: Floats | None
     fixed: tuple[StatedFlow, ...]
+    policy: Any
+    warnings: list[str]
 
     @property
     def last(self) -> Entry | None:
@@ -89,8 +92,8 @@ class RollingWeek(Week):
         self._refuse_a_gap(start.last)
         path = start.path
         try:
-            flows, after, fix_cost = decide(self.policy, path, start.inventory, start.fixed)
-            expectation = expected_cost(self.policy, path, start.inventory)
+            flows, after, fix_cost = decide(start.policy, path, start.inventory, start.fixed)
+            expectation = expected_cost(start.policy, path, start.inventory)
         except ValueError as error:
             raise InputError(f"nothing was recorded: {error}") from error
         assert after.memory is not None
@@ -137,6 +140,7 @@ class RollingWeek(Week):
             *plausibility.warnings(self.plan, entry, start.last, had),
             *plausibility.emptied(instance, self.figures.unlisted, entry.difference),
             *start.standing.warnings,
+            *start.warnings,
             *wild_warnings(path.foresight.wild_figures(1, since=path.start)),
         )
         return RollingAllocation.of(
@@ -145,7 +149,7 @@ class RollingWeek(Week):
             warnings=warnings,
             notices=tuple(plausibility.notices(self.plan, entry, had)),
             overdue=overdue([*start.earlier, entry]),
-            policy=self.policy,
+            policy=start.policy,
             path=path,
             before=start.inventory,
         )
@@ -164,15 +168,19 @@ class RollingWeek(Week):
         opening, difference = counted(books, figures.count)
         path = self._path(standing, earlier, opening)
         accounts = accounts_of(self.balances(position, book), plan.stations)
+        policy, warnings = refitted_policy(self.policy, plan, path.instance)
+        memory = self._memory(last) if self.has_same_rule(last) else None
+        if memory is not None and isinstance(last, RollingEntry):
+            memory = refitted_memory(memory, policy, last.instance, path)
         inventory = Inventory(
             index=position - 1,
             due=path.opening[None],
             delivered=accounts.delivered[None],
             demanded=accounts.demanded,
-            memory=self._memory(last) if self.has_same_rule(last) else None,
+            memory=memory,
         )
         fixed = flows_of_period(figures.flows, path.instance, self.period, self.notify)
-        return _Start(earlier, standing, path, inventory, difference, fixed)
+        return _Start(earlier, standing, path, inventory, difference, fixed, policy, warnings)
 
     def _path(self, standing: Standing, earlier: list[Entry], opening: Floats) -> SamplePath:
         marks = [mark for e in earlier if isinstance(e, RollingEntry) for mark in e.real]
