@@ -89,7 +89,7 @@ def lost_sales():
 
 def band():
     """From the state after three periods, the full look-ahead runs through other scenarios."""
-    for size, source in list(SIZES.items())[2:5]:
+    for size, source in list(SIZES.items())[1:5]:
         instance = ecip.load_instance(source)
         path = replace(ecip.RollingProblem(instance, "lookahead", periods=70).course, ends=False)
         inventory, stations = Inventory.opening(path), len(instance.stations)

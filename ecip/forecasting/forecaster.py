@@ -1,6 +1,5 @@
 """Forecasts of many series at once, and scenarios made from their own past errors."""
 
-import pickle
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -79,11 +78,6 @@ class Forecaster:
     def periods(self) -> int:
         """How many the past has, with those observed since."""
         return self._unread + len(self._past)
-
-    def copy(self) -> "Forecaster":
-        """One that learns on its own from here."""
-        copied: Forecaster = pickle.loads(pickle.dumps(self))  # ten times as fast as `deepcopy`
-        return copied
 
     def observe(self, values: Floats, observed: NDArray[np.bool_] | bool = True) -> None:
         """Add one period to the past."""

@@ -122,7 +122,7 @@ class OutlierScreen:
     def _add_early(self, period: int, series: int, figure: float) -> bool:
         """The first figures have none before them, so they are judged by one another."""
         first = self._first[series]
-        first.append((period, float(figure)))
+        first.append((period, figure))
         if len(first) < _FEWEST:
             return False
         periods = [each for each, _ in first]

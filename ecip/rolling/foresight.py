@@ -1,5 +1,6 @@
 """What can be foreseen at each step of a sample path: expectations and scenarios."""
 
+import copy
 import math
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -77,7 +78,7 @@ class Foresight:
         if self.learner is None:
             return None
         if self._learned is None or self._learned[0] > seen:
-            self._learned = 0, self.learner.copy()
+            self._learned = 0, copy.deepcopy(self.learner)
         had, learner = self._learned
         if had < seen:
             self._learned = None  # an interrupt must not leave it half taught

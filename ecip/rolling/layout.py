@@ -9,7 +9,7 @@ from ecip.core.names import name_key
 from ecip.errors import InputError, listing, suggestion
 from ecip.rolling.rows import Row, Tables, is_dated
 
-MAX_POOLS = 1_000
+MAX_POOLS = 2_000
 MAX_ROUTES = 50_000
 
 Key = tuple[str, ...]

@@ -1,5 +1,6 @@
 """A sample path: the demand and returns of the periods that a run goes through."""
 
+import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Self
@@ -97,13 +98,12 @@ class SamplePath:
         -------
         SamplePath
         """
-        learner = self.foresight.learner_after(seen)
         return replace(
             self,
             demand=demand,
             returns=returns,
             opening=opening,
-            learner=learner and learner.copy(),
+            learner=copy.deepcopy(self.foresight.learner_after(seen)),
             start=self.start + seen,
             past=self.so_far(seen),
         )

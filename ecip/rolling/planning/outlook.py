@@ -122,7 +122,7 @@ def scenario_count(size: int) -> int:
     """How many scenarios the outlook averages, for a program of `size` variables a period."""
     if size < 40:
         return 40
-    return 30 if size < 400 else 20
+    return 30 if size < 300 else 20
 
 
 def homes(instance: RollingInstance) -> tuple[Floats, Floats]:

@@ -12,7 +12,7 @@ from ecip.rolling.programs.regions import within_regions
 GROUP = 32  # scenarios that share their later orders
 BUDGET = 3_400  # variables in one period of all scenarios
 _VERY_LARGE = 5_000  # variables a period
-_SMALL = 100
+_SMALL = 300
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,11 +53,10 @@ class Detail:
         """For an outlook, which takes hundreds of decisions and keeps only their distribution."""
         size = variables(instance.network)
         if size < _SMALL:
-            scenarios = min(max(300 // size, 6), default_scenarios(instance))
-            return replace(cls.full(instance, scenarios), is_rough=True)
+            return replace(cls.full(instance, max(300 // size, 6)), is_rough=True)
         branching = max(instance.network.longest_lead, 3)
         links, routes = within_regions(instance)
-        return cls(max(800 // size, 2), branching, branching + 1, links, routes, is_rough=True)
+        return cls(2, branching, branching + 1, links, routes, is_rough=True)
 
 
 def default_scenarios(instance: RollingInstance) -> int:
