@@ -48,7 +48,7 @@ def lookahead():
         decide, books = stepper(source, 40)
         decide()
         (planner,) = books.workspace.values()
-        program = planner.program.linear
+        program = planner.programs[0].linear
         show_ratio(
             f"a `lookahead` decision, {size}: `linprog` on the same program / ecip",
             *race(partial(solved_cold, program), decide, rounds=15),

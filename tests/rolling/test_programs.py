@@ -55,11 +55,11 @@ def test_it_stocks_up_for_a_station_that_opens_late_in_a_closure():
 @pytest.mark.parametrize(
     ("row", "periods"),
     [
-        ({"supply_limit": 0, "valid_from": 5, "valid_to": 14}, 4 + 10 + 3),
+        ({"supply_limit": 0, "valid_from": 4, "valid_to": 13}, 3 + 10 + 2),
         ({"supply_limit": 0, "period": 60}, 7),  # there is time yet
-        ({"supply_limit": 0, "valid_from": 5}, 4 + 100 + 3),  # no box is worth holding for longer
+        ({"supply_limit": 0, "valid_from": 4}, 3 + 100 + 2),  # no box is worth holding for longer
         ({"supply_limit": 5, "valid_from": 1}, 7),  # nothing is left to prepare
-        ({"supply_rate": 6, "valid_from": 5}, 4 + 6 + 3),
+        ({"supply_rate": 6, "valid_from": 4}, 3 + 6 + 2),
     ],
 )
 def test_it_sees_as_far_as_boxes_are_worth_storing(row, periods):

@@ -1,6 +1,6 @@
 """How much detail the look-ahead's program has: in full for a decision, and less in an outlook."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Self
 
 from ecip.rolling.instance import RollingInstance
@@ -53,7 +53,7 @@ class Detail:
         """For an outlook, which takes hundreds of decisions and keeps only their distribution."""
         size = variables(instance.network)
         if size < _SMALL:
-            return replace(cls.full(instance, max(300 // size, 6)), is_rough=True)
+            return cls.full(instance, max(300 // size, 8))
         branching = max(instance.network.longest_lead, 3)
         links, routes = within_regions(instance)
         return cls(2, branching, branching + 1, links, routes, is_rough=True)

@@ -70,7 +70,7 @@ class FlowProgram:
     ) -> None:
         _check_size(instance, len(tree), purpose)
         network = instance.network
-        self._instance, self._tree, self._break_ties = instance, tree, break_ties
+        self._instance, self.tree, self._break_ties = instance, tree, break_ties
         self.scale = RateScale.of(network)
         self.unit = float(instance.stations.mean_demand.mean() or network.pools.returns.mean())
         money = self.scale.least * tree.probability.min()
@@ -97,7 +97,7 @@ class FlowProgram:
 
         Prohibitive lease rates are tamed, unless `exact_leases`.
         """
-        tree, terms = self._tree, situation.terms
+        tree, terms = self.tree, situation.terms
         running = tree.depth[:, None] <= situation.last
         weight = tree.probability[:, None] * running
         demand = situation.demand * running * at_depth(terms.station_open, tree.depth)
@@ -121,7 +121,7 @@ class FlowProgram:
 
     def _price_shipping(self, situation: Situation, weight: Floats, lease_rates: Floats) -> None:
         """All demand counts as leased, and each box that is shipped saves its lease."""
-        links, terms, depth = self._instance.network.links, situation.terms, self._tree.depth
+        links, terms, depth = self._instance.network.links, situation.terms, self.tree.depth
         rate = at_depth(terms.transport_rate, depth) + links.handling_rate
         ship = self.linear.columns["ship"]
         ship.cost = weight * (rate - lease_rates[:, links.station] + self._trifles["ship"])
@@ -144,7 +144,7 @@ class FlowProgram:
         flow.upper = np.where(allowed, at_depth(terms.arc_limit[:, block.arcs], depth), 0.0)
 
     def _price_stock(self, situation: Situation, weight: Floats) -> None:
-        depth = self._tree.depth
+        depth = self.tree.depth
         credit = np.where(depth[:, None] == situation.last, situation.credit, 0.0)
         holding_rate = at_depth(situation.terms.holding_rate, depth)
         self.linear.columns["stock"].cost = weight * (holding_rate - credit)
@@ -169,7 +169,7 @@ class FlowProgram:
         cost = sum(float((values[name] * columns[name].cost).sum()) for name in values)
         move = values["move"]
         if "committed move" in values:
-            move = move + values["committed move"][self._tree.group]
+            move = move + values["committed move"][self.tree.group]
         floor_prices = np.zeros(len(self._instance.stations))
         if "floor" in solution.duals:
             floored = self._instance.stations.min_utilization > 0
@@ -181,7 +181,7 @@ class FlowProgram:
             evacuate=values["evacuate"],
             stock=values["stock"],
             cost=all_leased + cost,
-            dual_prices=-solution.duals["balance"] / self._tree.probability[:, None],
+            dual_prices=-solution.duals["balance"] / self.tree.probability[:, None],
             floor_prices=floor_prices,
         )
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ecip.core.arrays import Floats
+from ecip.core.arrays import Floats, Indices
 from ecip.errors import InputError
 from ecip.rolling.flows import Decision
 from ecip.rolling.instance import RollingInstance
@@ -12,7 +12,8 @@ from ecip.rolling.programs.constraints import Mask, Situation
 from ecip.rolling.programs.detail import Detail
 from ecip.rolling.programs.flow_program import MAX_VARIABLES, FlowProgram, Solved, variables
 from ecip.rolling.programs.fluid import FluidProgram, floor_penalties
-from ecip.rolling.programs.reach import reach
+from ecip.rolling.programs.rates import RateScale
+from ecip.rolling.programs.reach import reach, rhythm
 from ecip.rolling.programs.scenario_tree import ScenarioTree
 from ecip.rolling.programs.scenarios import Scenarios
 from ecip.rolling.state import State
@@ -32,20 +33,20 @@ class Planner:
         self._first_seen: tuple[Floats, Floats] | None = None
         weights = [1 / detail.scenarios] * detail.scenarios + [PROMPTNESS]
         self._penalties = np.outer(weights, floor_penalties(instance))
-        self._build(detail.periods)
+        self._rhythm, self._least_rate = rhythm(instance), RateScale.of(instance.network).least
+        self.programs: dict[int, FlowProgram] = {}
 
     def plan(self, state: State, candidate: int = 0, fixed: Decision | None = None) -> Solved:
         """Row 0 of each decision is this period's. `fixed` holds it where it is not NaN."""
         instance, detail, now = self._instance, self._detail, state._path.start + state._period
         periods = min(reach(instance, now, detail.periods), self._farthest)
         last = int(min(periods, state.remaining))
-        if last > self._tree.depth.max():
-            self._build(min(last + last // 2, self._farthest))
+        program = self._program_for(now, last)
         terms = instance.calendar.terms(now, last + 1)
         expected = state._path.foresight.expected_over(state._seen, last + 1)
         scenarios, afterwards = self._foresee(state, expected[-1])
         prices, recourse = self._beyond(afterwards, terms)
-        demand, inflow = self._by_node(state, candidate, scenarios, expected)
+        demand, inflow = self._by_node(program.tree.depth, state, candidate, scenarios, expected)
         situation = Situation(
             demand=demand,
             inflow=inflow,
@@ -60,7 +61,7 @@ class Planner:
             routes=detail.routes,
             fixed=fixed,
         )
-        solved = self.program.solve(situation)
+        solved = program.solve(situation)
         if solved is None and fixed is not None:
             raise InputError(
                 "the fixed decisions cannot all be carried out: together they pass a limit, or "
@@ -75,10 +76,18 @@ class Planner:
         nodes, detail = MAX_VARIABLES // variables(self._instance.network), self._detail
         return max(nodes - 1 - (detail.scenarios - 1) * detail.branching, detail.periods)
 
-    def _build(self, periods: int) -> None:
-        detail, tail = self._detail, periods - self._detail.branching
-        self._tree = ScenarioTree.fan(detail.scenarios, detail.branching, tail, detail.groups)
-        self.program = FlowProgram(self._instance, self._tree, "the look-ahead", break_ties=True)
+    def _program_for(self, now: int, periods: int) -> FlowProgram:
+        """One for each phase of the timetables: a basis suits periods with the same trains."""
+        phase, detail = now % self._rhythm, self._detail
+        program = self.programs.get(phase)
+        if program is None or periods > program.tree.depth.max():
+            # Room to spare costs little, and saves a cold start as the next closure comes in sight.
+            spare = periods if self._instance.calendar.is_dated else 0
+            tail = min(max(periods + spare, detail.periods), self._farthest) - detail.branching
+            tree = ScenarioTree.fan(detail.scenarios, detail.branching, tail, detail.groups)
+            program = FlowProgram(self._instance, tree, "the look-ahead", break_ties=True)
+            self.programs[phase] = program
+        return program
 
     def _foresee(self, state: State, afterwards: Floats) -> tuple[Floats, Floats]:
         """The scenarios, and what is expected after the horizon."""
@@ -91,10 +100,10 @@ class Planner:
         return np.maximum(mean + errors, 0.0), afterwards
 
     def _by_node(
-        self, state: State, candidate: int, scenarios: Floats, expected: Floats
+        self, depth: Indices, state: State, candidate: int, scenarios: Floats, expected: Floats
     ) -> tuple[Floats, Floats]:
         """Each node's demand and inflow."""
-        stations, depth = len(self._instance.stations), self._tree.depth
+        stations = len(self._instance.stations)
         if self._detail.groups > 1:  # scenarios that start alike order alike, as the real yard will
             first = scenarios[:, 0]
             net_demand = first[:, :stations].sum(axis=1) - first[:, stations:].sum(axis=1)
@@ -118,7 +127,7 @@ class Planner:
             last = self._last_prices = expected, kindest, prices
         prices, routes = last[2], self._instance.network.under(kindest).routes
         loss = routes.rate + prices[routes.source] - prices[routes.to]
-        return prices, loss < 1e-6 * self.program.scale.least
+        return prices, loss < 1e-6 * self._least_rate
 
 
 def _kindest(terms: Terms) -> Terms:

@@ -1,19 +1,22 @@
 """How far the look-ahead must see, to prepare for what the calendar holds."""
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ecip.core.arrays import Floats
+from ecip.core.arrays import Floats, Indices
 from ecip.rolling.instance import RollingInstance
+from ecip.rolling.terms import Terms
 
 FARTHEST = 520  # periods
-_NOTICE = 4  # periods to prepare for each period of a closure: limits may let stock grow but slowly
+_NOTICE = 4  # periods to prepare for each period of a closure, where limits let stock grow slowly
+_LONGEST_RHYTHM = 4  # periods
 
 
 def reach(instance: RollingInstance, now: int, least: int) -> int:
     """How many periods after number `now` to plan: `least`, or past the end of each setback.
 
     A setback is a run of periods in which a limit is lower, or an arc's rate higher, than usual or
-    than before. It counts once it is near enough that boxes might be worth storing for it.
+    than before. It counts once preparing for it cannot wait, and as far as boxes are worth storing.
     """
     if not instance.calendar.is_dated:
         return least
@@ -22,31 +25,35 @@ def reach(instance: RollingInstance, now: int, least: int) -> int:
     storable = min(float(network.links.savings.max(initial=0)) / holding_rate, FARTHEST)
     terms = instance.calendar.terms(now, least + int(storable) + 1)
 
-    limits, usual_limits = (
-        np.hstack([each.arc_limit, each.shared_limit, each.capacity]) for each in (terms, usual)
-    )
-    cut = limits < np.maximum(np.maximum.accumulate(limits), usual_limits)
+    limits = _limits(terms)
+    cut = limits < np.maximum(np.maximum.accumulate(limits), _limits(usual))
     surcharge = terms.arc_rate - np.minimum(np.minimum.accumulate(terms.arc_rate), usual.arc_rate)
+    # Periods × items: for how many periods a box is worth holding to avoid that.
     worth_storing = np.hstack([cut * storable, np.minimum(surcharge / holding_rate, storable)])
-
-    starts, lengths = _setbacks(worth_storing, least)
-    if not len(starts):
-        return least
-    return max(least, int((starts + lengths).max()) + network.longest_lead + 1)
-
-
-def _setbacks(worth_storing: Floats, least: int) -> tuple[Floats, Floats]:
-    """The start of each setback that counts, and for how many of its periods to plan.
-
-    `worth_storing` is periods × items: for how many periods a box is worth holding to avoid it.
-    """
-    by_item = worth_storing[:, worth_storing.any(axis=0)].T
-    edges = np.diff(by_item > 0, axis=1, prepend=False, append=False)
-    items, periods = np.nonzero(edges)
-    starts, ends = periods[::2], periods[1::2]
-    storing = by_item[items[::2], starts]
+    items, starts, ends = _runs(worth_storing > 0)
+    storing = worth_storing[starts, items]
     lengths = np.minimum(ends - starts, np.ceil(storing))
-    near = starts <= np.minimum(storing, least + _NOTICE * lengths)
-    for_good = (starts == 0) & (ends == len(worth_storing))  # nothing is left to prepare
-    counts = near & ~for_good
-    return starts[counts].astype(np.float64), lengths[counts]
+
+    limit_before = np.hstack([limits, terms.arc_limit])[np.maximum(starts - 1, 0), items]
+    order_limits = usual.arc_limit[0, network.arcs.orders][network.pools.lead_time > 0]
+    slow = np.isfinite(limit_before) | np.isfinite(order_limits).any()
+    notice = network.longest_lead + 1 + np.where(slow, _NOTICE * (lengths - 1), 0)
+    for_good = (starts == 0) & (ends == len(terms))  # nothing is left to prepare
+    counts = (starts <= np.minimum(notice, storing)) & ~for_good
+    return int((starts + lengths + network.longest_lead)[counts].max(initial=least))
+
+
+def rhythm(instance: RollingInstance) -> int:
+    """The periods after which the slowest of the frequent timetables repeats; 1 without any."""
+    short = [s.every for s, _ in instance.calendar.dated_rows if s.every <= _LONGEST_RHYTHM]
+    return max(short, default=1)
+
+
+def _limits(terms: Terms) -> Floats:
+    return np.hstack([terms.arc_limit, terms.shared_limit, terms.capacity])
+
+
+def _runs(marked: NDArray[np.bool_]) -> tuple[Indices, Indices, Indices]:
+    """The column, the first row and the end of each run of marked rows."""
+    columns, rows = np.nonzero(np.diff(marked.T, axis=1, prepend=False, append=False))
+    return columns[::2], rows[::2], rows[1::2]
