@@ -35,6 +35,7 @@ class SplitSolver:
         self._live_rows = np.zeros(matrix.shape[0], bool)
         self._live_columns = np.zeros(matrix.shape[1], bool)
         self._parts: list[WarmSolver] = []
+        self._is_cold = True
 
     def solve(self, given: Vectors) -> Answer:
         columns = given.upper > 0
@@ -98,7 +99,10 @@ class SplitSolver:
             with ThreadPoolExecutor(min(os.cpu_count() or 1, _THREADS)) as threads:
                 return list(threads.map(solve, parts))
 
-        notice = f"Solving {self._purpose}: a program of {variables:,} variables."
+        notice = ""
+        if self._is_cold:  # later solves are quicker, and their caller counts them
+            notice = f"Solving {self._purpose}: a program of {variables:,} variables."
+        self._is_cold = False
         try:
             return waiting.result_of(waiting.in_background(solve_all), notice)
         except BaseException:
