@@ -1,5 +1,6 @@
 """The list of commands."""
 
+from collections import Counter
 from typing import Annotated, Any
 
 import typer
@@ -20,11 +21,17 @@ from ecip.cli.report import report
 from ecip.cli.reproduce import reproduce
 from ecip.cli.solve import solve
 from ecip.cli.sweep import sweep
+from ecip.errors import InputError
 
 
 class _Command(TyperCommand):
     def get_params(self, ctx: Any) -> list[Any]:
         return _with_bare_switches(super().get_params(ctx))
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        _, _, given = self.make_parser(ctx).parse_args(list(args))
+        _refuse_repeats(given)
+        return super().parse_args(ctx, args)
 
 
 class _Group(TyperGroup):
@@ -38,6 +45,18 @@ def _with_bare_switches(parameters: list[Any]) -> list[Any]:
         if getattr(parameter, "is_flag", False):
             parameter.metavar = ""
     return parameters
+
+
+def _refuse_repeats(given: list[Any]) -> None:
+    """Typer keeps only the last value of a flag, so a file or a condition would go unread."""
+    for flag, times in Counter(given).items():
+        if times == 1 or flag.multiple:
+            continue
+        repeated = f"{flag.opts[0]} is given {times} times, but can be given only once."
+        if flag.metavar == "PAIRS":
+            raise InputError(f"{repeated} Join the pairs with commas.")
+        if flag.metavar in ("FILE", "TEU|FILE"):
+            raise InputError(f"{repeated} Put all of it in one file.")
 
 
 app = typer.Typer(

@@ -147,3 +147,17 @@ def test_a_switch_shows_no_value_in_the_help(cli):
     shown = cli("sweep --help").out + cli("--help").out
     assert "--quick" in shown
     assert "bool" not in shown.lower()
+
+
+@pytest.mark.parametrize(
+    ("flags", "remedy"),
+    [
+        ("--calendar barge.csv --calendar=ship.csv", "in one file"),
+        ("--columns station=Port --columns demand=TEU", "with commas"),
+    ],
+)
+def test_a_repeated_file_or_condition_is_refused(cli, flags, remedy):
+    outcome = cli(f"{ALLOCATE} 2026-W01 {flags}")
+    assert outcome.status == 2
+    assert f"{flags.split()[0]} is given 2 times" in outcome.err
+    assert remedy in outcome.err
