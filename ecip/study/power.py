@@ -18,6 +18,8 @@ from ecip.study.tasks import Task
 
 def too_few_runs(spec: Spec, tasks: list[Task]) -> str | None:
     """A warning, if some family of tests would find nothing even where one entrant always wins."""
+    if not spec.seeks_verdict:
+        return None
     by_case: dict[str, list[Task]] = {}
     for task in tasks:
         if task.run == 0:

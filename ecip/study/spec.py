@@ -43,6 +43,7 @@ class Spec:
     seed: int
     baselines: Sequence[Pairing] = ()
     versus: str | None = None
+    seeks_verdict: bool = True  # false where the caller has tests of its own
 
     def __post_init__(self) -> None:
         check_seed(self.seed)

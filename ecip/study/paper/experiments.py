@@ -1,6 +1,6 @@
 """Runs the sweep files under `experiments/paper`, and looks their runs up by the paper's names."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -85,6 +85,7 @@ def run_experiments(
     for number, name in enumerate(SWEEPS, 1):
         notify(f"Sweep {number} of {len(SWEEPS)}: {name}")
         spec = read_spec(packaged("experiments/paper") / f"{name}.toml", **(QUICK if quick else {}))
+        spec = replace(spec, seeks_verdict=False)
         sweeps[name] = run_spec(spec, out / "sweeps" / name, jobs, scheduler, progress, notify)
     return Experiments(sweeps, quick)
 
