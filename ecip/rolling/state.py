@@ -18,7 +18,7 @@ from ecip.rolling.instance import RollingInstance
 from ecip.rolling.network import Network
 from ecip.rolling.sample_path import SamplePath
 from ecip.rolling.simulation.engine import Engine
-from ecip.search.policy import checked
+from ecip.search.policy import WrongResult, checked
 
 T = TypeVar("T")
 
@@ -219,6 +219,11 @@ class State:
         memory, engine = self._memory, self._engine
         if memory.kept is None:
             first = memory.policy.initial_memory(self)
+            if np.ndim(first) == 1 and np.size(first) not in (1, engine.arrays.pools):
+                raise WrongResult(
+                    f"{type(memory.policy).__name__}.initial_memory returned one axis, and not by "
+                    "pool. Put an axis for the candidates first, as in np.zeros((1, 5))."
+                )
             shape = np.shape(first)[1:] if np.ndim(first) > 1 else (engine.arrays.pools,)
             first = checked(
                 memory.policy, "initial_memory", first, (engine.candidates, *shape), "pools"

@@ -106,3 +106,38 @@ def test_a_subclass_with_a_rule_of_its_own_loses_its_parents_kernel():
     problem = ecip.RollingProblem(ecip.paper_instance(lead_time=1), Idle, periods=10)
     low, high = problem.objective(np.array([problem.xl, problem.xu]))
     assert low == high
+
+
+def solved_with(**methods):
+    policy = type("P", (ecip.RollingPolicy,), methods)
+    return ecip.solve(ecip.paper_instance(lead_time=1), policy=policy, periods=3)
+
+
+def test_a_memory_may_start_empty_and_grow_by_one_value():
+    lengths = set()
+
+    def remember(self, state, flows):
+        lengths.add(state.memory.shape[1])
+        return np.hstack([state.memory, flows.stock])
+
+    solved_with(initial_memory=lambda self, state: np.zeros((1, 0)), remember=remember)
+    assert lengths >= {0, 1, 2}
+
+
+@pytest.mark.parametrize(
+    ("methods", "message"),
+    [
+        ({"decide": lambda self, state: (0, 0, 5, 0)}, "P.decide gave no `ship`"),
+        ({"decide": lambda self, state: ecip.Decision(0, 0, 5, None)}, "gave no `evacuate`"),
+        (
+            {
+                "initial_memory": lambda self, state: np.zeros(4),
+                "order": lambda self, state: state.memory.sum(),
+            },
+            "an axis for the candidates first",
+        ),
+    ],
+)
+def test_a_decision_or_memory_of_the_wrong_form_is_told_its_remedy(methods, message):
+    with pytest.raises(ecip.InputError, match=message):
+        solved_with(**methods)

@@ -12,7 +12,7 @@ from ecip.rolling.sample_path import SamplePath
 from ecip.rolling.simulation.engine import Engine, Totals
 from ecip.rolling.simulation.phases import CARRY, DECISIONS, PHASES, SHIP
 from ecip.rolling.state import Memory, State
-from ecip.search.policy import NotFinite, checked
+from ecip.search.policy import NotFinite, WrongResult, checked
 
 Method = TypeVar("Method", bound=Callable[..., Any])
 
@@ -177,7 +177,12 @@ class Simulation:
             return False
         for name in DECISIONS:
             if name != "move" or self.engine.arrays.routes:
-                self._wish(name, getattr(decision, name))
+                if (wish := getattr(decision, name, None)) is None:
+                    raise WrongResult(
+                        f"{type(self._policy).__name__}.decide gave no `{name}`. Return "
+                        "ecip.Decision(ship, move, order, evacuate), with 0 for none."
+                    )
+                self._wish(name, wish)
         self.advance(tick + CARRY, given=-1)
         return True
 
@@ -209,6 +214,8 @@ class Simulation:
 
 
 def _broadcasts(shape: tuple[int, ...], to: tuple[int, ...]) -> bool:
+    if 0 in to:  # an empty memory would swallow whatever is added to it
+        return False
     pairs = zip(reversed(shape), reversed(to), strict=False)
     return len(shape) <= len(to) and all(size in (1, wanted) for size, wanted in pairs)
 
