@@ -210,7 +210,8 @@ def run_spec(
             spec = replace(spec, versus=label_of(str(spec.versus), plugins_of(tasks)))
         with open_store(None if out is None else Path(out)) as store:
             missing = store.begin(spec, tasks, fresh)
-            if stored := len(tasks) - len(missing):
+            stored = len(tasks) - len(missing)
+            if len(missing) < len({task.key for task in tasks}):  # runs that are alike share a key
                 say(f"{stored:,} of {counted(len(tasks), 'run')} need no repeating.")
             if missing and (warning := too_few_runs(spec, tasks)):
                 say(warning)

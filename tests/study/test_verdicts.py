@@ -160,3 +160,13 @@ def test_the_settings_tell_two_lead_times_apart_and_nan_is_counted(cli):
         instance = ecip.load_instance("random:stations=2", lead_time=lead_time)
         case, _ = make_case(instance, 4, 9)
         assert case.settings["tables"]["yards"]["lead_time"] == lead_time
+
+
+def test_a_first_comparison_does_not_speak_of_stored_runs():
+    history = np.arange(6.0)[:, None]
+    instance = ecip.Instance.from_arrays(
+        lease_rate=[9], transport_rate=[1], history=history, holding_rate=1, lead_time=1
+    )
+    heard = []
+    ecip.compare(instance, "random", "base-stock", runs=2, budget=9, jobs=1, notify=heard.append)
+    assert not [notice for notice in heard if "repeating" in notice]
