@@ -102,3 +102,11 @@ def test_an_optimum_of_zero_has_no_gap():
     (grid,) = [block for block in overview(found) if isinstance(block, Grid)]
     assert "%" not in str(grid.rows) + found._repr_html_()
     assert list(drawn(found)[0]) == ["planned_replayed"]
+
+
+def test_policies_under_one_solver_differ_in_colour():
+    pairs = [("de", policy) for policy in POLICIES]
+    styles = PlotStyles(pairs)
+    colours = [styles.line(*pair)["color"] for pair in pairs]
+    assert len(set(colours)) == len(pairs)
+    assert [line.get_color() for line in styles.key(pairs).values()] == colours

@@ -172,7 +172,7 @@ def _gap_against_time(panel: _Panel) -> None:
 
 
 def _final_gaps(panel: _Panel) -> None:
-    _boxes(panel, "gap", lambda pair: panel.styles.colour(pair[0]))
+    _boxes(panel, "gap", lambda pair: panel.styles.colour(*pair))
     panel.axes.set_xlabel(f"final {words_for([panel.case]).gap_axis}")
 
 

@@ -28,6 +28,8 @@ class PlotStyles:
         pairs = list(pairs)
         self._solvers = list(dict.fromkeys(s for s, _ in pairs if s != NO_SOLVER))
         self._policies = list(dict.fromkeys(policy for _, policy in pairs))
+        searched = {policy for solver, policy in pairs if solver != NO_SOLVER}
+        self._by_policy = len(self._solvers) == 1 and len(searched) > 1
 
     @classmethod
     def of(cls, results: Results) -> Self:
@@ -35,18 +37,23 @@ class PlotStyles:
         others = [(run.solver, run.policy) for run in (*results.finished, *results.failures)]
         return cls([*results.names, *others])
 
-    def colour(self, solver: str | None) -> str:
+    def colour(self, solver: str | None, policy: str) -> str:
+        if self._by_policy:
+            return self.policy_colour(policy)
+        return self._solver_colour(solver)
+
+    def _solver_colour(self, solver: str | None) -> str:
         if solver not in self._solvers:
             return NEUTRAL
         return _COLOURS[self._solvers.index(solver) % len(_COLOURS)]
 
     def line(self, solver: str | None, policy: str) -> Style:
         dashes = _DASHES[self._policies.index(policy) % len(_DASHES)]
-        return {"color": self.colour(solver), "linestyle": dashes}
+        return {"color": self.colour(solver, policy), "linestyle": dashes}
 
     def dot(self, solver: str | None, policy: str) -> Style:
         marker = _MARKERS[self._policies.index(policy) % len(_MARKERS)]
-        return {"color": self.colour(solver), "linestyle": "", "marker": marker}
+        return {"color": self.colour(solver, policy), "linestyle": "", "marker": marker}
 
     def policy_colour(self, policy: str) -> str:
         return _COLOURS[self._policies.index(policy) % len(_COLOURS)]
@@ -55,6 +62,6 @@ class PlotStyles:
         """A legend with an entry for each solver and each policy, not for each pair."""
         style = self.dot if dots else self.line
         used = {name for pair in pairs for name in pair}
-        return {
-            s: Line2D([], [], color=self.colour(s), lw=6) for s in self._solvers if s in used
-        } | {p: Line2D([], [], **style(None, p)) for p in self._policies if p in used}
+        solvers = [] if self._by_policy else [s for s in self._solvers if s in used]
+        entries = {s: Line2D([], [], color=self._solver_colour(s), lw=6) for s in solvers}
+        return entries | {p: Line2D([], [], **style(None, p)) for p in self._policies if p in used}
