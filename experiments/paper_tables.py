@@ -2,8 +2,9 @@
 
 `ecip reproduce --out FOLDER` runs section 6 of Chen et al. (2022) again, from the sweep files in
 `experiments/paper`. It makes 10 runs for each point, resumes if it is stopped, and writes every
-figure into `report.html`. T is the number of periods in the sample. The paper leaves some things
-open, and [the steady model](../concepts/steady.md#how-we-read-the-paper) says how we read them.
+figure into `report.html`. T is the number of periods in the sample, and σ/μ the setting `cv`. The
+paper leaves some things open, and
+[the steady model](../concepts/steady.md#how-we-read-the-paper) says how we read them.
 
 Most of the RMSE comes from the stations that should lease, since equation (8) hands them whatever
 stock is left. Scenario 2 rises at σ/μ = 1/2 because negative draws become zero, which adds demand.

@@ -8,8 +8,6 @@ The second table shows that the paper's own instance is easy. A rule of thumb be
 [the paper's search](paper.md) on it, so a good result there says little about a solver.
 """
 
-from statistics import median
-
 from manual.markdown import table
 
 import ecip
@@ -20,7 +18,8 @@ SEEDS, BUDGETS = (21, 22), (2_000, 10_000)
 
 def median_gap(source, solver, budget):
     results = ecip.compare(ecip.load_instance(source), [solver], budget=budget)
-    return f"{100 * median(run.gap for run in results.runs if run.solver == solver):.2f}"
+    (gap,) = [row.gap for row in results.summary if row.solver == solver]
+    return f"{100 * gap:.2f}"
 
 
 def main():
