@@ -26,7 +26,7 @@ from ecip.core.flows import FlowName, FlowNames, StatedFlow
 from ecip.core.labels import label_text
 from ecip.core.model import Notify
 from ecip.core.names import name_key
-from ecip.errors import InputError, check_choice, check_number, listing, suggestion
+from ecip.errors import InputError, check_choice, check_number, counted, listing, suggestion
 from ecip.tables.finding import read_table
 from ecip.tables.named import NamedTable
 from ecip.tables.options import ReadOptions
@@ -66,12 +66,30 @@ def read_flows(given: Any, options: ReadOptions, notify: Notify) -> list[Row]:
             options = replace(options, sheet=_SHEET if _SHEET in sheet_names(table.path) else None)
         rows, notice = read_table(table.source, options, "flows", _interpret)
         notify(notice)
-        if all(row.get("blank") for row in rows):
-            notify("It states no flow: none of its rows has `actual` or `arrives` filled in.")
+        _tell_what_is_passed_over(rows, notify)
         return rows
     if not isinstance(given, Iterable):
         raise InputError("flows must be a file, a data frame or a list of rows")
     return [_checked(row, f"flows, row {number}") for number, row in enumerate(given, 1)]
+
+
+def _tell_what_is_passed_over(rows: Sequence[Row], notify: Notify) -> None:
+    filled = [row for row in rows if not row.get("blank")]
+    if not filled:
+        notify("It states no flow: none of its rows has `actual` or `arrives` filled in.")
+    elif len(filled) < len(rows):
+        notify(f"Took only the {counted(len(filled), 'row')} with `actual` or `arrives` filled in.")
+    kinds = {_kind_of(row) for row in filled}
+    if "lease" in kinds and "ship" not in kinds:
+        notify(
+            "Its leases are left out, since what is not shipped is leased. To change a lease, "
+            "give the station's `ship` row, or correct its demand."
+        )
+
+
+def _kind_of(row: Row) -> str:
+    word = name_key(row["kind"])
+    return _OTHER_WORDS.get(word, word)
 
 
 def _interpret(table: Table) -> tuple[list[Row], str]:
@@ -201,8 +219,7 @@ class FlowFinder:
 
     def find(self, row: Row) -> tuple[str, int] | None:
         """The kind and the item. None for a kind that follows from the others."""
-        word = name_key(row["kind"])
-        kind = _OTHER_WORDS.get(word, word)
+        kind = _kind_of(row)
         if kind in _DERIVED:
             return None
         if kind not in self._names:

@@ -325,3 +325,12 @@ def test_a_backtest_prices_the_flows_that_were_really_made(rough_lookahead):
     assert test.rival.name == "actual"
     assert test.rival.costs == pytest.approx(ours.strategies[0].costs)
     assert Counter(notice.split()[0] for notice in test.notices) == {"Left": 1}
+
+
+@pytest.mark.parametrize(("shipped", "is_told"), [("", True), ("7", False)])
+def test_a_lease_that_is_filled_in_alone_is_said_to_be_left_out(cli, ledger, shipped, is_told):
+    rows = f"kind,to,quantity,actual\norder,,40,\nship,A,10,{shipped}\nlease,A,0,3\n"
+    Path("week.csv").write_text(rows)
+    told = cli(f"record {ledger.name} --period 2026-W01 --flows week.csv").err
+    assert ("Its leases are left out" in told) == is_told
+    assert f"Took only the {'1 row' if is_told else '2 rows'} with `actual`" in told
