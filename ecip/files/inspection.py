@@ -46,7 +46,7 @@ _KNOWN_BY = {
     "stations": ("lease_rate", "transport_rate"),
     "flows": ("kind", "quantity", "from"),
     "moves": ("from", "to", "rate"),
-    "yards": ("yard", "holding_rate"),
+    "yards": ("holding_rate",),
     **{name: (name,) for name in ("stock", "returns", "forecast")},
 }
 _ONLY_SITE = "(not named)"

@@ -70,7 +70,9 @@ class Layout:
         if column in row:
             return self._known("yard", row, column)
         if len(self.yards) > 1:
-            raise InputError(f"{row['where']}: name the yard, since there are several")
+            raise InputError(
+                f"{row['where']}: name the yard in a column {column!r}, since there are several"
+            )
         return next(iter(self.names["yard"]))
 
     def pools_of(self, row: Row, column: str = "yard") -> dict[str, int]:

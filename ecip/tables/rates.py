@@ -27,6 +27,8 @@ def find_columns(table: Table, required: Sequence[str], optional: Sequence[str])
     found: dict[str, int] = {}
     for role in (*required, *optional):
         free = [column for column in table.matching(role) if column not in found.values()]
+        if role == "yard" and role in required:  # among yards, a `depot` or `port` is no station
+            free = free or table.matching("station")
         if role == "period" and not table.named(role):  # `time` may as well head hours
             free = [c for c in free if not _holds_spans(table, c)]
         exact = [c for c in free if table.heading_keys[c] == role and role in _EXACT]

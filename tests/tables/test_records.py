@@ -105,3 +105,8 @@ def test_a_historys_options_and_spare_columns_leave_a_station_table_alone(write,
     table = read_stations(write(content), ReadOptions(**options), True, "--sheet")
     assert table.columns["lease_rate"].tolist() == [5, 6]
     assert table.notice.endswith("Left out: columns 'type', 'yard'.")
+
+
+def test_a_table_of_yards_may_call_them_depots(records):
+    found = records("yards", "Depot,Storage cost\nNorth,20\n")
+    assert found == [{"yard": "North", "holding_rate": 20}]
