@@ -175,8 +175,9 @@ def _true_to_closures(
     if unknown.any():
         names = listing(compress(instance.stations.names, unknown))
         notices.append(
-            f"{names}: closed throughout the history, so only a --forecast, or mean_demand and "
-            "std_demand in the table of stations, can tell what demand to expect there."
+            f"{names}: closed throughout the history. Until a ledger has demand there, only a "
+            "--forecast, or mean_demand and std_demand in the table of stations, can tell what "
+            "to expect."
         )
     if table.is_ledger:  # its reader fills in the periods before a station was known
         return replace(instance, demand=History(demand * is_open, instance.history.periods))

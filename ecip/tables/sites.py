@@ -17,6 +17,10 @@ from ecip.tables.words import is_heading
 _MOST_COMPARISONS = 200_000
 _WITH_CODE = re.compile(r"(.+?) ?[(\[（【](.+)[)\]）】]|([A-Z]{2} ?[A-Z2-9]{3})(?: [-–:])? (.+)")
 _IGNORE = "or leave such rows out with --unlisted ignore."
+_IF_NEW = (
+    " If it is new, add the demand that it would have had. For a rolling plan one figure of 0 will "
+    "do, if the station table gives its valid_from, mean_demand and std_demand."
+)
 # Each kind of series, and the roles that may head its figures, the most telling first.
 _HEADED = {
     "demand": ("demand",),
@@ -99,12 +103,14 @@ def keep_known(table: Table, series: Series, column: int, bookings: bool) -> Non
     present = {key for key, _ in known.values()}
     missing = [name for name in series.sites if name_key(name) not in present]
     if missing and not bookings and (series.kind == "demand" or not present):
-        chosen = " Only the rows of --where were looked at." if table.options.conditions else ""
+        advice = " Only the rows of --where were looked at." if table.options.conditions else ""
+        if present:
+            advice += _IF_NEW
         error = InputError if present else WrongTable
         headings = [*filterfalse(is_heading, table.header), *map(str, table.report.unused)]
         others = strangers + headings if table.across else strangers
         what = f"{'figure' if series.is_ahead else 'history'} for {series.noun}"
-        raise error(f"{no_history(table.source, missing, others, what)}{chosen}")
+        raise error(f"{no_history(table.source, missing, others, what)}{advice}")
     if len(table) and not present:  # to leave out the others would leave nothing
         if not strangers:
             raise InputError(f"{table.where(None, column)} is empty. Fill in each {series.noun}.")

@@ -193,3 +193,17 @@ def test_a_saved_plan_needs_no_other_file_and_replays_its_flows(cli, files):
 
 def test_an_output_never_replaces_a_table_of_the_instance(cli, files):
     assert "would replace an input file" in cli("solve i.toml --out moves.csv").err
+
+
+def test_the_remedy_for_a_station_without_a_history_works(cli, tmp_path):
+    (tmp_path / "s.csv").write_text(
+        "station,lease_rate,transport_rate,mean_demand,std_demand,valid_from\n"
+        "Old,300,50,,,\nNew,250,80,10,3,2025-03\n"
+    )
+    history = "month,station,demand\n2025-01,Old,20\n2025-02,Old,20\n"
+    (tmp_path / "h.csv").write_text(history)
+    refused = cli("solve s.csv --history h.csv --holding-rate 5 --lead-time 1")
+    assert "one figure of 0 will do" in refused.err
+    (tmp_path / "h.csv").write_text(history + "2025-02,New,0\n")
+    instance = ecip.load_instance("s.csv", history="h.csv", holding_rate=5, lead_time=1)
+    assert instance.stations.mean_demand.tolist() == [20, 10]
