@@ -1,6 +1,8 @@
 """What more scenarios buy the look-ahead: `python experiments/cost_against_time.py`.
 
-It draws docs/images/lookahead-cost-time.svg, and prints its figures.
+The look-ahead runs through 52 periods of one generated network, and 40 of a larger one, with
+several numbers of scenarios. Each point is one path. The script prints the points, and draws them
+into `docs/images`.
 """
 
 from pathlib import Path

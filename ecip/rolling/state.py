@@ -84,7 +84,7 @@ class State:
     memory : candidates × anything
         What `remember` last returned.
     network : Network
-        Pools, links and routes, with this period's rates and limits.
+        Its `pools`, `links` and `routes` have this period's rates and limits.
     stations : Stations
         This period's lease rates, the floors and the mean demand.
     instance : Instance

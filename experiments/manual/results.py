@@ -41,6 +41,7 @@ PAGES = {
         },
     ),
 }
+PICTURES = {"cost_against_time": "lookahead-cost-time.svg"}  # in docs/images
 # These tabulate stored runs. The command makes the runs, in the folder that the script is given.
 SWEEPS = {"suite_table": ["sweep", "standard"], "paper_tables": ["reproduce"]}
 
@@ -81,6 +82,8 @@ def section(name):
     """The docstring's first paragraph says how to run the script, and the rest is the method."""
     source = (SCRIPTS / f"{name}.py").read_text("utf-8")
     yield ast.get_docstring(ast.parse(source)).partition("\n\n")[2]
+    if name in PICTURES:
+        yield f"![The measurements, drawn](../images/{PICTURES[name]})"
     hardware, _, printed = (PRINTED / f"{name}.txt").read_text("utf-8").partition("\n\n")
     for paragraph in printed.strip().split("\n\n"):
         for is_table, lines in groupby(paragraph.splitlines(), lambda line: line.startswith("|")):
