@@ -6,7 +6,6 @@ both at the same moment, in processes of their own, so a busy machine slows both
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from itertools import product
 from pathlib import Path
 
 import numpy as np
@@ -68,7 +67,7 @@ def allocate():
 def calendar():
     for size in ("4 yards × 3 types", "10 yards × 3 types"):
         sources = SIZES[size] + ":calendar=1", SIZES[size]
-        means = [np.mean(ours("decisions", source, 52)["seconds"]) for source in sources]
+        means = [np.mean(ours("decisions", source, 52)["seconds"][1:]) for source in sources]
         show_ratio(f"a `lookahead` decision, {size}: with a calendar / without", *means)
 
 
@@ -82,9 +81,9 @@ def costs():
 
 
 def lost_sales():
-    cases = product((5, 30), (4, 9, 19, 39), [2])
-    ratios = [np.divide(*both("lost_sales", *case, 2_000)[::-1]) for case in cases]
-    show("lost sales at a lag of 1: cost against the release", f"{np.mean(ratios) - 1:+.3%}")
+    cases = [(5, 4, 2), (5, 19, 2), (30, 9, 2), (30, 39, 2)]  # variance, lease rate, lead time
+    ratios = [np.divide(*both("lost_sales", *case, 400)[::-1]) for case in cases]
+    show("four lost-sales cases: cost against the release", f"{np.mean(ratios) - 1:+.3%}")
 
 
 def band():
