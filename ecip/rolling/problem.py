@@ -15,7 +15,7 @@ from ecip.errors import InputError, check_count
 from ecip.rolling.flows import Flows
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.plan import RollingPlan
-from ecip.rolling.programs.flow_program import variables
+from ecip.rolling.programs.flow_program import check_variables, variables
 from ecip.rolling.programs.fluid import floor_penalties
 from ecip.rolling.programs.hindsight import Hindsight, hindsight
 from ecip.rolling.replay import RollingReplay, operate, replay_from, replay_periods, replay_plan
@@ -97,6 +97,10 @@ class RollingProblem(SearchProblem):
     @cached_property
     def optimum(self) -> Hindsight:
         return hindsight(self.course)
+
+    def _check_optimum(self) -> None:
+        check_variables(self.instance, self.course.periods, "the optimum in hindsight")
+        super()._check_optimum()
 
     def plan(self, candidate: ArrayLike, /, solver: str = "fixed") -> RollingPlan:
         genes, path, best = frozen("the parameters", candidate), self.course, self.optimum

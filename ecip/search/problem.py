@@ -87,6 +87,11 @@ class SearchProblem(Problem):
         """Of the sample. Floors that cannot be met raise here."""
         raise NotImplementedError
 
+    def _check_optimum(self) -> None:
+        """Raise what `optimum` would raise, with as little work as that takes."""
+        if self.instance.stations.has_floors:
+            _ = self.optimum
+
     @property
     def varies_by_run(self) -> bool:
         """False where every run would give one result, so that a study needs only one."""

@@ -77,15 +77,14 @@ class Spec:
             problem = model.problem(
                 instance, model.best[1], self.seed, periods=case.periods, holdout=case.holdout
             )
-            if instance.stations.has_floors:
-                _ = problem.optimum
+            problem._check_optimum()
             for (solver, _policy), refusal in self._offered(case, instance):
                 if refusal:
                     refused[solver.label] = refusal
                 else:
                     running.add(solver.label)
-        for label in refused.keys() - running:
-            raise InputError(refused[label])
+        if idle := [label for label in refused if label not in running]:
+            raise InputError(refused[idle[0]])
 
     def _offered(self, case: Case, instance: Instance) -> Iterator[tuple[Pairing, str]]:
         """Each pair of the case's model, with the reason if it cannot run."""

@@ -50,7 +50,7 @@ def variables(network: Network) -> int:
     return len(network.links) + len(network.routes) + 3 * len(network.pools) + tiers
 
 
-def _check_size(instance: RollingInstance, nodes: int, purpose: str) -> None:
+def check_variables(instance: RollingInstance, nodes: int, purpose: str) -> None:
     if (count := nodes * variables(instance.network)) > MAX_VARIABLES:
         raise TooLarge(
             f"{purpose} would take a linear program of {count:,} variables, and the limit is "
@@ -68,7 +68,7 @@ class FlowProgram:
     def __init__(
         self, instance: RollingInstance, tree: ScenarioTree, purpose: str, break_ties: bool = False
     ) -> None:
-        _check_size(instance, len(tree), purpose)
+        check_variables(instance, len(tree), purpose)
         network = instance.network
         self._instance, self.tree, self._break_ties = instance, tree, break_ties
         self.scale = RateScale.of(network)
