@@ -141,15 +141,25 @@ class Clock:
         moments = (parse(label) or parse(label, six_digits="week") for label in self.labels)
         return "week" if any(moment and moment.unit == "week" for moment in moments) else "month"
 
-    def moment(self, label: str) -> Moment | None:
-        """What a label says of time. Where dates lie months apart, each stands for its month."""
-        moment = parse(label, six_digits=self._six_digits) or parse(label, six_digits="week")
-        if moment is not None and moment.unit == "date":
-            if self.days in _MONTH:
-                return _holding(moment, "month")
-            if self.days in _QUARTER:
-                return _holding(moment, "quarter")
+    def moment(self, label: str, order: str = "dmy") -> Moment | None:
+        """What a label says of time. A date stands for the clock's week, month or quarter."""
+        moment = self._parsed(label, order)
+        if moment is not None and moment.unit == "date" and self._calendar_unit:
+            return _holding(moment, self._calendar_unit)
         return moment
+
+    def _parsed(self, label: str, order: str = "dmy") -> Moment | None:
+        return parse(label, order, self._six_digits) or parse(label, order, "week")
+
+    @cached_property
+    def _calendar_unit(self) -> str | None:
+        """Week, month or quarter, if the labels name those or are dates that lie months apart."""
+        if self.days in _MONTH:
+            return "month"
+        if self.days in _QUARTER:
+            return "quarter"
+        latest = self._parsed(self.labels[-1]) if self.labels else None
+        return latest.unit if latest and latest.unit in ("week", "month", "quarter") else None
 
     def _position(self, label: str) -> int | None:
         """A place in time, such that neighbouring periods differ by 1."""
@@ -161,8 +171,6 @@ class Clock:
         if moment.unit == "date" and own.unit == "date":
             days = self.days or 7  # a ledger's first date shows no rhythm, and planners go by weeks
             return (moment.position - own.position) // days
-        if moment.unit == "date" and own.unit != "number":
-            moment = _holding(moment, own.unit)
         return moment.position if (moment.unit, moment.series) == (own.unit, own.series) else None
 
 

@@ -334,3 +334,17 @@ def test_a_lease_that_is_filled_in_alone_is_said_to_be_left_out(cli, ledger, shi
     told = cli(f"record {ledger.name} --period 2026-W01 --flows week.csv").err
     assert ("Its leases are left out" in told) == is_told
     assert f"Took only the {'1 row' if is_told else '2 rows'} with `actual`" in told
+
+
+def test_a_date_stands_for_its_week_so_a_skipped_or_repeated_week_is_seen(plan, ledger):
+    assert not ecip.allocate(plan, [10], "2026-01-26", ledger).warnings
+    for label in ("2026-01-27", week(5), "2026-02-09", week(7)):
+        with pytest.raises(ecip.InputError, match="does not follow"):
+            ecip.allocate(plan, [10], label, ledger)
+    assert ecip.allocate(plan, [10], "2026-02-02", ledger).outlook[0]["period"] == week(7)
+
+
+def test_weeks_that_are_dated_month_first_follow_each_other(plan, ledger):
+    for label in ("01/26/2026", "02/02/2026", "02/09/2026"):
+        assert not ecip.allocate(plan, [10], label, ledger).warnings
+    assert closing(ledger)[3:] == [30] * 4

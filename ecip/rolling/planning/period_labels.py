@@ -26,7 +26,12 @@ class PeriodLabels:
 
     def steps(self, earlier: str, later: str) -> int | None:
         """How many periods lie from one to the other, where the labels tell."""
-        first, second = self.clock.moment(earlier), self.clock.moment(later)
+        if self._steps(earlier, later, "mdy") == 1:  # a planner may write the month first
+            return 1
+        return self._steps(earlier, later, "dmy")
+
+    def _steps(self, earlier: str, later: str, order: str) -> int | None:
+        first, second = self.clock.moment(earlier, order), self.clock.moment(later, order)
         if not first or not second or (first.unit, first.series) != (second.unit, second.series):
             return None
         apart = second.position - first.position
@@ -40,7 +45,7 @@ class PeriodLabels:
     def follows(self, earlier: str, later: str) -> bool:
         moment = parse(earlier)
         if moment is not None and moment.unit in ("week", "month"):
-            return could_follow(earlier, later)
+            return could_follow(earlier, later) or self.steps(earlier, later) == 1
         return self.steps(earlier, later) in (1, None)
 
     def coming(self, latest: str | None, count: int, forecast: Forecast | None) -> tuple[str, ...]:
