@@ -55,13 +55,13 @@ def decisions():
     for size, source in SIZES.items():
         periods = 17 if "× 3" in size else 70
         means = [np.mean(run["seconds"][:-7]) for run in both("decisions", source, periods)]
-        show_ratio(f"a `lookahead` decision, {size}: the release / now", *means)
+        show_ratio(f"a `lookahead` decision, {size}: the release / ecip", *means)
 
 
 def allocate():
     for size, source in SIZES.items():
         seconds = [run["seconds"] for run in both("allocate", source)]
-        show_ratio(f"`allocate` with its outlook, {size}: the release / now", *seconds)
+        show_ratio(f"`allocate` with its outlook, {size}: the release / ecip", *seconds)
 
 
 def calendar():
