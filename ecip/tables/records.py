@@ -109,6 +109,9 @@ def interpret_calendar(table: Table) -> tuple[list[Record], str]:
             f"{table.source} is no calendar: that needs a column {' or '.join(_DATES)}, and a rate "
             f"or a limit. Row {table.header_row} has {table.headings()}."
         )
+    is_depot = "station" in found and table.heading_keys[found["station"]] != "station"
+    if is_depot and not found.keys() & {"yard", "from", *_RATES}:  # only a yard's cells change
+        found["yard"] = found.pop("station")
     records = records_of(table, schema, found)
     for record in records:
         if not _is_dated(record):

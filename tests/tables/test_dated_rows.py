@@ -119,3 +119,8 @@ def test_ordinary_variants_give_the_clean_rows(calendar, content):
     assert calendar(content) == {
         "yards": [{"yard": "N", "supply_limit": 0, "valid_from": "2024-03-18"}]
     }
+
+
+def test_news_of_a_yard_may_call_it_a_depot(write):
+    tables, _ = read_calendar(write("Depot,Order limit,period\nNorth,0,2026-W05\n"), ReadOptions())
+    assert [(row["yard"], row["supply_limit"]) for row in tables["yards"]] == [("North", 0)]
