@@ -29,7 +29,7 @@ def latex(blocks: Iterable[Block]) -> str:
     parts = [r"% Needs \usepackage{booktabs}. Chinese names need \usepackage{xeCJK} and XeLaTeX."]
     for block in blocks:
         if isinstance(block, Heading):
-            title = rf"\raggedright\textbf{{{escape(block.text)}}}\par"
+            title = rf"\raggedright\interlinepenalty10000\textbf{{{escape(block.text)}}}\par"
             parts.append(rf"\par\bigskip{{\noindent{title}}}\nopagebreak")
         elif isinstance(block, Text):
             parts.append(rf"\par\smallskip{{\noindent\small\raggedright {escape(block.text)}\par}}")
