@@ -15,6 +15,7 @@ from ecip.cli.init import init
 from ecip.cli.inspect import inspect
 from ecip.cli.ledger import ledger
 from ecip.cli.list import list_plugins
+from ecip.cli.output import warn
 from ecip.cli.record import record
 from ecip.cli.replay import replay
 from ecip.cli.report import report
@@ -23,6 +24,11 @@ from ecip.cli.solve import solve
 from ecip.cli.sweep import sweep
 from ecip.errors import InputError
 
+_REMEDIES = dict.fromkeys(["FILE", "TEU|FILE"], "Put all of it in one file.")
+_REMEDIES["PAIRS"] = "Join the pairs with commas."
+# Scripts may rely on overriding an older flag by giving it again, so those only get a warning.
+_ONLY_ONCE = ("actual", "booked", "calendar", "events", "fix", "flows", "returns_forecast")
+
 
 class _Command(TyperCommand):
     def get_params(self, ctx: Any) -> list[Any]:
@@ -30,7 +36,7 @@ class _Command(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         _, _, given = self.make_parser(ctx).parse_args(list(args))
-        _refuse_repeats(given)
+        _check_repeats(given)
         return super().parse_args(ctx, args)
 
 
@@ -47,16 +53,15 @@ def _with_bare_switches(parameters: list[Any]) -> list[Any]:
     return parameters
 
 
-def _refuse_repeats(given: list[Any]) -> None:
+def _check_repeats(given: list[Any]) -> None:
     """Typer keeps only the last value of a flag, so a file or a condition would go unread."""
     for flag, times in Counter(given).items():
-        if times == 1 or flag.multiple:
+        if times == 1 or flag.multiple or flag.metavar not in _REMEDIES:
             continue
-        repeated = f"{flag.opts[0]} is given {times} times, but can be given only once."
-        if flag.metavar == "PAIRS":
-            raise InputError(f"{repeated} Join the pairs with commas.")
-        if flag.metavar in ("FILE", "TEU|FILE"):
-            raise InputError(f"{repeated} Put all of it in one file.")
+        repeated, remedy = f"{flag.opts[0]} is given {times} times", _REMEDIES[flag.metavar]
+        if flag.name in _ONLY_ONCE:
+            raise InputError(f"{repeated}, but can be given only once. {remedy}")
+        warn(f"{repeated}, and only the last counts. {remedy}")
 
 
 app = typer.Typer(

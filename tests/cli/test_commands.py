@@ -149,15 +149,13 @@ def test_a_switch_shows_no_value_in_the_help(cli):
     assert "bool" not in shown.lower()
 
 
-@pytest.mark.parametrize(
-    ("flags", "remedy"),
-    [
-        ("--calendar barge.csv --calendar=ship.csv", "in one file"),
-        ("--columns station=Port --columns demand=TEU", "with commas"),
-    ],
-)
-def test_a_repeated_file_or_condition_is_refused(cli, flags, remedy):
-    outcome = cli(f"{ALLOCATE} 2026-W01 {flags}")
+def test_a_repeated_calendar_is_refused(cli):
+    outcome = cli(f"{ALLOCATE} 2026-W01 --calendar barge.csv --calendar=ship.csv")
     assert outcome.status == 2
-    assert f"{flags.split()[0]} is given 2 times" in outcome.err
-    assert remedy in outcome.err
+    assert "--calendar is given 2 times, but can be given only once" in outcome.err
+
+
+def test_a_released_flag_can_be_overridden_with_a_warning(cli, yard):
+    outcome = cli(f"{ALLOCATE} 2026-W01 --columns station=Port --columns station=station")
+    assert outcome.status == 0
+    assert "--columns is given 2 times, and only the last counts" in outcome.err
