@@ -14,7 +14,7 @@ from release import CHECKOUT, printed_by, release_folder
 
 import ecip
 from ecip.policies.lookahead import Lookahead
-from ecip.rolling.learning import OUTLOOK
+from ecip.rolling.foresight.learning import OUTLOOK
 from ecip.rolling.planning.outlook import look_ahead
 from ecip.rolling.simulation.driver import Inventory, Simulation
 

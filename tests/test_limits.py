@@ -10,7 +10,7 @@ import pytest
 import ecip
 from ecip import disk
 from ecip.core import arrays, streams
-from ecip.rolling import layout
+from ecip.rolling.network import layout
 from ecip.rolling.programs import flow_program as program
 from ecip.search import run, tuned
 from ecip.study import spec, workers

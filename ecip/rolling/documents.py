@@ -9,8 +9,12 @@ from ecip.core.arrays import frozen
 from ecip.core.demand import History
 from ecip.core.stations import Stations
 from ecip.errors import InputError, check_number
+from ecip.rolling.foresight.known_documents import (
+    forecast_document,
+    known_document,
+    known_from_document,
+)
 from ecip.rolling.instance import RollingInstance, assembled
-from ecip.rolling.known_documents import forecast_document, known_document, known_from_document
 from ecip.rolling.plan import RollingCost, RollingPlan
 
 _FORMAT_2_COLUMNS = {

@@ -9,9 +9,9 @@ import numpy as np
 from ecip.core.arrays import Floats
 from ecip.core.flows import FlowName
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.network import Network
+from ecip.rolling.network.graph import Network
+from ecip.rolling.network.terms import Terms
 from ecip.rolling.plan import RollingCost
-from ecip.rolling.terms import Terms
 
 COLUMNS = (
     "period",

@@ -8,8 +8,8 @@ from ecip.core.demand import DrawnHistory, History
 from ecip.core.settings import Settings
 from ecip.errors import check_count, check_number
 from ecip.rolling.instance import RollingInstance, rolling_instance
-from ecip.rolling.rows import Row, Tables, teu
-from ecip.rolling.setting_rows import with_settings
+from ecip.rolling.network.rows import Row, Tables, teu
+from ecip.rolling.network.setting_rows import with_settings
 
 _TYPES = ("20GP", "40GP", "40HC", "45HC", "20RF", "40RH")
 _NEIGHBOURS = 5  # yards that each can move boxes to

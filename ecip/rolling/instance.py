@@ -18,14 +18,14 @@ from ecip.core.stations import Stations
 from ecip.core.streams import Streams
 from ecip.core.yard import TieredHolding, Yard
 from ecip.errors import InputError, listing
-from ecip.rolling.calendar import Calendar
-from ecip.rolling.clock import Clock
-from ecip.rolling.closures import closed_demand, observed_while_open, open_stations
-from ecip.rolling.known import Event, Forecast, Known
-from ecip.rolling.network import Network
-from ecip.rolling.network_rows import NetworkRows
-from ecip.rolling.rows import NEWS, Tables, is_dated
-from ecip.rolling.setting_rows import station_rows, with_drawn_demand, with_settings
+from ecip.rolling.foresight.known import Event, Forecast, Known
+from ecip.rolling.network.building import NetworkRows
+from ecip.rolling.network.calendar import Calendar
+from ecip.rolling.network.clock import Clock
+from ecip.rolling.network.closures import closed_demand, observed_while_open, open_stations
+from ecip.rolling.network.graph import Network
+from ecip.rolling.network.rows import NEWS, Tables, is_dated
+from ecip.rolling.network.setting_rows import station_rows, with_drawn_demand, with_settings
 
 NO_OPENING = "No opening stock is given, so runs start from the mean flows, with a full pipeline."
 REOPEN = "Correct the figure, or open the station for that period in the table of stations."

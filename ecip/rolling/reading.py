@@ -14,16 +14,16 @@ from ecip.core.names import labelled
 from ecip.core.settings import Settings
 from ecip.errors import InputError, listing
 from ecip.ledger.history import load_history
-from ecip.rolling.closures import open_stations
 from ecip.rolling.instance import (
     RollingInstance,
     rolling_instance,
 )
-from ecip.rolling.network_rows import NetworkRows
+from ecip.rolling.network.building import NetworkRows
+from ecip.rolling.network.closures import open_stations
+from ecip.rolling.network.rows import Row, Tables
+from ecip.rolling.network.setting_rows import with_settings
 from ecip.rolling.planning.ledger_tables import ledger_stock, read_ledger_returns
 from ecip.rolling.reading_known import load_known
-from ecip.rolling.rows import Row, Tables
-from ecip.rolling.setting_rows import with_settings
 from ecip.tables.history import read_history
 from ecip.tables.named import NamedTable
 from ecip.tables.options import ReadOptions

@@ -7,10 +7,10 @@ import numpy as np
 
 from ecip.core.names import name_key
 from ecip.errors import InputError, listing
-from ecip.rolling.closures import closed_demand
+from ecip.rolling.foresight.known import FIGURE_TABLES, Event, Forecast, Known
+from ecip.rolling.foresight.learning import check_marks
 from ecip.rolling.instance import REOPEN, RollingInstance
-from ecip.rolling.known import FIGURE_TABLES, Event, Forecast, Known
-from ecip.rolling.learning import check_marks
+from ecip.rolling.network.closures import closed_demand
 from ecip.tables.history import read_figures
 from ecip.tables.named import NamedTable
 from ecip.tables.options import ReadOptions

@@ -10,9 +10,9 @@ import numpy as np
 from ecip.core.arrays import Floats, read_only
 from ecip.core.streams import Streams
 from ecip.forecasting.forecaster import Forecaster
-from ecip.rolling.foresight import Foresight
+from ecip.rolling.foresight.expectations import Foresight
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.terms import Terms
+from ecip.rolling.network.terms import Terms
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,9 +9,9 @@ from ecip.core.arrays import Floats, check_size
 from ecip.core.demand import DrawnHistory, History
 from ecip.core.streams import Streams
 from ecip.errors import check_count
-from ecip.rolling.adjustments import adjust_draws
+from ecip.rolling.foresight.adjustments import adjust_draws
+from ecip.rolling.foresight.learning import LONGEST_GAP, learner_of
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.learning import LONGEST_GAP, learner_of
 from ecip.rolling.programs.fluid import opening_stock
 from ecip.rolling.sample_path import SamplePath
 

@@ -15,7 +15,7 @@ from ecip.core.stations import Stations
 from ecip.errors import check_choice, check_count
 from ecip.rolling.guidance import first_choices
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.network import Network
+from ecip.rolling.network.graph import Network
 from ecip.rolling.sample_path import SamplePath
 from ecip.rolling.simulation.engine import Engine
 from ecip.search.policy import WrongResult, checked

@@ -6,7 +6,7 @@ from numpydoc.docscrape import NumpyDocString
 
 import ecip
 from ecip.core.stations import Stations
-from ecip.rolling.network import Links, Pools, Routes
+from ecip.rolling.network.graph import Links, Pools, Routes
 from manual.markdown import fenced, link_to, page, table
 
 GROUPS = {

@@ -23,8 +23,8 @@ FROM_MODULES = {
             "Scenarios": "forecasting.bootstrap",
             "Outliers": "forecasting.outliers",
             "Events": "forecasting.events",
-            "What the planner knows": "rolling.known",
-            "Closed stations": "rolling.closures",
+            "What the planner knows": "rolling.foresight.known",
+            "Closed stations": "rolling.network.closures",
             "Distributions": "core.demand",
             "Generated instances": "files.generated",
         },
@@ -57,8 +57,8 @@ FROM_MODULES = {
 LIMITS = {
     "stations": "core.arrays.MAX_STATIONS",
     "periods × stations, of a history, a sample or a replay": "core.arrays.MAX_VALUES",
-    "pools (yards × types)": "rolling.layout.MAX_POOLS",
-    "routes (moves × types)": "rolling.layout.MAX_ROUTES",
+    "pools (yards × types)": "rolling.network.layout.MAX_POOLS",
+    "routes (moves × types)": "rolling.network.layout.MAX_ROUTES",
     "periods of a lead time": "core.arrays.MAX_LEAD_TIME",
     "variables of a rolling linear program": "rolling.programs.flow_program.MAX_VARIABLES",
     "different events": "rolling.reading_known.MAX_EVENTS",
@@ -122,7 +122,7 @@ def tables_page():
     others = [[f"`{each.name}`", each.headings] for each in schema.ATTRIBUTES if each.headings]
     paragraphs += [
         "## Dated rows",
-        rules_of("rolling.spans"),
+        rules_of("rolling.network.spans"),
         "## Other headings",
         "Headings match in any case and spacing, and may carry a unit, as `Rental rate (RMB/TEU)` "
         "does. Those of names and periods are in `ecip/tables/vocabulary.toml`.",

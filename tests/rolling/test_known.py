@@ -10,8 +10,8 @@ import pytest
 
 import ecip
 from ecip.core.streams import Streams
-from ecip.rolling.known import Event, Forecast, Known
-from ecip.rolling.known_documents import known_document, known_from_document
+from ecip.rolling.foresight.known import Event, Forecast, Known
+from ecip.rolling.foresight.known_documents import known_document, known_from_document
 from ecip.rolling.planning.advice import RollingAdvice
 from ecip.rolling.sampling import draw_replay_path, following
 

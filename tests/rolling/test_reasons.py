@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ecip
-from ecip.rolling.known import Event, Known
+from ecip.rolling.foresight.known import Event, Known
 from ecip.rolling.planning.advice import RollingAdvice
 from ecip.rolling.planning.marks import marks_ahead
 from ecip.rolling.planning.reasons import Reason

@@ -7,7 +7,7 @@ import pytest
 
 import ecip
 from ecip.errors import InputError
-from ecip.rolling.rows import checked_row
+from ecip.rolling.network.rows import checked_row
 
 DEPOTS = Path(__file__).with_name("cases") / "depots"
 BY_NUMBER = "period=7,station=8,type=3,demand=rows"

@@ -8,7 +8,7 @@ import numpy as np
 
 from ecip.errors import counted, listing
 from ecip.rolling.flows import Flows
-from ecip.rolling.learning import OUTLOOK, horizon, learner_of, wild_warnings
+from ecip.rolling.foresight.learning import OUTLOOK, horizon, learner_of, wild_warnings
 from ecip.rolling.plan import RollingPlan
 from ecip.rolling.planning.first_decision import first_decision
 from ecip.rolling.planning.marks import Mark

@@ -6,7 +6,7 @@ from typing import Any
 
 from ecip.ledger.week import Allocation
 from ecip.rolling.flows import Flows
-from ecip.rolling.learning import OUTLOOK
+from ecip.rolling.foresight.learning import OUTLOOK
 from ecip.rolling.planning.deciding import decide
 from ecip.rolling.planning.entry import RollingEntry
 from ecip.rolling.planning.marks import Mark

@@ -23,8 +23,8 @@ from ecip.core.plan import FLOOR_LAG
 from ecip.core.streams import Streams
 from ecip.policies.lookahead import Lookahead
 from ecip.rolling.flows import Flows
+from ecip.rolling.foresight.learning import learner_of
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.learning import learner_of
 from ecip.rolling.planning.actual import actual_flows
 from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.problem import RollingProblem

@@ -12,7 +12,7 @@ from ecip.errors import InputError
 from ecip.ledger.cutting import Room, cut_back, stated_totals
 from ecip.ledger.entry import NOISE
 from ecip.rolling.flows import flow_names
-from ecip.rolling.network import Network
+from ecip.rolling.network.graph import Network
 
 IN_TURN = ("ship", "move", "order", "evacuate")
 

@@ -11,8 +11,8 @@ from ecip.errors import InputError
 from ecip.ledger.continuing import by_name, history_notice, longer_history, new_periods
 from ecip.ledger.entry import Entry
 from ecip.ledger.format import period_key
+from ecip.rolling.foresight.known import Known
 from ecip.rolling.instance import NO_OPENING, RollingInstance, assembled
-from ecip.rolling.known import Known
 from ecip.rolling.planning.entry import RollingEntry
 from ecip.rolling.planning.ledger_tables import opening_rows
 from ecip.rolling.planning.standing import standing_news

@@ -12,6 +12,7 @@ from ecip.ledger import changes
 from ecip.ledger.changes import Amendment, Change
 from ecip.ledger.entry import NOISE, Entry
 from ecip.ledger.inputs import PeriodInputs
+from ecip.rolling.network.rows import Tables
 from ecip.rolling.planning import carrying_out, plausibility
 from ecip.rolling.planning.carrying_out import Impossible, Stated
 from ecip.rolling.planning.entry import RollingEntry
@@ -19,7 +20,6 @@ from ecip.rolling.planning.inputs import read_figures
 from ecip.rolling.planning.news import plain_rows, with_later_rows
 from ecip.rolling.planning.stated import flows_of_period
 from ecip.rolling.planning.stock import counted, on_the_books, padded
-from ecip.rolling.rows import Tables
 
 
 def amend(

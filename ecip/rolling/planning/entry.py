@@ -12,10 +12,10 @@ from ecip.core.arrays import Floats
 from ecip.core.flows import FlowNames, StatedFlow
 from ecip.errors import listing
 from ecip.ledger.entry import Entry
-from ecip.rolling.arcs import KINDS
 from ecip.rolling.flows import Flows, flow_names
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.network import Network
+from ecip.rolling.network.arcs import KINDS
+from ecip.rolling.network.graph import Network
 from ecip.rolling.plan import RollingPlan
 from ecip.rolling.planning.news import Anchor, News, flag_of, with_calendar
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ecip.core.arrays import Floats, summed
 from ecip.rolling.flows import Flows
-from ecip.rolling.network import Routes
+from ecip.rolling.network.graph import Routes
 from ecip.rolling.planning.whole_boxes import whole_boxes
 from ecip.rolling.policy import Decided, RollingPolicy
 from ecip.rolling.sample_path import SamplePath

@@ -12,12 +12,12 @@ from ecip.core.model import Notify
 from ecip.errors import InputError
 from ecip.ledger.flow_table import Row, read_flows
 from ecip.ledger.inputs import PeriodInputs, in_plan_order, read_demand
+from ecip.rolling.foresight.known import Forecast, Known
+from ecip.rolling.foresight.learning import series_marked
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.known import Forecast, Known
-from ecip.rolling.learning import series_marked
+from ecip.rolling.network.rows import Tables
 from ecip.rolling.reading import load_count, refuse_twins
 from ecip.rolling.reading_known import load_known, load_real
-from ecip.rolling.rows import Tables
 from ecip.tables.history import read_bookings
 from ecip.tables.named import KNOWN_TABLES, NamedTable
 from ecip.tables.options import ReadOptions

@@ -10,9 +10,9 @@ from ecip.core.demand import History
 from ecip.core.names import name_key
 from ecip.errors import InputError, counted
 from ecip.ledger.store import open_ledger
-from ecip.rolling.network import Network
+from ecip.rolling.network.graph import Network
+from ecip.rolling.network.rows import Row
 from ecip.rolling.planning.entry import RollingEntry
-from ecip.rolling.rows import Row
 
 
 def read_ledger_returns(path: Path, names: Sequence[str]) -> tuple[History, str]:

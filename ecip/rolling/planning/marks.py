@@ -14,8 +14,8 @@ from ecip.core.names import name_key
 from ecip.core.schema import columns_of
 from ecip.errors import figure, listing
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.rows import NEWS, Row, is_dated
-from ecip.rolling.spans import EVER, Span
+from ecip.rolling.network.rows import NEWS, Row, is_dated
+from ecip.rolling.network.spans import EVER, Span
 
 _KEYS = ("station", "yard", "from", "to", "service", "type")
 _STOPS = {"supply_limit": "no supply", "evacuation_limit": "no evacuation", "limit": "no moves"}

@@ -7,10 +7,10 @@ from functools import lru_cache
 from typing import Any, Self
 
 from ecip.errors import InputError, counted, listing
-from ecip.rolling.clock import Clock
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.rows import NEWS, Row, Tables
-from ecip.rolling.spans import Span
+from ecip.rolling.network.clock import Clock
+from ecip.rolling.network.rows import NEWS, Row, Tables
+from ecip.rolling.network.spans import Span
 
 Anchor = tuple[str, int]  # a label, and its number on a clock that cannot place it by itself
 

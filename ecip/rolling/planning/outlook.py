@@ -9,8 +9,8 @@ from ecip import waiting
 from ecip.core.arrays import Floats, summed
 from ecip.policies.lookahead import Lookahead
 from ecip.rolling.flows import QUANTITIES, Flows
+from ecip.rolling.foresight.learning import OUTLOOK
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.learning import OUTLOOK
 from ecip.rolling.policy import Decided, RollingPolicy
 from ecip.rolling.programs.flow_program import variables
 from ecip.rolling.programs.fluid import fluid_flows

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 from typing import Self
 
 from ecip.ledger.plausibility import could_follow
-from ecip.rolling.clock import Clock
+from ecip.rolling.foresight.known import Forecast
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.known import Forecast
+from ecip.rolling.network.clock import Clock
 from ecip.tables.periods import parse
 
 

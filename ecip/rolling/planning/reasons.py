@@ -8,12 +8,12 @@ import numpy as np
 
 from ecip.core.arrays import Floats
 from ecip.errors import InputError
-from ecip.rolling.arcs import KINDS
 from ecip.rolling.flows import Decision
+from ecip.rolling.foresight.learning import OUTLOOK
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.learning import OUTLOOK
-from ecip.rolling.network import Network
-from ecip.rolling.network_rows import NetworkRows
+from ecip.rolling.network.arcs import KINDS
+from ecip.rolling.network.building import NetworkRows
+from ecip.rolling.network.graph import Network
 from ecip.rolling.planning.marks import Mark, marks_ahead
 from ecip.rolling.programs.reach import reach
 from ecip.rolling.sample_path import SamplePath

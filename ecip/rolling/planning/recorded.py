@@ -9,8 +9,8 @@ from ecip.core.names import name_key
 from ecip.core.streams import Streams
 from ecip.ledger.continuing import by_name
 from ecip.ledger.entry import Entry
+from ecip.rolling.foresight.learning import LONGEST_GAP
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.learning import LONGEST_GAP
 from ecip.rolling.planning.entry import RollingEntry
 from ecip.rolling.planning.period_labels import PeriodLabels
 from ecip.rolling.planning.stock import pools_of

@@ -5,13 +5,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ecip.ledger.entry import Entry
+from ecip.rolling.foresight.known import Forecast, Known
+from ecip.rolling.foresight.known_documents import known_document, known_from_document
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.known import Forecast, Known
-from ecip.rolling.known_documents import known_document, known_from_document
+from ecip.rolling.network.rows import Tables
 from ecip.rolling.planning import news
 from ecip.rolling.planning.entry import RollingEntry
 from ecip.rolling.planning.news import Anchor, News
-from ecip.rolling.rows import Tables
 
 
 class Standing(NamedTuple):

@@ -10,8 +10,8 @@ from ecip.core.model import Notify
 from ecip.errors import InputError
 from ecip.ledger.flow_table import Row, rows_of_period, stated_flows
 from ecip.ledger.format import period_key
-from ecip.rolling.arcs import KINDS
 from ecip.rolling.instance import RollingInstance
+from ecip.rolling.network.arcs import KINDS
 from ecip.rolling.planning.carrying_out import ByKind
 from ecip.rolling.planning.entry import decided_names
 

@@ -16,9 +16,9 @@ from ecip.ledger.entry import Entry
 from ecip.ledger.inputs import PeriodInputs
 from ecip.ledger.store import Ledger
 from ecip.ledger.week import Allocation, Status, Week
-from ecip.rolling.known import Known
-from ecip.rolling.known_documents import known_document
-from ecip.rolling.learning import learner_of, wild_warnings
+from ecip.rolling.foresight.known import Known
+from ecip.rolling.foresight.known_documents import known_document
+from ecip.rolling.foresight.learning import learner_of, wild_warnings
 from ecip.rolling.plan import RollingPlan
 from ecip.rolling.planning import plausibility
 from ecip.rolling.planning.allocation import RollingAllocation

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ecip.core.arrays import Floats, Indices, summed
-from ecip.rolling.arcs import Limits
 from ecip.rolling.flows import Decision, Flows
-from ecip.rolling.network import Network
+from ecip.rolling.network.arcs import Limits
+from ecip.rolling.network.graph import Network
 
 _NOISE = 1e-6
 

@@ -15,11 +15,11 @@ from scipy import sparse
 
 from ecip.core.arrays import Floats, Indices
 from ecip.linear.program import LinearProgram
-from ecip.rolling.arcs import OUTSIDE
 from ecip.rolling.flows import Decision
 from ecip.rolling.instance import RollingInstance
+from ecip.rolling.network.arcs import OUTSIDE
+from ecip.rolling.network.terms import Terms
 from ecip.rolling.programs.scenario_tree import Deciders, ScenarioTree
-from ecip.rolling.terms import Terms
 
 Mask = NDArray[np.bool_] | bool  # one value may stand for all
 

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from typing import Self
 
+from ecip.rolling.foresight.learning import horizon
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.learning import horizon
 from ecip.rolling.programs.constraints import Mask
 from ecip.rolling.programs.flow_program import variables
 from ecip.rolling.programs.regions import within_regions

@@ -15,7 +15,7 @@ from ecip.errors import InputError
 from ecip.linear.program import LinearProgram, Solution
 from ecip.rolling.flows import Decision
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.network import Network
+from ecip.rolling.network.graph import Network
 from ecip.rolling.programs import constraints
 from ecip.rolling.programs.constraints import ArcBlock, Layout, Situation, at_depth
 from ecip.rolling.programs.rates import RateScale

@@ -10,11 +10,11 @@ import numpy as np
 
 from ecip.core.arrays import Floats, read_only, summed
 from ecip.rolling.instance import RollingInstance
+from ecip.rolling.network.terms import Terms
 from ecip.rolling.programs.constraints import Situation
 from ecip.rolling.programs.flow_program import FlowProgram, Solved, irregular
 from ecip.rolling.programs.rates import RateScale
 from ecip.rolling.programs.scenario_tree import ScenarioTree
-from ecip.rolling.terms import Terms
 
 CARRY = 0.95  # a surplus with no way out is held for 20 periods, not for ever
 _TRICKLE = 1e-3  # of a typical quantity

@@ -8,6 +8,7 @@ from ecip.core.arrays import Floats, Indices
 from ecip.errors import InputError
 from ecip.rolling.flows import Decision
 from ecip.rolling.instance import RollingInstance
+from ecip.rolling.network.terms import Terms
 from ecip.rolling.programs.constraints import Mask, Situation
 from ecip.rolling.programs.detail import Detail
 from ecip.rolling.programs.flow_program import MAX_VARIABLES, FlowProgram, Solved, variables
@@ -17,7 +18,6 @@ from ecip.rolling.programs.reach import reach, rhythm
 from ecip.rolling.programs.scenario_tree import ScenarioTree
 from ecip.rolling.programs.scenarios import Scenarios
 from ecip.rolling.state import State
-from ecip.rolling.terms import Terms
 
 PROMPTNESS = 0.02  # of a penalty, for being behind a floor now; else it would always be met later
 

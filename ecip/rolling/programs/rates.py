@@ -7,7 +7,7 @@ from typing import Self
 import numpy as np
 
 from ecip.core.arrays import Floats
-from ecip.rolling.network import Network
+from ecip.rolling.network.graph import Network
 
 _PROHIBITIVE = 1e4  # times the other rates: a lease that is taken only where no box can be had
 _WIDEST = 1e6  # the most that a typical lease may be in units of `least`

@@ -5,7 +5,7 @@ from numpy.typing import NDArray
 
 from ecip.core.arrays import Floats, Indices
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.terms import Terms
+from ecip.rolling.network.terms import Terms
 
 FARTHEST = 520  # periods
 _NOTICE = 4  # periods to prepare for each period of a closure, where limits let stock grow slowly

@@ -9,7 +9,7 @@ import numpy as np
 from ecip.compiled.bundle import ByCandidate, Numbering
 from ecip.compiled.compiling import step
 from ecip.compiled.lanes import Lanes, in_any_lane, larger, smaller, splat, where
-from ecip.rolling.arcs import OUTSIDE
+from ecip.rolling.network.arcs import OUTSIDE
 from ecip.rolling.simulation.arrays import Arrays
 from ecip.rolling.simulation.phases import (
     EVACUATION,

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Mapping
 
 from ecip.core.names import name_key
 from ecip.errors import InputError, listing, suggestion
-from ecip.rolling.rows import Row, Tables, is_dated
+from ecip.rolling.network.rows import Row, Tables, is_dated
 
 MAX_POOLS = 2_000
 MAX_ROUTES = 50_000

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ecip.core.arrays import Floats
-from ecip.rolling.closures import open_stations
+from ecip.rolling.foresight.known import Known
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.known import Known
+from ecip.rolling.network.closures import open_stations
 
 
 @dataclass(frozen=True, eq=False)

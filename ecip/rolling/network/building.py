@@ -10,13 +10,13 @@ from ecip.core.names import labelled
 from ecip.core.schema import ATTRIBUTES, Unit
 from ecip.core.stations import Stations
 from ecip.errors import InputError
-from ecip.rolling.arcs import OUTSIDE, Arcs
-from ecip.rolling.calendar import Calendar, ColumnKey, Ways
-from ecip.rolling.clock import Clock
-from ecip.rolling.columns import Column
-from ecip.rolling.layout import Layout
-from ecip.rolling.network import Links, Network, Pools
-from ecip.rolling.rows import Row, Tables, checked_row, teu
+from ecip.rolling.network.arcs import OUTSIDE, Arcs
+from ecip.rolling.network.calendar import Calendar, ColumnKey, Ways
+from ecip.rolling.network.clock import Clock
+from ecip.rolling.network.columns import Column
+from ecip.rolling.network.graph import Links, Network, Pools
+from ecip.rolling.network.layout import Layout
+from ecip.rolling.network.rows import Row, Tables, checked_row, teu
 
 Series = tuple[list[str], list[str]]  # names, and the type of each
 

@@ -7,8 +7,8 @@ from typing import Self
 import numpy as np
 
 from ecip.core.arrays import Floats, Indices, read_only, share, summed
-from ecip.rolling.arcs import Arcs, Limits, ReadOnly
-from ecip.rolling.terms import Terms
+from ecip.rolling.network.arcs import Arcs, Limits, ReadOnly
+from ecip.rolling.network.terms import Terms
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,7 @@ import numpy as np
 
 from ecip.core.arrays import Floats
 from ecip.core.names import name_key
-from ecip.rolling.clock import Clock
+from ecip.rolling.network.clock import Clock
 
 FIGURE_TABLES = ("forecast", "returns_forecast", "booked")
 

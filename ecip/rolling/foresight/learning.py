@@ -11,8 +11,8 @@ from ecip.core.arrays import Floats
 from ecip.core.names import name_key
 from ecip.errors import InputError, listing, suggestion
 from ecip.forecasting.forecaster import Forecaster
-from ecip.rolling.closures import open_stations
 from ecip.rolling.instance import RollingInstance
+from ecip.rolling.network.closures import open_stations
 from ecip.tables.periods import parse
 
 OUTLOOK = 8  # periods

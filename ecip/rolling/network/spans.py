@@ -27,9 +27,9 @@ from numpy.typing import NDArray
 
 from ecip.core.arrays import Floats, Indices
 from ecip.errors import InputError
-from ecip.rolling.clock import Clock
-from ecip.rolling.columns import Cell, Column
-from ecip.rolling.rows import NEWS, Row
+from ecip.rolling.network.clock import Clock
+from ecip.rolling.network.columns import Cell, Column
+from ecip.rolling.network.rows import NEWS, Row
 
 EVER = 10**9  # stands for an open end, in periods
 

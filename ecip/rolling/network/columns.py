@@ -10,8 +10,8 @@ import numpy as np
 from ecip.core.arrays import Floats, Indices
 from ecip.core.schema import Attribute, Unit
 from ecip.errors import InputError
-from ecip.rolling.layout import Layout
-from ecip.rolling.rows import Row, is_dated, teu
+from ecip.rolling.network.layout import Layout
+from ecip.rolling.network.rows import Row, is_dated, teu
 
 _KEYS = ("station", "yard", "from", "to", "service", "type")
 _INSTEAD = {

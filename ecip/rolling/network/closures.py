@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from ecip.core.arrays import Floats
 from ecip.core.stations import Stations
-from ecip.rolling.calendar import Calendar
+from ecip.rolling.network.calendar import Calendar
 
 
 def open_stations(calendar: Calendar, start: int, periods: int) -> NDArray[np.bool_]:

@@ -10,12 +10,12 @@ from numpy.typing import NDArray
 
 from ecip.core.arrays import Floats, Indices, share
 from ecip.core.schema import ATTRIBUTES, Unit
-from ecip.rolling.arcs import KINDS, Arcs
-from ecip.rolling.clock import Clock
-from ecip.rolling.columns import Column
-from ecip.rolling.rows import Row
-from ecip.rolling.spans import EVER, DatedColumn, Span
-from ecip.rolling.terms import Terms
+from ecip.rolling.network.arcs import KINDS, Arcs
+from ecip.rolling.network.clock import Clock
+from ecip.rolling.network.columns import Column
+from ecip.rolling.network.rows import Row
+from ecip.rolling.network.spans import EVER, DatedColumn, Span
+from ecip.rolling.network.terms import Terms
 
 SHORTFALL_FACTOR = 4  # times the holding rate, where no shortfall_rate is given
 _YEAR = 52  # periods

@@ -12,10 +12,10 @@ from ecip.core.arrays import Floats, Indices, read_only
 from ecip.core.demand import Distribution
 from ecip.core.streams import Streams
 from ecip.forecasting.forecaster import Forecaster
-from ecip.rolling.adjustments import Adjustments, look_up, usual_means
+from ecip.rolling.foresight.adjustments import Adjustments, look_up, usual_means
+from ecip.rolling.foresight.known import Known
+from ecip.rolling.foresight.learning import WildFigure, horizon, learnable, series_names
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.known import Known
-from ecip.rolling.learning import WildFigure, horizon, learnable, series_names
 
 
 @dataclass(eq=False, kw_only=True)

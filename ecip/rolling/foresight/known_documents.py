@@ -9,8 +9,8 @@ import numpy as np
 from ecip.core.arrays import LARGEST, frozen, read_only
 from ecip.core.names import name_key
 from ecip.errors import InputError
+from ecip.rolling.foresight.known import FIGURE_TABLES, Event, Forecast, Known
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.known import FIGURE_TABLES, Event, Forecast, Known
 
 
 def known_document(known: Known, instance: RollingInstance) -> dict[str, Any]:

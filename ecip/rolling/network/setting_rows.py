@@ -6,8 +6,8 @@ from ecip.core.names import name_key
 from ecip.core.settings import Settings
 from ecip.core.stations import COLUMNS, Stations
 from ecip.errors import InputError, listing
-from ecip.rolling.layout import founding_rows
-from ecip.rolling.rows import Row, Tables, is_dated, substitute_rows
+from ecip.rolling.network.layout import founding_rows
+from ecip.rolling.network.rows import Row, Tables, is_dated, substitute_rows
 
 
 def with_settings(tables: Tables, settings: Settings) -> Tables:
