@@ -21,7 +21,7 @@ class Lookahead(RollingPolicy):
     Parameters
     ----------
     futures : int, optional
-        How many scenarios it plans for: by default from 512 on one pool to 6 on a large network.
+        How many scenarios it plans for: by default from 512 on one pool to 4 on the largest.
     credit : float
         The share of its dual price in the mean flows that a box earns if it is left at the horizon.
     """
