@@ -2,6 +2,9 @@
 
 The release is unpacked from git, or taken from the folder in ECIP_RELEASE. Each trial runs under
 both at the same moment, in processes of their own, so a busy machine slows both.
+
+The rows on the 80% band test the outlook. They say how often the stock of the full look-ahead, on
+other scenarios, lies inside the band, and they compare the two mean stocks.
 """
 
 from concurrent.futures import ThreadPoolExecutor

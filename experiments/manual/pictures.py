@@ -220,7 +220,7 @@ def brief():
         page.goto(Path("week.html").resolve().as_uri())
         first_chart = page.locator("figure").first.bounding_box()
         # Down to the end of the first row of charts.
-        area = {"x": 0, "y": 0, "width": 900, "height": first_chart["y"] + 176}
+        area = {"x": 0, "y": 0, "width": 900, "height": first_chart["y"] + 167}
         page.screenshot(path=IMAGES / "brief.png", full_page=True, clip=area)
 
 
