@@ -24,7 +24,9 @@ COMMANDS = [
     "replay plan.json --periods 30",
     "backtest instance.toml --window 48",
     "allocate plan.json --demand bookings.csv --period 2026-W01 --ledger ledger.db",
+    "record ledger.db --period 2026-W01 --stock 500",
     "ledger ledger.db",
+    "inspect history.csv",
     "compare --solvers de,random --runs 2 --budget 60 --periods 8 --jobs 1",
     "check debt-first",
     "list",
@@ -34,6 +36,7 @@ ROLLING_COMMANDS = [
     "replay plan.json --periods 1",
     "backtest instance.toml --window 51",
     "allocate plan.json --demand bookings.csv --period 2026-W01 --ledger ledger.db",
+    "record ledger.db --period 2026-W01 --returns returns.csv",
     "ledger ledger.db",
     "compare paper --lead-time 1 --solvers de --runs 1 --budget 60 --periods 2 --jobs 1",
 ]
