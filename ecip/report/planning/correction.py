@@ -45,7 +45,9 @@ class CorrectionView(View):
         if abs(more) < 0.005:
             effect = "stays the same"
         figures = counted(changes, "figure")
-        return f"{period_title(correction.period)}: {figures} recorded. The cost of {labels} {effect}."
+        return (
+            f"{period_title(correction.period)}: {figures} recorded. The cost of {labels} {effect}."
+        )
 
     def _periods(self) -> list[Block]:
         """The TEU that there were to give out are "available": a rolling stock is what is left."""
