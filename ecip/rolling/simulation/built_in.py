@@ -4,7 +4,7 @@ import numpy as np
 
 from ecip.compiled.bundle import ByCandidate
 from ecip.compiled.compiling import step
-from ecip.compiled.lanes import Lanes, larger, rint, smaller, splat, sqrt
+from ecip.compiled.lanes import Lanes, in_any_lane, larger, rint, smaller, splat, sqrt
 from ecip.rolling.simulation.arrays import Arrays
 from ecip.rolling.simulation.phases import SHIPPING
 from ecip.rolling.simulation.rule import CONSTANT, POSITION
@@ -62,10 +62,10 @@ def wish_orders(now: Arrays) -> None:
 
 
 @step
-def wish_evacuations(now: Arrays) -> None:
-    """What is above the ceiling, and what would then still pay an overflow rate."""
+def wish_evacuations(now: Arrays) -> bool:
+    """What is above the ceiling, and what would then still pay an overflow rate; whether any is."""
     first = now.routes + now.pools
-    if now.basis == POSITION:
+    if now.evacuates and now.basis == POSITION:
         find_positions(now)
     for pool in range(now.pools):
         stock, above = now.stock[pool], splat(0.0)
@@ -82,6 +82,10 @@ def wish_evacuations(now: Arrays) -> None:
             if now.overflow_rate[yard] < np.inf:
                 allowed = share_within(now.sums[yard], splat(now.capacity[yard]))
                 now.arc_wish[first + pool] = now.stock[pool] - now.spare[pool] * allowed
+    most = splat(0.0)
+    for pool in range(now.pools):
+        most = larger(most, now.arc_wish[first + pool])
+    return bool(in_any_lane(most > 0.0))
 
 
 @step

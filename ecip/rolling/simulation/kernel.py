@@ -68,9 +68,8 @@ def _run_phase(now: Arrays, phase: int, is_given: bool) -> int:
             built_in.wish_orders(now)
         return send(now, orders, evacuations, is_given, ORDERING)
     elif phase == EVACUATE and (is_given or now.evacuates or now.has_capacity):
-        if not is_given:
-            built_in.wish_evacuations(now)
-        return send(now, evacuations, evacuations + now.pools, is_given, EVACUATION)
+        if is_given or built_in.wish_evacuations(now):
+            return send(now, evacuations, evacuations + now.pools, is_given, EVACUATION)
     elif phase == CLOSE:
         close(now)
     elif phase == CARRY:
