@@ -40,6 +40,8 @@ ROLLING_COMMANDS = [
     "ledger ledger.db",
     "compare paper --lead-time 1 --solvers de --runs 1 --budget 60 --periods 2 --jobs 1",
 ]
+# The keys under these depend on the instance or the policy.
+BY_NAME = ("settings.entrants.tuned.", "settings.cases.data.", "reasons.more.")
 # Within reach, but in no manual and of no use outside the engine.
 INTERNAL = {
     "course": {"after", "ends", "foresight", "learner"},
@@ -144,7 +146,7 @@ def flags():
 def key_paths(value, path=""):
     if isinstance(value, list):
         return {key for item in value for key in key_paths(item, path)}
-    if not isinstance(value, dict):
+    if not isinstance(value, dict) or path in BY_NAME:
         return set()
     return {k for key in value for k in {path + key} | key_paths(value[key], f"{path}{key}.")}
 

@@ -1,6 +1,6 @@
 """The periods of a ledger as a history to plan from."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -22,13 +22,14 @@ def load_history(
     options: ReadOptions,
     assumed: Floats | None = None,
     types: Sequence[str] | None = None,
+    optional: Collection[str] = (),
 ) -> tuple[History, str]:
-    """Demand from a table or a ledger, and a notice."""
+    """Demand from a table or a ledger, and a notice. A table may lack the `optional` names."""
     if table.path is not None and table.is_ledger:
         return read_ledger_history(
             table.path, labelled(names, types), assumed, table.options(options)
         )
-    return read_history(table.source, names, table.options(options), types=types)
+    return read_history(table.source, names, table.options(options), types=types, optional=optional)
 
 
 def read_ledger_history(

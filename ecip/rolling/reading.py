@@ -139,7 +139,9 @@ def _histories(
     means = rows.stations(0.0).mean_demand
     assumed = np.where(means > 0, means, np.nan)
     past = named["history"]
-    history, notice = load_history(past, sites, options, assumed, booked if booked[0] else None)
+    history, notice = load_history(
+        past, sites, options, assumed, booked if booked[0] else None, rows.dated_sites
+    )
     notices.append(notice)
     if "returns_history" not in named:
         return history, None
@@ -179,6 +181,9 @@ def _true_to_closures(
             "--forecast, or mean_demand and std_demand in the table of stations, can tell what "
             "to expect."
         )
+    if (idle := is_open.any(axis=0) & ~is_open.all(axis=0) & ~demand.any(axis=0)).any():
+        names = listing(instance.stations.names[k] for k in np.flatnonzero(idle))
+        notices.append(f"{names}: open in part of the history, but without any demand there.")
     if table.is_ledger:  # its reader fills in the periods before a station was known
         return replace(instance, demand=History(demand * is_open, instance.history.periods))
     instance.refuse_closed_demand(demand, first, table.path or "the history")

@@ -1,6 +1,6 @@
 """Demand or returns by period and series: a history, a forecast, or one period's bookings."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 from pathlib import Path
 
@@ -39,9 +39,10 @@ def read_history(
     options: ReadOptions,
     types: Sequence[str] | None = None,
     kind: str = "demand",
+    optional: Collection[str] = (),
 ) -> tuple[History, str]:
     """The demand or returns of `names`, in TEU or in boxes of `types`, and a notice."""
-    periods, figures, notice = read_figures(source, names, options, types, kind)
+    periods, figures, notice = read_figures(source, names, options, types, kind, optional)
     return History(figures, periods), notice
 
 
@@ -51,9 +52,10 @@ def read_figures(
     options: ReadOptions,
     types: Sequence[str] | None = None,
     kind: str = "forecast",
+    optional: Collection[str] = (),
 ) -> tuple[tuple[str, ...], Floats, str]:
     """The periods, periods × series, and a notice. In a table of what is ahead, a gap is NaN."""
-    series = Series(names, types, kind)
+    series = Series(names, types, kind, optional)
     if not isinstance(source, Path) and {name_key(str(c)) for c in source.columns} <= {
         *series.keys
     }:

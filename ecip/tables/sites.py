@@ -18,8 +18,8 @@ _MOST_COMPARISONS = 200_000
 _WITH_CODE = re.compile(r"(.+?) ?[(\[（【](.+)[)\]）】]|([A-Z]{2} ?[A-Z2-9]{3})(?: [-–:])? (.+)")
 _IGNORE = "or leave such rows out with --unlisted ignore."
 _IF_NEW = (
-    " If it is new, add the demand that it would have had. For a rolling plan one figure of 0 will "
-    "do, if the station table gives its valid_from, mean_demand and std_demand."
+    " If it is new, add the demand that it would have had. For a rolling plan it needs no "
+    "history, if the station table gives its valid_from, mean_demand and std_demand."
 )
 # Each kind of series, and the roles that may head its figures, the most telling first.
 _HEADED = {
@@ -33,9 +33,18 @@ _HEADED = {
 
 
 class Series:
-    """Series k is `names[k]` in TEU or, with `types`, its boxes of `types[k]`."""
+    """Series k is `names[k]` in TEU or, with `types`, its boxes of `types[k]`.
 
-    def __init__(self, names: Sequence[str], types: Sequence[str] | None, kind: str) -> None:
+    A history may lack the sites that are `optional`.
+    """
+
+    def __init__(
+        self,
+        names: Sequence[str],
+        types: Sequence[str] | None,
+        kind: str,
+        optional: Collection[str] = (),
+    ) -> None:
         check_choice("kind", kind, _HEADED)
         boxes = [""] * len(names) if types is None else [box or "" for box in types]
         self.names, self.types, self.kind = names, boxes if any(boxes) else None, kind
@@ -43,6 +52,7 @@ class Series:
         self.noun = "yard" if kind.startswith(("returns", "stock")) else "station"
         self.is_ahead = kind not in ("demand", "returns", "stock")  # so a missing figure is no zero
         self.sites = list({name_key(name): name for name in names}.values())
+        self.required = [site for site in self.sites if site not in optional]
         self.keys = {name_key(name): site for site, name in enumerate(self.sites)}
         self.teu = np.array([teu_of(box) if box else 1 for box in boxes])
         self._positions = {
@@ -101,7 +111,8 @@ def keep_known(table: Table, series: Series, column: int, bookings: bool) -> Non
     _refuse_two_codes(table, column, labels, known)
     strangers = [label for label in labels.entries if label and label not in known]
     present = {key for key, _ in known.values()}
-    missing = [name for name in series.sites if name_key(name) not in present]
+    needed = series.required if present else series.sites
+    missing = [name for name in needed if name_key(name) not in present]
     if missing and not bookings and (series.kind == "demand" or not present):
         advice = " Only the rows of --where were looked at." if table.options.conditions else ""
         if present:

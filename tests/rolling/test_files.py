@@ -195,15 +195,18 @@ def test_an_output_never_replaces_a_table_of_the_instance(cli, files):
     assert "would replace an input file" in cli("solve i.toml --out moves.csv").err
 
 
-def test_the_remedy_for_a_station_without_a_history_works(cli, tmp_path):
+def test_a_station_that_opens_later_needs_no_history(cli, tmp_path):
     (tmp_path / "s.csv").write_text(
         "station,lease_rate,transport_rate,mean_demand,std_demand,valid_from\n"
         "Old,300,50,,,\nNew,250,80,10,3,2025-03\n"
     )
     history = "month,station,demand\n2025-01,Old,20\n2025-02,Old,20\n"
     (tmp_path / "h.csv").write_text(history)
-    refused = cli("solve s.csv --history h.csv --holding-rate 5 --lead-time 1")
-    assert "one figure of 0 will do" in refused.err
-    (tmp_path / "h.csv").write_text(history + "2025-02,New,0\n")
     instance = ecip.load_instance("s.csv", history="h.csv", holding_rate=5, lead_time=1)
     assert instance.stations.mean_demand.tolist() == [20, 10]
+    (tmp_path / "h.csv").write_text(history + "2025-03,Old,20\n")
+    told = ecip.load_instance("s.csv", history="h.csv", holding_rate=5, lead_time=1).notices
+    assert "New: open in part of the history, but without any demand there." in told
+    (tmp_path / "h.csv").write_text("month,station,demand\n2025-03,New,20\n")
+    refused = cli("solve s.csv --history h.csv --holding-rate 5 --lead-time 1")
+    assert "no history for station 'Old'" in refused.err

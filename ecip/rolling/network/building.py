@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from itertools import compress
 
 import numpy as np
 
@@ -40,6 +41,13 @@ class NetworkRows:
         yards = [names["yard"][yard] for yard, _ in layout.pools]
         booked, held = ([box for _, box in keys] for keys in (layout.stations, layout.pools))
         return (sites, booked), (yards, held)
+
+    @property
+    def dated_sites(self) -> set[str]:
+        """Those that have only dated rows, and so are not always open."""
+        sites, _ = self.series[0]
+        has_undated = ~np.isnan(self._columns["stations", "lease_rate", False].undated)
+        return set(sites) - set(compress(sites, has_undated))
 
     def stations(self, handling_rate: float) -> Stations:
         """Each with its cheapest transport. Demand in TEU is split evenly between the types."""
