@@ -18,7 +18,7 @@ test-oldest: .venv/.tools
 	$(BIN)/uv pip compile --quiet --python $(OLDEST) --resolution lowest-direct \
 		--extra cluster --extra parquet --extra rl --output-file $(OLDEST)/versions.txt pyproject.toml
 	$(BIN)/uv pip install --quiet --python $(OLDEST) --constraint $(OLDEST)/versions.txt \
-		--editable '.[dev]' pip
+		--editable '.[test]' pip
 	$(OLDEST)/bin/python -m pytest $(PYTEST_FLAGS)
 
 lint: .venv/.tools

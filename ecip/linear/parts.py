@@ -31,7 +31,8 @@ class SplitSolver:
 
     def __init__(self, matrix: Any, purpose: str) -> None:
         self._matrix, self._purpose = matrix, purpose
-        self._positive_entries = matrix.maximum(0)
+        self._positive_entries = matrix.maximum(0).copy()  # older SciPy shares the indices
+        self._positive_entries.eliminate_zeros()  # a stored zero times an infinite bound is NaN
         self._live_rows = np.zeros(matrix.shape[0], bool)
         self._live_columns = np.zeros(matrix.shape[1], bool)
         self._parts: list[WarmSolver] = []
