@@ -3,7 +3,7 @@
 import copy
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -18,7 +18,7 @@ from ecip.rolling.instance import RollingInstance
 from ecip.rolling.network.graph import Network
 from ecip.rolling.sample_path import SamplePath
 from ecip.rolling.simulation.engine import Engine
-from ecip.search.policy import WrongResult, checked
+from ecip.rolling.simulation.memory import Memory, first_memory
 
 T = TypeVar("T")
 
@@ -26,31 +26,11 @@ _VARYING = {attribute.name: attribute for attribute in ATTRIBUTES if attribute.v
 _MOST_DERIVED = 2_000  # things that are kept for one path
 
 
-@dataclass(slots=True)
-class Memory:
-    """What carries over from period to period outside the engine.
-
-    `kept` is what `policy` last remembered, and `demanded` the demand before period `seen`.
-    """
-
-    policy: Any
-    kept: Floats | None
-    workspace: dict[Any, Any]
-    demanded: Floats
-    seen: int
-
-    def demanded_before(self, path: SamplePath, period: int) -> Floats:
-        if period > self.seen:
-            self.demanded = self.demanded + path.demand[self.seen : period].sum(axis=0)
-            self.seen = period
-        return read_only(self.demanded)
-
-
 class State:
     """One period of the rolling model, for a batch of candidates.
 
-    Each attribute is worked out when it is read, so read it while your method runs. The arrays
-    broadcast together, and are yours to keep.
+    Each attribute is worked out when it is read. The arrays broadcast together, and are yours to
+    keep. A state that is kept goes on showing the close of its period.
 
     Parameters
     ----------
@@ -95,11 +75,20 @@ class State:
         Lasts for the run, for what only saves time.
     """
 
-    __slots__ = ("_engine", "_memory", "_period", "_rng", "index")
+    __slots__ = ("_engine", "_first_index", "_memory", "_period", "_rng")
 
     def __init__(self, engine: Engine, memory: Memory, period: int, first_index: int) -> None:
         self._engine, self._memory, self._period = engine, memory, period
-        self.index = first_index + period
+        self._first_index = first_index
+        self._rng: tuple[int, np.random.Generator] | None = None  # with the period that it is for
+
+    def _freeze(self) -> None:
+        """Stay as it is now, while the simulation goes on."""
+        self._engine, self._memory = self._engine.snapshot(), replace(self._memory)
+
+    @property
+    def index(self) -> int:
+        return self._first_index + self._period
 
     @property
     def _path(self) -> SamplePath:
@@ -128,8 +117,7 @@ class State:
 
     @property
     def position(self) -> Floats:
-        position: Floats = self._engine.arrays.position.T.copy()
-        return position
+        return self._engine.position.copy()
 
     @property
     def history(self) -> Floats:
@@ -218,17 +206,7 @@ class State:
     def memory(self) -> Floats:
         memory, engine = self._memory, self._engine
         if memory.kept is None:
-            first = memory.policy.initial_memory(self)
-            if np.ndim(first) == 1 and np.size(first) not in (1, engine.arrays.pools):
-                raise WrongResult(
-                    f"{type(memory.policy).__name__}.initial_memory returned one axis, and not by "
-                    "pool. Put an axis for the candidates first, as in np.zeros((1, 5))."
-                )
-            shape = np.shape(first)[1:] if np.ndim(first) > 1 else (engine.arrays.pools,)
-            first = checked(
-                memory.policy, "initial_memory", first, (engine.candidates, *shape), "pools"
-            )
-            memory.kept = read_only(first)
+            memory.kept = first_memory(memory.policy, self, engine.candidates, engine.arrays.pools)
         return memory.kept
 
     @property
@@ -261,9 +239,9 @@ class State:
 
     @property
     def rng(self) -> np.random.Generator:
-        if not hasattr(self, "_rng"):
-            self._rng = self._path.streams.rng("period", self.index)
-        return self._rng
+        if self._rng is None or self._rng[0] != self._period:
+            self._rng = self._period, self._path.streams.rng("period", self.index)
+        return self._rng[1]
 
     def __repr__(self) -> str:
         shown = {name: getattr(self, name) for name in ("demand", "stock", "pipeline")}

@@ -85,6 +85,49 @@ def test_what_a_policy_has_read_stays_as_it_was_and_can_be_printed():
         assert text.startswith(f"State(index={t}, ")
 
 
+@pytest.mark.parametrize("kept_in", ["order", "remember"])
+@pytest.mark.parametrize("drive", ["search", "replay"])
+def test_a_state_that_is_kept_shows_the_close_of_its_period(kept_in, drive):
+    names = ["index", "demand", "stock", "pipeline", "position", "delivered", "demanded", "memory"]
+    kept, at_the_close = [], {}
+
+    class Keeper(ecip.RollingPolicy):
+        def order(self, state):
+            if kept_in == "order" and state.index % 3:
+                kept.append(state)
+            return 5.0 + state.rng.random()
+
+        def remember(self, state, flows):
+            at_the_close[state.index] = [getattr(state, name) for name in names]
+            if kept_in == "remember" and state.index % 3:
+                kept.append(state)
+            return state.memory + flows.order
+
+    problem = ecip.RollingProblem(generated(3).instance(), Keeper)
+    if drive == "search":
+        Keeper().simulate(problem.course, 20)
+    else:
+        list(walk(Keeper(), problem.course))
+    assert [state.index for state in kept] == [t for t in range(problem.course.periods) if t % 3]
+    for state in kept:
+        for name, then in zip(names, at_the_close[state.index], strict=True):
+            assert np.array_equal(getattr(state, name), then), name
+
+
+def test_keeping_the_state_changes_no_cost():
+    class Orders(ecip.RollingPolicy):
+        def order(self, state):
+            return 40 * state.rng.random() - state.position
+
+    class Keeps(Orders):
+        def order(self, state):
+            state.workspace["last"] = state
+            return super().order(state)
+
+    instance = generated(3).instance()
+    assert run(Keeps, instance)[1].cost == run(Orders, instance)[1].cost
+
+
 def test_the_inherited_shipping_can_be_asked_for_and_changed():
     class Half(ecip.RollingPolicy):
         def ship(self, state):

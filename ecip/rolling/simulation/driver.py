@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
+from sys import getrefcount
 from typing import Any, Self, TypeVar
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ecip.core.arrays import Floats, read_only
 from ecip.rolling.flows import Flows
 from ecip.rolling.sample_path import SamplePath
 from ecip.rolling.simulation.engine import Engine, Totals
+from ecip.rolling.simulation.memory import Memory, shape_to_keep
 from ecip.rolling.simulation.phases import CARRY, DECISIONS, PHASES, SHIP
-from ecip.rolling.state import Memory, State
+from ecip.rolling.state import State
 from ecip.search.policy import NotFinite, WrongResult, checked
 
 Method = TypeVar("Method", bound=Callable[..., Any])
@@ -149,14 +152,20 @@ class Simulation:
         self.tick = stop
 
     def _play(self, periods: range) -> None:
-        """Gets those periods' decisions. The kernel is left behind, to catch up in one call."""
+        """Gets those periods' decisions. The kernel is left behind, to catch up in one call.
+
+        A search spends much of its time in this loop. So it spells out `advance` and `_wish`, and
+        one `State` serves every period, unless the policy keeps hold of it.
+        """
         engine, memory, is_strict = self.engine, self._memory, self._is_strict
         advance, address, given = engine.advance, engine.arrays.address, self._given
+        asked, decides, remembers = self._asked, self._decides, self._remembers
+        state = State(engine, memory, periods.start, self._first_index)
+        our_references = getrefcount(state)
         for period in periods:
-            state, tick = State(engine, memory, period, self._first_index), period * PHASES
-            is_decided = self._decides and self._decide_at_once(state, tick)
-            for name, phase, method, wishes in () if is_decided else self._asked:
-                # `advance` and `_wish`, spelt out: a search spends much of its time in this loop.
+            state._period, tick = period, period * PHASES
+            is_decided = decides and self._decide_at_once(state, tick)
+            for name, phase, method, wishes in () if is_decided else asked:
                 if fault := advance(address, self.tick, tick + phase, given):
                     raise engine.fault(fault, self._policy, self._first_index)
                 self.tick = tick + phase
@@ -167,9 +176,15 @@ class Simulation:
                     self._wish(name, result)  # raises, with the reason
                 if is_strict or result is None:
                     self._wish(name, result)
-            if self._remembers:
+            if remembers:
                 self.advance(tick + CARRY)
-                self._remember(state, engine.flows(period))
+                remembered = self._remembered(state, engine.flows(period))
+            if getrefcount(state) > our_references:
+                self.advance(tick + CARRY)
+                state._freeze()
+                state = State(engine, memory, period, self._first_index)
+            if remembers:
+                memory.kept = remembered
 
     def _decide_at_once(self, state: State, tick: int) -> bool:
         self.advance(tick + SHIP)
@@ -195,14 +210,12 @@ class Simulation:
                 raise
             wishes[...] = result  # the step finds the candidates that are lost
 
-    def _remember(self, state: State, flows: Flows) -> None:
-        """What fits the memory's shape is broadcast to it. Any other shape replaces that one."""
-        result = self._policy.remember(state, flows)
-        if result is (before := state.memory):
-            return
-        shape = before.shape
-        if np.ndim(result) > 1 and not _broadcasts(np.shape(result), shape):
-            shape = (len(before), *np.shape(result)[1:])
+    def _remembered(self, state: State, flows: Flows) -> Floats:
+        """The next period's memory."""
+        result: ArrayLike = self._policy.remember(state, flows)
+        if result is state.memory:
+            return state.memory
+        shape = shape_to_keep(result, state.memory)
         try:
             kept = checked(self._policy, "remember", result, shape, "pools")
         except NotFinite:
@@ -210,14 +223,7 @@ class Simulation:
                 raise
             kept = np.broadcast_to(result, shape).astype(np.float64)
             self.engine.arrays.live[0] *= np.isfinite(kept).reshape(len(kept), -1).all(axis=1)
-        self._memory.kept = read_only(kept)
-
-
-def _broadcasts(shape: tuple[int, ...], to: tuple[int, ...]) -> bool:
-    if 0 in to:  # an empty memory would swallow whatever is added to it
-        return False
-    pairs = zip(reversed(shape), reversed(to), strict=False)
-    return len(shape) <= len(to) and all(size in (1, wanted) for size, wanted in pairs)
+        return read_only(kept)
 
 
 def walk(policy: Any, path: SamplePath, candidates: int = 1) -> Iterator[Flows]:

@@ -1,8 +1,9 @@
 """The engine: a batch of candidates on a sample path, in the arrays of the compiled step."""
 
+import copy
 from collections.abc import Callable
 from functools import cache, lru_cache
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -69,7 +70,17 @@ class Engine:
         arrays.live.fill(1.0)
         for name in parameters.keys() - {"coming"}:
             getattr(arrays, name).T[...] = getattr(rule, name)
+        self.position: Floats = arrays.position.T  # turned once, since most policies read it
         self._twins: dict[type, tuple[object, Engine]] = {}
+
+    def snapshot(self) -> Self:
+        """An engine with a copy of the books as they are now."""
+        other = copy.copy(self)
+        other.arrays = self.arrays.copy()
+        other.books = other.arrays.allocate(self.candidates, self._rows_of_books())
+        other.books[...] = self.books
+        other.position = other.arrays.position.T
+        return other
 
     def _bind(self, rule: Rule) -> None:
         """What all candidates share of the rule."""

@@ -1,15 +1,12 @@
 """A sample path and its network, laid out once for the compiled step."""
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from ecip.core.arrays import Indices
 from ecip.rolling.sample_path import SamplePath
-
-if TYPE_CHECKING:
-    pass
 
 _ENDLESS = 2**62
 
