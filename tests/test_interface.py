@@ -42,12 +42,7 @@ ROLLING_COMMANDS = [
 ]
 # The keys under these depend on the instance or the policy.
 BY_NAME = ("settings.entrants.tuned.", "settings.cases.data.", "reasons.more.")
-# Within reach, but in no manual and of no use outside the engine.
-INTERNAL = {
-    "course": {"after", "ends", "foresight", "learner"},
-    "problem": set(vars(Problem())) - {"n_var", "n_obj", "xl", "xu"},
-    "week": {"ahead", "course", "entry", "week"},
-}
+PYMOOS_OWN = set(vars(Problem())) - {"n_var", "n_obj", "xl", "xu"}
 # A plugin is handed these and never makes them, so only `rolling_attributes` records them.
 HANDED_OVER = {"Flows", "SamplePath", "State"}
 
@@ -104,7 +99,9 @@ def rolling_attributes():
     def note(**objects):
         for name, item in objects.items():
             own = [key for key in getattr(item, "__dict__", ()) if not key.startswith("_")]
-            members = sorted({*own_members(type(item)), *own} - INTERNAL.get(name, set()))
+            members = sorted(
+                {*own_members(type(item)), *own} - (PYMOOS_OWN if name == "problem" else set())
+            )
             seen[name] = [member for member in members if answers(item, member)]
 
     class Spy(ecip.RollingPolicy):
@@ -122,6 +119,7 @@ def rolling_attributes():
     note(instance=instance, yard=instance.yard, returns=instance.returns, plan=plan, cost=plan.cost)
     note(replay=plan.replay, backtest=test, strategy=test.strategies[0], week=week)
     problem = ecip.RollingProblem(instance, "base-stock", periods=2)
+    note(entry=week.entry, figures=problem.figures)
     note(
         problem=problem, optimum=problem.optimum, course=problem.course, env=ecip.make_env(instance)
     )

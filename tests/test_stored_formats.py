@@ -108,7 +108,7 @@ def test_a_ledger_keeps_its_corrections_and_its_news(stored):
     week = ecip.allocate(plan, demand, "2026-W04", "ledger.db")
     assert week.overdue == shown["overdue"] != []
     assert week.entry.network.pools.limits.each[3:6].tolist() == [0, 0, 0]
-    known = week.path.instance.known
+    known = week.course.instance.known
     figures = [np.nansum(table.demand) for table in known.figures.values()]
     assert (figures, len(known.events), known.real) == ([70, 90, 30], 2, ("Shenyang@2026-W01",))
 

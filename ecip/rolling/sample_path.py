@@ -63,6 +63,11 @@ class SamplePath:
     def terms(self) -> Terms:
         return self.instance.calendar.terms(self.start, self.periods)
 
+    @property
+    def overrides(self) -> Floats | None:
+        """The planner's demand forecast, as periods × stations with NaN for no figure."""
+        return self.foresight.given_demand
+
     def so_far(self, seen: int) -> Floats:
         """Demand and returns so far, those before the path included.
 

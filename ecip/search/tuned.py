@@ -135,10 +135,10 @@ class _Range:
             if (self._low > self._high).any():
                 raise InputError(f"no whole number lies between the bounds of {name}")
             margin = 0.5  # so that rounding gives the two ends as much room as the others
-        self.box = self._genes(np.array([self._low - margin, self._high + margin]))
+        self.box = self.genes(np.array([self._low - margin, self._high + margin]))
         self.start = np.full(size, np.nan)
         if tuned.start is not None:
-            self.start = self._genes(on_instance(tuned.start).clip(self._low, self._high))
+            self.start = self.genes(on_instance(tuned.start).clip(self._low, self._high))
 
     @property
     def middle(self) -> Floats:
@@ -152,7 +152,7 @@ class _Range:
             values = np.rint(values) + 0.0  # never -0
         return np.ascontiguousarray(values.clip(self._low, self._high))
 
-    def _genes(self, values: Floats) -> Floats:
+    def genes(self, values: Floats) -> Floats:
         return np.asarray(np.log(values)) if self._tuned.log else values
 
 
@@ -204,6 +204,12 @@ class PolicyParameters:
             name: np.array([_sized(name, given[name], size)]) for name, size in self.sizes.items()
         }
         return self._as_kept(values), _with(self._policy, values)
+
+    def genes(self, parameters: Mapping[str, Any]) -> Floats:
+        """The candidate that has a plan's `parameters`."""
+        kept, _ = self.restore(parameters)
+        free = (each.genes(np.ravel(kept[name])) for name, each in self._ranges.items())
+        return np.hstack([[], *free])
 
     def refit(
         self, bound: T, instance: Instance, places: Mapping[str, Indices]

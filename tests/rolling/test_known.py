@@ -153,7 +153,16 @@ def test_a_week_names_its_wild_figure_unless_the_planner_foretold_it(tmp_path):
     plan = ecip.solve(instance, policy="base-stock:level=300", periods=2)
     week = ecip.allocate(plan, [920, 400], "2026-W01", tmp_path / "l.db")
     assert [text[:15] for text in week.warnings if "--real" in text] == ["The demand of A"]
-    assert week.path.expected(1)[0, :2] == pytest.approx([92, 40], abs=2)
+    assert week.course.expected(1)[0, :2] == pytest.approx([92, 40], abs=2)
+
+
+def test_a_weeks_course_shows_the_planners_forecast_as_overrides(tmp_path):
+    instance = ecip.load_instance(STATIONS, history(), **YARD)
+    plan = ecip.solve(instance, policy="base-stock:level=300", periods=2)
+    week = [plan, [92, 40], "2026-W01", tmp_path / "l.db"]
+    assert ecip.allocate(*week, dry_run=True).course.overrides is None
+    overrides = ecip.allocate(*week, forecast=table(period=["2026-W03"], B=[77])).course.overrides
+    assert overrides[2, 1] == np.nansum(overrides) == 77
 
 
 def test_an_event_is_learned_from_its_past_dates_and_placed_by_its_coming_one():

@@ -147,12 +147,12 @@ def test_a_figure_for_a_coming_week_stays_until_it_is_over(allocate, table, colu
 def test_events_stay_since_the_forecast_learns_from_their_past(allocate):
     allocate(1, events=pd.DataFrame({"event": "Fair", "period": [HISTORY[5], week(2)]}))
     allocate(2)
-    assert len(allocate(3).path.instance.known.events) == 2
+    assert len(allocate(3).course.instance.known.events) == 2
 
 
 def test_a_wild_figure_counts_once_the_planner_says_that_it_is_real(allocate, tmp_path):
     assert any("--real A@2026-W01" in text for text in allocate(1, (900, 10)).warnings)
-    damped = allocate(2, dry_run=True).path.so_far(0), allocate(2, dry_run=True).entry.expected[0]
+    damped = allocate(2, dry_run=True).course.so_far(0), allocate(2, dry_run=True).entry.expected[0]
     ecip.record(tmp_path / "l.db", week(1), real="A")
     assert damped[0][-1, 0] == 900
     assert allocate(2, dry_run=True).entry.expected[0] > damped[1] == pytest.approx(10)
@@ -234,7 +234,7 @@ def test_planning_again_takes_the_ledgers_periods_stock_and_news(allocate, tmp_p
     assert again.instance.calendar.is_dated
     assert again.instance.currency == "EUR"
     third = allocate(3, plan=again)
-    assert (sent(third, "order"), len(third.path.so_far(0))) == (0, len(HISTORY) + 2)
+    assert (sent(third, "order"), len(third.course.so_far(0))) == (0, len(HISTORY) + 2)
 
 
 def test_only_a_plan_that_needs_format_3_has_it(plan, tmp_path):

@@ -31,6 +31,15 @@ def test_figures_follow_the_targets_in_the_box():
     }  # fmt: skip
 
 
+def test_a_plans_parameters_give_back_their_genes():
+    class Scaled(Tilted):
+        scale = Tuned(0.01, 100, log=True)
+
+    figures = ecip.ECRM2Problem(oracles.generated(), Scaled(weight=1)).figures
+    genes = np.random.default_rng(0).uniform(figures.low, figures.high)
+    assert figures.genes(figures.parameters(genes)) == pytest.approx(genes)
+
+
 def test_each_candidate_of_a_batch_is_priced_with_its_own_figures():
     instance = oracles.generated()
     problem = ecip.ECRM2Problem(instance, Tilted)

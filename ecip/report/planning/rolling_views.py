@@ -92,7 +92,7 @@ class WeekView(View):
             decided=week.entry.flows,
             flows=week.flows,
             outlook=week.ahead,
-            start=week.path.start + 1,
+            start=week.course.start + 1,
             marks=week.marks,
             reasons=week.reasons,
             overdue=week.overdue,

@@ -73,6 +73,15 @@ class Foresight:
         """Whether the same is expected at every step."""
         return self.learner is None and self._informed is None
 
+    @property
+    def given_demand(self) -> Floats | None:
+        """The planner's forecast from the path's first period on, unless it is a rerun's."""
+        forecast = self.instance.known.forecast
+        if forecast is None or self.informed_from:
+            return None
+        numbers = range(self.start, self.start + len(self.demand) + self._horizon)
+        return forecast.at(numbers, self.instance.clock)
+
     def learner_after(self, seen: int) -> Forecaster | None:
         """It goes on learning as later periods are asked for: copy it to keep it."""
         if self.learner is None:

@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from ecip.ledger.week import Allocation
+from ecip.ledger.week import Allocation, Week
 from ecip.rolling.flows import Flows
 from ecip.rolling.foresight.learning import OUTLOOK
 from ecip.rolling.planning.deciding import decide
@@ -22,14 +22,15 @@ from ecip.rolling.simulation.driver import Inventory
 class RollingAllocation(Allocation):
     """`stock` is the TEU on hand after arrivals and returns, and `debt` what floors are owed.
 
-    `overdue` has a row for each order and move that is still on its way, and late. `path` is this
+    `overdue` has a row for each order and move that is still on its way, and late. `course` is this
     one period, and `before` the inventory from which `policy` decided it.
     """
 
     entry: RollingEntry = field(repr=False)
     overdue: list[dict[str, Any]] = field(repr=False)
     policy: RollingPolicy = field(repr=False)
-    path: SamplePath = field(repr=False)
+    week: Week = field(repr=False)
+    course: SamplePath = field(repr=False)
     before: Inventory = field(repr=False)
 
     @property
@@ -49,17 +50,17 @@ class RollingAllocation(Allocation):
 
     @cached_property
     def ahead(self) -> Outlook:
-        entry, instance = self.entry, self.path.instance
+        entry, instance = self.entry, self.course.instance
         due, delivered, memory = entry.due[None], entry.delivered[None], entry.memory[None]
         after = Inventory(entry.position, due, delivered, entry.demanded, memory)
         labels = PeriodLabels.of(instance)
         coming = labels.coming(entry.period, OUTLOOK, instance.forecast)
-        return look_ahead(self.policy, self.path, 1, after, entry.closing, coming)
+        return look_ahead(self.policy, self.course, 1, after, entry.closing, coming)
 
     @cached_property
     def marks(self) -> list[Mark]:
         """What the calendar holds, from this period on."""
-        return marks_in_sight(self.path)
+        return marks_in_sight(self.course)
 
     @cached_property
     def reasons(self) -> list[Reason]:
@@ -69,7 +70,7 @@ class RollingAllocation(Allocation):
             before = replace(self.before, workspace={})
             return decide(self.policy, path, before, self.entry.fixed).flows
 
-        return reasons_for(decide_on, self.path, self.marks)
+        return reasons_for(decide_on, self.course, self.marks)
 
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {

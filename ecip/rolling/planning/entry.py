@@ -105,17 +105,22 @@ class RollingEntry(Entry):
             real=tuple(figures.get("real", ())),
         )
 
-    def figures(self) -> dict[str, Any]:
+    @property
+    def more(self) -> dict[str, Floats]:
+        """The arrays by their stored keys. Released programs may read it; use the fields."""
         arrays = {key: getattr(self, name) for name, key in _STORED.items()}
-        stored = {key: values.tolist() for key, values in arrays.items() if values is not None}
+        return {key: values for key, values in arrays.items() if values is not None}
+
+    def figures(self) -> dict[str, Any]:
+        stored = {key: values.tolist() for key, values in self.more.items()}
         stored["expected_cost"] = self.expectation
-        more = {
+        optional = {
             "news": self.news.document(),
             "given": self.given.document(),
             "anchor": self.anchor,
             "real": self.real,
         }
-        return stored | {key: value for key, value in more.items() if value}
+        return stored | {key: value for key, value in optional.items() if value}
 
     @cached_property
     def instance(self) -> RollingInstance:

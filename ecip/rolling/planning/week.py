@@ -150,7 +150,8 @@ class RollingWeek(Week):
             notices=tuple(plausibility.notices(self.plan, entry, had)),
             overdue=overdue([*start.earlier, entry]),
             policy=start.policy,
-            path=path,
+            week=self,
+            course=path,
             before=start.inventory,
         )
 
