@@ -1,6 +1,7 @@
 """Results go to stdout; progress and notices go to stderr."""
 
 import json
+import os
 import sys
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, nullcontext, redirect_stdout
@@ -25,11 +26,24 @@ def answer(
         with plugins_to_stderr():
             found = document()
         unicode = "utf" in (sys.stdout.encoding or "").lower()
-        sys.stdout.write(json.dumps(found, indent=2, ensure_ascii=not unicode) + "\n")
+        with _even_if_unread():
+            sys.stdout.write(json.dumps(found, indent=2, ensure_ascii=not unicode) + "\n")
     else:
         with plugins_to_stderr():
             blocks = view()
-        terminal.show(blocks, _console(), full)
+        with _even_if_unread():
+            terminal.show(blocks, _console(), full)
+
+
+@contextmanager
+def _even_if_unread() -> Iterator[None]:
+    """A reader that leaves early, as `head` does, must not cost the files of --out."""
+    try:
+        yield
+        sys.stdout.flush()
+    except BrokenPipeError:
+        with Path(os.devnull).open("wb") as nowhere:
+            os.dup2(nowhere.fileno(), sys.stdout.fileno())
 
 
 def write_out(view: View, paths: Iterable[Path] | None) -> None:
@@ -99,7 +113,12 @@ def check_outputs(
                 raise InputError(f"--out {path} would replace an input file. Choose another name.")
 
 
+class _Console(Console):
+    def on_broken_pipe(self) -> None:
+        raise BrokenPipeError  # Rich would end the process
+
+
 def _console() -> Console:
-    console = Console(highlight=False)
+    console = _Console(highlight=False)
     console.width = min(max(console.width, 80), 120) if console.is_terminal else 100
     return console

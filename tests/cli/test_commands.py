@@ -4,6 +4,9 @@ import sys
 from pathlib import Path
 
 import pytest
+from processes import started
+
+import ecip
 
 SMALL = "--runs 2 --budget 60 --periods 20 --jobs 1"
 ALLOCATE = "allocate plan.json --demand bookings.csv --ledger l.db --period"
@@ -159,3 +162,11 @@ def test_a_released_flag_can_be_overridden_with_a_warning(cli, yard):
     outcome = cli(f"{ALLOCATE} 2026-W01 --columns station=Port --columns station=station")
     assert outcome.status == 0
     assert "--columns is given 2 times, and only the last counts" in outcome.err
+
+
+@pytest.mark.parametrize("form", ["--full", "--json"])
+def test_a_reader_that_leaves_early_does_not_cost_the_saved_plan(tmp_path, form):
+    with started("solve", "paper", form, "--out", tmp_path / "plan.json") as process:
+        process.stdout.close()
+        assert process.wait() == 0, process.stderr.read()
+    assert ecip.load_plan(tmp_path / "plan.json").stock > 0
