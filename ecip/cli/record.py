@@ -31,7 +31,8 @@ def record(
         Path | None, Option(metavar="FILE", help="The whole period's bookings, corrected.")
     ] = None,
     returns: Annotated[
-        str | None, Option(metavar="TEU|FILE", help="For a rolling plan: what really came back.")
+        str | None,
+        Option(metavar="TEU|FILE", help="For a rolling plan: all that really came back."),
     ] = None,
     returns_where: period_flags.ReturnsWhere = None,
     stock: Annotated[

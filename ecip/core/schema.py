@@ -340,6 +340,7 @@ _FLOWS = (
     Attribute("flows", "service", Unit.NAME, "The service of a move."),
     Attribute("flows", "arrives", Unit.PERIOD, "The first period in which they can be shipped."),
     Attribute("flows", "actual", Unit.BOXES, "What was really sent, in place of `quantity`."),
+    Attribute("flows", "due", Unit.PERIOD, "Beside `actual`: the advised arrival. Only checked."),
 )
 
 _EVENTS = (

@@ -98,7 +98,7 @@ def inspect_file(
                 _read(sheet, table, tracked, names, reading)
             reading.line = _line(path, reading.table, own)
         except WrongTable as error:
-            other = " If it is another kind of table, say which, as in --as stock."
+            other = " If it is another kind of table, say which, as in --as bookings or --as stock."
             reading.error = str(error) if table or not reading.table else f"{error}{other}"
         except InputError as error:
             reading.error = str(error)
@@ -165,7 +165,8 @@ def _seeming_kind(table: Table) -> str:
     if named := sheet_kind(table.sheet.name):
         return _OTHER_NAMES.get(named, named)
     known = (kind for kind, roles in _KNOWN_BY.items() if all(map(table.matching, roles)))
-    return next(known, "history")
+    is_undated = table.matching("demand") and len(table.header) == 2 and table.matching("station")
+    return next(known, "bookings" if is_undated else "history")
 
 
 def _seeming_sites(table: Table) -> list[str]:

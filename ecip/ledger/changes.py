@@ -1,5 +1,6 @@
 """What a correction changes, as the rows that stay on record."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -58,11 +59,15 @@ def changed_flows(entry: Entry, flows: Sequence[StatedFlow]) -> Iterator[Change]
             seen.add(key)
 
 
+def emptied(names: Sequence[str], before: Floats, after: Floats) -> list[str]:
+    return [names[k] for k in np.flatnonzero((before > 0) & (after == 0)).tolist()]
+
+
 def demand_warnings(entry: Entry, demand: Floats) -> Iterator[str]:
     names = entry.plan.stations.names
-    if emptied := [names[k] for k in np.flatnonzero((entry.demand > 0) & (demand == 0))]:
+    if stations := emptied(names, entry.demand, demand):
         yield (
-            f"The demand of {listing(emptied)} in {entry.period} becomes 0. Corrected demand "
+            f"The demand of {listing(stations)} in {entry.period} becomes 0. Corrected demand "
             "replaces the whole period's, so give every station."
         )
     if raised := [names[k] for k in np.flatnonzero(demand > entry.demand)]:
@@ -85,3 +90,19 @@ def flow_warnings(entry: Entry, flows: Sequence[StatedFlow]) -> Iterator[str]:
         if lead > name.lead_time + VERY_LATE:
             late = counted(lead - name.lead_time, "period")
             yield f"Check the {kind} {name}: {entry.label_after(lead)} is {late} late."
+    yield from _dropped_arrivals(entry, flows)
+
+
+def _dropped_arrivals(entry: Entry, flows: Sequence[StatedFlow]) -> Iterator[str]:
+    """A row that was meant to correct only the quantity replaces the arrival too."""
+    arrivals = defaultdict[tuple[str, int], set[int]](set)
+    for flow in flows:
+        if flow.quantity:
+            arrivals[flow.kind, flow.item].add(flow.lead)
+    for kind, item, lead, _ in entry.stated:
+        name = entry.flow_names[kind][item]
+        if lead != name.lead_time and arrivals[kind, item] == {name.lead_time}:
+            yield (
+                f"The {kind} {name} now arrives as due, in {entry.label_after(name.lead_time)}. "
+                f"If {entry.label_after(lead)} still holds, fill in `arrives` again."
+            )

@@ -5,8 +5,9 @@ Each row has a `kind` (`order`, `move`, `evacuate` or `ship`) and a `quantity`. 
 only `ship`. Rows of `lease`, `hold`, `short` and `overflow` follow from the rest, and are ignored.
 
 - A row replaces that flow, or adds it, and a quantity of 0 cancels it. A flow without a row stays.
-- `arrives` is the first period in which the boxes can be shipped: a label, a date, or `+N`. Two
-  rows with different arrivals split a flow.
+- `arrives` is the first period in which the boxes can be shipped: a label, a date, or `+N`. Empty
+  means on time, even where a delay was recorded before. Two rows with different arrivals split a
+  flow.
 - In a table with a column `actual`, such as the week's workbook, a row says nothing while `actual`
   and `arrives` are empty. So to undo a correction, type the advised figure. `arrives` alone moves
   the whole quantity, and in a split every row needs `actual`.
@@ -17,6 +18,7 @@ only `ship`. Rows of `lease`, `hold`, `short` and `overflow` follow from the res
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence, Set
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -154,6 +156,8 @@ def stated_flows(
             by_flow[found].append(row)
     stated = []
     for (kind, item), parts in sorted(by_flow.items()):
+        if advised is not None:
+            _refuse_edited_due(parts, names[kind][item], periods_until)
         if all(row.get("blank") for row in parts):
             if advised is not None:
                 _refuse_edited_advice(
@@ -180,6 +184,21 @@ def _refuse_edited_advice(parts: Sequence[Row], advised: float) -> None:
             "advised, and `actual` is empty. Put what was really sent under `actual`. If the "
             "period was allocated again, use its latest workbook."
         )
+
+
+def _refuse_edited_due(
+    parts: Sequence[Row], name: FlowName, periods_until: Callable[[str], int]
+) -> None:
+    """A delay that is typed over `due` would else be passed over."""
+    for row in parts:
+        if name.lead_time and "due" in row and "arrives" not in row:
+            with suppress(InputError):
+                if periods_until(row["due"].removeprefix("'")) == name.lead_time:
+                    continue
+            raise InputError(
+                f"{row['where']}: {row['due']} is not when these boxes were due, and `arrives` is "
+                "empty. Put the period in which they really come under `arrives`."
+            )
 
 
 def _refuse_half_a_split(parts: Sequence[Row]) -> None:

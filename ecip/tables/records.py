@@ -75,6 +75,8 @@ def interpret_records(table: Table, kind: str) -> tuple[list[Record], str]:
     is_listed = kind == "flows" and not table.matching("quantity") and is_a_log(table, "quantity")
     if is_listed:
         del schema["quantity"]
+    if kind == "flows" and not table.matching("actual"):
+        del schema["due"]
     required = [name for name, column in schema.items() if column.required]
     found = rates.find_columns(table, required, [name for name in schema if name not in required])
     records = records_of(table, schema, found)

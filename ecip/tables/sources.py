@@ -5,6 +5,7 @@ from itertools import chain
 from pathlib import Path
 from typing import Any, Protocol
 
+from ecip.database import SQLITE_MARK
 from ecip.disk import read_bytes
 from ecip.errors import InputError
 from ecip.tables.delimited import decode, read_delimited
@@ -38,6 +39,11 @@ def read_sheets(
         return read_workbook(source, options.sheet, lambda name: sheet_kind(name) != kind)
     if read_bytes(source, 4) == b"PAR1":
         return iter([_read_parquet(source)])
+    if read_bytes(source, len(SQLITE_MARK)) == SQLITE_MARK:
+        raise InputError(
+            f"{source} is a database, not a table. If it is a ledger, `ecip ledger {source} --out "
+            "flows.csv` writes its flows."
+        )
     options.reached("encoding")
     content, code_page = decode(read_bytes(source), str(source), options.encoding, stations)
     return iter([read_delimited(content, f"{source} ({code_page})" if code_page else str(source))])

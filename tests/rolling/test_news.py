@@ -1,5 +1,6 @@
 """What `allocate` takes beside the bookings: news, fixed flows and a partial count."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -217,6 +218,29 @@ def test_a_count_of_one_depot_empties_the_others_unless_it_is_partial(allocate):
     assert partial.status == "repeated"
     with pytest.raises(ecip.InputError, match="a count of every pool"):
         allocate(3, stock=count, partial_count=True)
+
+
+def test_corrected_returns_of_one_depot_are_said_to_empty_the_others(allocate, tmp_path):
+    allocate(1, returns={"Port": 3, "Inland": 4})
+    (warning,) = ecip.record(tmp_path / "l.db", week(1), returns={"Port": 5}).warnings
+    assert warning.startswith("The returns of Inland in 2026-W01 become 0.")
+
+
+@pytest.mark.parametrize(("every", "added"), [(None, ["2026-W04, 2026-W06"]), (2, [])])
+def test_a_limit_that_adds_departures_to_a_timetable_is_pointed_out(allocate, every, added):
+    lane = {"from": "Port", "to": "Inland", "service": "train"}
+    train = lane | {"rate": 1, "lead_time": 1, "valid_from": week(1), "every": 2}
+    allocate(1, calendar=pd.DataFrame([train]))
+    cut = lane | {"limit": 6, "valid_from": week(3), "valid_to": week(6), "every": every}
+    warnings = allocate(2, calendar=pd.DataFrame([cut])).warnings
+    assert re.findall(r"adds departures in (.*?)\.", " ".join(warnings)) == added
+
+
+def test_a_label_that_lies_nowhere_among_the_plans_dated_rows_is_refused(tmp_path):
+    train = {"from": "Port", "to": "Inland", "rate": 1, "lead_time": 1, "valid_from": week(1)}
+    plan = ecip.solve(two_yards(moves=pd.DataFrame([train])), policy="base-stock:level=20")
+    with pytest.raises(ecip.InputError, match="cannot place 'first' .* like '2026-W01'"):
+        ecip.allocate(plan, [10, 10], "first", tmp_path / "l.db")
 
 
 def test_planning_again_takes_the_ledgers_periods_stock_and_news(allocate, tmp_path):

@@ -15,6 +15,7 @@ from rolling_oracles import audit, generated
 
 import ecip
 from ecip.ledger.review import review_ledger
+from ecip.report.planning.views import view_of
 
 FIXTURES = Path(__file__).parents[1] / "fixtures"
 
@@ -101,7 +102,8 @@ def test_a_late_ship_cuts_assumed_flows_back_until_it_is_on_time_again(ledger):
     assert [(row["quantity"], row["due"], row["late"]) for row in review.overdue()] == [
         (40, week(3), 2)
     ]
-    ecip.record(ledger, week(1), flows=[order(40)])
+    (warning,) = ecip.record(ledger, week(1), flows=[order(40)]).warnings
+    assert "now arrives as due, in 2026-W03. If 2026-W05 still holds" in warning
     assert closing(ledger) == [10, 0, 30, 30]
     assert review_ledger(ledger).overdue() == []
 
@@ -158,6 +160,9 @@ def test_what_broke_a_limit_is_recorded_with_a_warning(ledger):
         ("kind,quantity,arrives\nship,5,2026-W02", "only an order or a move arrives later"),
         ("kind,quantity,actual,arrives\norder,40,,\norder,40,9,2026-W06", "needs its actual"),
         ("kind,quantity,actual\norder,25,", "40 were advised, and `actual` is empty"),
+        ("kind,quantity,due,actual\norder,40,2026-W05,", "2026-W05 is not when these boxes were"),
+        ("kind,quantity,due,actual\norder,40,late,30", "really come under `arrives`"),
+        ("SQLite format 3\0", "f.csv is a database, not a table"),
     ],
 )
 def test_a_bad_table_of_flows_gets_a_clear_message(cli, ledger, table, message):
@@ -324,6 +329,7 @@ def test_a_backtest_prices_the_flows_that_were_really_made(rough_lookahead):
     test = ecip.backtest(instance, 3, budget=50, actual=[*ours.flows, unreachable])
     assert test.rival.name == "actual"
     assert test.rival.costs == pytest.approx(ours.strategies[0].costs)
+    assert not any("actual: fitted" in str(block) for block in view_of(test, "").blocks())
     assert Counter(notice.split()[0] for notice in test.notices) == {"Left": 1}
 
 

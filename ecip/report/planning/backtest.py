@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ecip.core.backtest import REFIT, Backtest, Strategy
+from ecip.core.backtest import ACTUAL, CLAIRVOYANT, REFIT, Backtest, Strategy
 from ecip.errors import counted, listing
 from ecip.report import spreadsheets
 from ecip.report.blocks import Block, Grid, Heading, Text, in_currency, money, percent, saving, teu
@@ -205,7 +205,7 @@ def _missed_floors(test: Backtest) -> list[Text]:
 
 
 def _tuning_note(test: Backtest) -> list[Text]:
-    others = [each for each in test.strategies[1:] if each is not test.clairvoyant]
+    others = [each for each in test.strategies[1:] if each.name not in (ACTUAL, CLAIRVOYANT)]
     given = [each.name for each in others if not each.simple]
     if not given:
         return []

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ecip.core.arrays import Floats, Indices, share
 from ecip.core.schema import ATTRIBUTES, Unit
+from ecip.errors import listing
 from ecip.rolling.network.arcs import KINDS, Arcs
 from ecip.rolling.network.clock import Clock
 from ecip.rolling.network.columns import Column
@@ -106,8 +107,9 @@ class Calendar:
         numbers = np.unique([e + k for e in edges if abs(e) < EVER for k in range(-1, cycle)])
         return numbers, self._terms_of(numbers)
 
-    def idle_rows(self, first: int) -> Iterator[str]:
-        """A notice for each row that is over before period number `first`, or lies far ahead."""
+    def doubtful_rows(self, first: int) -> Iterator[str]:
+        """A notice for each row that may be a slip. Periods count from number `first`."""
+        yield from self._added_departures(first)
         for span, row in self.dated_rows:
             if span.last < first:
                 label = row.get("period", row.get("valid_to"))
@@ -118,6 +120,24 @@ class Calendar:
             elif span.first > max(first, self.clock.next) + _FAR and self.clock.labels:
                 label = row.get("period", row.get("valid_from"))
                 yield f"{row['where']}: {label} is more than {_FAR} periods ahead. Check the date."
+
+    def _added_departures(self, first: int) -> Iterator[str]:
+        """Of limits that span a timetable's periods and also those between them."""
+        timetable, groups = self._columns["moves", "lead_time", False], self._arcs.group
+        for is_shared in (False, True):
+            for span, cell in self._columns["moves", "limit", is_shared].cells:
+                if not cell.value or "lead_time" in cell.row:
+                    continue
+                numbers = max(span.first, first) + np.arange(_YEAR)
+                numbers = numbers[span.covers(numbers)]
+                routes = np.isin(groups[self._arcs.moves], cell.items) if is_shared else cell.items
+                runs = timetable.given(numbers)[:, routes].any(axis=1)
+                if runs.any() and not runs.all():
+                    added = listing(map(self.clock.label, numbers[~runs].tolist()), 3)
+                    yield (
+                        f"{cell.row['where']}: its limit adds departures in {added}. To change "
+                        "only those of the timetable, give it the same `every`."
+                    )
 
     def _terms_of(self, numbers: Indices) -> Terms:
         """Without any numbers, one row from the undated rows alone."""

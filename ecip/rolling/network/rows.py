@@ -17,7 +17,7 @@ Tables = Mapping[str, Sequence[Row]]  # stations, yards, moves, opening and subs
 
 NEWS = "news"  # in a row that came as news: 1 for the first piece, 2 for the next, and so on
 
-_UNITS = {attribute.name: attribute.unit for attribute in ATTRIBUTES} | {"for": Unit.TYPE}
+_UNITS = {each.name: each.unit for each in ATTRIBUTES if each.table != "flows"} | {"for": Unit.TYPE}
 
 
 def substitute_rows(given: str | Sequence[str]) -> list[Row]:

@@ -81,7 +81,8 @@ def _carried_out(
     except Impossible as error:
         raise InputError(
             f"by the actual flows, {error}. A backtest starts from `opening`, so give that as it "
-            "was before the first period tested, with all that was on its way."
+            "was before the first period tested, with all that was on its way. It knows no later "
+            "count: give boxes that a count found as returns."
         ) from None
     wishes = {kind: np.zeros(len(totals)) for kind, totals in stated.totals.items()}
     if not has_shipments:

@@ -41,6 +41,7 @@ def amend(
         new = replace(new, demand=figures.demand)
     if figures.returns is not None:
         found += _changed_returns(entry, figures.returns)
+        warnings += plausibility.emptied_returns(entry, figures.returns)
         new = replace(new, returns=figures.returns, reported=figures.returns)
     if figures.count is not None:
         books = _books(entry, previous)

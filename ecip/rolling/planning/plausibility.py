@@ -8,6 +8,7 @@ import numpy as np
 from ecip.core.arrays import Floats
 from ecip.core.names import name_key
 from ecip.errors import listing
+from ecip.ledger import changes
 from ecip.ledger.entry import Entry
 from ecip.ledger.plausibility import FAR, unlike_the_plan
 from ecip.rolling.instance import RollingInstance
@@ -85,4 +86,13 @@ def emptied(
         yield (
             f"The count has no row for {listing(pools)}, so those boxes leave the books. If it "
             "covers only some pools, give --partial-count."
+        )
+
+
+def emptied_returns(entry: RollingEntry, returns: Floats) -> Iterator[str]:
+    names = entry.instance.network.pools.names
+    if len(names) > 1 and (pools := changes.emptied(names, entry.returns, returns)):
+        yield (
+            f"The returns of {listing(pools)} in {entry.period} become 0. Corrected returns "
+            "replace the whole period's, so give every yard."
         )

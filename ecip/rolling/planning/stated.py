@@ -40,8 +40,11 @@ def network_flows(
     if not rows:
         return ()
     clock, arcs, names = instance.clock, instance.network.arcs, decided_names(instance.network)
+    leads = {clock.later(period, k): k for k in range(1, instance.network.longest_lead + 1)}
 
     def periods_until(label: str) -> int:
+        if label in leads:  # as ecip wrote it
+            return leads[label]
         if label.startswith("+") and label[1:].isdecimal():  # as where labels have no rhythm
             lead = int(label)
         else:

@@ -240,7 +240,14 @@ class RollingWeek(Week):
 def rolling_week(
     plan: RollingPlan, policy: Any, period: str, given: PeriodInputs, notify: Notify
 ) -> RollingWeek:
-    instance = with_calendar(plan.instance, {}, anchor_for(plan.instance, period, None))
+    try:
+        instance = with_calendar(plan.instance, {}, anchor_for(plan.instance, period, None))
+    except InputError:
+        clock = plan.instance.clock
+        raise InputError(
+            f"the plan has dated rows, and cannot place {period!r} among them. Label the period "
+            f"like {clock.label(clock.next)!r}."
+        ) from None
     figures = read_figures(instance, period, given, notify)
     assert figures.demand is not None
     return RollingWeek(plan, policy, period, figures.demand, figures, notify)
