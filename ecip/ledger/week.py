@@ -117,9 +117,9 @@ class Week:
 
     def has_same_rule(self, last: Entry | None) -> bool:
         """As in the period before. One policy's memory means nothing to another."""
-        return last is None or _rule(last.plan) == _rule(self.plan)
+        return last is None or rule_of(last.plan) == rule_of(self.plan)
 
 
-def _rule(plan: Plan) -> str:
+def rule_of(plan: Plan) -> str:
     """The policy's name or class, without its options or the folder of its file."""
     return plan.policy.rpartition(".py:")[2].partition(":")[0]

@@ -123,6 +123,33 @@ def test_the_next_order_does_not_replace_boxes_that_are_still_coming(tmp_path, p
     assert late <= on_time < third_order("c", order(0))
 
 
+class Tally(ecip.RollingPolicy):
+    """Orders what has been asked for and not yet ordered, and 100 more at first."""
+
+    def initial_memory(self, state):
+        return 100
+
+    def order(self, state):
+        return state.memory
+
+    def remember(self, state, flows):
+        return state.memory + flows.demand - flows.order
+
+
+def test_a_policy_remembers_what_really_happened(tmp_path):
+    plan, ledger = one_yard(Tally, supply_limit=60), tmp_path / "l.db"
+
+    def ordered(number):
+        return ecip.allocate(plan, [10], week(number), ledger).entry.order.item()
+
+    assert [ordered(1), ordered(2)] == [60, 50]
+    ecip.record(ledger, week(1), demand=[14])
+    assert ordered(3) == 100 + 14 + 10 - 60 - 50
+    ecip.record(ledger, week(3), flows=[order(61)], demand=[70])
+    assert ordered(4) == 14 + 70 - 61
+    assert ordered(5) == 10
+
+
 def test_a_count_stops_a_correction_and_keeps_its_difference(ledger):
     ecip.record(ledger, week(4), stock=33)
     ecip.record(ledger, week(1), returns=5)

@@ -19,7 +19,7 @@ from ecip.rolling.planning.entry import RollingEntry
 from ecip.rolling.planning.inputs import read_figures
 from ecip.rolling.planning.news import plain_rows, with_later_rows
 from ecip.rolling.planning.stated import flows_of_period
-from ecip.rolling.planning.stock import counted, on_the_books, padded
+from ecip.rolling.planning.stock import books_before, counted, padded
 
 
 def amend(
@@ -44,7 +44,7 @@ def amend(
         warnings += plausibility.emptied_returns(entry, figures.returns)
         new = replace(new, returns=figures.returns, reported=figures.returns)
     if figures.count is not None:
-        books = _books(entry, previous)
+        books = books_before(entry, previous)
         count = _over_the_earlier(figures.count, entry.count, books)
         found += _changed_count(entry, books, count)
         warnings += plausibility.emptied(entry.instance, figures.unlisted, counted(books, count)[1])
@@ -62,7 +62,7 @@ def amend(
 def rework(entry: RollingEntry, previous: Entry | None) -> RollingEntry:
     """Assumed flows start from the advice each time, so corrections may come in any order."""
     network = entry.network
-    opening, difference = counted(_books(entry, previous), entry.count)
+    opening, difference = counted(books_before(entry, previous), entry.count)
     available, stated = opening[0] + entry.returns, Stated(network, entry.stated)
     try:
         stated.check(entry.period, available, entry.demand, entry.plan.stations.names)
@@ -100,11 +100,6 @@ def broken_limits(entry: RollingEntry) -> Iterator[str]:
         )
     for words in broken:
         yield f"{entry.period} breaks a limit: {words}."
-
-
-def _books(entry: RollingEntry, previous: Entry | None) -> Floats:
-    in_boxes = not (entry.advised.demand % 1).any()
-    return on_the_books(entry.plan, entry.period, previous, in_boxes)
 
 
 def _with_rows(entry: RollingEntry, calendar: Tables) -> tuple[RollingEntry, list[Change]]:

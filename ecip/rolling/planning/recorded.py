@@ -9,15 +9,43 @@ from ecip.core.names import name_key
 from ecip.core.streams import Streams
 from ecip.ledger.continuing import by_name
 from ecip.ledger.entry import Entry
-from ecip.rolling.foresight.learning import LONGEST_GAP
+from ecip.rolling.foresight.known import Known
+from ecip.rolling.foresight.learning import LONGEST_GAP, learner_of
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.planning.entry import RollingEntry
 from ecip.rolling.planning.period_labels import PeriodLabels
 from ecip.rolling.planning.stock import pools_of
+from ecip.rolling.sample_path import SamplePath
 from ecip.rolling.sampling import record_of
 from ecip.tables.periods import parse
 
 REMEMBERED = 156  # recorded periods that a forecast goes back; a week's time must not grow with age
+
+
+def path_of_period(
+    instance: RollingInstance,
+    streams: Streams,
+    earlier: Sequence[Entry],
+    period: str,
+    real: Sequence[str],
+) -> SamplePath:
+    """With all that came before `period`. Its own demand, returns and stock are still zero."""
+    marks = [mark for entry in earlier if isinstance(entry, RollingEntry) for mark in entry.real]
+    instance = instance.knowing(Known(real=(*marks, *real)))
+    stations, number = len(instance.stations), instance.clock.number(period)
+    past = past_of(instance, streams, earlier, period)
+    usual = np.append(instance.stations.mean_demand, instance.returners.mean_demand)
+    return SamplePath(
+        instance,
+        demand=np.zeros((1, stations)),
+        returns=np.zeros((1, instance.pools)),
+        opening=np.zeros((1, instance.pools)),
+        streams=streams,
+        learner=learner_of(instance, past[:, :stations], past[:, stations:], number - len(past)),
+        ends=False,
+        start=number,
+        past=np.where(np.isnan(past), usual, past),
+    )
 
 
 def past_of(

@@ -33,6 +33,11 @@ def on_the_books(plan: RollingPlan, period: str, last: Entry | None, in_boxes: b
     return by_name(padded(due, rows), pools_of(last, instance), names, padded(opening, rows))
 
 
+def books_before(entry: RollingEntry, previous: Entry | None) -> Floats:
+    in_boxes = not (entry.advised.demand % 1).any()
+    return on_the_books(entry.plan, entry.period, previous, in_boxes)
+
+
 def counted(books: Floats, count: Floats | None) -> tuple[Floats, Floats | None]:
     """The stock by that count, and the count less the books.
 

@@ -11,14 +11,12 @@ from ecip.core.flows import StatedFlow
 from ecip.core.model import Notify
 from ecip.errors import InputError
 from ecip.ledger.accounts import Accounts, Balances, accounts_of, with_accounts
-from ecip.ledger.continuing import by_name
 from ecip.ledger.entry import Entry
 from ecip.ledger.inputs import PeriodInputs
 from ecip.ledger.store import Ledger
 from ecip.ledger.week import Allocation, Status, Week
-from ecip.rolling.foresight.known import Known
 from ecip.rolling.foresight.known_documents import known_document
-from ecip.rolling.foresight.learning import learner_of, wild_warnings
+from ecip.rolling.foresight.learning import wild_warnings
 from ecip.rolling.plan import RollingPlan
 from ecip.rolling.planning import plausibility
 from ecip.rolling.planning.allocation import RollingAllocation
@@ -28,8 +26,9 @@ from ecip.rolling.planning.inputs import PeriodFigures, read_figures
 from ecip.rolling.planning.news import News, flag_of, plain_rows, with_calendar
 from ecip.rolling.planning.overdue import overdue
 from ecip.rolling.planning.period_labels import PeriodLabels
-from ecip.rolling.planning.recorded import REMEMBERED, past_of
-from ecip.rolling.planning.refitting import refitted_memory, refitted_policy
+from ecip.rolling.planning.recorded import REMEMBERED, path_of_period
+from ecip.rolling.planning.refitting import refitted_policy
+from ecip.rolling.planning.remembering import carried_memory, with_corrected_memory
 from ecip.rolling.planning.standing import Standing, anchor_for, standing_news
 from ecip.rolling.planning.stated import flows_of_period
 from ecip.rolling.planning.stock import counted, on_the_books, pools_of
@@ -170,9 +169,8 @@ class RollingWeek(Week):
         path = self._path(standing, earlier, opening)
         accounts = accounts_of(self.balances(position, book), plan.stations)
         policy, warnings = refitted_policy(self.policy, plan, path.instance)
-        memory = self._memory(last) if self.has_same_rule(last) else None
-        if memory is not None and isinstance(last, RollingEntry):
-            memory = refitted_memory(memory, policy, last.instance, path)
+        recalled = with_corrected_memory(last, book, plan, self.policy) if book and last else None
+        memory = carried_memory(recalled, plan, policy, path)
         inventory = Inventory(
             index=position - 1,
             due=path.opening[None],
@@ -184,40 +182,15 @@ class RollingWeek(Week):
         return _Start(earlier, standing, path, inventory, difference, fixed, policy, warnings)
 
     def _path(self, standing: Standing, earlier: list[Entry], opening: Floats) -> SamplePath:
-        marks = [mark for e in earlier if isinstance(e, RollingEntry) for mark in e.real]
-        instance = standing.instance.knowing(Known(real=(*marks, *self.figures.real)))
-        stations, number = len(self.demand), instance.clock.number(self.period)
+        instance, figures = standing.instance, self.figures
+        number = instance.clock.number(self.period)
         instance.refuse_closed_demand(self.demand[None], number, "the period's demand")
-        past = past_of(instance, self.plan.streams, earlier, self.period)
-        usual = np.append(instance.stations.mean_demand, instance.returners.mean_demand)
-        path = SamplePath(
-            instance,
-            demand=self.demand[None],
-            returns=np.zeros((1, instance.pools)),
-            opening=opening,
-            streams=self.plan.streams,
-            learner=learner_of(
-                instance, past[:, :stations], past[:, stations:], number - len(past)
-            ),
-            ends=False,
-            start=number,
-            past=np.where(np.isnan(past), usual, past),
-        )
-        returns = self.figures.returns
+        path = path_of_period(instance, self.plan.streams, earlier, self.period, figures.real)
+        returns = figures.returns
         if returns is None:
-            returns = path.expected(0)[0, stations:]
+            returns = path.expected(0)[0, len(self.demand) :]
             returns = returns.round() if self._is_whole else returns
-        return replace(path, returns=returns[None])
-
-    def _memory(self, last: Entry | None) -> Floats | None:
-        """When the pools change, only a memory that goes by pool can be kept."""
-        if not isinstance(last, RollingEntry):
-            return None
-        had, pools = pools_of(last, self.plan.instance), self.plan.instance.network.pools.names
-        if last.memory.shape == (len(had),):
-            return by_name(last.memory, had, pools, np.zeros(len(pools)))[None]
-        is_same = had == pools and last.plan.stations.names == self.plan.stations.names
-        return last.memory[None] if is_same else None
+        return replace(path, demand=self.demand[None], returns=returns[None], opening=opening)
 
     def _refuse_a_gap(self, last: Entry | None) -> None:
         if not isinstance(last, RollingEntry):
