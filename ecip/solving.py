@@ -18,6 +18,7 @@ from ecip.search.policy import POLICIES, policy_for
 from ecip.search.problem import check_instance
 from ecip.search.replaying import bind_policy
 from ecip.search.solver import SOLVERS, Solver
+from ecip.search.vetting import warn_of_faults, warn_of_misspelling
 
 DEFAULT_BUDGET = 10_000
 DEFAULT_WINDOW = 24
@@ -78,6 +79,8 @@ def solve(
     model, plugin = model_of(instance), SOLVERS.find(solver)
     if utilization is not None and plugin.label != "exact":
         raise InputError("give a solver or a utilization to price, not both")
+    if policy is not None:
+        warn_of_misspelling(policy_for(instance.model, policy))
     options = SolveOptions(budget, periods, seed, utilization, objective)
     return model.solve(instance, plugin, model.best[1] if policy is None else policy, options)
 
@@ -183,4 +186,6 @@ def backtest(
         progress=progress or (lambda done, total: None),
         actual=actual,
     )
+    for policy in options.policies:
+        warn_of_faults(policy)
     return model.backtest(instance, options)

@@ -30,7 +30,8 @@ class State:
     """One period of the rolling model, for a batch of candidates.
 
     Each attribute is worked out when it is read. The arrays broadcast together, and are yours to
-    keep. A state that is kept goes on showing the close of its period.
+    keep, but copy one before you change it. A state that is kept goes on showing the close of its
+    period.
 
     Parameters
     ----------
@@ -54,7 +55,7 @@ class State:
     history, returns_history : periods × stations, periods × pools
         Demand and returns so far, this period's last.
     forecast, expected_returns : periods × stations, periods × pools
-        What is expected, from the next period on.
+        What is expected in the next 8 periods, or in the longest lead time and 4 more.
     expected_demand : periods × pools
         `forecast`, with each station's demand at the pool that saves it most.
     delivered, demanded : candidates × stations, stations
@@ -167,7 +168,8 @@ class State:
         ----------
         name : str
             A column that may be dated, such as "supply_limit" or "lease_rate". Those of moves are
-            "rate" and "limit". A limit is in boxes, and 0 where nothing can be sent.
+            "rate" and "limit". A limit is in boxes: 0 where nothing can be sent, and infinite
+            where there is none.
         periods : int, optional
             How many. By default, this one and those of `forecast`.
 

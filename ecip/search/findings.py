@@ -57,7 +57,7 @@ def run_checks(checks: Iterable[Check], tried_on: str) -> Findings:
         try:
             fault = waiting[0].find()
         except (Exception, SystemExit) as error:
-            found.append(Finding(RAISES, _located(error), "Mend that line."))
+            found.append(Finding(RAISES, _located(error), _remedy(error)))
             break
         check = waiting.pop(0)
         if not fault:
@@ -69,6 +69,15 @@ def run_checks(checks: Iterable[Check], tried_on: str) -> Findings:
             if check.essential:
                 break
     return Findings(found, tried_on, untried=[check.name for check in waiting])
+
+
+def _remedy(error: BaseException) -> str:
+    if "truth value of an array" in str(error):
+        return (
+            "Each array has a row for every candidate. Write `np.where(a < b, x, y)` for `if`, and "
+            "`np.maximum(a, b)` for `max`."
+        )
+    return "Mend that line."
 
 
 def is_write_to_read_only(error: ValueError) -> bool:

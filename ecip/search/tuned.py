@@ -194,9 +194,10 @@ class PolicyParameters:
     def restore(self, parameters: Mapping[str, Any]) -> tuple[Parameters, Any]:
         """A plan's `parameters` with this policy's fixed ones, and the policy bound to them."""
         if self.free and parameters.keys() != self._tuned.keys():
+            has = f" It has values for {listing(parameters)}." if parameters else ""
             raise InputError(
-                f"{type(self._policy).__name__} needs values for {listing(self.free)}, which this "
-                "plan was not tuned for. Solve with that policy, or fix them: "
+                f"{type(self._policy).__name__} needs values for {listing(self.free)}, and this "
+                f"plan was tuned for another policy.{has} Solve with this one, or fix them: "
                 f"NAME:{self.free[0]}=1"
             )
         given = {**parameters, **self._fixed}

@@ -18,9 +18,9 @@ from ecip.core.plan import FLOOR_LAG
 from ecip.registry import Plugin, describe
 from ecip.search.policy import AnyPolicy
 from ecip.search.solver import Solver
+from ecip.search.vetting import quick_faults
 from ecip.solving import NO_SOLVER, find_plan, model_of
 from ecip.study import fingerprint, settings
-from ecip.study.conformance import quick_faults
 from ecip.study.records import Case, Failure, RunId, RunResult
 from ecip.study.spec import Spec
 

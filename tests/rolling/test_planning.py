@@ -104,3 +104,25 @@ def test_names_stay_text_in_the_brief_and_the_workbook(cli):
     book = openpyxl.load_workbook("p.xlsx")
     assert {"orders", "dispatch", "outlook"} <= set(book.sheetnames)
     assert (book["dispatch"]["E2"].value, book["dispatch"]["E2"].data_type) == (name, "s")
+
+
+def test_a_backtest_shows_a_policy_all_the_past_and_warns_of_its_faults(rough_lookahead):
+    lengths, heard = {}, []
+
+    class Counting(ecip.RollingPolicy):
+        def order(self, state):
+            self.calls = getattr(self, "calls", 0) + 1
+            lengths[state.index] = len(state.history)
+            return 10
+
+        def evacute(self, state):
+            return 0
+
+    instance = ecip.Instance.from_arrays(
+        lease_rate=[50], transport_rate=[10], history=[[10]] * 19, holding_rate=1, lead_time=1
+    )
+    with ecip.waiting.told(heard.append):
+        ecip.backtest(instance, 4, policies=[Counting], budget=20)
+    assert [lengths[t] for t in range(15)] == list(range(5, 20))
+    assert "never calls evacute" in heard[0]
+    assert "attributes change as it runs" in heard[1]

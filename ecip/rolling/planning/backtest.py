@@ -127,14 +127,14 @@ def _refitted(
     """The policy, fitted anew at intervals on the `window` periods that have just gone."""
     books, steps = Inventory.opening(path), []
     for start in range(0, path.periods, REFIT):
-        past = instance.between(start, start + options.window)
-        problem = RollingProblem(replace(past, opening=None), given)
+        window = instance.between(start, start + options.window)
+        problem = RollingProblem(replace(window, opening=None), given)
         try:
             genes = tune(problem, options.budget)
         except FloorsOutOfReach:  # in this window only: the middle of the range must do
             genes = problem.figures.middle
         policy = problem.figures.bind(genes[None])
-        now = replace(path, instance=past)
+        now = replace(path, instance=window, past=path.so_far(0))
         steps += [
             books.step(policy, now, t) for t in range(start, min(start + REFIT, path.periods))
         ]

@@ -1,14 +1,13 @@
 """`ecip check`: does a plugin keep its contract, and if not, how is it mended?"""
 
-import inspect
 from contextlib import suppress
 
-from ecip.core.model import model_named
-from ecip.errors import InputError, check_choice, suggestion
-from ecip.registry import Plugin, WrongKind, names_a_file
-from ecip.search.findings import RAISES, Finding, Findings
-from ecip.search.policy import POLICIES, AnyPolicy
+from ecip.errors import InputError, check_choice
+from ecip.registry import WrongKind, names_a_file
+from ecip.search.findings import Findings
+from ecip.search.policy import POLICIES
 from ecip.search.solver import SOLVERS
+from ecip.search.vetting import check_policy
 from ecip.study.conformance.solver import check_solver
 
 
@@ -32,7 +31,8 @@ def check(plugin: str | object) -> Findings:
     is in stock, hidden state, results that depend on the batch, and a kernel that disagrees with
     its definition. A solver is tried for use of a global generator or of a seed of its own,
     candidates outside the box, and results that one seed does not repeat. Stopping early, or never,
-    gets a remark. `compare` and `sweep` try each policy too, and warn of one that fails.
+    gets a remark. `compare`, `sweep` and `backtest` try each policy too, and warn of one that
+    fails.
 
     A policy must also see only the past: it fails if its decisions differ on two histories before
     they part. One that guesses the seed, or reads the history's file, is not caught.
@@ -61,30 +61,3 @@ def check(plugin: str | object) -> Findings:
         findings.tried_on += f"; and {as_solver.tried_on}"
         findings.untried += as_solver.untried
     return findings
-
-
-def check_policy(plugin: Plugin[AnyPolicy]) -> Findings:
-    policy = plugin.build()
-    findings = model_named(policy.model).check_policy(plugin)
-    findings += _misspelt(type(policy))
-    return findings
-
-
-def _misspelt(cls: type) -> list[Finding]:
-    """Methods that nothing calls, and that are named nearly like one of the contract's."""
-    contract = vars(next(base for base in cls.__mro__ if AnyPolicy in base.__bases__))
-    unused = [name for name, item in contract.items() if getattr(cls, name, None) is item]
-    return [
-        Finding("names its methods rightly", remark=f"ecip never calls {name}.{hint}")
-        for name, item in vars(cls).items()
-        if inspect.isfunction(item) and name not in contract and not name.startswith("_")
-        if (hint := suggestion(name, unused, 0.8))
-    ]
-
-
-def quick_faults(plugin: Plugin[AnyPolicy]) -> list[str]:
-    """What a comparison warns of. Our own policies are checked by our tests."""
-    if type(plugin.build()).__module__.startswith("ecip.policies."):
-        return []
-    # An error may only mean that the policy was written for one instance, on which it does run.
-    return [f.fault for f in check_policy(plugin) if f.fault and f.check != RAISES]
