@@ -115,11 +115,12 @@ class Week:
         """Before that period."""
         return book.balances(position - 1) if book else {}
 
-    def has_same_rule(self, last: Entry | None) -> bool:
-        """As in the period before. One policy's memory means nothing to another."""
-        return last is None or rule_of(last.plan) == rule_of(self.plan)
+
+def has_same_rule(plan: Plan, last: Entry | None) -> bool:
+    """As in the period before. One policy's memory means nothing to another."""
+    return last is None or _rule(last.plan) == _rule(plan)
 
 
-def rule_of(plan: Plan) -> str:
+def _rule(plan: Plan) -> str:
     """The policy's name or class, without its options or the folder of its file."""
     return plan.policy.rpartition(".py:")[2].partition(":")[0]

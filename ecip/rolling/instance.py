@@ -260,7 +260,7 @@ def assembled(
     clock = clock or Clock.of(demand if isinstance(demand, History) else None)
     tiers = np.column_stack([starts[1:], np.diff(rates)])
     network, calendar = rows.network(stations, tiers, clock)
-    opening, notices = None, list(dict.fromkeys(calendar.doubtful_rows(clock.first)))
+    opening, notices = None, list(calendar.doubtful_rows(clock.first))
     if tables.get("opening"):
         opening = frozen("stock", rows.opening(tables["opening"], stations))
     else:

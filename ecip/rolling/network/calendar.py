@@ -109,7 +109,7 @@ class Calendar:
 
     def doubtful_rows(self, first: int) -> Iterator[str]:
         """A notice for each row that may be a slip. Periods count from number `first`."""
-        yield from self._added_departures(first)
+        yield from dict.fromkeys(self._added_departures(first))  # a row may have several cells
         for span, row in self.dated_rows:
             if span.last < first:
                 label = row.get("period", row.get("valid_to"))

@@ -12,7 +12,7 @@ from ecip.core.arrays import Floats
 from ecip.ledger.continuing import by_name
 from ecip.ledger.entry import Entry
 from ecip.ledger.store import Ledger
-from ecip.ledger.week import rule_of
+from ecip.ledger.week import has_same_rule
 from ecip.rolling.flows import Flows
 from ecip.rolling.foresight.known_documents import known_from_document
 from ecip.rolling.plan import RollingPlan
@@ -51,7 +51,7 @@ def carried_memory(
     last: Entry | None, plan: RollingPlan, policy: Any, path: SamplePath
 ) -> Floats | None:
     """None where the policy starts anew. When the pools change, only a memory by pool is kept."""
-    if not isinstance(last, RollingEntry) or rule_of(last.plan) != rule_of(plan):
+    if not isinstance(last, RollingEntry) or not has_same_rule(plan, last):
         return None
     had, pools = pools_of(last, plan.instance), plan.instance.network.pools.names
     memory = last.memory

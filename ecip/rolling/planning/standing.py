@@ -41,7 +41,7 @@ def standing_news(
     first = dated.clock.number(period)
     if rows:
         given = {row["where"] for each in rows.values() for row in each}
-        doubts = dict.fromkeys(dated.calendar.doubtful_rows(first))
+        doubts = dated.calendar.doubtful_rows(first)
         warnings += (doubt for doubt in doubts if doubt.startswith(tuple(given)))
     known = known.over(known_from_document(older.known, dated), dated.clock)
     known = known.from_period(first, dated.clock)

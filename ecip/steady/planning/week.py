@@ -12,7 +12,7 @@ from ecip.ledger.accounts import Balances, accounts_of, with_accounts
 from ecip.ledger.entry import Entry
 from ecip.ledger.plausibility import FAR, could_follow, unlike_the_plan
 from ecip.ledger.store import Ledger
-from ecip.ledger.week import Allocation, Status, Week
+from ecip.ledger.week import Allocation, Status, Week, has_same_rule
 from ecip.steady.period import AllocationState, check_allocation
 from ecip.steady.plan import SteadyPlan
 from ecip.steady.planning.entry import SteadyEntry
@@ -46,7 +46,7 @@ class SteadyWeek(Week):
         balances = self.balances(position, book)
         before = accounts_of(balances, stations)
         last = book.entry_at(position - 1) if book else None
-        memory = before.memory if self.has_same_rule(last) else np.zeros(len(stations))
+        memory = before.memory if has_same_rule(self.plan, last) else np.zeros(len(stations))
         state = AllocationState(
             index=position - 1,
             debt=before.debt[None],
