@@ -112,8 +112,9 @@ def percent(share: float, decimals: int = 2) -> str:
     return f"{share:z,.{decimals}%}"
 
 
-def span(bounds: tuple[float, float]) -> str:
-    return f"{percent(bounds[0])[:-1]}–{percent(bounds[1])}"
+def span(bounds: tuple[float | None, float | None]) -> str:
+    low, high = bounds
+    return "" if low is None or high is None else f"{percent(low)[:-1]}–{percent(high)}"
 
 
 def saving(cost: float, against: float) -> str:

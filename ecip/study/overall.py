@@ -1,33 +1,54 @@
-"""The verdict across cases. Each case counts once, by its medians (Demšar, 2006).
+"""The verdict across cases.
 
-An entrant's figure is its median over the best median of that case. The tests are those of one
-case, paired by case, so they need as many cases as they otherwise need runs. There is one ranking
-of the policies, and one of the solvers under each policy.
+There is one ranking of the policies, and one of the solvers under each policy. An entrant's score
+is its cost over the least cost in the same case and run, and its mean rank is over all of those.
+
+To test a pair, the differences of its scores are ranked by size, and each run adds up the signed
+ranks of its cases. Wilcoxon's test is on those sums, one for each run. So it takes as many runs as
+the test of one case does, and it speaks of these cases, not of others like them. Friedman's test
+and Nemenyi's critical difference likewise take the spread of the ranks from whole runs.
 
 Cases are ranked together when they have the same entrants, so steady and rolling ones stand apart.
-An entrant whose every run failed on a case counts there as twice the worst.
+So do the policies of cases that are judged on one history, which get ranks but no p-value. An
+entrant whose every run failed on a case counts there as twice the worst.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from ecip.core.cost import gap
-from ecip.study import statistics
-from ecip.study.records import Failure, Groups, Pair, judged_costs
-from ecip.study.statistics import Family, PairedTest
-from ecip.study.verdicts import contenders, judge, median_gap
+from ecip.study.records import Case, Failure, Groups, Pair, judged_costs
+from ecip.study.statistics import Family, PairedTest, Scores
+from ecip.study.verdicts import NO_P_VALUE, Ranking, contenders, judge
 
 
 @dataclass(frozen=True)
 class Overall:
-    """Policies on "replay_cost", or the solvers under one `policy` on the "gap".
+    """A ranking across cases.
 
-    `excess` has a figure for each of `cases`: the entrant's median over the best one there, less
-    1. The tests are on those figures, so their `runs` count cases. `critical_difference` is that of
-    Nemenyi's test on the mean ranks, for those who cite it: no verdict or figure rests on it.
+    Attributes
+    ----------
+    basis : {"replay_cost", "gap"}
+        What policies are judged on, or what the solvers under `policy` are.
+    policy : str or None
+        None in a ranking of policies.
+    cases : list of str
+        Their labels.
+    mean_ranks : dict
+        By entrant, from the best: its mean rank over all cases and runs.
+    friedman_p : float or None
+        Of the test that three or more entrants differ at all.
+    critical_difference : float
+        How far apart two mean ranks must be for Nemenyi's test. The verdict rests on `tests`.
+    tests : list of PairedTest
+        Wilcoxon's tests, in which each run counts once.
+    verdict : str
+        What they say.
+    excess : dict
+        By entrant, a value for each case: its median over the best median there, less 1.
     """
 
     basis: Literal["replay_cost", "gap"]
@@ -42,74 +63,88 @@ class Overall:
 
 
 def across(
-    entrants: Mapping[str, Groups], failures: list[Failure], versus: str | None
+    entrants: Sequence[tuple[Case, Groups]],
+    failures: list[Failure],
+    versus: str | None,
+    least_cases: int = 2,
 ) -> list[Overall]:
-    """`entrants` is by case. Those cases are ranked together that have the same entrants."""
-    failed = {case: [(f.solver, f.policy) for f in failures if f.case == case] for case in entrants}
-    costs = {case: _costs(groups, failed[case]) for case, groups in entrants.items()}
-    found = list(_rankings(costs, None, versus))
-    for policy in dict.fromkeys(policy for groups in entrants.values() for _, policy in groups):
-        gaps = {case: _gaps(groups, failed[case], policy) for case, groups in entrants.items()}
-        found += _rankings(gaps, policy, versus)
-    return found
+    """The rankings of the policies, and then those of the solvers under each policy."""
+    failed: dict[str, list[Pair]] = {case.label: [] for case, _ in entrants}
+    for failure in failures:
+        failed.get(failure.case, []).append((failure.solver, failure.policy))
+    found: list[Overall] = []
+    for policy in [None, *dict.fromkeys(policy for _, groups in entrants for _, policy in groups)]:
+        alike: dict[tuple[frozenset[str], bool], dict[str, Scores]] = {}
+        for case, groups in entrants:
+            scores = dict(_scores(groups, failed[case.label], policy))
+            if len(scores) > 1 and any(scores.values()):
+                one_path = policy is None and case.one_path
+                alike.setdefault((frozenset(scores), one_path), {})[case.label] = scores
+        found += [
+            _ranked(cases, policy, versus, one_path)
+            for (_, one_path), cases in alike.items()
+            if len(cases) >= least_cases
+        ]
+    return [overall for overall in found if overall.mean_ranks]
 
 
-def _costs(groups: Groups, failed: list[Pair]) -> dict[str, float | None]:
-    """None stands for an entrant whose every run failed."""
-    costs, present = judged_costs(groups), {policy for _, policy in groups}
-    medians: dict[str, float | None] = {
-        name: float(np.median(list(costs[pair].values())))
-        for name, pair in contenders(groups).items()
-    }
-    return medians | {policy: None for _, policy in failed if policy not in present}
+def _scores(
+    groups: Groups, failed: list[Pair], policy: str | None
+) -> Iterator[tuple[str, dict[int, float]]]:
+    """Each policy's replayed costs or, under one policy, each solver's costs over the optimum.
+
+    An entrant whose every run failed has none.
+    """
+    if policy is None:
+        costs, present = judged_costs(groups), {policy for _, policy in groups}
+        yield from ((name, costs[pair]) for name, pair in contenders(groups).items())
+        yield from ((its, {}) for _, its in failed if its not in present)
+        return
+    yield from ((solver, {}) for solver, its in failed if its == policy)
+    for (solver, its), runs in groups.items():
+        if its == policy and runs[0].evaluations:
+            yield solver, {run.run: 1 + run.gap for run in runs}
 
 
-def _gaps(groups: Groups, failed: list[Pair], policy: str) -> dict[str, float | None]:
-    """As ratios to the optimum, which compare as costs do."""
-    return dict.fromkeys(solver for solver, its in failed if its == policy) | {
-        solver: 1 + median_gap(runs)
-        for (solver, its), runs in groups.items()
-        if its == policy and runs[0].evaluations
-    }
+def _over_the_least(costs: Mapping[str, float | None]) -> dict[str, float]:
+    """Each cost over the least, less 1. None counts as twice the worst, so failing never pays."""
+    least = min(cost for cost in costs.values() if cost is not None)
+    excess = {name: float(gap(cost, least)) for name, cost in costs.items() if cost is not None}
+    return {name: excess.get(name, 2 * max(excess.values()) + 1) for name in costs}
 
 
-def _rankings(
-    medians: Mapping[str, Mapping[str, float | None]], policy: str | None, versus: str | None
-) -> Iterator[Overall]:
-    alike: dict[frozenset[str], dict[str, dict[str, float]]] = {}
-    for case, by_name in medians.items():
-        if len(by_name) > 1 and any(median is not None for median in by_name.values()):
-            alike.setdefault(frozenset(by_name), {})[case] = _excess(by_name)
-    for cases in alike.values():
-        if len(cases) > 1:
-            names = next(iter(cases.values()))
-            excess = {name: [by_name[name] for by_name in cases.values()] for name in names}
-            yield _ranked(list(cases), excess, policy, versus)
-
-
-def _excess(medians: Mapping[str, float | None]) -> dict[str, float]:
-    """An entrant that failed counts as twice the worst, so that failing never pays."""
-    known = [median for median in medians.values() if median is not None]
-    return {
-        name: float(gap(2 * max(known) if median is None else median, min(known)))
-        for name, median in medians.items()
-    }
+def on_one_scale(scores: Scores) -> Scores:
+    """One case's scores as shares above the least of their run, which all cases have in common."""
+    scaled: dict[str, dict[int, float]] = {name: {} for name in scores}
+    for run in set().union(*scores.values()):
+        costs = {name: own.get(run) for name, own in scores.items() if run in own or not own}
+        for name, excess in _over_the_least(costs).items():
+            scaled[name][run] = excess
+    return scaled
 
 
 def _ranked(
-    cases: list[str], excess: dict[str, list[float]], policy: str | None, versus: str | None
+    cases: Mapping[str, Scores], policy: str | None, versus: str | None, one_path: bool
 ) -> Overall:
-    ratios = {name: dict(enumerate(np.add(by_case, 1))) for name, by_case in excess.items()}
-    on_cost = policy is None
-    ranking = judge("", Family(ratios, costs=on_cost), versus, on_cost, unit="case")
+    family = Family(*map(on_one_scale, cases.values()))
+    if one_path or not family.mean_ranks:
+        ranking = Ranking("", family.mean_ranks, None, [], NO_P_VALUE if one_path else "")
+    else:
+        ranking = judge("", family, versus, on_cost=policy is None)
+    by_case = [
+        _over_the_least(
+            {name: float(np.median([*own.values()])) if own else None for name, own in case.items()}
+        )
+        for case in cases.values()
+    ]
     return Overall(
         basis="replay_cost" if policy is None else "gap",
         policy=policy,
-        cases=cases,
+        cases=list(cases),
         mean_ranks=ranking.mean_ranks,
         friedman_p=ranking.friedman_p,
-        critical_difference=statistics.critical_difference(len(excess), len(cases)),
+        critical_difference=len(by_case[0]) - 1.0 if one_path else family.critical_difference(),
         tests=ranking.tests,
         verdict=ranking.verdict,
-        excess=excess,
+        excess={name: [excess[name] for excess in by_case] for name in by_case[0]},
     )

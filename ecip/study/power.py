@@ -32,8 +32,9 @@ def too_few_runs(spec: Spec, tasks: list[Task]) -> str | None:
     if spec.runs >= runs_needed(tests):
         return None
     warning = (
-        f"Warning: {counted(spec.runs, 'run')} cannot show a difference among {entrants} entrants "
-        f"within a case. It takes --runs {runs_needed(tests)}"
+        f"Warning: {counted(spec.runs, 'run')} cannot show a difference among {entrants} entrants"
+        f"{', however many cases there are' if len(by_case) > 1 else ''}. "
+        f"It takes --runs {runs_needed(tests)}"
     )
     if runs_needed(entrants - 1) <= spec.runs:
         return f"{warning}, or --versus NAME to test one against the others."

@@ -8,12 +8,12 @@ import numpy as np
 
 from ecip.core.arrays import Floats
 from ecip.core.notebook import html_table
-from ecip.core.streams import Streams
 from ecip.errors import counted
 from ecip.search.entrants import label_of
 from ecip.study import statistics
 from ecip.study.overall import Overall, across
 from ecip.study.records import SCALARS, Case, Failure, Pair, RunId, RunResult
+from ecip.study.statistics import Interval
 from ecip.study.verdicts import Ranking, rank_on_cost, rank_on_gap, short_names
 from ecip.study.wording import gap_note, knowledge
 
@@ -22,7 +22,8 @@ from ecip.study.wording import gap_note, knowledge
 class Summary:
     """One solver and policy on one case. Gaps and seconds are medians; the rest are means.
 
-    `gap_interval` is a 95% bootstrap interval. `missed_floors` counts runs that missed any, and
+    `gap_interval` holds the true median 95% of the time, and is None twice under 6 runs.
+    `missed_floors` counts runs that missed any, and
     `replay_missed_floors` replays. `unspent` is the share of the budget that the searches left.
     `knew` says what the entrant had to go on before it was judged.
     """
@@ -34,7 +35,7 @@ class Summary:
     runs: int
     gap: float
     gap_quartiles: tuple[float, float]
-    gap_interval: tuple[float, float]
+    gap_interval: Interval
     cost: float
     optimum: float
     replay_cost: float
@@ -115,9 +116,8 @@ class Results:
     @cached_property
     def overall(self) -> list[Overall]:
         """The rankings across cases: of the policies, and of the solvers under each policy."""
-        return across(
-            {case.label: self.entrants(case) for case in self.cases}, self.failures, self.versus
-        )
+        entrants = [(case, self.entrants(case)) for case in self.cases]
+        return across(entrants, self.failures, self.versus)
 
     def cases_of(self, overall: Overall) -> list[Case]:
         return [case for case in self.cases if case.label in overall.cases]
@@ -214,7 +214,7 @@ class Results:
             runs=len(runs),
             gap=median,
             gap_quartiles=(low, high),
-            gap_interval=statistics.median_interval(gaps, Streams(self.seed).rng("bootstrap")),
+            gap_interval=statistics.median_interval(gaps),
             cost=float(values(runs, "cost").mean()),
             optimum=float(values(runs, "optimum").mean()),
             replay_cost=float(values(runs, "replay_cost").mean()),

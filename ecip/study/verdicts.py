@@ -22,12 +22,28 @@ from ecip.study.records import Case, Groups, Pair, RunResult, judged_costs
 from ecip.study.statistics import Family, PairedTest, runs_needed
 from ecip.study.wording import joined
 
-MOST_ASIDES = 3  # differences that a verdict tells beside those of its leader
+MOST_ASIDES = 3  # pairs that a verdict tells of beside those of its leader
+MOST_NAMED = 5  # rivals in one clause
+NO_P_VALUE = "One path gives no p-value: another stretch of demand might rank them otherwise."
 
 
 @dataclass(frozen=True)
 class Ranking:
-    """The tests of one case. `mean_ranks` runs from the best; Friedman's test needs three."""
+    """The tests of one case.
+
+    Attributes
+    ----------
+    case : str
+        Its label.
+    mean_ranks : dict
+        By entrant, from the best.
+    friedman_p : float or None
+        Of the test that three or more entrants differ at all.
+    tests : list of PairedTest
+        Wilcoxon's tests.
+    verdict : str
+        What they say.
+    """
 
     case: str
     mean_ranks: dict[str, float]
@@ -115,24 +131,27 @@ def rank_on_gap(
     )
 
 
-def judge(
-    case: str, family: Family, versus: str | None, on_cost: bool = False, unit: str = "run"
-) -> Ranking:
+def judge(case: str, family: Family, versus: str | None, on_cost: bool = False) -> Ranking:
     """A family's tests and what they say. A family that lacks `versus` is ranked, not tested."""
     if versus is not None and versus not in family.mean_ranks:
         return Ranking(case, family.mean_ranks, None, [], "")
     tests = family.tests(versus)
     basis = "replayed cost" if on_cost else "the gap"
-    sentences = [f"On {basis}, {finding}" for finding in _findings(tests, on_cost, unit)]
-    most, needed = max(test.runs for test in tests), runs_needed(len(tests))
-    if most < needed and not any(test.better for test in tests):
-        sentences.append(f"No difference can show in {counted(most, unit)}; it takes {needed}.")
+    verdict = f"On {basis}, {'; '.join(_findings(tests, on_cost))}. {lack_of_runs(tests)}"
     friedman_p = family.friedman_p() if versus is None else None
-    return Ranking(case, family.mean_ranks, friedman_p, tests, " ".join(sentences))
+    return Ranking(case, family.mean_ranks, friedman_p, tests, verdict.strip())
 
 
-def _findings(tests: list[PairedTest], on_cost: bool, unit: str) -> list[str]:
-    """Who is better, told from the side of the leader, whose tests come first."""
+def lack_of_runs(tests: list[PairedTest]) -> str:
+    """A sentence if the runs are too few for any of these tests to find something."""
+    most, needed = max(test.runs for test in tests), runs_needed(len(tests))
+    if most >= needed or any(test.better for test in tests):
+        return ""
+    return f"No difference can show in {counted(most, 'run')}; it takes {needed}."
+
+
+def _findings(tests: list[PairedTest], on_cost: bool) -> list[str]:
+    """Clauses on who is better: first from the side of the leader, whose tests come first."""
     leader = tests[0].first
     better, worse = ("cheaper", "dearer") if on_cost else ("better", "worse")
     own = [test for test in tests if test.first == leader]
@@ -141,25 +160,36 @@ def _findings(tests: list[PairedTest], on_cost: bool, unit: str) -> list[str]:
     level = [test.second for test in own if test.better is None]
     findings = []
     if on_cost and len(won) == len(own) > 1:
-        findings.append(f"{leader} is the cheapest: it is cheaper than {_rivals(won)}.")
+        findings.append(f"{leader} is the cheapest: it is cheaper than {_rivals(won)}")
     elif won:
-        findings.append(f"{leader} is {better} than {_rivals(won)}.")
+        findings.append(f"{leader} is {better} than {_rivals(won)}")
     if lost:
-        findings.append(f"{leader} is {worse} than {_rivals(lost)}.")
+        findings.append(f"{leader} is {worse} than {_rivals(lost)}")
     if level:
-        findings.append(f"the {unit}s cannot tell {leader} from {joined(level, 'or')}.")
-    asides = [test for test in tests if test.better and test not in own]
-    if not won or (on_cost and len(asides) <= MOST_ASIDES):
-        for test in asides[:MOST_ASIDES]:
-            loser = test.second if test.better == test.first else test.first
-            findings.append(f"{test.better} is {better} than {loser} (p = {test.p:.2g}).")
+        findings.append(f"the runs cannot tell {leader} from {_some_of(level, 'or')}")
+    asides = tests[len(own) :]
+    if len(asides) > MOST_ASIDES or lack_of_runs(tests):
+        asides = [] if won else [test for test in asides if test.better][:MOST_ASIDES]
+    for test in asides:
+        loser = test.second if test.better == test.first else test.first
+        findings.append(
+            f"{test.better} is {better} than {loser} (p = {test.p:.2g})"
+            if test.better
+            else f"the runs cannot tell {test.first} from {test.second}"
+        )
     return findings
 
 
 def _rivals(tests: list[PairedTest]) -> str:
     sign = "=" if len(tests) == 1 else "≤"
-    names = joined([test.second for test in tests])
+    names = _some_of([test.second for test in tests], "and")
     return f"{names} (p {sign} {max(test.p for test in tests):.2g})"
+
+
+def _some_of(names: list[str], word: str) -> str:
+    if len(names) > MOST_NAMED:
+        names = [*names[:2], f"{len(names) - 2} others"]
+    return joined(names, word)
 
 
 def _on_one_path(case: Case, ranked: Mapping[str, list[RunResult]]) -> str:
@@ -171,8 +201,8 @@ def _on_one_path(case: Case, ranked: Mapping[str, list[RunResult]]) -> str:
         where = f"the {counted(case.holdout, 'held-out period')}"
     margins = [f"{name} {_margin(ranked[name], least)}" for name in others]
     return (
-        f"On {where}, {leader} ranks first. Against its median cost, {joined(margins)}. One path "
-        "gives no p-value: another stretch of demand might rank them otherwise."
+        f"On {where}, {leader} ranks first. Against its median cost, {joined(margins)}. "
+        + NO_P_VALUE
     )
 
 

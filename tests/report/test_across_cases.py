@@ -78,12 +78,17 @@ def test_targets_are_set_by_the_best_cost_of_each_sample():
     assert {s: share.tolist() for s, share in shares.items()} == {"near": [0, 1], "far": [0, 2 / 7]}
 
 
-def test_a_bar_joins_only_those_that_the_tests_cannot_tell_apart():
-    def gap(case, solver):
-        return {"a": 0.1, "b": 0.1 + 0.01 * (-1) ** case, "c": 0.3}[solver]
+def test_a_bar_joins_those_within_the_critical_difference():
+    def gap(number, solver):
+        return {"a": 0.1, "b": 0.1 + 0.01 * (-1) ** number, "c": 0.3}[solver]
 
-    found = results([run(str(c), s, "p", 0, gap(c, s)) for c in range(8) for s in "abc"])
-    assert overall_figures.level_groups(found.overall[0]) == [["a", "b"]]
+    found = results([run(c, s, "p", k, gap(k, s)) for c, s, k in product("xy", "abc", range(8))])
+    (overall,) = found.overall
+    assert overall_figures.level_groups(overall) == [["a", "b"]]
+    chain = replace(overall, mean_ranks={"a": 1, "b": 2, "c": 3}, critical_difference=1.2)
+    assert overall_figures.level_groups(chain) == [["a", "b"], ["b", "c"]]
+    ruler = drawn(found)[0]["critical_difference"].axes[0].lines[0].get_xdata()
+    assert np.ptp(ruler) == pytest.approx(2.343 * np.sqrt(12 / (6 * 8)), rel=1e-3)
 
 
 def test_a_rolling_gap_is_said_to_be_to_hindsight_wherever_it_is_shown():

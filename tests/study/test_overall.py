@@ -8,6 +8,7 @@ from scipy import stats
 
 import ecip
 from ecip.study.records import Failure
+from ecip.study.statistics import Family
 
 # Cases × policies. The cases differ in size, as instances do.
 COSTS = np.array(
@@ -18,27 +19,78 @@ COSTS = np.array(
 )  # fmt: skip
 
 
-def by_cost(costs):
+def by_cost(costs, runs=3):
     return [
         run(f"case {case}", "de", policy, number, 0.1, cost * luck)
         for case, row in enumerate(costs)
         for policy, cost in zip("abc", row, strict=True)
-        for number, luck in enumerate([0.9, 1, 1.5 + case])
+        for number, luck in enumerate(np.linspace(0.9, 1.5 + case, runs))
     ]
 
 
-def test_a_worked_example_agrees_with_scipy():
-    (overall,) = results(by_cost(COSTS)).overall
+def as_runs(costs, cases):
+    """Each row of `costs` is a run, and every case is a copy of the first."""
+    return [
+        run(f"case {case}", "de", policy, number, 0.1, cost)
+        for case in range(cases)
+        for number, row in enumerate(costs)
+        for policy, cost in zip("abc", row, strict=True)
+    ]
+
+
+@pytest.mark.parametrize("copies", [2, 7])
+def test_copies_of_a_case_give_scipys_tests_of_that_one_case(copies):
+    (overall,) = results(as_runs(COSTS, copies)).overall
     ratios = dict(zip("abc", (COSTS / COSTS.min(axis=1, keepdims=True)).T, strict=True))
     assert (overall.basis, overall.mean_ranks) == ("replay_cost", {"a": 1.2, "b": 2.0, "c": 2.8})
     assert overall.friedman_p == pytest.approx(stats.friedmanchisquare(*COSTS.T).pvalue)
-    assert overall.excess["b"] == pytest.approx(ratios["b"] - 1)
     ab, ac, bc = (stats.wilcoxon(ratios[x], ratios[y]).pvalue for x, y in combinations("abc", 2))
     assert ac < bc <= ab  # Holm multiplies the least by 3 and the next by 2
     assert [t.p for t in overall.tests] == pytest.approx([max(ab, 2 * bc), 3 * ac, 2 * bc])
     # Nemenyi's q is 2.343 for three entrants.
     assert overall.critical_difference == pytest.approx(2.343 * np.sqrt(12 / 60), rel=1e-3)
     assert overall.verdict.startswith("On replayed cost, a is the cheapest")
+
+
+def test_many_cases_do_not_make_up_for_few_runs():
+    (overall,) = results(by_cost(COSTS)).overall
+    assert overall.excess["b"] == pytest.approx(COSTS[:, 1] / COSTS.min(axis=1) - 1)
+    assert not any(test.better for test in overall.tests)
+    assert overall.verdict.endswith("No difference can show in 3 runs; it takes 7.")
+
+
+@pytest.mark.parametrize("shared", [0, 0.7, 1])
+def test_equals_are_rarely_told_apart_however_much_luck_the_cases_share(shared):
+    rng, false = np.random.default_rng(0), []
+    for _ in range(200):
+        luck = shared * rng.lognormal(size=(3, 1, 9)) + (1 - shared) * rng.lognormal(size=(3, 6, 9))
+        cases = [
+            dict(zip("abc", map(dict, map(enumerate, c)), strict=True)) for c in luck.swapaxes(0, 1)
+        ]
+        family = Family(*cases)
+        best, *_, worst = family.mean_ranks.values()
+        apart = worst - best > family.critical_difference()
+        false.append([any(t.better for t in family.tests()), family.friedman_p() < 0.05, apart])
+    assert np.mean(false, axis=0).max() <= 0.08
+
+
+class Twin(ecip.Solver):
+    def __init__(self, burn=0):
+        self.burn = burn
+
+    def search(self, run):
+        run.rng.random(100_003 * self.burn)
+        run.evaluate(run.rng.uniform(*run.problem.bounds(), (run.budget, run.problem.n_var)))
+
+
+def test_real_twins_on_a_grid_whose_cases_share_their_streams_are_level(tmp_path):
+    spec = {
+        "solvers": [Twin(0), Twin(1)],
+        "vary": {"cv": [0.1, 0.2, 0.3], "holding_rate": [15, 25]},
+    }
+    short = {"runs": 6, "budget": 100, "periods": 30, "replay_periods": 30}
+    (overall,) = ecip.sweep(spec | short, tmp_path, jobs=1).overall
+    assert [(test.runs, test.better) for test in overall.tests] == [(6, None)]
 
 
 def test_twins_are_never_told_apart(tmp_path):

@@ -27,7 +27,9 @@ def test_a_small_steady_lead_shows_because_runs_are_paired():
     assert found.mean_ranks == {"a": 1, "b": 2, "c": 3}
     assert found.friedman_p == pytest.approx(np.exp(-10))  # χ² = 20 with two degrees of freedom
     assert [(t.p, t.effect) for t in found.tests] == [(3 * 2 / 1024, -1)] * 3
-    assert found.verdict == "On the gap, a is better than b and c (p ≤ 0.0059)."
+    assert found.verdict == (
+        "On the gap, a is better than b and c (p ≤ 0.0059); b is better than c (p = 0.0059)."
+    )
 
 
 def test_too_few_runs_are_said_to_be_too_few():
@@ -53,8 +55,18 @@ def test_equal_solvers_are_called_different_no_more_often_than_the_level():
     assert np.mean(["better" in trial.verdict for trial in trials]) <= 0.07
 
 
-def test_the_bootstrap_interval_is_near_the_normal_approximation():
-    rng = np.random.default_rng(1)
-    low, high = statistics.median_interval(rng.normal(5, 1, 1000), rng)
+def test_the_interval_is_near_the_normal_approximation():
+    low, high = statistics.median_interval(np.random.default_rng(1).normal(5, 1, 1000))
     assert low < 5 < high
     assert high - low == pytest.approx(2 * 1.96 * 1.2533 / np.sqrt(1000), rel=0.3)
+
+
+@pytest.mark.parametrize("runs", [6, 7, 9, 10, 17])
+def test_the_interval_covers_what_it_claims(runs):
+    samples = np.random.default_rng(runs).lognormal(0, 2, (1500, runs))
+    intervals = map(statistics.median_interval, samples)
+    assert np.mean([low <= 1 <= high for low, high in intervals]) >= 0.94
+
+
+def test_five_runs_have_no_interval():
+    assert statistics.median_interval(range(5)) == (None, None)

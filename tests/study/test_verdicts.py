@@ -86,7 +86,6 @@ def test_a_wide_table_is_parted_and_each_part_names_its_cases():
     grids = [b for b in overview(found) if isinstance(b, Grid) and b.header[0] == "case"]
     assert [name for grid in grids for name in grid.header[1:]] == list(many)
     assert [[row[0] for row in grid.rows] for grid in grids] == [["first", "second"]] * 4
-    assert all("policies/mine.py:Variant2" in bar for bar in level_groups(found.overall[0]))
 
 
 def test_versus_leaves_out_the_cases_in_which_it_takes_no_part():
@@ -111,7 +110,7 @@ def test_too_few_runs_are_warned_of_before_they_are_spent():
             )
         return " ".join(heard)
 
-    assert "among 5 entrants within a case. It takes --runs 9, or --versus" in notices(runs=8)
+    assert "among 5 entrants. It takes --runs 9, or --versus" in notices(runs=8)
     assert notices(runs=9) == notices(runs=8, versus="three-sigma:sigmas=1") == ""
 
 

@@ -41,7 +41,8 @@ def by_case(results: Results, with_tests: bool = False, interval: bool = False) 
 
 
 def summary_grid(results: Results, case: Case, interval: bool = False) -> Grid:
-    """The gap's spread is its quartiles; `interval` adds the bootstrap interval of the median."""
+    """The gap's spread is its quartiles; `interval` adds the median's, where there is one."""
+    interval = interval and any(row.gap_interval[0] is not None for row in _rows(results, case))
     words, has_gap = words_for([case]), results.has_gap(case)
     header = ["solver", "policy", "median gap", "gap quartiles"]
     if interval:

@@ -19,6 +19,7 @@ from ecip.study.wording import gap_note, words_for
 
 PANELS = 12  # to a figure
 TARGETS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0)
+ROW_LABEL = 48  # characters in a line of one
 SMALLEST_GAP = 1e-5  # that a logarithmic axis shows
 
 Shown = dict[str, list[RunResult]]  # the runs that a panel draws, by the name that it gives them
@@ -110,7 +111,7 @@ def _pages(results: Results, kind: _Kind) -> Iterator[list[Case]]:
 
 def _figure(results: Results, cases: list[Case], kind: _Kind, styles: PlotStyles) -> Figure:
     first = kind.select(results, cases[0])
-    names = [wrapped(name, 36) for name in first]
+    names = [wrapped(name, ROW_LABEL) for name in first]
     if kind.rows:
         lines = len(names) * max(name.count("\n") + 1 for name in names)
         height = max(1.3 + 0.22 * lines, 2.0)

@@ -22,7 +22,7 @@ Chinese names in PNG and PDF need an installed CJK font.
 | `convergence`, `final_gaps`, `replay_gaps` | the gaps; a panel a case, up to 12 in a file |
 | `target_share`, `planned_replayed` | runs that reach a gap; planned against replayed cost |
 | `gap_time` | the gap against time, with a search's seconds spread evenly over its evaluations |
-| `critical_difference` | mean ranks across cases, with a bar over those that no test tells apart |
+| `critical_difference` | mean ranks across cases; a bar joins those within Nemenyi's distance |
 | `performance_profile` | the share of cases in which an entrant is within so much of the best |
 | `targets_reached` | the share of seven targets reached, 10% to 0.1% above the least cost found |
 """
@@ -54,11 +54,15 @@ _METHOD = (
     "sample. The solvers under one policy are judged on the gap. Pairs are compared by Wilcoxon's "
     "signed-rank test at the 5% level, with Holm's correction over the policies of a case, or over "
     "the solvers of a policy. The effect size is the rank-biserial correlation: −1 means that the "
-    "first was the lower in every run. The interval is a percentile bootstrap of the median gap."
+    "first was the lower in every run. The interval is the sign test's. It holds the true median "
+    "gap at least 95% of the time, and takes 6 runs."
 )
 _ACROSS = (
-    "Across cases, the same tests are paired by case, on each entrant's median over the best "
-    "median of that case. An entrant whose every run failed there counts as twice the worst."
+    "The unit of replication is the run, because run k draws on the same random streams in every "
+    "case. Across cases, a score is a cost over the least of its case and run. The differences of "
+    "a pair are ranked by size, each run adds up the signed ranks of its cases, and Wilcoxon's "
+    "test is on those sums. An entrant whose every run failed on a case counts there as twice the "
+    "worst."
 )
 _NOT_FOR_PRINT = ("gap quartiles", "stock", "mean stock")  # they would not fit the line
 

@@ -33,7 +33,8 @@ def overall_title(results: Results, overall: Overall) -> str:
     models = {case.model for case in results.cases_of(overall)}
     others = any(case.model not in models for case in results.cases)
     noun = f"{min(models)} case" if others and overall.policy is None else "case"
-    return f"{who}, {counted(len(overall.cases), noun)}"
+    one_path = overall.policy is None and results.cases_of(overall)[0].one_path
+    return f"{who}, {counted(len(overall.cases), noun)}{' of one path each' * one_path}"
 
 
 def replay_gap_grid(results: Results, overall: Overall) -> Grid:

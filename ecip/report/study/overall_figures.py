@@ -1,8 +1,6 @@
 """The figures across cases, with a panel for each overall ranking."""
 
-import math
 from collections.abc import Callable, Iterator
-from itertools import combinations
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,7 +9,7 @@ from matplotlib.lines import Line2D
 from ecip.core.arrays import Floats
 from ecip.report.blocks import Block
 from ecip.report.drawing import Gallery, as_percent, legend, panels, titled, with_commas, wrapped
-from ecip.report.study.figures import PANELS, SMALLEST_GAP
+from ecip.report.study.figures import PANELS, ROW_LABEL, SMALLEST_GAP
 from ecip.report.study.overall import overall_title
 from ecip.report.study.plot_styles import PlotStyles, Style
 from ecip.study.overall import Overall
@@ -29,7 +27,7 @@ def draw_all(results: Results, gallery: Gallery, styles: PlotStyles) -> list[Blo
     for name, draw, caption in _FIGURES:
         for page, shown in enumerate(_pages(results, draw), 1):
             rows = max(len(overall.mean_ranks) for overall in shown)
-            height = 1.3 + 0.32 * rows if draw is _critical_difference else 3.2
+            height = 1.7 + 0.3 * rows if draw is _critical_difference else 3.2
             figure, axes = panels(len(shown), height, widest=2)
             handles: dict[str, Line2D] = {}
             for panel, overall in zip(axes, shown, strict=True):
@@ -44,8 +42,6 @@ def draw_all(results: Results, gallery: Gallery, styles: PlotStyles) -> list[Blo
 def _pages(results: Results, draw: Draw) -> Iterator[list[Overall]]:
     """Policies and solvers have figures of their own, in which colour tells them apart."""
     rankings = results.overall
-    if draw is _critical_difference:  # without tests, a lack of bars would claim differences
-        rankings = [overall for overall in rankings if overall.tests]
     policies = [o for o in rankings if o.policy is None and draw is not _targets_reached]
     solvers = [o for o in rankings if o.policy is not None]
     for alike in (policies, solvers):
@@ -53,18 +49,11 @@ def _pages(results: Results, draw: Draw) -> Iterator[list[Overall]]:
 
 
 def level_groups(overall: Overall) -> list[list[str]]:
-    """The longest rows of neighbours in rank among whom the tests find no difference.
-
-    Where only one entrant was tested, it is joined to each that it cannot be told from.
-    """
-    names = list(overall.mean_ranks)
-    if len(overall.tests) < math.comb(len(names), 2):
-        pairs = [(test.first, test.second) for test in overall.tests if not test.better]
-        return [sorted(pair, key=names.index) for pair in pairs]
-    apart = {frozenset((test.first, test.second)) for test in overall.tests if test.better}
-    rows = [names[start : end + 1] for start, end in combinations(range(len(names)), 2)]
-    level = [row for row in rows if apart.isdisjoint(map(frozenset, combinations(row, 2)))]
-    return [row for row in level if not any(set(row) < set(other) for other in level)]
+    """The longest rows of neighbours whose mean ranks lie within the critical difference."""
+    ranks, reach = overall.mean_ranks, overall.critical_difference
+    rows = [[n for n in ranks if start <= ranks[n] <= start + reach] for start in ranks.values()]
+    longest = (row for row in rows if not any(set(row) < set(other) for other in rows))
+    return [list(row) for row in dict.fromkeys(map(tuple, longest)) if len(row) > 1]
 
 
 def _look(name: str, overall: Overall, results: Results, styles: PlotStyles) -> Style:
@@ -84,6 +73,10 @@ def _critical_difference(
 ) -> dict[str, Line2D]:
     ranks, groups = overall.mean_ranks, level_groups(overall)
     depth = 0.4 * len(groups) + 0.4
+    length, top = min(overall.critical_difference, len(ranks) - 1), -depth - 0.6
+    axes.plot([1, 1 + length], [top, top], color="black", lw=1, marker="|")
+    ruler = f"critical difference {overall.critical_difference:.2f}"
+    axes.annotate(ruler, (1, top), (0, 5), textcoords="offset points")
     for row, (name, rank) in enumerate(ranks.items()):
         axes.plot([rank, rank], [-depth, row], color="#b8c0c9", lw=0.8)
         axes.plot(rank, row, markersize=7, **_look(name, overall, results, styles))
@@ -91,9 +84,9 @@ def _critical_difference(
     for line, group in enumerate(groups, 1):
         ends = [ranks[group[0]] - 0.03, ranks[group[-1]] + 0.03]
         axes.plot(ends, [-0.4 - 0.4 * line] * 2, color="black", lw=3)
-    axes.set_yticks(range(len(ranks)), [wrapped(name, 26) for name in ranks])
+    axes.set_yticks(range(len(ranks)), [wrapped(name, ROW_LABEL) for name in ranks])
     axes.set_xticks(range(1, len(ranks) + 1, len(ranks) // 12 + 1))
-    axes.set(xlabel="mean rank; 1 is the best", ylim=(len(ranks) - 0.4, -depth - 0.3))
+    axes.set(xlabel="mean rank; 1 is the best", ylim=(len(ranks) - 0.4, top - 0.9))
     axes.set_xlim(0.8, 1 + 1.15 * (len(ranks) - 1))
     axes.grid(False, axis="x")
     return {}
@@ -155,9 +148,9 @@ _FIGURES: list[tuple[str, Draw, str]] = [
     (
         "critical_difference",
         _critical_difference,
-        "Mean ranks over the cases. A thick bar joins those that Wilcoxon's tests cannot tell "
-        "apart, at 5% with Holm's correction. Where one entrant is tested against the others, a "
-        "bar joins it to the one at its other end.",
+        "Mean ranks over all cases and runs. A thick bar joins those that lie within the critical "
+        "difference of Nemenyi's test at 5%, in which a run counts once. That test is more "
+        "cautious than the verdict's, which may tell apart two that a bar joins.",
     ),
     (
         "performance_profile",
