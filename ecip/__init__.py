@@ -39,6 +39,7 @@ if TYPE_CHECKING:
     from ecip.steady.policy import Policy as Policy
     from ecip.steady.problem import ECRM2Problem as ECRM2Problem
     from ecip.study.conformance import check as check
+    from ecip.study.results import Results as Results
     from ecip.study.store import load_results as load_results
     from ecip.study.sweeping import compare as compare
     from ecip.study.sweeping import sweep as sweep
@@ -55,6 +56,7 @@ _MODULES = {
     "Plan": "public",
     "Policy": "steady.policy",
     "PymooSolver": "search.solver",
+    "Results": "study.results",
     "RollingPolicy": "rolling.policy",
     "RollingProblem": "rolling.problem",
     "Run": "search.run",

@@ -8,7 +8,7 @@ import re
 import sys
 import threading
 import tokenize
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 from functools import cache
 from importlib import metadata
@@ -23,6 +23,7 @@ T = TypeVar("T")
 
 _IN_FILE = re.compile(r"(?P<path>.+?\.py):(?P<name>\w+)(?=:|$)")
 _LOADING = threading.RLock()
+_GROUPS = ("ecip.solvers", "ecip.policies")
 
 
 class WrongKind(InputError):
@@ -110,6 +111,14 @@ class Plugin(Generic[T]):
         factory: Callable[..., Any] = defined[self.name]
         return factory
 
+    def package(self) -> tuple[str, str] | None:
+        """The name and version of the installed package that it comes from, if any."""
+        if self.origin is None and self.source is None:
+            installed = _entry_points(self.kind.group)[self.name].dist
+            return (installed.name, installed.version) if installed else None
+        names = _packages().get(self.factory().__module__.partition(".")[0])
+        return (names[0], metadata.version(names[0])) if names else None
+
     def build(self) -> T:
         """A new object each time, so that nothing leaks from one run into the next."""
         if self.origin is not None:
@@ -150,12 +159,20 @@ def _entry_points(group: str) -> dict[str, metadata.EntryPoint]:
     return {entry_point.name: entry_point for entry_point in metadata.entry_points(group=group)}
 
 
+@cache
+def _packages() -> Mapping[str, list[str]]:
+    """By top-level module. An editable install may tell of its modules by entry points alone."""
+    ours = (point for group in _GROUPS for point in _entry_points(group).values())
+    named = {point.module.partition(".")[0]: [point.dist.name] for point in ours if point.dist}
+    return named | {**metadata.packages_distributions()}
+
+
 def _label(value: object) -> str:
     """An object's registered name or class name, with the options that differ from the default."""
     cls = type(value)
     registered = {
         entry_point.value: name
-        for group in ("ecip.solvers", "ecip.policies")
+        for group in _GROUPS
         for name, entry_point in _entry_points(group).items()
     }
     label = registered.get(f"{cls.__module__}:{cls.__qualname__}", cls.__name__)

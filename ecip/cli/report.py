@@ -1,7 +1,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Exit
+from typer import Argument, Exit, Option
 
 from ecip.cli import flags
 from ecip.cli.output import answer, notify, warn, wrote
@@ -13,22 +13,33 @@ if TYPE_CHECKING:
 def report(
     folder: Annotated[Path, Argument(metavar="DIR", help="The --out of a sweep or comparison.")],
     versus: flags.Versus = None,
+    only: Annotated[
+        list[str] | None,
+        Option(
+            metavar="NAMES",
+            help="Show and test only these entrants. A part of a label, such as `de:mutation=0.5`, "
+            "names all that have it. The store keeps every run.",
+        ),
+    ] = None,
+    full: flags.Full = False,
     as_json: flags.Json = False,
 ) -> None:
     """Write the page, figures and tables of stored runs."""
     from ecip.study.store import load_results
 
     results = load_results(folder)
+    if only:
+        results = results.only(",".join(only))
     if versus is not None:
         results = results.against(versus)
-    _present(results, folder.parent if folder.is_file() else folder, as_json)
+    _present(results, folder.parent if folder.is_file() else folder, as_json, full)
 
 
-def conclude(results: "Results", out: Path | None, as_json: bool) -> None:
+def conclude(results: "Results", out: Path | None, as_json: bool, full: bool = True) -> None:
     """How `compare` and `sweep` end."""
     from ecip.report.study.trouble import trouble
 
-    _present(results, out, as_json)
+    _present(results, out, as_json, full)
     if as_json:
         warn(*trouble(results))
     if results.failures:
@@ -39,10 +50,10 @@ def conclude(results: "Results", out: Path | None, as_json: bool) -> None:
         raise Exit(1)
 
 
-def _present(results: "Results", out: Path | None, as_json: bool) -> None:
+def _present(results: "Results", out: Path | None, as_json: bool, full: bool) -> None:
     from ecip.report.study.comparison import overview
 
-    answer(as_json, results.to_dict, lambda: overview(results))
+    answer(as_json, results.to_dict, lambda: overview(results), full)
     if out is not None:
         from ecip.report.study.folder import write_report
 

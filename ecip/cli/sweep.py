@@ -43,6 +43,7 @@ def sweep(
     scheduler: flags.Scheduler = None,
     timeout: flags.Timeout = None,
     fresh: flags.Fresh = False,
+    full: flags.Full = False,
     as_json: flags.Json = False,
 ) -> None:
     """Run a grid of comparisons, or a suite. Running it again does only what is missing."""
@@ -66,4 +67,4 @@ def sweep(
             holdout=holdout,
             versus=versus,
         )
-    conclude(results, out, as_json)
+    conclude(results, out, as_json, full)

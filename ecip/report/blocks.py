@@ -34,6 +34,14 @@ class Grid:
     labels: int = 1
     total: Sequence[str] = ()
 
+    def with_columns(self, kept: Sequence[int]) -> "Grid":
+        header, *rows = ([row[k] for k in kept] for row in (self.header, *self.rows))
+        return Grid(header, rows, sum(k < self.labels for k in kept))
+
+    def without_blank_columns(self) -> "Grid":
+        columns = range(len(self.header))
+        return self.with_columns([k for k in columns if any(row[k] for row in self.rows)])
+
 
 @dataclass(frozen=True)
 class Picture:

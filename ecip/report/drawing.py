@@ -4,7 +4,8 @@ import io
 import math
 import re
 import warnings
-from collections.abc import Iterator, Sequence
+from collections import Counter
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -36,8 +37,12 @@ class Gallery:
 
     folder: Path | None = None
     notices: set[str] = field(default_factory=set)
+    _added: Counter[str] = field(default_factory=Counter)
 
     def add(self, name: str, figure: Figure, caption: str) -> Picture:
+        """A second figure of one name is `name-2`."""
+        self._added[name] += 1
+        name = f"{name}-{self._added[name]}" if self._added[name] > 1 else name
         if self.folder is not None:
             for suffix in (".png", ".pdf"):
                 self.save(figure, self.folder / f"{name}{suffix}")
@@ -46,6 +51,15 @@ class Gallery:
             _write(self.folder / f"{name}.svg", svg)
         text = svg.decode()
         return Picture(text[text.index("<svg") :], caption)
+
+    def remove_earlier(self, names: Iterable[str]) -> None:
+        """The files of those figures that an earlier report had and this one has not."""
+        assert self.folder is not None
+        for name in names:
+            for path in self.folder.glob(f"{name}*"):
+                ours = re.fullmatch(rf"{name}(?:-([2-9]|[1-9]\d+))?\.(png|pdf|svg)", path.name)
+                if ours and int(ours[1] or 1) > self._added[name]:
+                    path.unlink(missing_ok=True)
 
     def save(self, figure: Figure, path: Path) -> None:
         _write(path, self._render(figure, path.suffix.lower()))

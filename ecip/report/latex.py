@@ -1,9 +1,9 @@
 """Blocks as LaTeX, for a paper. They need booktabs and nothing else."""
 
 import textwrap
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
-from ecip.report.blocks import Block, Grid, Heading, Text, printable
+from ecip.report.blocks import Block, Folded, Grid, Heading, Text, printable
 
 ROWS_A_PAGE = 45  # a tabular cannot break, so a longer one is cut
 LINE = 80  # characters of a row that fit an article's line at \footnotesize
@@ -19,6 +19,7 @@ _ESCAPES = {mark: "\\" + mark for mark in "#$%&_{}"} | {
     "*": "{*}",
     "–": "--",
     "−": "$-$",
+    "†": r"\dag{}",
     "≤": r"$\leq$",
     "\n": " ",
 }
@@ -27,7 +28,7 @@ _ESCAPES = {mark: "\\" + mark for mark in "#$%&_{}"} | {
 def latex(blocks: Iterable[Block]) -> str:
     """A fragment to `\\input`. Each table stands alone, so that it can be copied into a float."""
     parts = [r"% Needs \usepackage{booktabs}. Chinese names need \usepackage{xeCJK} and XeLaTeX."]
-    for block in blocks:
+    for block in _opened(blocks):
         if isinstance(block, Heading):
             title = rf"\raggedright\interlinepenalty10000\textbf{{{escape(block.text)}}}\par"
             parts.append(rf"\par\bigskip{{\noindent{title}}}\nopagebreak")
@@ -37,6 +38,15 @@ def latex(blocks: Iterable[Block]) -> str:
             for first in range(0, len(block.rows), ROWS_A_PAGE):
                 parts.append(_tabular(block, block.rows[first : first + ROWS_A_PAGE]))
     return "\n".join([*parts, ""])
+
+
+def _opened(blocks: Iterable[Block]) -> Iterator[Block]:
+    """Paper has nothing to unfold: a folded section stands as its excerpt, or else in full."""
+    for block in blocks:
+        if isinstance(block, Folded):
+            yield from _opened(block.excerpt or [Heading(block.title), *block.blocks])
+        else:
+            yield block
 
 
 def _tabular(grid: Grid, rows: Sequence[Sequence[str]]) -> str:

@@ -43,7 +43,7 @@ def _unfolded(blocks: Iterable[Block], full: bool) -> Iterator[Block]:
             yield from block.excerpt
             left_out.append(block.title[0].lower() + block.title[1:])
     if left_out:
-        yield Text(f"--full has the rest: {'; '.join(left_out)}.", "note")
+        yield Text(f"--full has the rest: {'; '.join(dict.fromkeys(left_out))}.", "note")
 
 
 def _plain(text: str, style: str = "") -> RichText:

@@ -85,6 +85,38 @@ def label_of(name: str, plugins: Sequence[Mapping[str, Any]]) -> str:
     return meant[0]
 
 
+def chosen_pairs(
+    names: str | Sequence[str],
+    pairs: Collection[tuple[str, str]],
+    plugins: Sequence[Mapping[str, Any]],
+) -> set[tuple[str, str]]:
+    """The pairs of solver and policy that the names leave, as `Results.only` describes it."""
+    given = _COMMA.split(names) if isinstance(names, str) else names
+    named = {label for name in given if name.strip() for label in _labels_like(name, plugins)}
+    if not named:
+        raise InputError("name at least one entrant to show")
+    solvers, policies = (named & set(side) or set(side) for side in zip(*pairs, strict=True))
+    optima = {pair for pair in pairs if pair[0] == "exact"}
+    kept = {(s, p) for s, p in pairs if s in {*solvers, NO_SOLVER} and p in policies}
+    return kept | (optima if len(optima) == 1 else set())
+
+
+def _labels_like(name: str, plugins: Sequence[Mapping[str, Any]]) -> list[str]:
+    """The entrant of that label, or else all that have its parts in their label or name."""
+    name, labels = name.strip(), [str(plugin["label"]) for plugin in plugins]
+    if name in labels:
+        return [name]
+    wanted = set(re.split("[: ]", name))
+    alike = [
+        label
+        for label, plugin in zip(labels, plugins, strict=True)
+        if wanted <= {*re.split("[: ]", label), plugin.get("name")}
+    ]
+    if not alike:
+        check_choice("entrant", name, dict.fromkeys(labels))
+    return alike
+
+
 def _find(kind: Kind[T], item: object, folder: Path) -> Plugin[T]:
     if not isinstance(item, str):
         return kind.find(item)

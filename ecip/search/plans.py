@@ -29,9 +29,10 @@ def find_plan(
     run = Run(problem, budget)
     search(built, run)
     if run.best is None:
-        raise RuntimeError(f"{solver.label} evaluated no usable candidate")
-    if warn and run.nan_candidates:
-        say(f"Warning: {nan_warning(problem.policy_name, run.nan_candidates, run.evaluations)}")
+        clauses = ", and ".join(["evaluated no usable candidate", *run._remarks])
+        raise RuntimeError(f"{solver.label} {clauses}")
+    if warn:
+        _warn(problem, solver.label, run)
     return problem.plan(run.best, solver.label), run
 
 
@@ -42,9 +43,15 @@ def tune(problem: SearchProblem, budget: int) -> Floats:
     run = Run(problem, budget)
     search(SOLVERS.find("de-tuned").build(), run)
     assert run.best is not None
+    _warn(problem, "de-tuned", run)
+    return run.best
+
+
+def _warn(problem: SearchProblem, solver: str, run: Run) -> None:
     if run.nan_candidates:
         say(f"Warning: {nan_warning(problem.policy_name, run.nan_candidates, run.evaluations)}")
-    return run.best
+    for remark in run._remarks:
+        say(f"Warning: {solver} {remark}.")
 
 
 def nan_warning(policy: str, lost: int, tried: int) -> str:

@@ -1,5 +1,6 @@
 """One search: its budget, random stream, starting points, best candidate and trace."""
 
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -66,12 +67,15 @@ class Run:
         How many candidates were outside the box.
     nan_candidates : int
         For how many the policy returned NaN. They cost infinity.
+    logs : dict
+        By name, the evaluations spent and the value at each call of `log`.
     """
 
     def __init__(self, problem: SearchProblem, budget: int) -> None:
         check_count("budget", budget)
         self._priced_by = problem
         self._idle_calls = 0
+        self._remarks: list[str] = []  # for the solver's author; each follows the solver's name
         self.problem = _CountedProblem(self, problem.xl, problem.xu)
         self.stations = problem.stations
         self.scale = problem.scale
@@ -84,6 +88,7 @@ class Run:
         self.best: Floats | None = None
         self.best_cost = np.inf
         self.trace: list[tuple[int, float]] = []
+        self.logs: dict[str, list[tuple[int, float]]] = {}
 
     @property
     def remaining(self) -> int:
@@ -160,6 +165,23 @@ class Run:
         if type(self).evaluate is not Run.evaluate:  # a subclass is to see every candidate
             return self.evaluate(candidates)
         return self._spend(candidates, to_beat)
+
+    def log(self, /, **values: float) -> None:
+        """Record figures of the solver's own, such as `run.log(diversity=spread)`.
+
+        A sweep stores them with the evaluations spent so far, writes `logs.csv` and draws them.
+
+        Parameters
+        ----------
+        **values : float
+            A number for each series.
+        """
+        for name, value in values.items():
+            number = value.item() if getattr(value, "size", 0) == 1 else value  # type: ignore[attr-defined]
+            if not isinstance(number, Real):
+                what = f"an array of shape {np.shape(value)}" if hasattr(value, "shape") else value
+                raise TypeError(f"run.log takes one number for each name, but {name} is {what!r}")
+            self.logs.setdefault(name, []).append((self.evaluations, float(number)))
 
     def _refuse_if_all_nan(self) -> None:
         if self.best is None and self.nan_candidates:

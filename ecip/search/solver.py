@@ -16,6 +16,11 @@ from ecip.core.plan import Plan
 from ecip.search.problem import SearchProblem
 from ecip.search.run import POPULATION, BudgetSpent, Run
 
+RETURNED = (
+    "returned a value from search, which is not used: the result is the best candidate that went "
+    "through run.evaluate"
+)
+
 
 class Solver:
     """Proposes candidates until the budget is spent.
@@ -127,5 +132,6 @@ SOLVERS = registry.Kind("solver", "ecip.solvers", Solver, _adapt)
 
 def search(solver: Solver, run: Run) -> None:
     with suppress(BudgetSpent):
-        solver.search(run)
+        if solver.search(run) is not None:  # type: ignore[func-returns-value]
+            run._remarks.append(RETURNED)
     run._refuse_if_all_nan()

@@ -16,7 +16,8 @@ class GeneticAlgorithm(Solver):
     On average `mutated` genes of a child move, by `step` of the range. The best `elite` survive.
 
     pygad's own mutation either leaves the box or redraws a gene outright, which would handicap the
-    method, so here a gene takes a Gaussian step and is clipped.
+    method, so here a gene takes a Gaussian step and is clipped. Its tournaments and crossover loop
+    over the population in Python; those here make the same draws and choices in one step.
     """
 
     def __init__(
@@ -38,6 +39,12 @@ class GeneticAlgorithm(Solver):
 
     def search(self, run: Run) -> None:
         low, high = run.problem.bounds()
+
+        def select(fitness: Floats, count: int, ga: Any) -> tuple[Floats, Any]:
+            ranks = np.argsort(np.argsort(fitness, kind="stable"))
+            drawn = ga.numpy_random_generator.randint(0, len(fitness), (count, self.tournament))
+            winners = drawn[np.arange(count), ranks[drawn].argmax(axis=1)]
+            return ga.population[winners], winners
 
         def mutate(children: Floats, ga: Any) -> Floats:
             # pygad's own mutation leaves the box, or is slow when told to stay inside.
@@ -62,11 +69,10 @@ class GeneticAlgorithm(Solver):
                 initial_population=start,
                 num_generations=2 * run.remaining // self.population + 1,
                 num_parents_mating=self.population,
-                parent_selection_type="tournament",
-                K_tournament=self.tournament,
+                parent_selection_type=select,
                 keep_elitism=self.elite,
                 keep_parents=0,
-                crossover_type="uniform",
+                crossover_type=_cross,
                 mutation_type=mutate,
                 fitness_func=lambda ga, rows, indices: -run.evaluate(rows),
                 fitness_batch_size=self.population,
@@ -75,3 +81,10 @@ class GeneticAlgorithm(Solver):
                 logger=logging.Logger("ecip.pygad", logging.CRITICAL + 1),
                 suppress_warnings=True,
             ).run()
+
+
+def _cross(parents: Floats, shape: tuple[int, int], ga: Any) -> Floats:
+    """Child k takes each gene from parent k or from the next."""
+    first = np.arange(shape[0]) % len(parents)
+    from_next = ga.numpy_random_generator.randint(0, 2, shape)
+    return np.where(from_next, parents[(first + 1) % len(parents)], parents[first])

@@ -40,7 +40,7 @@ class ParticleSwarm(Solver):
         low, high = run.problem.bounds()
         high = high.clip(low + 1e-13)  # pyswarms divides by the range, which a floor can close
         limit = self.clamp * (high - low)
-        Swarm(
+        swarm = Swarm(
             run.rng,
             n_particles=self.population,
             dimensions=len(low),
@@ -49,4 +49,10 @@ class ParticleSwarm(Solver):
             bh_strategy=self.boundary,
             velocity_clamp=(-limit, limit) if self.clamp else None,
             init_pos=run.population(self.population),
-        ).optimize(run.evaluate, iters=-(-run.budget // self.population), verbose=False)
+        )
+        # A position counts only if it beats its particle's best, so a loser's cost is of no use.
+        swarm.optimize(
+            lambda positions: run.evaluate_below(positions, swarm.swarm.pbest_cost),
+            iters=-(-run.budget // self.population),
+            verbose=False,
+        )

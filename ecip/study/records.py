@@ -1,6 +1,6 @@
 """What is kept of a case and of each run."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -16,7 +16,7 @@ class Case:
 
     A search is tuned on `periods` periods. Of a history, the last `holdout` are kept back to judge
     it; `in_sample` marks a history of which none are. With `new_paths`, each run draws a history of
-    its own. `settings` describes the instance's data.
+    its own. `settings` describes the instance's data. With `per_gene`, `budget` is for each gene.
     """
 
     instance: str
@@ -31,6 +31,10 @@ class Case:
     holdout: int = 0
     new_paths: bool = False
     settings: dict[str, Any] = field(default_factory=dict, repr=False)
+    per_gene: bool = False
+
+    def budget_for(self, genes: int) -> int:
+        return self.budget * genes if self.per_gene else self.budget
 
     @property
     def one_path(self) -> bool:
@@ -39,16 +43,20 @@ class Case:
 
     @property
     def label(self) -> str:
-        levels = (
-            f"{k}={f'{v:.6g}' if isinstance(v, float) else v}" for k, v in self.varied.items()
-        )
+        levels = (f"{key}={level_text(level)}" for key, level in self.varied.items())
         return ", ".join([self.instance, *levels])
 
     def columns(self) -> dict[str, Any]:
         """What identifies the case in a row of JSON or CSV."""
         fixed = {"periods": self.periods, "budget": self.budget, "objective": self.objective}
         fixed["holdout"] = self.holdout
+        if self.per_gene:
+            fixed |= {"budget": None, "budget_per_gene": self.budget}
         return {"case": self.label, "instance": self.instance} | self.varied | fixed
+
+
+def level_text(level: object) -> str:
+    return f"{level:.6g}" if isinstance(level, float) else str(level)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,6 +78,8 @@ class RunResult(RunId):
     `replay_charge` prices what the replay left short of the floors, and `replay_missed_floors`
     counts those that it clearly missed. `faults` are what the quick checks found in the policy.
     `nan_candidates` counts those for which the policy returned NaN, and which cost infinity.
+    `logs` has the series of `Run.log`, and `remarks` what the solver's author should know. `genes`
+    is 0 in runs of formats 1 to 3.
     """
 
     evaluations: int
@@ -92,6 +102,9 @@ class RunResult(RunId):
     parameters: Parameters = field(default_factory=dict)
     faults: list[str] = field(default_factory=list)
     nan_candidates: int = 0
+    genes: int = 0
+    logs: Mapping[str, Sequence[Sequence[float]]] = field(default_factory=dict)
+    remarks: list[str] = field(default_factory=list)
 
     @property
     def broke_a_floor(self) -> bool:
@@ -120,7 +133,7 @@ def judged_costs(groups: Groups) -> dict[Pair, dict[int, float]]:
 
 SCALARS = (
     "evaluations", "cost", "optimum", "gap", "stock", "replay_cost", "rmse", "missed_floors",
-    "seconds", "replay_gap", "replay_charge", "replay_missed_floors", "nan_candidates",
+    "seconds", "replay_gap", "replay_charge", "replay_missed_floors", "nan_candidates", "genes",
 )  # fmt: skip
 ARRAYS = ("target", "utilization", "sample_utilization", "replay_utilization", "trace")
-DOCUMENTS = ("parameters", "faults")
+DOCUMENTS = ("parameters", "faults", "logs", "remarks")

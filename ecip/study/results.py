@@ -1,30 +1,37 @@
 """The runs of a comparison or sweep, and what they add up to."""
 
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from ecip.core.arrays import Floats
 from ecip.core.notebook import html_table
-from ecip.errors import counted
-from ecip.search.entrants import label_of
+from ecip.errors import InputError, counted
+from ecip.search.entrants import chosen_pairs, label_of
 from ecip.study import statistics
+from ecip.study.factors import Design, Effect
 from ecip.study.overall import Overall, across
 from ecip.study.records import SCALARS, Case, Failure, Pair, RunId, RunResult
 from ecip.study.statistics import Interval
 from ecip.study.verdicts import Ranking, rank_on_cost, rank_on_gap, short_names
 from ecip.study.wording import gap_note, knowledge
 
+if TYPE_CHECKING:
+    import pandas
+
 
 @dataclass(frozen=True)
 class Summary:
-    """One solver and policy on one case. Gaps and seconds are medians; the rest are means.
+    """One solver and policy on one case.
 
-    `gap_interval` holds the true median 95% of the time, and is None twice under 6 runs.
-    `missed_floors` counts runs that missed any, and
-    `replay_missed_floors` replays. `unspent` is the share of the budget that the searches left.
+    Gaps and seconds are medians. `cost`, `optimum`, `replay_cost` and `stock` are means. Tables
+    show `typical_cost` and `typical_replay_cost`, which agree with the gaps: the median share of
+    the optimum, times the mean optimum. `gap_interval` holds the true median 95% of the time, and
+    is None twice under 6 runs. `missed_floors` counts runs that missed any, and
+    `replay_missed_floors` replays. `unspent` is the share of the `budget` that the searches left.
     `knew` says what the entrant had to go on before it was judged.
     """
 
@@ -46,15 +53,52 @@ class Summary:
     replay_missed_floors: int
     unspent: float
     knew: str
+    typical_cost: float
+    typical_replay_cost: float
+    median_stock: float
+    budget: int
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
     """The runs of a comparison or sweep, with their summary and verdicts.
 
-    `finished` includes the references, such as `exact`; `runs` holds the searches only. `missing`
-    counts the runs that an interrupted sweep has still to do. `plugins` has each solver's and
-    policy's options. With `versus`, that entrant is tested against the others, and no other pair.
+    `compare`, `sweep` and `load_results` make one.
+
+    Parameters
+    ----------
+    cases : list of Case
+        Each is an instance at one level of each varied setting, and is known by its `label`.
+    finished : list of RunResult
+        The runs, with those of references such as `exact`. Each has the columns of `runs.csv` as
+        attributes, and its `trace`, `logs`, `target` and `parameters`.
+    failures : list of Failure
+        The runs that raised, each with its `error` and `traceback`.
+    missing : int
+        The runs that an interrupted sweep has still to do.
+    seed : int
+        The sweep's own.
+    versions : list of dict
+        Of Python and the libraries: one for each set that was used.
+    plugins : list of dict
+        Each solver's and policy's origin and options.
+    versus : str, optional
+        The entrant that is tested against the others. Without it, every pair is tested.
+    options : dict
+        By entrant, the level of each of its varied options.
+
+    Attributes
+    ----------
+    runs : list of RunResult
+        The finished searches.
+    summary : list of Summary
+        The rows of `summary.csv`: one for each case, solver and policy.
+    rankings, replay_rankings : list of Ranking
+        For each case, the tests on the gap and on replayed cost, with their `verdict`.
+    overall : list of Overall
+        The rankings across cases.
+    effects : list of Effect
+        The main effect of each factor.
     """
 
     cases: list[Case]
@@ -65,12 +109,70 @@ class Results:
     versions: list[dict[str, str]]
     plugins: list[dict[str, Any]] = field(default_factory=list)
     versus: str | None = None
+    options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     def against(self, name: str | None) -> "Results":
-        """The same runs with another `versus`. None tests every pair."""
-        # A store of an earlier format knows its entrants by their runs alone.
-        ran = [{"label": label} for run in self.finished for label in (run.solver, run.policy)]
-        return replace(self, versus=None if name is None else label_of(name, self.plugins or ran))
+        """The same runs with another `versus`.
+
+        Parameters
+        ----------
+        name : str or None
+            An entrant. None tests every pair.
+
+        Returns
+        -------
+        Results
+        """
+        return replace(self, versus=None if name is None else label_of(name, self._entered))
+
+    def only(self, names: str | Sequence[str]) -> "Results":
+        """The runs of some entrants, with verdicts on those alone.
+
+        Parameters
+        ----------
+        names : str or sequence of str
+            Labels, or parts of them: `de:mutation=0.5` is each `de` with that option. Where no
+            solver is named all stay, and likewise the policies. The optimum always stays.
+
+        Returns
+        -------
+        Results
+        """
+        pairs = {(run.solver, run.policy) for run in (*self.finished, *self.failures)}
+        kept = chosen_pairs(names, pairs, self._entered)
+        labels = {label for pair in kept for label in (*pair, " + ".join(pair))}
+        finished = [run for run in self.finished if (run.solver, run.policy) in kept]
+        failures = [run for run in self.failures if (run.solver, run.policy) in kept]
+        entered = {run.case for run in (*finished, *failures) if run.solver != "exact"}
+        cases = [case for case in self.cases if case.label in entered or not entered]
+        entered = {case.label for case in cases}
+        return replace(
+            self,
+            cases=cases,
+            finished=[run for run in finished if run.case in entered],
+            failures=[run for run in failures if run.case in entered],
+            plugins=[plugin for plugin in self.plugins if plugin["label"] in labels],
+            versus=self.versus if self.versus in labels else None,
+            options={label: own for label, own in self.options.items() if label in labels},
+        )
+
+    def frame(self, references: bool = False) -> "pandas.DataFrame":
+        """The runs for pandas, with the columns of `runs.csv`: one for each factor, too.
+
+        Parameters
+        ----------
+        references : bool, default False
+            Add the runs that need no search, such as `exact` and `lookahead`.
+
+        Returns
+        -------
+        pandas.DataFrame
+        """
+        try:
+            import pandas
+        except ImportError:
+            raise InputError("Results.frame needs pandas: pip install pandas") from None
+        return pandas.DataFrame(self.rows(self.finished if references else self.runs))
 
     @property
     def runs(self) -> list[RunResult]:
@@ -119,6 +221,16 @@ class Results:
         entrants = [(case, self.entrants(case)) for case in self.cases]
         return across(entrants, self.failures, self.versus)
 
+    @cached_property
+    def effects(self) -> list[Effect]:
+        """The main effect of each factor, on each entrant that it bears on."""
+        return self.design.effects()
+
+    @cached_property
+    def design(self) -> Design:
+        entrants = [(case, self.entrants(case)) for case in self.cases if self.has_gap(case)]
+        return Design(entrants, self.options)
+
     def cases_of(self, overall: Overall) -> list[Case]:
         return [case for case in self.cases if case.label in overall.cases]
 
@@ -127,7 +239,12 @@ class Results:
         return all(run.optimum for runs in self.groups(case).values() for run in runs)
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that `--json` prints."""
+        """The document that `--json` prints.
+
+        Returns
+        -------
+        dict
+        """
         return {
             "summary": [self.columns(row) | asdict(row) for row in self.summary],
             "runs": list(map(self._document, self.runs)),
@@ -135,6 +252,7 @@ class Results:
             "rankings": [asdict(ranking) for ranking in self.rankings],
             "replay_rankings": [asdict(ranking) for ranking in self.replay_rankings],
             "overall": list(map(asdict, self.overall)),
+            "effects": list(map(asdict, self.effects)),
             "failures": [self.columns(failure) | asdict(failure) for failure in self.failures],
             "missing": self.missing,
             "versus": self.versus,
@@ -159,12 +277,23 @@ class Results:
         }
 
     def columns(self, row: RunId | Summary | Ranking) -> dict[str, Any]:
-        return self._case_columns[row.case]
+        """What identifies a row: its case and, unless it ranks several, its entrant's levels."""
+        if isinstance(row, Ranking):
+            return self._case_columns[row.case]
+        own = {**self.options.get(row.solver, {}), **self.options.get(row.policy, {})}
+        return self._case_columns[row.case] | self._no_options | own
 
     def row(self, run: RunResult) -> dict[str, Any]:
         """A run without its arrays."""
         identity = {"solver": run.solver, "policy": run.policy, "run": run.run, "seed": self.seed}
-        return self.columns(run) | identity | {name: getattr(run, name) for name in SCALARS}
+        figures = {name: getattr(run, name) for name in SCALARS}
+        budget = self._by_label[run.case].budget_for(run.genes)
+        return self.columns(run) | {"budget": budget} | identity | figures
+
+    def rows(self, runs: list[RunResult]) -> list[dict[str, Any]]:
+        """With a column for each tuned parameter, in which several values stand as a list."""
+        names = dict.fromkeys(name for run in runs for name in run.parameters)
+        return [self.row(r) | {f"tuned.{n}": r.parameters.get(n) for n in names} for r in runs]
 
     def __repr__(self) -> str:
         return (
@@ -177,7 +306,7 @@ class Results:
         rows = (
             [
                 *(row.case, row.solver, row.policy, f"{row.gap:.2%}" if has_gap[row.case] else ""),
-                *(f"{row.cost:,.2f}", f"{row.replay_cost:,.2f}"),
+                *(f"{row.typical_cost:,.2f}", f"{row.typical_replay_cost:,.2f}"),
                 "" if row.replay_gap is None else f"{row.replay_gap:z.2%}",
             ]
             for row in self.summary
@@ -192,7 +321,24 @@ class Results:
 
     @cached_property
     def _case_columns(self) -> dict[str, dict[str, Any]]:
-        return {case.label: case.columns() for case in self.cases}
+        """Every case has the columns of all, so that they make one table."""
+        own = {case.label: case.columns() for case in self.cases}
+        blank = dict.fromkeys(name for columns in own.values() for name in columns)
+        return {label: blank | columns for label, columns in own.items()}
+
+    @cached_property
+    def _no_options(self) -> dict[str, None]:
+        return dict.fromkeys(name for levels in self.options.values() for name in levels)
+
+    @cached_property
+    def _by_label(self) -> dict[str, Case]:
+        return {case.label: case for case in self.cases}
+
+    @property
+    def _entered(self) -> list[dict[str, Any]]:
+        """A store of an earlier format knows its entrants by their runs alone."""
+        ran = [{"label": label} for run in self.finished for label in (run.solver, run.policy)]
+        return self.plugins or ran
 
     @cached_property
     def _groups(self) -> dict[str, dict[Pair, list[RunResult]]]:
@@ -205,7 +351,8 @@ class Results:
         first, gaps = runs[0], values(runs, "gap")
         low, median, high = np.quantile(gaps, [0.25, 0.5, 0.75]).tolist()
         replay_gaps = [run.replay_gap for run in runs if run.replay_gap is not None]
-        spent = values(runs, "evaluations")
+        spent, budget = values(runs, "evaluations"), case.budget_for(first.genes)
+        replayed = values(runs, "replay_cost")
         return Summary(
             case=first.case,
             solver=first.solver,
@@ -217,15 +364,26 @@ class Results:
             gap_interval=statistics.median_interval(gaps),
             cost=float(values(runs, "cost").mean()),
             optimum=float(values(runs, "optimum").mean()),
-            replay_cost=float(values(runs, "replay_cost").mean()),
+            replay_cost=float(replayed.mean()),
             stock=float(values(runs, "stock").mean()),
             seconds=float(np.median(values(runs, "seconds"))),
             missed_floors=sum(run.missed_floors > 0 for run in runs),
             replay_gap=float(np.median(replay_gaps)) if replay_gaps else None,
             replay_missed_floors=sum(run.replay_missed_floors > 0 for run in runs),
-            unspent=float(1 - spent.mean() / case.budget) if first.evaluations else 0.0,
+            unspent=float(1 - spent.mean() / budget) if first.evaluations else 0.0,
             knew=knowledge(case, tuned=bool(first.evaluations)),
+            typical_cost=_typical(values(runs, "cost"), values(runs, "optimum")),
+            typical_replay_cost=_typical(replayed, replayed / (1 + values(runs, "replay_gap"))),
+            median_stock=float(np.median(values(runs, "stock"))),
+            budget=budget,
         )
+
+
+def _typical(costs: Floats, optima: Floats) -> float:
+    """The median cost, once the luck of each run's demand is taken out where its optimum tells."""
+    if not (optima > 0).all():
+        return float(np.median(costs))
+    return float(np.median(costs / optima) * optima.mean())
 
 
 def values(runs: list[RunResult], name: str) -> Floats:
@@ -234,9 +392,10 @@ def values(runs: list[RunResult], name: str) -> Floats:
 
 def gaps_at(runs: list[RunResult], evaluations: Floats) -> Floats:
     """Runs × `evaluations`: the best gap so far. Before a run's first result, that result."""
-    return np.array(
-        [
-            run.trace[(np.searchsorted(run.trace[:, 0], evaluations, "right") - 1).clip(0), 1]
-            for run in runs
-        ]
-    )
+    return np.array([latest(run.trace, evaluations) for run in runs])
+
+
+def latest(series: Floats, evaluations: Floats) -> Floats:
+    """From rows of (evaluation, value), the value that stands after each of `evaluations`."""
+    rows = (np.searchsorted(series[:, 0], evaluations, "right") - 1).clip(0)
+    return np.asarray(series[rows, 1])

@@ -74,6 +74,8 @@ def of_plugin(plugin: Plugin[Any]) -> dict[str, Any]:
     if plugin.source is not None:
         about["file"] = plugin.path
         about["sha256"] = hashlib.sha256(plugin.source.encode()).hexdigest()
+    elif package := plugin.package():
+        about["package"], about["version"] = package
     tuned = {name: _range(item) for name, item in declared(built).items() if name not in options}
     return {**about, "options": options, "tuned": tuned}
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ecip.core.arrays import check_size
@@ -14,6 +14,7 @@ from ecip.registry import Plugin
 from ecip.search.entrants import find_all, without_repeats
 from ecip.search.policy import POLICIES, AnyPolicy, policy_for
 from ecip.search.problem import OBJECTIVES, SearchProblem, check_holdout, check_instance
+from ecip.search.run import check_population
 from ecip.search.solver import SOLVERS, Reference, Solver
 from ecip.solving import NO_SOLVER, model_of
 from ecip.study import settings
@@ -33,7 +34,7 @@ class Spec:
     """The grid of a sweep. Without `policies`, each case takes its model's default.
 
     `baselines` are single pairs that run beside the grid. `versus` names the one entrant that is
-    to be tested against the others.
+    to be tested against the others. `options` has the varied ones of each entrant, by its label.
     """
 
     cases: list[tuple[Case, Instance]]
@@ -44,6 +45,7 @@ class Spec:
     baselines: Sequence[Pairing] = ()
     versus: str | None = None
     seeks_verdict: bool = True  # false where the caller has tests of its own
+    options: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         check_seed(self.seed)
@@ -101,9 +103,11 @@ class Spec:
             problem = problems[policy.label]
             if not problem.n_var:
                 yield (replace(first[0], label=NO_SOLVER), policy), ""
-            elif isinstance(solver.build(), Reference):
+            elif isinstance(built := solver.build(), Reference):
                 yield (solver, policy), problem.refusal
             else:
+                if isinstance(population := getattr(built, "population", None), int):
+                    check_population(population, problem.n_var)
                 yield (solver, policy), ""
 
 
@@ -126,9 +130,10 @@ def make_case(
     varied: Mapping[str, Any] | None = None,
     replay_periods: int | None = None,
     holdout: int | None = None,
+    per_gene: bool = False,
 ) -> tuple[Case, Instance]:
     check_instance(instance)
-    check_count("budget", budget)
+    check_count("budget_per_gene" if per_gene else "budget", budget)
     check_choice("objective", objective, OBJECTIVES)
     periods = instance.sample_periods(periods)
     check_size(periods, len(instance.stations))
@@ -157,6 +162,7 @@ def make_case(
         holdout=holdout,
         new_paths=holdout > 0 and isinstance(history, DrawnHistory),
         settings=settings.of_instance(instance),
+        per_gene=per_gene,
     )
     return case, instance
 

@@ -21,6 +21,12 @@ from ecip.study.tasks import Task, TaskResult, plugins_of
 from ecip.waiting import say
 
 FILE = "sweep.sqlite"
+
+
+def _new_columns(columns: str) -> tuple[str, ...]:
+    return tuple(f"ALTER TABLE runs ADD COLUMN {column}" for column in columns.split(", "))
+
+
 STORE = Format(
     noun="sweep store",
     application_id=0x45435357,  # "ECSW"
@@ -40,17 +46,12 @@ STORE = Format(
         "CREATE TABLE spec (document TEXT NOT NULL)",
     ),
     upgrades=(
-        tuple(
-            f"ALTER TABLE runs ADD COLUMN {column}"
-            for column in (
-                "replay_gap REAL",
-                "replay_charge REAL",
-                "replay_missed_floors INTEGER",
-                "parameters TEXT",
-                "faults TEXT",
-            )
+        _new_columns(
+            "replay_gap REAL, replay_charge REAL, replay_missed_floors INTEGER, parameters TEXT, "
+            "faults TEXT"
         ),
-        ("ALTER TABLE runs ADD COLUMN nan_candidates INTEGER",),
+        _new_columns("nan_candidates INTEGER"),
+        _new_columns("genes INTEGER, logs TEXT, remarks TEXT"),
     ),
 )
 
@@ -66,6 +67,7 @@ class Store:
             "cases": [asdict(case) for case, _ in spec.cases],
             "plugins": plugins_of(tasks),
             "versus": spec.versus,
+            "options": spec.options,
         }
         with transaction(self._db):
             STORE.upgrade(self._db)
@@ -126,6 +128,7 @@ class Store:
             versions=[json.loads(used) for used in sorted(versions)],
             plugins=spec.get("plugins", []),
             versus=spec.get("versus"),
+            options=spec.get("options", {}),
         )
 
 

@@ -8,11 +8,14 @@
 | `baselines` | single pairs to run beside those, as in `[["fixed", "debt-first"]]` |
 | `runs`, `seed`, `versus` | as the flags of `ecip compare` |
 | `periods`, `replay_periods`, `holdout`, `budget`, `objective` | likewise; these may also vary |
+| `budget_per_gene` | in place of `budget`: evaluations for each gene of a search; may vary |
 | a key of an instance file | holds for every instance, so `lead_time` makes all rolling; may vary |
 | `[vary]` | a list of values for each key; each combination is a case |
 
 Under `[vary]`, an option such as `ga.population = [20, 50]` makes an entrant of each value, so that
 the tests compare them within a case. Use a label, or quote the name: `"mine.py:Mine".keep`.
+An option of `random`, such as `instance.stations = [20, 50]` or `instance.seed = [1, 2]`, makes an
+instance of each value. Every key under `[vary]` is a factor, with a column of that name.
 """
 
 import math
@@ -27,9 +30,12 @@ from ecip.core.instance import Instance
 from ecip.core.settings import Settings
 from ecip.disk import read_toml
 from ecip.errors import InputError, check_choice, check_count, listing
+from ecip.files import generated
 from ecip.files.instance_file import KEYS, found_in, is_built_in, load_instance
 from ecip.files.packaged import packaged
-from ecip.search.entrants import find_all, split_label
+from ecip.options import parse_options
+from ecip.registry import Kind, Plugin
+from ecip.search.entrants import find_all, split_label, without_repeats
 from ecip.search.policy import POLICIES
 from ecip.search.problem import check_instance
 from ecip.search.solver import SOLVERS
@@ -45,7 +51,9 @@ SUITES = {
     "standard-2": "standard-2",
 }
 QUICK = {"runs": 2, "budget": 200, "periods": 24, "replay_periods": 24}
-_CAN_VARY = ("periods", "replay_periods", "holdout", "budget", "objective", *KEYS)
+_BUDGETS = ("budget", "budget_per_gene")
+_CAN_VARY = ("periods", "replay_periods", "holdout", *_BUDGETS, "objective", *KEYS)
+_OF_INSTANCE = "instance."
 _NEVER_VARY = ("instances", "solvers", "policies", "baselines", "runs", "seed", "versus")
 
 Levels = dict[str, Sequence[Any]]
@@ -94,18 +102,22 @@ def spec_of(values: Mapping[str, Any], folder: Path = Path()) -> Spec:
     for key in values:
         check_choice("key", key, (*_NEVER_VARY, "vary", *_CAN_VARY))
     fixed = {key: value for key, value in values.items() if key in _CAN_VARY}
-    sources, runs = _sources(values), values.get("runs", specs.DEFAULT_RUNS)
+    runs = values.get("runs", specs.DEFAULT_RUNS)
     solvers = _listed(values, "solvers", "de") or list(specs.DEFAULT_SOLVERS)
     policies = _listed(values, "policies", "debt-first")
     vary, options = _levels(values.get("vary", {}))
+    if all(key in fixed or key in vary for key in _BUDGETS):
+        raise InputError("give budget or budget_per_gene, not both")
+    sources = _sources(values, generates=any(key.startswith(_OF_INSTANCE) for key in vary))
     for name in options:
         listed = [_known_as(each) for each in solvers + policies if isinstance(each, str)]
         check_choice("solver or policy under [vary]", name, listed)
     solvers, policies = _with_options(solvers, options), _with_options(policies, options)
     count = len(sources) * math.prod(map(len, vary.values()))
     specs.check_tasks(count, len(solvers), len(policies), runs)  # before anything is loaded
-    solvers = find_all(SOLVERS, solvers, folder)
-    policies = policies and find_all(POLICIES, policies, folder)
+    varied: dict[str, dict[str, Any]] = {}
+    solvers = _found(SOLVERS, solvers, folder, varied)
+    policies = _found(POLICIES, policies, folder, varied)
     baselines = [
         (find_all(SOLVERS, [solver], folder)[0], find_all(POLICIES, [policy], folder)[0])
         for solver, policy in _baselines(values.get("baselines", []))
@@ -116,14 +128,17 @@ def spec_of(values: Mapping[str, Any], folder: Path = Path()) -> Spec:
         for case, instance in _cases(name, source, fixed, vary, folder)
     }
     seed, versus = values.get("seed", 0), values.get("versus")
-    return Spec(list(cases.values()), solvers, policies, runs, seed, baselines, versus)
+    return Spec(
+        list(cases.values()), solvers, policies, runs, seed, baselines, versus, options=varied
+    )
 
 
 def _overridden(values: Mapping[str, Any], overrides: Mapping[str, Any]) -> dict[str, Any]:
     """What is overridden no longer varies."""
-    changed = {**values, **overrides}
+    gone = {*overrides, *(_BUDGETS if "budget" in overrides else ())}
+    changed = {key: value for key, value in values.items() if key not in gone} | {**overrides}
     if isinstance(vary := values.get("vary"), dict):
-        changed["vary"] = {key: levels for key, levels in vary.items() if key not in overrides}
+        changed["vary"] = {key: levels for key, levels in vary.items() if key not in gone}
     return changed
 
 
@@ -135,15 +150,24 @@ def _listed(values: Mapping[str, Any], key: str, example: str) -> list[Any]:
     return list(items)
 
 
-def _sources(values: Mapping[str, Any]) -> dict[str, Source]:
+def _sources(values: Mapping[str, Any], generates: bool) -> dict[str, Source]:
     """By the name of their cases. A table of instances gives the names itself."""
+    by_name: dict[str, Source]
     if isinstance(named := values.get("instances"), dict):
         sources = _listed({"instances": list(named.values())}, "instances", "paper")
-        return dict(zip(map(str, named), sources, strict=True))
-    sources = _listed(values, "instances", "paper") or ["paper"]
-    made = [source for source in sources if not isinstance(source, str | Path)]
-    by_name: dict[str, Source] = {str(s): s for s in sources if isinstance(s, str | Path)}
-    return by_name | {each.name: each for each in made and specs.named_apart(made)}
+        by_name = dict(zip(map(str, named), sources, strict=True))
+    else:
+        sources = _listed(values, "instances", "paper") or ["random" if generates else "paper"]
+        made = [source for source in sources if not isinstance(source, str | Path)]
+        by_name = {str(source): source for source in sources if isinstance(source, str | Path)}
+        by_name |= {each.name: each for each in made and specs.named_apart(made)}
+    if generates and not any(map(_is_generated, by_name.values())):
+        raise InputError('instance.… under [vary] needs a generated one: instances = ["random"]')
+    return by_name
+
+
+def _is_generated(source: Source) -> bool:
+    return isinstance(source, str) and source.partition(":")[0] == "random"
 
 
 def _baselines(pairs: object) -> Sequence[Sequence[object]]:
@@ -174,6 +198,9 @@ def _levels(vary: object) -> tuple[Levels, dict[str, Levels]]:
             except InputError as error:
                 raise InputError(f"{error} An option is written as de.mutation.") from None
             settings[key] = _checked(key, given)
+    for name, levels in options.pop("instance", {}).items():
+        check_choice("option of a generated instance", name, generated.OPTIONS)
+        settings[_OF_INSTANCE + name] = levels
     return settings, options
 
 
@@ -184,20 +211,38 @@ def _checked(key: str, levels: object) -> Sequence[Any]:
 
 
 def _with_options(plugins: list[Any], options: dict[str, Levels]) -> list[Any]:
-    """Each combination is an entrant of its own, so that the tests compare them within a case."""
-    found = []
+    """Each combination is an entrant of its own, so that the tests compare them within a case.
+
+    Each comes with its levels, by the names that they have under [vary].
+    """
+    found: list[tuple[Any, dict[str, Any]]] = []
     for plugin in plugins:
         own = options.get(_known_as(plugin)) if isinstance(plugin, str) else None
         if not own:
-            found.append(plugin)
+            found.append((plugin, {}))
             continue
-        texts = [[f"{name}={_text(level)}" for level in levels] for name, levels in own.items()]
-        check_count("the number of option values", math.prod(map(len, texts)), high=specs.MAX_CASES)
+        combinations = math.prod(map(len, own.values()))
+        check_count("the number of option values", combinations, high=specs.MAX_CASES)
         bare, label = split_label(plugin)
-        for chosen in product(*texts):
-            name = ":".join([bare, *chosen])
-            found.append(name if label is None else f"{name}:label={label} {' '.join(chosen)}")
+        for levels in product(*own.values()):
+            chosen = dict(zip(own, levels, strict=True))
+            texts = [f"{name}={_text(level)}" for name, level in chosen.items()]
+            name = ":".join([bare, *texts])
+            name = name if label is None else f"{name}:label={label} {' '.join(texts)}"
+            found.append((name, {f"{_known_as(plugin)}.{k}": v for k, v in chosen.items()}))
     return found
+
+
+def _found(
+    kind: Kind[Any], entrants: list[Any], folder: Path, varied: dict[str, dict[str, Any]]
+) -> list[Plugin[Any]]:
+    """The plugins. Their levels go into `varied`, by label."""
+    plugins = []
+    for given, levels in entrants:
+        plugins += find_all(kind, [given], folder)
+        if levels:
+            varied[plugins[-1].label] = levels
+    return without_repeats(plugins)
 
 
 def _known_as(name: str) -> str:
@@ -213,14 +258,34 @@ def _text(level: object) -> str:
 def _cases(
     name: str, source: Source, fixed: dict[str, Any], vary: Levels, folder: Path
 ) -> Iterator[tuple[Case, Instance]]:
+    if not _is_generated(source):
+        vary = {key: levels for key, levels in vary.items() if not key.startswith(_OF_INSTANCE)}
     for levels in product(*vary.values()):
         varied = dict(zip(vary, levels, strict=True))
         settings = Settings.override(fixed, varied)
-        periods, budget = settings.pop("periods", None), settings.pop("budget", DEFAULT_BUDGET)
+        per_gene, periods = "budget_per_gene" in settings, settings.pop("periods", None)
+        budget = settings.pop("budget_per_gene" if per_gene else "budget", DEFAULT_BUDGET)
         objective = settings.pop("objective", "planned")
         replayed, holdout = settings.pop("replay_periods", None), settings.pop("holdout", None)
-        instance = replace(_instance(source, settings, folder), name=name)
-        yield specs.make_case(instance, periods, budget, objective, varied, replayed, holdout)
+        own = {key: settings.pop(key) for key in varied if key.startswith(_OF_INSTANCE)}
+        made = _instance(_generated(str(source), own) if own else source, settings, folder)
+        yield specs.make_case(
+            replace(made, name=name),
+            periods,
+            budget,
+            objective,
+            varied,
+            replayed,
+            holdout,
+            per_gene,
+        )
+
+
+def _generated(source: str, levels: Mapping[str, Any]) -> str:
+    """The name of a generated instance, with these options in place of its own."""
+    options = parse_options(source.partition(":")[2])
+    options |= {key.removeprefix(_OF_INSTANCE): _text(level) for key, level in levels.items()}
+    return ":".join(["random", *(f"{name}={text}" for name, text in options.items())])
 
 
 def _instance(source: Source, settings: dict[str, Any], folder: Path) -> Instance:

@@ -59,12 +59,13 @@ class TaskResult:
 def tasks_of(spec: Spec) -> Iterator[Task]:
     digests: dict[tuple[str, str], tuple[str, ...]] = {}
     for case, instance in spec.cases:
-        sizes = (
+        sizes: tuple[object, ...] = (
             int(case.periods),
             int(case.budget),
             int(case.replay_periods or 0),
             int(case.holdout),
         )
+        sizes += ("per gene",) * case.per_gene
         setting = (fingerprint.of_instance(instance), *sizes, case.objective, int(spec.seed))
         for solver, policy in spec.pairs(case, instance):
             if (pair := (solver.label, policy.label)) not in digests:
@@ -119,7 +120,7 @@ def _measure(task: Task) -> RunResult:
     task.solver.build()  # likewise its library
     _ = problem.optimum
     started = time.perf_counter()
-    plan, search = find_plan(problem, task.solver, case.budget, warn=False)
+    plan, search = find_plan(problem, task.solver, case.budget_for(problem.n_var), warn=False)
     seconds = time.perf_counter() - started
     replay, floors = problem.replay(plan, case.replay_periods), plan.stations.min_utilization
     trace = np.array(search.trace if search else [], dtype=np.float64).reshape(-1, 2)
@@ -146,6 +147,9 @@ def _measure(task: Task) -> RunResult:
         parameters=plan.parameters,
         faults=[] if task.run and problem.varies_by_run else quick_faults(task.policy),
         nan_candidates=search.nan_candidates if search else 0,
+        genes=problem.n_var,
+        logs=search.logs if search else {},
+        remarks=search._remarks if search else [],
     )
 
 

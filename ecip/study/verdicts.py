@@ -166,7 +166,7 @@ def _findings(tests: list[PairedTest], on_cost: bool) -> list[str]:
     if lost:
         findings.append(f"{leader} is {worse} than {_rivals(lost)}")
     if level:
-        findings.append(f"the runs cannot tell {leader} from {_some_of(level, 'or')}")
+        findings.append(f"the runs cannot tell {leader} from {some_of(level, 'or')}")
     asides = tests[len(own) :]
     if len(asides) > MOST_ASIDES or lack_of_runs(tests):
         asides = [] if won else [test for test in asides if test.better][:MOST_ASIDES]
@@ -182,11 +182,11 @@ def _findings(tests: list[PairedTest], on_cost: bool) -> list[str]:
 
 def _rivals(tests: list[PairedTest]) -> str:
     sign = "=" if len(tests) == 1 else "≤"
-    names = _some_of([test.second for test in tests], "and")
+    names = some_of([test.second for test in tests], "and")
     return f"{names} (p {sign} {max(test.p for test in tests):.2g})"
 
 
-def _some_of(names: list[str], word: str) -> str:
+def some_of(names: list[str], word: str) -> str:
     if len(names) > MOST_NAMED:
         names = [*names[:2], f"{len(names) - 2} others"]
     return joined(names, word)

@@ -16,6 +16,7 @@ class Words:
     looks_ahead: bool = False  # whether its policies are given a forecast
     gap_note: str = ""
     title: str = ""
+    paid_note: str = ""
 
 
 _WORDS = {
@@ -25,6 +26,8 @@ _WORDS = {
         gap_axis="gap to the optimum",
         table_note="Gap is planned cost over the optimum of the same sample, and replay gap is "
         "replayed cost over the optimum of the replay's own demand.",
+        paid_note="Planned cost also leaves out what a policy ships beyond its targets; "
+        "--objective paid counts it.",
     ),
     "rolling": Words(
         cost="sample cost",

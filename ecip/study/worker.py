@@ -39,8 +39,16 @@ class Worker:
             return
         self.stop()
         # A fork spares each worker over a second of imports, but is safe only without threads.
-        forkable = sys.platform == "linux" and threading.active_count() == 1
-        context = multiprocessing.get_context("fork") if forkable else get_context("loky")
+        if sys.platform == "linux" and threading.active_count() == 1:
+            self._start_in(multiprocessing.get_context("fork"))
+            # Python does not count those of HiGHS or numba. OpenBLAS ends its own for a fork, so
+            # only now does a count tell whether the child has lost threads that it would wait for.
+            if psutil.Process().num_threads() == 1:
+                return
+            self.stop()
+        self._start_in(get_context("loky"))
+
+    def _start_in(self, context: Any) -> None:
         try:
             self.pipe, theirs = multiprocessing.Pipe()
             with theirs, _interrupts_held(), _children_allowed():

@@ -12,13 +12,15 @@ from manual.markdown import fenced, link_to, page, table
 GROUPS = {
     "Instances and plans": "load_instance paper_instance Instance Plan save_plan load_plan",
     "Planning": "solve replay backtest allocate record",
-    "Research": "compare sweep load_results write_report check",
+    "Research": "compare sweep load_results Results write_report check",
     "pymoo and Gymnasium": "ECRM2Problem RollingProblem make_env",
     "Rolling policies": "RollingPolicy State Decision Flows SamplePath Totals Tuned",
     "Steady policies": "Policy Period Sample bisect_stock",
     "Solvers": "Solver PymooSolver Run",
     "Errors": "InputError",
 }
+# They serve the reports, which are the way to what they give.
+UNLISTED = {"Results": "groups searches entrants cases_of has_gap settings columns row rows"}
 HANDED_OVER = {
     "state.stations": Stations,
     "state.network.pools": Pools,
@@ -35,7 +37,8 @@ def methods(cls):
     """The public methods that ecip gives a class, by name."""
     ours = [base for base in cls.__mro__ if base.__module__.startswith("ecip")]
     names = dict.fromkeys(name for base in ours for name in vars(base) if not name.startswith("_"))
-    found = {name: getattr(cls, name, None) for name in names}
+    unlisted = UNLISTED.get(cls.__name__, "").split()
+    found = {name: getattr(cls, name, None) for name in names if name not in unlisted}
     return {name: m for name, m in found.items() if inspect.isfunction(m) or inspect.ismethod(m)}
 
 

@@ -10,7 +10,6 @@ from made_up import results, run
 import ecip
 from ecip.report.blocks import Grid
 from ecip.report.study.comparison import overview
-from ecip.report.study.overall_figures import level_groups
 from ecip.study.spec import make_case
 
 SOLVERS = ("de-tuned", "cmaes", "scipy")

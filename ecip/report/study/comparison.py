@@ -3,21 +3,27 @@
 from dataclasses import replace
 
 from ecip.errors import counted
-from ecip.report.blocks import Block, Grid, Heading, Text, money, percent, span, teu
-from ecip.report.study.overall import across_cases
+from ecip.report.blocks import Block, Folded, Grid, Heading, Text, money, percent, span, teu
+from ecip.report.study.factors import factor_tables
+from ecip.report.study.overall import across_cases, tests_shown
 from ecip.report.study.trouble import warned
 from ecip.study.records import Case
 from ecip.study.results import Results, Summary
 from ecip.study.verdicts import Ranking, contenders
 from ecip.study.wording import gap_note, joined, words_for
 
+MOST_OPEN = 60  # rows of all cases together, past which they are folded away
+EACH_CASE = "The table and verdict of each case"
+
 
 def overview(results: Results) -> list[Block]:
-    """For each case its table and verdict; how to read them; the verdict across cases; trouble."""
-    if results.versus is None:
-        return [*by_case(results), *across_cases(results), *warned(results)]
-    shown = where_versus_runs(results)
-    blocks = [*by_case(shown, with_tests=True), *across_cases(shown, with_tests=True)]
+    """For each case its table and verdict; the verdicts across cases and factors; trouble."""
+    shown, with_tests = where_versus_runs(results), results.versus is not None
+    blocks = by_case(shown, with_tests)
+    across = [*across_cases(shown, with_tests), *factor_tables(shown)]
+    if across and len(shown.summary) > MOST_OPEN:
+        blocks = [Folded(EACH_CASE, blocks)]
+    blocks += across
     if left_out := len(results.cases) - len(shown.cases):
         text = f"Not shown: {counted(left_out, 'case')} in which {results.versus} takes no part."
         blocks.append(Text(text, "note"))
@@ -42,54 +48,71 @@ def by_case(results: Results, with_tests: bool = False, interval: bool = False) 
 
 def summary_grid(results: Results, case: Case, interval: bool = False) -> Grid:
     """The gap's spread is its quartiles; `interval` adds the median's, where there is one."""
-    interval = interval and any(row.gap_interval[0] is not None for row in _rows(results, case))
     words, has_gap = words_for([case]), results.has_gap(case)
-    header = ["solver", "policy", "median gap", "gap quartiles"]
-    if interval:
-        header.append("95% interval")
+    header = ["solver", "policy", "median gap", "gap quartiles", "95% interval", words.cost]
+    header += ["replayed cost", "replay gap", words.stock, "time"]
     rows = []
     for row in _rows(results, case):
-        gaps = [percent(row.gap), span(row.gap_quartiles)]
-        if interval:
-            gaps.append(span(row.gap_interval))
+        gaps = [percent(row.gap), span(row.gap_quartiles), span(row.gap_interval) * interval]
         rows.append(
             [
                 row.solver,
                 row.policy,
                 *(gap if has_gap else "" for gap in gaps),
-                money(row.cost),
-                money(row.replay_cost),
+                money(row.typical_cost),
+                money(row.typical_replay_cost),
                 "" if row.replay_gap is None else percent(row.replay_gap),
-                teu(row.stock),
+                teu(row.median_stock),
                 f"{row.seconds:.2f} s",
             ]
         )
-    header += [words.cost, "replayed cost", "replay gap", words.stock, "time"]
-    return Grid(header, rows, labels=2)
+    return Grid(header, rows, labels=2).without_blank_columns()
 
 
 def verdicts(results: Results, case: Case, with_tests: bool) -> list[Block]:
-    """Policies are judged on what they pay, and the solvers under one policy on the gap."""
-    blocks: list[Block] = []
+    """Policies are judged on what they pay. The solvers under one are judged on the gap first."""
     several_solvers = len({solver for solver, _ in results.searches(case)}) > 1
+    on_cost, on_gap = (
+        next((ranking for ranking in rankings if ranking.case == case.label), None)
+        for rankings in (results.replay_rankings, results.rankings)
+    )
+    of_policies = _verdict(on_cost, with_tests, on_cost=True)
+    of_solvers: list[Block] = []
     if not results.has_gap(case):
-        blocks.append(Text("The optimum is zero, so there is no gap.", "note"))
-    if len({policy for _, policy in results.entrants(case)}) > 1:
-        on_cost = _verdict(results.replay_rankings, case, with_tests, on_cost=True)
-        blocks += on_cost
-        if on_cost and several_solvers:
-            blocks.append(_chosen_solvers(results, case))
-    if several_solvers and results.has_gap(case):
-        blocks += _verdict(results.rankings, case, with_tests, on_cost=False)
-    return blocks
+        of_solvers = [Text("The optimum is zero, so there is no gap.", "note")]
+    elif several_solvers:
+        of_solvers = _verdict(on_gap, with_tests, on_cost=False)
+    if len({policy for _, policy in results.entrants(case)}) == 1:
+        return [*of_solvers, *of_policies, *_disagreement(case, on_gap, on_cost)]
+    if of_policies and several_solvers:
+        of_policies.append(_chosen_solvers(results, case))
+    return [*of_policies, *of_solvers]
+
+
+def _disagreement(case: Case, on_gap: Ranking | None, on_cost: Ranking | None) -> list[Block]:
+    if on_gap is None or on_cost is None or case.objective != "planned":
+        return []
+    winners = {frozenset((t.first, t.second)): t.better for t in on_gap.tests if t.better}
+    if all(
+        winners.get(frozenset((test.first, test.second)), test.better) == test.better
+        for test in on_cost.tests
+        if test.better
+    ):
+        return []
+    note = (
+        "The verdicts differ because a search minimises cost on its own sample, and a closer fit "
+        f"to that need not pay on other demand. {words_for([case]).paid_note}"
+    )
+    return [Text(note.strip(), "note")]
 
 
 def notes(results: Results) -> list[Block]:
     """How to read the tables, and what each entrant knew."""
     demands = joined(list(dict.fromkeys(map(_replayed_on, results.cases))), "or")
     note = (
-        "Costs (a period) and stock (TEU) are means over the runs. Replayed cost is what the "
-        f"policy really pays, on {demands}. {words_for(results.cases).table_note}"
+        "Figures are medians over the runs; a cost (a period) is the median share of the optimum, "
+        "times the mean optimum. Stock is in TEU. Replayed cost is what the policy really pays, "
+        f"on {demands}. {words_for(results.cases).table_note}"
     )
     texts = [" ".join([note, *gap_note(results.cases)]), *_knowledge(results)]
     return [Text(text, "note") for text in texts]
@@ -101,6 +124,7 @@ def case_title(results: Results, case: Case) -> str:
     if case.holdout:
         parts[-1] += f" and {case.holdout:,} held out"
     parts.append(f"{counted(runs, 'run')} of {counted(case.budget, 'evaluation')}")
+    parts[-1] += " a gene" * case.per_gene
     if case.objective == "paid":
         parts.append("minimising what is paid")
     gaps = words_for([case]).title if results.has_gap(case) else ""
@@ -152,8 +176,7 @@ def _chosen_solvers(results: Results, case: Case) -> Text:
     return Text(f"Chosen by the least gap on the tuning sample: {joined(chosen)}.", "note")
 
 
-def _verdict(rankings: list[Ranking], case: Case, with_tests: bool, on_cost: bool) -> list[Block]:
-    ranking = next((each for each in rankings if each.case == case.label), None)
+def _verdict(ranking: Ranking | None, with_tests: bool, on_cost: bool) -> list[Block]:
     if ranking is None or not ranking.verdict:
         return []
     lead = Text(ranking.verdict, "lead")
@@ -174,4 +197,5 @@ def _verdict(rankings: list[Ranking], case: Case, with_tests: bool, on_cost: boo
     ]
     difference = "median difference" if on_cost else "median difference, points"
     header = ["first", "second", "better", difference, "effect size", "p, Holm"]
-    return [lead, Text(f"Mean ranks: {ranks}.{friedman}"), Grid(header, rows, labels=3)]
+    tests = tests_shown(Grid(header, rows, labels=3))
+    return [lead, Text(f"Mean ranks: {ranks}.{friedman}"), *tests]

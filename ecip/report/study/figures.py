@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,7 +14,7 @@ from ecip.report.drawing import Gallery, as_percent, legend, panels, titled, wit
 from ecip.report.study.plot_styles import PlotStyles, Style
 from ecip.search.plans import NO_SOLVER
 from ecip.study.records import Case, Groups, Pair, RunResult
-from ecip.study.results import Results, gaps_at, values
+from ecip.study.results import Results, gaps_at, latest, values
 from ecip.study.verdicts import contenders, median_gap, short_names
 from ecip.study.wording import gap_note, words_for
 
@@ -21,6 +22,10 @@ PANELS = 12  # to a figure
 TARGETS = (0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1.0)
 ROW_LABEL = 48  # characters in a line of one
 SMALLEST_GAP = 1e-5  # that a logarithmic axis shows
+MOST_BANDS = 6  # more would hide the lines
+MOST_LOGS = 12  # series that are drawn
+LOGS = "logs"
+_BAND = f", with a band from the 25% to the 75% quantile for up to {MOST_BANDS} entrants."
 
 Shown = dict[str, list[RunResult]]  # the runs that a panel draws, by the name that it gives them
 
@@ -54,12 +59,11 @@ class _Kind:
 
 def draw_all(results: Results, gallery: Gallery, styles: PlotStyles) -> list[Block]:
     pictures: list[Block] = []
-    for kind in _FIGURES:
-        for page, cases in enumerate(_pages(results, kind), 1):
+    for kind in [*_FIGURES, *_logged(results)]:
+        for cases in _pages(results, kind):
             figure = _figure(results, cases, kind, styles)
             caption = " ".join([kind.caption, *(gap_note(cases) if kind.shows_gaps else [])])
-            name = f"{kind.name}-{page}" if page > 1 else kind.name
-            pictures.append(gallery.add(name, figure, caption))
+            pictures.append(gallery.add(kind.name, figure, caption))
     return pictures
 
 
@@ -132,8 +136,9 @@ def _figure(results: Results, cases: list[Case], kind: _Kind, styles: PlotStyles
     return figure
 
 
-def _spent(case: Case) -> Floats:
-    return np.unique(np.linspace(1, case.budget, 200).round())
+def _spent(panel: _Panel) -> Floats:
+    budget = max(panel.case.budget_for(runs[0].genes) for runs in panel.searches.values())
+    return np.unique(np.linspace(1, budget, 200).round())
 
 
 def _gap_axis(panel: _Panel) -> None:
@@ -147,16 +152,52 @@ def _gap_axis(panel: _Panel) -> None:
 
 
 def _convergence(panel: _Panel) -> None:
-    axes, spent = panel.axes, _spent(panel.case)
+    spent = _spent(panel)
     for pair, runs in panel.searches.items():
-        bands = np.quantile(gaps_at(runs, spent), [0.25, 0.5, 0.75], axis=0)
-        low, median, high = bands.clip(SMALLEST_GAP)
-        style, alpha = panel.styles.line(*pair), min(0.18, 0.7 / len(panel.searches))
+        _median_and_band(panel, pair, spent, gaps_at(runs, spent).clip(SMALLEST_GAP))
+    _gap_axis(panel)
+
+
+def _median_and_band(panel: _Panel, pair: Pair, spent: Floats, curves: Floats) -> None:
+    low, median, high = np.quantile(curves, [0.25, 0.5, 0.75], axis=0)
+    axes, style = panel.axes, panel.styles.line(*pair)
+    if len(panel.searches) <= MOST_BANDS:
+        alpha = min(0.18, 0.7 / len(panel.searches))
         axes.fill_between(spent, low, high, color=style["color"], alpha=alpha, linewidth=0)
-        axes.plot(spent, median, **style)
+    axes.plot(spent, median, **style)
     axes.set_xlabel("evaluations")
     with_commas(axes.xaxis, 4)
-    _gap_axis(panel)
+
+
+def _logged(results: Results) -> Iterator[_Kind]:
+    """A kind of figure for each series of `Run.log`."""
+    names = list(dict.fromkeys(name for run in results.runs for name in run.logs))
+    for name in names[:MOST_LOGS]:
+        caption = f"{name}, as the solvers logged it: the median over the runs{_BAND}"
+        yield _Kind(LOGS, partial(_log, name), partial(_logging, name), caption, shows_gaps=False)
+
+
+def _logging(name: str, results: Results, case: Case) -> Shown:
+    own = {k: [r for r in runs if name in r.logs] for k, runs in _searches(results, case).items()}
+    return {entrant: runs for entrant, runs in own.items() if runs}
+
+
+def _log(name: str, panel: _Panel) -> None:
+    drawn = []
+    for pair, runs in panel.searches.items():
+        series = [np.array(run.logs[name]) for run in runs]
+        first, last = max(each[0, 0] for each in series), max(each[-1, 0] for each in series)
+        spent = np.unique(np.linspace(first, last, 200).round())
+        curves = np.array([latest(each, spent) for each in series])
+        curves[np.isinf(curves)] = np.nan
+        _median_and_band(panel, pair, spent, curves)
+        if len(spent) == 1:  # logged once, which a line would not show
+            panel.axes.plot(spent, np.median(curves), **panel.styles.dot(*pair))
+        drawn += curves[~np.isnan(curves)].tolist()
+    if drawn and 0 < 100 * min(drawn) < max(drawn):
+        panel.axes.set_yscale("log")
+    panel.axes.set_ylabel(name)
+    with_commas(panel.axes.yaxis)
 
 
 def _gap_against_time(panel: _Panel) -> None:
@@ -204,7 +245,7 @@ def _boxes(panel: _Panel, measure: str, colour: Callable[[Pair], str]) -> None:
 def _target_share(panel: _Panel) -> None:
     best = min(run.gap for runs in panel.searches.values() for run in runs)
     target = next((target for target in TARGETS if best <= target), TARGETS[-1])
-    axes, spent = panel.axes, _spent(panel.case)
+    axes, spent = panel.axes, _spent(panel)
     for pair, runs in panel.searches.items():
         reached = (gaps_at(runs, spent) <= target).mean(axis=0)
         axes.step(spent, reached, where="post", **panel.styles.line(*pair))
@@ -239,9 +280,8 @@ _FIGURES = [
         "convergence",
         _convergence,
         _searches_and_mark,
-        "Convergence: the gap of the best candidate so far. The line is the median over the runs, "
-        "and the band runs from the 25% to the 75% quantile. A level black line is a policy that "
-        "needs no search.",
+        "Convergence: the gap of the best candidate so far. The line is the median over the runs"
+        f"{_BAND} A level black line is a policy that needs no search.",
     ),
     _Kind(
         "gap_time",
@@ -272,3 +312,4 @@ _FIGURES = [
         shows_gaps=False,
     ),
 ]
+NAMES = (LOGS, *(kind.name for kind in _FIGURES))

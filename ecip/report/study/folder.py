@@ -4,8 +4,10 @@
 | --- | --- |
 | `report.html` | tables, tests and figures in one page |
 | `summary.tex` | the tables, verdicts and method, as a LaTeX fragment that needs `booktabs` |
-| `settings.json` | the seed, versions, each entrant's options and each case's settings |
-| `runs.csv`, `summary.csv`, `traces.csv` | tidy tables of the searches; gaps are fractions |
+| `settings.json` | the seed, versions, each entrant's package and options, each case's settings |
+| `runs.csv`, `summary.csv`, `traces.csv` | tidy, with a column a factor; gaps are fractions |
+| `logs.csv` | what the solvers gave to `run.log` |
+| `effects.csv`, `running_times.csv` | the main effects, and the expected running times |
 | `references.csv` | the runs that need no search, such as `exact` and `lookahead` |
 | `tests.csv`, `replay_tests.csv` | the tests on the gap, and on replayed cost |
 | `overall.csv` | the verdict across cases |
@@ -13,7 +15,8 @@
 | `sweep.sqlite` | every run with its trace, settings, seed and library versions |
 
 Figures are `.png`, `.pdf` and `.svg`. Colour is the solver, and line style or marker the policy;
-where only policies are compared, colour is the policy.
+where only policies are compared, colour is the policy. Of more than ten, the best six have a colour
+and the rest are grey. `ecip report --only NAMES` chooses others.
 
 Chinese names in PNG and PDF need an installed CJK font.
 
@@ -22,6 +25,8 @@ Chinese names in PNG and PDF need an installed CJK font.
 | `convergence`, `final_gaps`, `replay_gaps` | the gaps; a panel a case, up to 12 in a file |
 | `target_share`, `planned_replayed` | runs that reach a gap; planned against replayed cost |
 | `gap_time` | the gap against time, with a search's seconds spread evenly over its evaluations |
+| `logs` | each series of `run.log`, up to 12 |
+| `main_effects`, `heat_map`, `gap_size` | the gap by one factor, by two, and against size |
 | `critical_difference` | mean ranks across cases; a bar joins those within Nemenyi's distance |
 | `performance_profile` | the share of cases in which an entrant is within so much of the best |
 | `targets_reached` | the share of seven targets reached, 10% to 0.1% above the least cost found |
@@ -34,17 +39,19 @@ from pathlib import Path
 from typing import Any
 
 from ecip.disk import write_text
-from ecip.report.blocks import Block, Grid, Heading, Text
+from ecip.report.blocks import Block, Folded, Grid, Heading, Text
 from ecip.report.drawing import Gallery, house_style
 from ecip.report.latex import latex
 from ecip.report.page import write_page
 from ecip.report.spreadsheets import write_csv
-from ecip.report.study import comparison, figures, iohprofiler, overall_figures
+from ecip.report.study import comparison, factor_figures, figures, iohprofiler, overall_figures
+from ecip.report.study.factors import factor_tables, running_time_tables
 from ecip.report.study.overall import across_cases
 from ecip.report.study.plot_styles import PlotStyles
 from ecip.report.study.trouble import warned
-from ecip.study.records import RunResult
+from ecip.study.records import RunId
 from ecip.study.results import Results
+from ecip.study.running_times import running_times
 from ecip.study.verdicts import Ranking
 
 _METHOD = (
@@ -85,13 +92,16 @@ def write_report(results: Results, folder: str | Path) -> list[str]:
     folder = Path(folder)
     references = [run for run in results.finished if not run.evaluations]
     for name, rows in (
-        ("runs", _runs(results, results.runs)),
-        ("references", _runs(results, references)),
+        ("runs", results.rows(results.runs)),
+        ("references", results.rows(references)),
         ("summary", _summary(results)),
         ("tests", _tests(results, results.rankings)),
         ("replay_tests", _tests(results, results.replay_rankings)),
         ("overall", _overall(results)),
         ("traces", _traces(results)),
+        ("logs", _logs(results)),
+        ("effects", _effects(results)),
+        ("running_times", map(asdict, running_times(results))),
     ):
         write_csv(folder / f"{name}.csv", rows)
     settings = json.dumps(results.settings(), indent=2, ensure_ascii=False)
@@ -105,8 +115,13 @@ def write_report(results: Results, folder: str | Path) -> list[str]:
     gallery, styles = Gallery(folder), PlotStyles.of(results)
     with house_style():
         across_pictures = overall_figures.draw_all(results, gallery, styles)
+        factor_pictures = factor_figures.draw_all(results, gallery, styles)
         pictures = figures.draw_all(results, gallery, styles)
-    blocks = [*warned(results), *across, *across_pictures, *cases]
+    gallery.remove_earlier([*overall_figures.NAMES, *factor_figures.NAMES, *figures.NAMES])
+    blocks = [*warned(results), *across, *factor_tables(results), *factor_pictures]
+    if blocks and len(results.summary) > comparison.MOST_OPEN and len(results.cases) > 1:
+        cases = [Folded(comparison.EACH_CASE, cases)]
+    blocks += [*across_pictures, *cases, *running_time_tables(results)]
     if pictures:
         blocks += [Heading("Figures"), *pictures]
     write_page(folder / "report.html", "Solvers and policies compared", [*blocks, *method])
@@ -132,22 +147,15 @@ def _method(results: Results) -> list[Block]:
 def _for_print(results: Results) -> Iterator[Block]:
     shown = comparison.where_versus_runs(results)
     yield from across_cases(shown, with_tests=True)
+    yield from factor_tables(shown)
     yield from map(_narrower, comparison.by_case(shown, with_tests=True, interval=True))
+    yield from running_time_tables(shown)
 
 
 def _narrower(block: Block) -> Block:
     if not isinstance(block, Grid) or block.header[:2] != ["solver", "policy"]:
         return block
-    kept = [k for k, name in enumerate(block.header) if name not in _NOT_FOR_PRINT]
-    header, *rows = ([row[k] for k in kept] for row in (block.header, *block.rows))
-    return Grid(header, rows, block.labels)
-
-
-def _runs(results: Results, runs: list[RunResult]) -> Iterator[dict[str, Any]]:
-    """Each parameter has a column. Several values stand in it as a JSON list."""
-    names = dict.fromkeys(name for run in runs for name in run.parameters)
-    for run in runs:
-        yield results.row(run) | {f"tuned.{name}": run.parameters.get(name) for name in names}
+    return block.with_columns([k for k, n in enumerate(block.header) if n not in _NOT_FOR_PRINT])
 
 
 def _summary(results: Results) -> Iterator[dict[str, Any]]:
@@ -173,8 +181,27 @@ def _overall(results: Results) -> Iterator[dict[str, Any]]:
                 yield about | {"entrant": name, "mean_rank": rank, "case": case, "excess": excess}
 
 
+def _effects(results: Results) -> Iterator[dict[str, Any]]:
+    for effect in results.effects:
+        about = {"factor": effect.factor, "entrant": effect.entrant, "measure": effect.measure}
+        for level in effect.levels:
+            row: dict[str, Any] = about | asdict(level)
+            row["low"], row["high"] = row.pop("interval")
+            yield row
+
+
 def _traces(results: Results) -> Iterator[dict[str, Any]]:
     for run in results.runs:
-        identity = {"case": run.case, "solver": run.solver, "policy": run.policy, "run": run.run}
         for spent, gap in run.trace.tolist():
-            yield identity | {"evaluations": int(spent), "gap": gap}
+            yield _identity(run) | {"evaluations": int(spent), "gap": gap}
+
+
+def _logs(results: Results) -> Iterator[dict[str, Any]]:
+    for run in results.runs:
+        for name, series in run.logs.items():
+            for spent, value in series:
+                yield _identity(run) | {"evaluations": spent, "name": name, "value": value}
+
+
+def _identity(run: RunId) -> dict[str, Any]:
+    return {"case": run.case, "solver": run.solver, "policy": run.policy, "run": run.run}

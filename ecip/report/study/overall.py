@@ -1,15 +1,18 @@
 """The tables of the verdict across cases."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ecip.errors import counted
-from ecip.report.blocks import Block, Grid, Heading, Text, percent, shortened
+from ecip.report.blocks import Block, Folded, Grid, Heading, Text, percent, shortened
 from ecip.study.overall import Overall
 from ecip.study.results import Results
 from ecip.study.verdicts import contenders
 from ecip.study.wording import gap_note
 
 WIDEST = 78  # characters of a table's row, which fit a terminal and a printed page
+MOST_TESTS = 21  # all pairs of seven entrants
 
 
 def across_cases(results: Results, with_tests: bool = False) -> list[Block]:
@@ -69,8 +72,17 @@ def _tests(overall: Overall) -> list[Block]:
     ]
     grid = Grid(["first", "second", "better", "effect size", "p, Holm"], rows, labels=3)
     if overall.friedman_p is None:
+        return tests_shown(grid)
+    return [Text(f"Friedman p = {overall.friedman_p:.2g}."), *tests_shown(grid)]
+
+
+def tests_shown(grid: Grid) -> list[Block]:
+    """Of many tests, only those of the leader stand in the open."""
+    own = [row for row in grid.rows if row[0] == grid.rows[0][0]]
+    if len(grid.rows) <= max(MOST_TESTS, len(own)):
         return [grid]
-    return [Text(f"Friedman p = {overall.friedman_p:.2g}."), grid]
+    note = Text(f"The leader's {len(own)} tests, of {len(grid.rows):,}.", "note")
+    return [Folded("All tests", shortened(grid), [replace(grid, rows=own), note])]
 
 
 def _replay_gaps(results: Results, overall: Overall) -> list[Block]:
@@ -82,11 +94,11 @@ def _replay_gaps(results: Results, overall: Overall) -> list[Block]:
             "A star marks a broken floor; in the ranking, such a run's cost about doubles."
         )
     notes += gap_note(results.cases_of(overall))
-    tables = [block for part in _narrowed(grid) for block in shortened(part)]
+    tables = [block for part in narrowed(grid) for block in shortened(part)]
     return [*tables, Text(" ".join(notes), "note")]
 
 
-def _narrowed(grid: Grid) -> list[Grid]:
+def narrowed(grid: Grid) -> list[Grid]:
     """A wide table as several, each with the first column."""
     widths = [max(map(len, column)) + 2 for column in zip(grid.header, *grid.rows, strict=True)]
     room = max(WIDEST - widths[0], WIDEST // 2)  # a long case's name folds
@@ -95,5 +107,4 @@ def _narrowed(grid: Grid) -> list[Grid]:
         if parts[-1] and sum(widths[each] for each in (*parts[-1], column)) > room:
             parts.append([])
         parts[-1].append(column)
-    tables = [[[row[k] for k in (0, *part)] for row in (grid.header, *grid.rows)] for part in parts]
-    return [Grid(header, rows) for header, *rows in tables]
+    return [grid.with_columns([0, *part]) for part in parts]

@@ -25,7 +25,7 @@ Draw = Callable[[Axes, Overall, Results, PlotStyles], dict[str, Line2D]]  # retu
 def draw_all(results: Results, gallery: Gallery, styles: PlotStyles) -> list[Block]:
     pictures: list[Block] = []
     for name, draw, caption in _FIGURES:
-        for page, shown in enumerate(_pages(results, draw), 1):
+        for shown in _pages(results, draw):
             rows = max(len(overall.mean_ranks) for overall in shown)
             height = 1.7 + 0.3 * rows if draw is _critical_difference else 3.2
             figure, axes = panels(len(shown), height, widest=2)
@@ -35,7 +35,7 @@ def draw_all(results: Results, gallery: Gallery, styles: PlotStyles) -> list[Blo
                 titled(panel, overall_title(results, overall))
             if handles:
                 legend(figure, handles)
-            pictures.append(gallery.add(f"{name}-{page}" if page > 1 else name, figure, caption))
+            pictures.append(gallery.add(name, figure, caption))
     return pictures
 
 
@@ -107,7 +107,7 @@ def _profile(
     axes.set(xlabel=f"{cost} above the best", ylabel="cases")
     as_percent(axes.xaxis, 5)
     as_percent(axes.yaxis)
-    return handles if overall.policy is None else _solver_key(overall, styles)
+    return styles.fewer(handles) if overall.policy is None else _solver_key(overall, styles)
 
 
 def _solver_key(overall: Overall, styles: PlotStyles) -> dict[str, Line2D]:
@@ -134,7 +134,7 @@ def _best_gaps(runs: list[RunResult]) -> dict[int, float]:
 def _targets_reached(
     axes: Axes, overall: Overall, results: Results, styles: PlotStyles
 ) -> dict[str, Line2D]:
-    budget = max(case.budget for case in results.cases_of(overall))
+    budget = max(row.budget for row in results.summary if row.case in overall.cases)
     spent = np.unique(np.geomspace(1, budget, 200).round())
     for solver, share in targets_reached(overall, results, spent).items():
         axes.step(spent, share, where="post", **styles.line(solver, str(overall.policy)))
@@ -165,3 +165,4 @@ _FIGURES: list[tuple[str, Draw, str]] = [
         "to 0.1% above the least cost that any solver found on its sample, under the same policy.",
     ),
 ]
+NAMES = tuple(name for name, _, _ in _FIGURES)

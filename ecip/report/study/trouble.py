@@ -21,6 +21,7 @@ def trouble(results: Results) -> list[str]:
         _nan_candidates,
         _untuned,
         _faults,
+        _remarks,
         _no_rival,
         _unfinished,
     )
@@ -89,6 +90,10 @@ def _faults(results: Results) -> Iterator[str]:
             f"{policy} fails the quick checks, so its figures may mislead: {fault}. "
             "`ecip check` says how to mend it."
         )
+
+
+def _remarks(results: Results) -> Iterator[str]:
+    yield from (f"{run.solver} {remark}." for run in results.runs for remark in run.remarks)
 
 
 def _unfinished(results: Results) -> Iterator[str]:

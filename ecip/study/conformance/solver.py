@@ -13,7 +13,7 @@ from ecip.core.arrays import Floats
 from ecip.registry import Plugin
 from ecip.search.findings import Check, Findings, awkward_instance, run_checks
 from ecip.search.run import BudgetSpent, Run
-from ecip.search.solver import Reference, Solver
+from ecip.search.solver import RETURNED, Reference, Solver
 from ecip.steady.problem import ECRM2Problem
 
 BUDGET = 537  # a multiple of no usual population
@@ -51,6 +51,12 @@ def check_solver(plugin: Plugin[Solver]) -> Findings:
                 advisory=True,
             ),
             Check(
+                "returns nothing",
+                trial.returns_something,
+                "Pass that candidate to `run.evaluate`, and record other figures with `run.log`.",
+                advisory=True,
+            ),
+            Check(
                 "follows the seed",
                 trial.ignores_seed,
                 "Take all randomness from `run.rng`, make no generator of your own, and keep "
@@ -65,10 +71,10 @@ class _WatchedRun(Run):
     def __init__(self, solver: Solver, seed: int) -> None:
         super().__init__(_problem(seed), BUDGET)
         self.proposed: list[bytes] = []
-        self.had_to_be_stopped = False
+        self.had_to_be_stopped, self.returned = False, None
         unused = self.rng.bit_generator.state
         try:
-            solver.search(self)
+            self.returned = solver.search(self)  # type: ignore[func-returns-value]
         except BudgetSpent:
             self.had_to_be_stopped = True
         seeds = self.rng.bit_generator.seed_seq
@@ -112,6 +118,9 @@ class _Trial:
 
     def never_stops(self) -> str | None:
         return "it kept asking for evaluations" if self.first.had_to_be_stopped else None
+
+    def returns_something(self) -> str | None:
+        return None if self.first.returned is None else f"it {RETURNED}"
 
     def ignores_seed(self) -> str | None:
         again, other = (_WatchedRun(self.plugin.build(), seed) for seed in (0, 1))
