@@ -1,68 +1,73 @@
-"""How often a verdict is false: `python experiments/false_verdicts.py [TRIALS]`.
+"""How often a verdict across cases is false: `python experiments/false_verdicts.py [SEEDS]`.
 
-A verdict should tell apart policies that are equally good in at most 5% of comparisons. Each trial
-makes up one case of 10 runs, and passes it through the code that judges a sweep. The runs share
-their demand's luck, the noise is skewed, and a tuned policy has three solvers whose luck on the
-sample carries over to nothing.
+Twins are equally good, so a verdict should tell them apart on at most 5% of seeds. The twin solvers
+are one random search, and the twin policies one lottery among the stations, each with other random
+numbers. Every seed is a real sweep of six cases and 10 runs, with 30 periods and 100 evaluations.
+On a tenth of the seeds, `ga` meets `random` with 500 evaluations: a difference that should be found.
 """
 
 import sys
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 
-import numpy as np
+import ecip
+from ecip.study.sweep_file import spec_of
+from ecip.study.sweeping import run_spec
 
-from ecip.study.records import Case, RunResult
-from ecip.study.results import Results
-
-RUNS = 10
-CASE = Case("equal", {}, periods=104, budget=2000, stations=("A",), in_sample=False)
-
-
-def made_up(policies: int, rng: np.random.Generator) -> Results:
-    """The first policy needs no search, and each of the others has three solvers."""
-    pairs = [("none", "policy-0")]
-    pairs += [(solver, f"policy-{k}") for k in range(1, policies) for solver in "abc"]
-    luck, nothing = rng.uniform(90, 110, RUNS), np.zeros(1)
-    runs = [
-        RunResult(
-            CASE.label,
-            solver,
-            policy,
-            run,
-            evaluations=0 if solver == "none" else CASE.budget,
-            cost=100.0,
-            optimum=100.0,
-            gap=rng.lognormal(-4, 0.5),
-            stock=0.0,
-            replay_cost=luck[run] * (1 + rng.lognormal(-4, 0.5)),
-            rmse=0.0,
-            missed_floors=0,
-            seconds=0.0,
-            target=nothing,
-            utilization=nothing,
-            sample_utilization=nothing,
-            replay_utilization=nothing,
-            trace=np.empty((0, 2)),
-        )
-        for solver, policy in pairs
-        for run in range(RUNS)
-    ]
-    return Results([CASE], runs, failures=[], missing=0, seed=0, versions=[])
+SIZES = {"runs": 10, "budget": 100, "periods": 30, "replay_periods": 30}
+VARIANTS = ["", ":cv=0.5", ":capacity=500", ":holding_rate=40", ":returns=100", ":cv=0.1"]
+DESIGNS = {
+    "a `[vary]` grid": {"vary": {"cv": [0.1, 0.2, 0.3], "holding_rate": [15, 25]}},
+    "variants of `paper`": {"instances": [f"paper{variant}" for variant in VARIANTS]},
+    "distinct instances": {"vary": {"instance.stations": [10, 20], "instance.seed": [1, 2, 3]}},
+}
 
 
-def is_false(results: Results) -> bool:
-    return any(test.better for test in results.replay_rankings[0].tests)
+class RandomSearch(ecip.Solver):
+    def __init__(self, twin=0):
+        self.twin = twin
+
+    def search(self, run):
+        shape = (2, run.budget, run.problem.n_var)
+        run.evaluate(run.rng.uniform(run.problem.xl, run.problem.xu, shape)[self.twin])
 
 
-def main(trials: int) -> None:
-    rng = np.random.default_rng(0)
-    print(f"Share of {trials:,} trials with any false verdict on replayed cost\n")
-    print("| policies | every pair | `--versus` |\n| --- | --- | --- |")
-    for policies in (2, 3, 6):
-        cases = [made_up(policies, rng) for _ in range(trials)]
-        every_pair = np.mean([is_false(case) for case in cases])
-        versus = np.mean([is_false(case.against("policy-1")) for case in cases])
-        print(f"| {policies} | {every_pair:.1%} | {versus:.1%} |")
+class Lottery(ecip.Policy):
+    def __init__(self, twin=0):
+        self.twin = twin
+
+    def priority(self, period):
+        return period.rng.random((2, len(period.demand)))[self.twin]
+
+
+TWIN_SOLVERS = {"solvers": [RandomSearch(0), RandomSearch(1)]}
+TWIN_POLICIES = {"solvers": ["fixed:utilization=0.7"], "policies": [Lottery(0), Lottery(1)]}
+UNEQUAL = {"solvers": ["ga", "random"], "budget": 500}
+
+
+def winner(basis, keys, seed):
+    """Of the sweep's one test across cases on that basis, or None."""
+    results = run_spec(spec_of(SIZES | keys | {"seed": seed}), out=None, jobs=1)
+    assert not results.failures, results.failures[0].error
+    ((test,),) = [overall.tests for overall in results.overall if overall.basis == basis]
+    return test.better
+
+
+def main(seeds):
+    print("| cases | twin solvers told apart | twin policies told apart | `ga` beats `random` |")
+    print("| --- | --- | --- | --- |")
+    with ProcessPoolExecutor() as pool:
+        for name, design in DESIGNS.items():
+            cells = [name]
+            for basis, twins in (("gap", TWIN_SOLVERS), ("replay_cost", TWIN_POLICIES)):
+                found = pool.map(partial(winner, basis, design | twins), range(seeds))
+                false = sum(better is not None for better in found)
+                cells.append(f"{false} of {seeds} ({false / seeds:.1%})")
+            found = list(pool.map(partial(winner, "gap", design | UNEQUAL), range(seeds // 10)))
+            print(
+                "|", " | ".join([*cells, f"{found.count('ga')} of {len(found)}"]), "|", flush=True
+            )
 
 
 if __name__ == "__main__":
-    main(int(sys.argv[1]) if sys.argv[1:] else 2_000)
+    main(int(sys.argv[1]) if sys.argv[1:] else 200)

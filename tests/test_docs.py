@@ -32,7 +32,7 @@ def short_searches(monkeypatch, rough_lookahead):
     make_case, run_spec = spec.make_case, sweeping.run_spec
 
     def short_case(
-        instance, periods, budget, objective, varied=None, replay_periods=None, holdout=None
+        instance, periods, budget, objective, varied=None, replay_periods=None, holdout=None, *_
     ):
         return make_case(instance, 8, 60, objective, varied, 12, holdout)
 

@@ -8,6 +8,7 @@ import json
 import subprocess
 import sys
 import tempfile
+from contextlib import chdir
 from dataclasses import fields, is_dataclass
 from pathlib import Path
 
@@ -28,6 +29,7 @@ COMMANDS = [
     "ledger ledger.db",
     "inspect history.csv",
     "compare --solvers de,random --runs 2 --budget 60 --periods 8 --jobs 1",
+    "sweep sweep.toml --out swept --jobs 1",
     "check debt-first",
     "list",
 ]
@@ -40,8 +42,16 @@ ROLLING_COMMANDS = [
     "ledger ledger.db",
     "compare paper --lead-time 1 --solvers de --runs 1 --budget 60 --periods 2 --jobs 1",
 ]
+SWEEP = """solvers = ["de", "random"]
+policies = ["debt-first", "savings-first"]
+runs = 2
+budget = 60
+periods = 8
+replay_periods = 8
+vary = { cv = [0.1, 0.2], de.population = [10, 20] }
+"""
 # The keys under these depend on the instance or the policy.
-BY_NAME = ("settings.entrants.tuned.", "settings.cases.data.", "reasons.more.")
+BY_NAME = ("settings.entrants.tuned.", "settings.cases.data.", "reasons.more.", "overall.excess.")
 PYMOOS_OWN = set(vars(Problem())) - {"n_var", "n_obj", "xl", "xu"}
 # A plugin is handed these and never makes them, so only `rolling_attributes` records them.
 HANDED_OVER = {"Flows", "SamplePath", "State"}
@@ -151,6 +161,7 @@ def key_paths(value, path=""):
 
 def json_keys(run, example):
     run(f"init . --example {example}")
+    Path("sweep.toml").write_text(SWEEP)
     commands = COMMANDS if example == "steady" else ROLLING_COMMANDS
     return {c.split()[0]: sorted(key_paths(json.loads(run(f"{c} --json")))) for c in commands}
 
@@ -179,11 +190,9 @@ def test_every_call_still_fits():
 
 
 def printed_keys(example):
-    with tempfile.TemporaryDirectory() as scratch:
+    with tempfile.TemporaryDirectory() as scratch, chdir(scratch):
         program = [sys.executable, "-m", "ecip"]
-        return json_keys(
-            lambda c: subprocess.check_output(program + c.split(), cwd=scratch), example
-        )
+        return json_keys(lambda c: subprocess.check_output(program + c.split()), example)
 
 
 if __name__ == "__main__":

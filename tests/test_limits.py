@@ -60,10 +60,10 @@ def test_running_out_of_memory_gets_a_message(cli, monkeypatch):
 
 
 def test_ga_does_not_spin_when_floors_leave_it_no_choice(monkeypatch):
-    generations, select = [], pygad.GA.tournament_selection
+    generations, select = [], pygad.GA.run_select_parents
     monkeypatch.setattr(
         pygad.GA,
-        "tournament_selection",
+        "run_select_parents",
         lambda *given, **named: generations.append(1) or select(*given, **named),
     )
     ecip.solve(oracles.with_floors(oracles.generated(), 1), "ga", budget=1_000)

@@ -162,7 +162,8 @@ class Run:
         ndarray
             The cost of each, or +inf.
         """
-        if type(self).evaluate is not Run.evaluate:  # a subclass is to see every candidate
+        # Whoever has replaced `evaluate` is to see every candidate.
+        if getattr(self.evaluate, "__func__", None) is not Run.evaluate:
             return self.evaluate(candidates)
         return self._spend(candidates, to_beat)
 

@@ -174,8 +174,13 @@ def json_page():
     paragraphs = [
         "`--json` prints one document on stdout. Shares and gaps are fractions, costs are for a "
         "period, and stations keep the table's order. These keys stay in every later release, "
-        "which may add others. `sweep` and `report` print those of `compare`. "
-        "A plan file has those of `solve`, without the advice."
+        "which may add others. `report` prints those of `sweep`, whose rows also have a key for "
+        "each factor. A plan file has those of `solve`, without the advice.",
+        "**Upgrading a program that looks up a pair in `replay_rankings`.** With several policies, "
+        "its `mean_ranks` and `tests` name each searched policy once, as `levels`, and no longer "
+        "each pair, as `de + levels`. Look up the part after ` + `. A pair's own cost is the "
+        "`replay_cost` of its row in `summary`. Stated plans keep both names, as `fixed + "
+        "debt-first` does.",
     ]
     for command in sorted({*steady, *rolling}):
         both = steady.get(command, [])

@@ -21,7 +21,8 @@ class Kept(dict):
     """A gallery that keeps the figures themselves."""
 
     def add(self, name, figure, caption):
-        self[name] = figure
+        repeats = sum(known.partition("-")[0] == name for known in self)
+        self[f"{name}-{repeats + 1}" if repeats else name] = figure
         return Picture("", caption)
 
 

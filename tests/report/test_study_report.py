@@ -28,7 +28,7 @@ def test_the_page_loads_in_a_browser_with_nothing_else_and_names_as_text(folder)
         assert f"{NAME}.py:R" in page.locator("td").all_inner_texts()
         assert "25% to the 75% quantile" in page.inner_text("body")
         figures = page.locator("figure svg").all()
-        assert len(figures) == 3 + 5
+        assert len(figures) == 1 + 3 + 5
         for figure in figures:
             assert figure.bounding_box()["height"] > 150
             assert f"{NAME}.py:R" in figure.locator("text").all_text_contents()

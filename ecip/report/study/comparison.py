@@ -12,8 +12,7 @@ from ecip.study.results import Results, Summary
 from ecip.study.verdicts import Ranking, contenders
 from ecip.study.wording import gap_note, joined, words_for
 
-MOST_OPEN = 60  # rows of all cases together, past which they are folded away
-EACH_CASE = "The table and verdict of each case"
+MOST_OPEN = 60  # rows of all cases together, past which a terminal folds them away
 
 
 def overview(results: Results) -> list[Block]:
@@ -22,7 +21,7 @@ def overview(results: Results) -> list[Block]:
     blocks = by_case(shown, with_tests)
     across = [*across_cases(shown, with_tests), *factor_tables(shown)]
     if across and len(shown.summary) > MOST_OPEN:
-        blocks = [Folded(EACH_CASE, blocks)]
+        blocks = [Folded("The table and verdict of each case", blocks)]
     blocks += across
     if left_out := len(results.cases) - len(shown.cases):
         text = f"Not shown: {counted(left_out, 'case')} in which {results.versus} takes no part."

@@ -9,6 +9,7 @@ from matplotlib.colors import LogNorm
 from matplotlib.lines import Line2D
 from matplotlib.patches import Rectangle
 
+from ecip.core.arrays import Floats
 from ecip.report.blocks import Block, Picture, percent
 from ecip.report.drawing import Gallery, as_percent, legend, look, panels, titled, wrapped
 from ecip.report.study.factors import MEASURES
@@ -50,7 +51,12 @@ def _main_effects(results: Results, gallery: Gallery) -> Iterator[Picture]:
             axes.vlines(places, low, high, color=style["color"])
         axes.set_xticks(range(len(texts)), _ticks(texts))
         axes.set(xlabel=factor, ylabel=MEASURES[own[0].measure], xlim=(-0.4, len(texts) - 0.6))
-        _scale(axes, [level.median for effect in own for level in effect.levels])
+    if len({effect.measure for effect in effects}) == 1:  # so that the slopes compare
+        for axes in all_axes[1:]:
+            axes.sharey(all_axes[0])
+        all_axes[0].autoscale(axis="y")
+    for axes in all_axes:
+        _scale(axes, [level.median for effect in effects for level in effect.levels])
     legend(figure, {name: Line2D([], [], **look(k)) for k, name in enumerate(entrants)})
     caption = (
         "Main effects. Each run gives a mean over all levels of the other factors. A dot is the "
@@ -66,12 +72,13 @@ def _heat_maps(design: Design, gallery: Gallery) -> Iterator[Picture]:
         heats = {title: heat for title, heat in heats.items() if heat}
         rows, columns = (design.factors[factor] for factor in pair)
         titles = list(heats)
+        chosen = tuple(axis for axis, factor in enumerate(pair) if factor in design.options)
         for shown in (titles[start : start + PANELS] for start in range(0, len(titles), PANELS)):
             widest = max(1, min(3, 16 // len(columns)))
             figure, all_axes = panels(len(shown), 1.6 + 0.4 * len(rows), widest)
             for axes, title in zip(all_axes, shown, strict=True):
                 table = [[heats[title].get((r, c), np.nan) for c in columns] for r in rows]
-                _draw_heat(axes, np.array(table))
+                _draw_heat(axes, np.array(table), chosen)
                 axes.set_xticks(range(len(columns)), _ticks(columns))
                 axes.set_yticks(range(len(rows)), _ticks(rows))
                 axes.set(ylabel=pair[0], xlabel=pair[1])
@@ -79,7 +86,7 @@ def _heat_maps(design: Design, gallery: Gallery) -> Iterator[Picture]:
             caption = (
                 f"The median {MEASURES[design.measure(*pair)]} by {pair[0]} and {pair[1]}. Each "
                 "run gives a mean over the other factors. Each panel has its own shades, in which "
-                "lighter is better, and its least value in a frame."
+                f"lighter is better.{' A frame marks the best option.' * bool(chosen)}"
             )
             yield gallery.add("heat_map", figure, caption)
 
@@ -101,7 +108,8 @@ def _heat(design: Design, cells: list[Cell], pair: tuple[str, str]) -> Heat:
     return {levels: float(np.median(by_run)) for levels, by_run in means.items() if len(by_run)}
 
 
-def _draw_heat(axes: Axes, table: np.ndarray) -> None:
+def _draw_heat(axes: Axes, table: Floats, chosen: tuple[int, ...]) -> None:
+    """Along the `chosen` axes lie options, of which the best gets a frame."""
     shades = table.clip(SMALLEST_GAP)
     scale = LogNorm(np.nanmin(shades), 1.0001 * np.nanmax(shades))
     axes.imshow(scale(np.ma.masked_invalid(shades)), "Blues", vmin=-0.1, vmax=1.1, aspect="auto")
@@ -109,9 +117,9 @@ def _draw_heat(axes: Axes, table: np.ndarray) -> None:
         if not np.isnan(value):
             ink = "white" if scale(shades[row, column]) > 0.6 else "black"
             axes.text(column, row, percent(value), ha="center", va="center", color=ink)
-    least = np.unravel_index(np.nanargmin(table), table.shape)
-    corner = (float(least[1]) - 0.47, float(least[0]) - 0.47)
-    axes.add_patch(Rectangle(corner, 0.94, 0.94, fill=False, color="#d55e00", linewidth=2))
+    least = np.nan_to_num(table, nan=np.inf).min(axis=chosen, keepdims=True)
+    for top, left in np.argwhere(table == least) - 0.47 if chosen else ():
+        axes.add_patch(Rectangle((left, top), 0.94, 0.94, fill=False, color="#d55e00", lw=2))
     axes.grid(False)
 
 

@@ -39,7 +39,7 @@ from pathlib import Path
 from typing import Any
 
 from ecip.disk import write_text
-from ecip.report.blocks import Block, Folded, Grid, Heading, Text
+from ecip.report.blocks import Block, Grid, Heading, Text
 from ecip.report.drawing import Gallery, house_style
 from ecip.report.latex import latex
 from ecip.report.page import write_page
@@ -119,8 +119,6 @@ def write_report(results: Results, folder: str | Path) -> list[str]:
         pictures = figures.draw_all(results, gallery, styles)
     gallery.remove_earlier([*overall_figures.NAMES, *factor_figures.NAMES, *figures.NAMES])
     blocks = [*warned(results), *across, *factor_tables(results), *factor_pictures]
-    if blocks and len(results.summary) > comparison.MOST_OPEN and len(results.cases) > 1:
-        cases = [Folded(comparison.EACH_CASE, cases)]
     blocks += [*across_pictures, *cases, *running_time_tables(results)]
     if pictures:
         blocks += [Heading("Figures"), *pictures]
