@@ -50,6 +50,8 @@ FROM_MODULES = {
             "Statistical tests": "study.statistics study.verdicts",
             "How many runs": "study.power",
             "Across cases": "study.overall",
+            "Factors": "study.factors study.choices",
+            "Expected running times": "study.running_times",
             "The report's folder": "report.study.folder",
         },
     ),

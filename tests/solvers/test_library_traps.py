@@ -148,3 +148,11 @@ def test_cmaes_is_seeded_also_where_cma_changes_its_step_rule():
     first, again = (searched("cmaes", 200, instance, corner)[1] for _ in range(2))
     np.testing.assert_array_equal(first[-1], again[-1])
     assert pickle.dumps(np.random.get_state()) == before
+
+
+def test_our_tournaments_and_crossover_choose_as_pygads_own(monkeypatch):
+    ours = searched("ga", 600)[1]
+    start = pygad.GA.__init__
+    own = {"parent_selection_type": "tournament", "K_tournament": 3, "crossover_type": "uniform"}
+    monkeypatch.setattr(pygad.GA, "__init__", lambda ga, **given: start(ga, **given | own))
+    np.testing.assert_array_equal(np.vstack(searched("ga", 600)[1]), np.vstack(ours))
