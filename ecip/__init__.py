@@ -27,9 +27,11 @@ if TYPE_CHECKING:
     from ecip.rolling.sample_path import SamplePath as SamplePath
     from ecip.rolling.simulation.engine import Totals as Totals
     from ecip.rolling.state import State as State
+    from ecip.search.objective import Objective as Objective
     from ecip.search.run import Run as Run
     from ecip.search.solver import PymooSolver as PymooSolver
     from ecip.search.solver import Solver as Solver
+    from ecip.search.solver import load_solver as load_solver
     from ecip.search.tuned import Tuned as Tuned
     from ecip.solving import backtest as backtest
     from ecip.solving import replay as replay
@@ -52,6 +54,7 @@ _MODULES = {
     "Flows": "rolling.flows",
     "InputError": "errors",
     "Instance": "public",
+    "Objective": "search.objective",
     "Period": "steady.period",
     "Plan": "public",
     "Policy": "steady.policy",
@@ -74,6 +77,7 @@ _MODULES = {
     "load_instance": "files.instance_file",
     "load_plan": "files.plan_file",
     "load_results": "study.store",
+    "load_solver": "search.solver",
     "make_env": "rolling.rl",
     "paper_instance": "files.paper",
     "record": "ledger.correction",

@@ -1,7 +1,7 @@
 """Options that ride on a name, as in `de:mutation=0.5:population=80`."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from ecip.errors import InputError, check_choice
@@ -23,9 +23,10 @@ def parse_options(text: str) -> dict[str, str]:
     return options
 
 
-def convert_options(factory: Callable[..., Any], options: dict[str, str]) -> dict[str, Any]:
+def convert_options(
+    parameters: Mapping[str, inspect.Parameter], options: Mapping[str, str]
+) -> dict[str, Any]:
     """Options as keyword arguments: text, true or false, or a number, as the default suggests."""
-    parameters = options_of(factory)
     converted: dict[str, Any] = {}
     for name, text in options.items():
         check_choice("option", name, parameters)

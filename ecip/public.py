@@ -78,18 +78,25 @@ class Plan(SteadyPlan, metaclass=ABCMeta):
         In TEU: what each period starts with or, in the rolling model, the mean closing stock.
     target, utilization : ndarray
         By station: the share of demand that own containers should serve, and what they did serve.
-    optimum, gap : float
-        The least cost of the sample, and the share by which the plan is above it.
+    optimum, gap : float or None
+        The least cost of the sample, and the share by which the plan is above it. None under an
+        `Objective`.
     replay : Replay, optional
         How the plan did on other demand.
     parameters : dict
         The policy's tuned parameters.
     objective : str
-        What the search minimised: "planned" or "paid".
+        What the search minimised: "planned", "paid" or an objective's name.
     streams : Streams
         The policy's source of chance.
     plugin : optional
         Makes the policy again, in this process only.
+    value : float, optional
+        What an `Objective` gives the plan on its sample. Its `replay` has a `value` too.
+    violation : float
+        By how much it breaks that objective's constraints, added up.
+    objective_plugin : optional
+        Makes the objective again, in this process only.
 
     Attributes
     ----------

@@ -23,7 +23,7 @@ T = TypeVar("T")
 
 _IN_FILE = re.compile(r"(?P<path>.+?\.py):(?P<name>\w+)(?=:|$)")
 _LOADING = threading.RLock()
-_GROUPS = ("ecip.solvers", "ecip.policies")
+_GROUPS = ("ecip.solvers", "ecip.policies", "ecip.objectives", "ecip.problems")
 
 
 class WrongKind(InputError):
@@ -67,27 +67,31 @@ class Kind(Generic[T]):
         """`given` is a name with options, `file.py:Class` with options, a class or an object."""
         if isinstance(given, Plugin):
             return given
-        if not isinstance(given, str):
-            value = given() if inspect.isclass(given) else given
-            plugin = Plugin(self, _label(value), value=self.adapt(value), origin=type(value))
-        elif in_file := _IN_FILE.match(given := given.strip()):
-            path = Path(in_file["path"])
-            options = parse_options(given[in_file.end() :])
-            plugin = Plugin(self, given, in_file["name"], options, str(path), _read_source(path))
-        elif given.endswith(".py"):
-            raise InputError(f"name the class in the file too: {given}:ClassName")
+        if isinstance(given, str):
+            plugin = self.named(given.strip())
         else:
-            name, _, rest = given.partition(":")
-            if "=" in name:
-                raise InputError(f"options follow a name, each after a colon: NAME:{given}")
-            plugin = Plugin(self, given, name, parse_options(rest))
+            value = given() if inspect.isclass(given) else given
+            plugin = Plugin(self, label_for(value), value=self.adapt(value), origin=type(value))
         plugin.build()  # bad options fail here, before any work starts
         return plugin
+
+    def named(self, given: str) -> "Plugin[T]":
+        """The recipe that a name spells, not yet tried."""
+        if in_file := _IN_FILE.match(given):
+            path = Path(in_file["path"])
+            options = parse_options(given[in_file.end() :])
+            return Plugin(self, given, in_file["name"], options, str(path), _read_source(path))
+        if given.endswith(".py"):
+            raise InputError(f"name the class in the file too: {given}:ClassName")
+        name, _, rest = given.partition(":")
+        if "=" in name:
+            raise InputError(f"options follow a name, each after a colon: NAME:{given}")
+        return Plugin(self, given, name, parse_options(rest))
 
 
 @dataclass(frozen=True)
 class Plugin(Generic[T]):
-    """A recipe for a solver or policy. It carries a file's source, so a worker needs no disk."""
+    """A recipe for one plugin. It carries a file's source, so a worker needs no disk."""
 
     kind: Kind[T]
     label: str
@@ -116,7 +120,7 @@ class Plugin(Generic[T]):
         if self.origin is None and self.source is None:
             installed = _entry_points(self.kind.group)[self.name].dist
             return (installed.name, installed.version) if installed else None
-        names = _packages().get(self.factory().__module__.partition(".")[0])
+        names = _packages().get(getattr(self.factory(), "__module__", "").partition(".")[0])
         return (names[0], metadata.version(names[0])) if names else None
 
     def build(self) -> T:
@@ -139,7 +143,7 @@ class Plugin(Generic[T]):
     def _with_options(self, factory: Callable[..., Any]) -> Any:
         known, settle = options_of(factory), self.kind.settle
         now = {k: text for k, text in self.options.items() if k in known or settle is None}
-        built = factory(**convert_options(factory, now))
+        built = factory(**convert_options(known, now))
         for name, text in self.options.items():
             if settle is not None and name not in now:
                 settle(built, name, text, known)
@@ -167,7 +171,7 @@ def _packages() -> Mapping[str, list[str]]:
     return named | {**metadata.packages_distributions()}
 
 
-def _label(value: object) -> str:
+def label_for(value: object) -> str:
     """An object's registered name or class name, with the options that differ from the default."""
     cls = type(value)
     registered = {

@@ -16,7 +16,7 @@ from ecip.search.plans import NO_SOLVER as NO_SOLVER
 from ecip.search.plans import find_plan as find_plan
 from ecip.search.policy import POLICIES, policy_for
 from ecip.search.problem import check_instance
-from ecip.search.replaying import bind_policy
+from ecip.search.replaying import bind_objective, bind_policy
 from ecip.search.solver import SOLVERS, Solver
 from ecip.search.vetting import warn_of_faults, warn_of_misspelling
 
@@ -39,7 +39,7 @@ def solve(
     periods: int | None = None,
     seed: int = 0,
     utilization: ArrayLike | None = None,
-    objective: str = "planned",
+    objective: object = "planned",
 ) -> Plan:
     """Find the best plan for a policy, and replay it.
 
@@ -61,8 +61,9 @@ def solve(
         The same seed gives the same plan.
     utilization : array_like, optional
         A steady target to price. Nothing is searched.
-    objective : {"planned", "paid"}
-        "paid" has a search minimise what the policy really ships and leases.
+    objective : str, class or Objective
+        "paid" has a search minimise what the policy really ships and leases. Under a plugin, such
+        as "cvar", the plan has a `value` and no gap, and "exact" stands for "de-tuned".
 
     Returns
     -------
@@ -93,6 +94,7 @@ def replay(
     periods: int | None = None,
     seed: int = 0,
     returns_history: ArrayLike | History | None = None,
+    objective: object | None = None,
 ) -> Replay:
     """Run a plan on a history or on fresh demand, and pay what it really costs.
 
@@ -111,6 +113,8 @@ def replay(
         For what is drawn.
     returns_history : array_like, optional
         Periods × pools, for a rolling plan. Without it, returns are drawn.
+    objective : str, class or Objective, optional
+        To give the replay a `value`, in place of the plan's own objective. "paid" gives none.
 
     Returns
     -------
@@ -120,7 +124,7 @@ def replay(
         rolling replay adds hindsight's `optimum`, the `gap` to it, and the `flows`.
     """
     plan, rule = bind_policy(plan, policy)
-    model = model_of(plan.instance)
+    plan, model = bind_objective(plan, objective), model_of(plan.instance)
     return model.replay(plan, rule, history, returns_history, periods, Streams(seed))
 
 

@@ -3,7 +3,7 @@
 Twins are equally good, so a verdict should tell them apart on at most 5% of seeds. The twin solvers
 are one random search, and the twin policies one lottery among the stations, each with other random
 numbers. Every seed is a real sweep of six cases and 10 runs, with 30 periods and 100 evaluations.
-On a tenth of the seeds, `ga` meets `random` with 500 evaluations: a difference that should be found.
+On a tenth of the seeds, `ga` meets `random` with 500 evaluations, which is a real difference.
 """
 
 import sys

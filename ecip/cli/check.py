@@ -9,10 +9,10 @@ from ecip.report.blocks import Block, Text
 
 
 def check(
-    name: Annotated[str, Argument(help="A solver or policy: its name, or `file.py:Class`.")],
+    name: Annotated[str, Argument(help="A plugin: its name, or `file.py:Class`.")],
     as_json: flags.Json = False,
 ) -> None:
-    """Test a solver or policy against its contract, and say how to mend it."""
+    """Test a plugin against its contract, and say how to mend it."""
     from ecip.study import conformance
 
     with plugins_to_stderr():

@@ -2,17 +2,24 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
-from typer import Option
+from typer import Argument, Option
 
 from ecip.cli import flags
 from ecip.cli.instances import read_instance
-from ecip.cli.output import notify, progress_bar
+from ecip.cli.output import notify, plugins_to_stderr, progress_bar
 from ecip.cli.report import conclude
 
 
 @flags.with_flags(flags.INSTANCE)
 def compare(
-    source: flags.Source = "paper",
+    source: Annotated[
+        str,
+        Argument(
+            metavar="[INSTANCE]",
+            help="`paper`, `random:stations=100:seed=1`, a station table, a TOML file, or a pymoo "
+            "problem such as `file.py:Class`.",
+        ),
+    ] = "paper",
     *,
     solvers: Annotated[
         list[str] | None,
@@ -52,16 +59,23 @@ def compare(
     settings: flags.Given,
 ) -> None:
     """Compare policies on what they pay, and solvers on their gap to the optimum."""
-    from ecip.study import spec, sweeping
+    from ecip.study import problems, spec, sweeping
 
-    instance = replace(read_instance(source, settings), notices=())  # already told
-    if instance.history is None:
-        if holdout:
-            notify("--holdout is not used: without a history, runs are judged on fresh demand.")
+    instance: spec.Subject
+    if problems.is_problem(source):
+        with plugins_to_stderr():
+            instance = problems.find_problem(source, settings)
+        if periods is not None and not instance.takes("periods"):
+            notify("--periods is not used: the problem takes no `periods`.")
+        if replay_periods or holdout:
+            notify("--replay-periods and --holdout are not used: a problem has no replay.")
     else:
-        if periods is not None:
+        instance = replace(read_instance(source, settings), notices=())  # already told
+        if instance.history is None and holdout:
+            notify("--holdout is not used: without a history, runs are judged on fresh demand.")
+        if instance.history is not None and periods is not None:
             notify("--periods is not used: the sample is the history. --window N shortens it.")
-        if replay_periods is not None and holdout != 0:
+        if instance.history is not None and replay_periods is not None and holdout != 0:
             notify("--replay-periods is not used: --holdout N sets how much of a history judges.")
     with progress_bar() as progress:
         results = sweeping.compare(

@@ -46,8 +46,8 @@ OtherPolicy = Annotated[
 Objective = Annotated[
     str,
     Option(
-        help="What a steady search minimises: the `planned` cost of the paper's equation (14), or "
-        "what is really `paid`."
+        help="What a search minimises: the `planned` cost of the paper's equation (14), what is "
+        "really `paid`, or an objective such as `cvar:share=0.1` or `file.py:Class`."
     ),
 ]
 Versus = Annotated[

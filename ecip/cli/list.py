@@ -12,17 +12,21 @@ if TYPE_CHECKING:
 
 
 def list_plugins(as_json: flags.Json = False) -> None:
-    """Show the solvers and policies, with their options."""
+    """Show the solvers, policies, objectives and problems, with their options."""
+    from ecip.search.objective import OBJECTIVES
     from ecip.search.policy import POLICIES
     from ecip.search.solver import SOLVERS
+    from ecip.study.problems import PROBLEMS
 
     with plugins_to_stderr():
         found = {
             "solvers": [_describe(SOLVERS, name) for name in SOLVERS.names()],
             "policies": [_describe(POLICIES, name) for name in POLICIES.names()],
+            "objectives": [_describe(OBJECTIVES, name) for name in OBJECTIVES.names()],
+            "problems": [_describe(PROBLEMS, name) for name in PROBLEMS.names()],
         }
     blocks: list[Block] = []
-    for title, plugins in found.items():
+    for title, plugins in ((title, own) for title, own in found.items() if own):
         rows = [
             [
                 p["name"],
@@ -34,6 +38,7 @@ def list_plugins(as_json: flags.Json = False) -> None:
         ]
         blocks += [Heading(title.capitalize()), Grid(["name", "what it is", "options"], rows, 3)]
         blocks += [Text(plugin["error"], "warning") for plugin in plugins if plugin["error"]]
+    blocks.append(Text("The objectives planned and paid are built in.", "note"))
     blocks.append(Text("Options ride on the name: de:mutation=0.5:population=80", "note"))
     answer(as_json, lambda: found, lambda: blocks)
 

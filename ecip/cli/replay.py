@@ -19,6 +19,10 @@ def replay(
     plan_file: flags.PlanFile,
     *,
     policy: flags.OtherPolicy = None,
+    objective: Annotated[
+        str | None,
+        Option(help="An objective to price the replay by.", show_default="the plan's own"),
+    ] = None,
     periods: Annotated[
         int | None,
         Option(help="Periods of fresh demand.", show_default="2,000; rolling: up to 1,000"),
@@ -53,7 +57,13 @@ def replay(
         )
     with plugins_to_stderr():
         result = solving.replay(
-            plan, history, policy=policy, periods=periods, seed=seed, returns_history=returns
+            plan,
+            history,
+            policy=policy,
+            periods=periods,
+            seed=seed,
+            returns_history=returns,
+            objective=objective,
         )
     view = view_of(result, plan, str(files[0] or "fresh demand"))
     if out and not view.suffixes:

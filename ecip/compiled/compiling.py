@@ -18,6 +18,7 @@ VECTOR = types.Array(types.float64, 1, "C", readonly=True)
 MATRIX = types.Array(types.float64, 2, "C", readonly=True)
 INDICES = types.Array(types.int64, 1, "C", readonly=True)
 OUTPUT = types.Array(types.float64, 2, "C")
+RECORD = types.Array(types.float64, 3, "C")
 TALLY = types.Array(types.float64, 1, "C")
 NUMBERING = types.Array(types.int64, 1, "C")
 NUMBER = types.float64

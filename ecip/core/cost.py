@@ -49,5 +49,5 @@ def planned_cost(stations: Stations, yard: Yard, stock: float, utilization: Floa
 
 def gap(cost: Floats | float, optimum: float) -> Floats:
     """cost / optimum − 1. Rounding noise is cleared; a real negative gap would show."""
-    excess = (cost - optimum) / max(optimum, 1e-9)
+    excess = (cost - optimum) / max(abs(optimum), 1e-9)
     return np.where((excess < 0) & (excess > -1e-8), 0.0, excess)

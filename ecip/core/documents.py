@@ -17,7 +17,7 @@ from ecip.core.streams import Streams
 from ecip.core.yard import PaperHolding, TieredHolding, Yard
 from ecip.errors import InputError, check_count, check_number
 
-FORMAT = 3  # the newest; a plan is written in the oldest format that can hold it
+FORMAT = 4  # the newest; a plan is written in the oldest format that can hold it
 
 Document = Mapping[str, Any]
 
@@ -52,7 +52,7 @@ def by_station(names: tuple[str, ...], **columns: Floats) -> list[dict[str, Any]
 def shared_document(plan: Plan, version: int, instance: Document) -> dict[str, Any]:
     stations = plan.stations
     return {
-        "format": version,
+        "format": version if plan.value is None else 4,
         "model": plan.instance.model,
         "solver": plan.solver,
         "policy": plan.policy,
@@ -64,6 +64,7 @@ def shared_document(plan: Plan, version: int, instance: Document) -> dict[str, A
         "steady_supply": plan.steady_supply,
         "optimum": plan.optimum,
         "gap": plan.gap,
+        **_value_document(plan),
         "periods": plan.periods,
         "missed_floors": plan.missed_floors,
         "cost": {**asdict(plan.cost), "total": plan.cost.total},
@@ -89,8 +90,22 @@ def replay_document(replay: Replay, names: tuple[str, ...]) -> dict[str, Any]:
         "in_sample": replay.in_sample,
         "optimum": replay.optimum,
         "gap": replay.gap,
+        **_value_document(replay),
         "stations": by_station(names, utilization=replay.utilization),
     }
+
+
+def _value_document(priced: Plan | Replay) -> dict[str, Any]:
+    """JSON has no infinity, so null stands for it."""
+    if priced.value is None:
+        return {}
+    figures = {"value": priced.value, "violation": priced.violation}
+    return {key: figure if np.isfinite(figure) else None for key, figure in figures.items()}
+
+
+def _read_value(document: Document) -> dict[str, Any]:
+    keys = ("value", "violation") if "value" in document else ()
+    return {key: np.inf if document[key] is None else float(document[key]) for key in keys}
 
 
 def instance_document(instance: Instance, yard: Yard) -> dict[str, Any]:
@@ -137,7 +152,7 @@ def shared_fields(document: Document) -> dict[str, Any]:
         handling_rate=document["instance"]["handling_rate"],
         **{name: column(name) for name in COLUMNS},
     )
-    for name in ("stock", "optimum"):
+    for name in ("stock",) if "value" in document else ("stock", "optimum"):
         check_number(name, document[name])
     check_count("periods", document["periods"])
     for name in ("target", "utilization"):
@@ -156,6 +171,7 @@ def shared_fields(document: Document) -> dict[str, Any]:
         "parameters": {k: frozen(k, v).tolist() for k, v in document.get("parameters", {}).items()},
         "objective": str(document.get("objective", "planned")),
         "streams": Streams(document.get("seed", 0), document.get("run", 0)),
+        **_read_value(document),
     }
 
 
@@ -189,4 +205,5 @@ def _replay(document: Document) -> Replay:
         periods=document["periods"],
         in_sample=document["in_sample"],
         optimum=document.get("optimum"),
+        **_read_value(document),
     )

@@ -42,7 +42,7 @@ class SolveOptions:
     periods: int | None
     seed: int
     utilization: ArrayLike | None
-    objective: str
+    objective: object
 
 
 @dataclass(frozen=True)

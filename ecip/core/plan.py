@@ -27,7 +27,8 @@ class Replay:
     `demand` are periods × stations. A plan file does not keep those three.
 
     `optimum` is the least cost of this very demand, where it was worked out. `floor_charge` is
-    what it would cost a period to make up what is short of the floors.
+    what it would cost a period to make up what is short of the floors. Under an `Objective` there
+    is a `value` instead, and `violation` is by how much its constraints were broken.
     """
 
     cost: float
@@ -41,6 +42,8 @@ class Replay:
     demand: Floats | None = field(default=None, repr=False)
     optimum: float | None = None
     floor_charge: float = 0.0
+    value: float | None = None
+    violation: float = 0.0
 
     @property
     def gap(self) -> float | None:
@@ -61,6 +64,9 @@ class Plan:
     `stations` holds the mean demand of the sample, of `periods` periods, that priced the plan.
     `optimum` is the least cost on that sample. `parameters` are the policy's tuned ones, and
     `streams` its source of chance. `plugin` makes the policy again in this process only.
+
+    Under an `Objective`, `optimum` and `gap` are None. The plan has a `value` and a `violation`
+    instead, and `objective_plugin` is to the objective what `plugin` is to the policy.
     """
 
     instance: Instance
@@ -71,13 +77,16 @@ class Plan:
     stock: float
     target: Floats
     utilization: Floats
-    optimum: float
-    gap: float
+    optimum: float | None
+    gap: float | None
     replay: Replay | None = None
     parameters: Parameters = field(default_factory=dict)
     objective: str = "planned"
     streams: Streams = field(default_factory=Streams)
     plugin: Any = None
+    value: float | None = None
+    violation: float = 0.0
+    objective_plugin: Any = None
 
     @property
     def cost(self) -> Cost:
@@ -107,14 +116,26 @@ class Plan:
     def missed_floors(self) -> list[str]:
         return self._names_below(self.stations.min_utilization)
 
+    @property
+    def _objective_warnings(self) -> list[str]:
+        places = {"on its sample": self, "in its replay": self.replay}
+        return [
+            f"The plan breaks a constraint of {self.objective} {place}, by {priced.violation:,.4g}."
+            if priced.violation
+            else f"{self.objective} gives the plan no finite value {place}."
+            for place, priced in places.items()
+            if priced and (priced.violation or priced.value == np.inf)
+        ]
+
     def _names_below(self, level: Floats) -> list[str]:
         below = np.flatnonzero(self.utilization < level - FLOOR_TOLERANCE)
         return [self.stations.names[station] for station in below]
 
     def __repr__(self) -> str:
+        standing = f"gap {self.gap:.2%}" if self.value is None else f"value {self.value:,.6g}"
         return (
             f"<Plan by {self.solver} for {self.policy}: stock {self.stock:,.1f}, "
-            f"cost {self.cost.total:,.0f}, gap {self.gap:.2%}>"
+            f"cost {self.cost.total:,.0f}, {standing}>"
         )
 
     def _repr_html_(self) -> str:

@@ -6,7 +6,7 @@ from ecip.core.sample import Sample
 from ecip.errors import check_choice
 from ecip.steady.bisection import bisect_stock
 from ecip.steady.period import Period
-from ecip.steady.policy import Policy
+from ecip.steady.policy import NO_RECORD, Policy, keeps_a_record
 
 
 class DebtFirst(Policy):
@@ -26,8 +26,11 @@ class DebtFirst(Policy):
     def priority(self, period: Period) -> Floats:
         return period.debt if period.index else period.demand
 
-    def simulate(self, sample: Sample, target: Floats, stock: Floats) -> Floats:
-        return _deliver(sample, target, stock, np.empty(0, np.int64))
+    @keeps_a_record
+    def simulate(
+        self, sample: Sample, target: Floats, stock: Floats, record: Floats = NO_RECORD
+    ) -> Floats:
+        return _deliver(sample, target, stock, np.empty(0, np.int64), record)
 
     def stock(self, sample: Sample, target: Floats) -> Floats | None:
         return bisect_stock(sample, target, _by_drawn_lists)[0] if self.judge == "drawn" else None
@@ -36,10 +39,13 @@ class DebtFirst(Policy):
 def _by_drawn_lists(sample: Sample, target: Floats, stock: Floats) -> Floats:
     # The same draws for every candidate keep the objective deterministic.
     drawn = sample.streams.rng("policy").integers(sample.periods, size=sample.periods)
-    return _deliver(sample, target, stock, drawn)
+    return _deliver(sample, target, stock, drawn, NO_RECORD)
 
 
-def _deliver(sample: Sample, target: Floats, stock: Floats, drawn: NDArray[np.int64]) -> Floats:
+def _deliver(
+    sample: Sample, target: Floats, stock: Floats, drawn: NDArray[np.int64], record: Floats
+) -> Floats:
     from ecip.steady.kernels import deliver_debt_first
 
-    return deliver_debt_first(sample.demand, target * sample.stations.mean_demand, stock, drawn)
+    quota = target * sample.stations.mean_demand
+    return deliver_debt_first(sample.demand, quota, stock, drawn, record)

@@ -1,7 +1,7 @@
 from ecip.core.arrays import Floats
 from ecip.core.sample import Sample
 from ecip.steady.period import Period
-from ecip.steady.policy import Policy
+from ecip.steady.policy import NO_RECORD, Policy, keeps_a_record
 
 
 class Proportional(Policy):
@@ -11,13 +11,16 @@ class Proportional(Policy):
     """
 
     def allocate(self, period: Period) -> Floats:
-        return _share_out(period.demand[None], period.target, period.stock)
+        return _share_out(period.demand[None], period.target, period.stock, NO_RECORD)
 
-    def simulate(self, sample: Sample, target: Floats, stock: Floats) -> Floats:
-        return _share_out(sample.demand, target, stock)
+    @keeps_a_record
+    def simulate(
+        self, sample: Sample, target: Floats, stock: Floats, record: Floats = NO_RECORD
+    ) -> Floats:
+        return _share_out(sample.demand, target, stock, record)
 
 
-def _share_out(demand: Floats, target: Floats, stock: Floats) -> Floats:
+def _share_out(demand: Floats, target: Floats, stock: Floats, record: Floats) -> Floats:
     from ecip.steady.kernels import share_out
 
-    return share_out(demand, target, stock)
+    return share_out(demand, target, stock, record)

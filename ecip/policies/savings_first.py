@@ -5,7 +5,7 @@ from ecip.core.sample import Sample
 from ecip.core.stations import Stations
 from ecip.errors import check_number
 from ecip.steady.period import Period
-from ecip.steady.policy import Policy
+from ecip.steady.policy import NO_RECORD, Policy, keeps_a_record
 
 TARGET_LIFT = 2.0  # the most that arrears on a target add to a priority, in ranges of the savings
 LEAST_ROOM = 1e-4  # between a share and 1
@@ -40,13 +40,16 @@ class SavingsFirst(Policy):
             level = level + np.where(floor > 0, np.maximum(for_floor, for_target), 0.0)
         return np.where((stations.savings > 0) | (behind > 0), level, -np.inf)
 
-    def simulate(self, sample: Sample, target: Floats, stock: Floats) -> Floats:
+    @keeps_a_record
+    def simulate(
+        self, sample: Sample, target: Floats, stock: Floats, record: Floats = NO_RECORD
+    ) -> Floats:
         from ecip.steady.kernels import deliver_savings_first
 
         stations, lift = sample.stations, TARGET_LIFT * _spread(sample.stations)
         floor, urgency = stations.min_utilization, self._urgency(stations, target)
         return deliver_savings_first(
-            sample.demand, target, stock, stations.savings, floor, urgency, lift
+            sample.demand, target, stock, stations.savings, floor, urgency, lift, record
         )
 
     def _urgency(self, stations: Stations, target: Floats) -> Floats:

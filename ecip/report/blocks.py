@@ -1,5 +1,6 @@
 """What a view is made of. All of it is plain text; each renderer escapes it for its own medium."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -97,9 +98,22 @@ def period_title(label: str) -> str:
     return f"Period {label}" if re.fullmatch(r"\+?\d{1,3}", label) else label
 
 
-def money(amount: float, currency: str = "") -> str:
-    decimals = 0 if abs(amount) >= 100 or amount == round(amount) else 2
-    return f"{amount:z,.{decimals}f} {currency}".rstrip()
+def money(cost: float, currency: str = "") -> str:
+    if math.isnan(cost):
+        return ""
+    decimals = 0 if abs(cost) >= 100 or cost == round(cost) else 2
+    return f"{cost:z,.{decimals}f} {currency}".rstrip()
+
+
+def amount(value: float | None) -> str:
+    """An objective's value, whose unit and size could be any.
+
+    >>> amount(383004.2), amount(12.345678), amount(2e-9), amount(None)
+    ('383,004', '12.346', '2e-09', '')
+    """
+    if value is None or math.isnan(value):
+        return ""
+    return f"{value:z,.0f}" if 1e4 <= abs(value) < 1e15 else f"{value:z,.5g}"
 
 
 def in_currency(heading: str, currency: str) -> str:
@@ -108,7 +122,7 @@ def in_currency(heading: str, currency: str) -> str:
 
 
 def teu(volume: float) -> str:
-    return f"{volume:z,.1f}"
+    return "" if math.isnan(volume) else f"{volume:z,.1f}"
 
 
 def count(volume: float) -> str:
@@ -117,7 +131,7 @@ def count(volume: float) -> str:
 
 
 def percent(share: float, decimals: int = 2) -> str:
-    return f"{share:z,.{decimals}%}"
+    return f"{100 * share:.2g}%" if abs(share) >= 1e4 else f"{share:z,.{decimals}%}"
 
 
 def span(bounds: tuple[float | None, float | None]) -> str:

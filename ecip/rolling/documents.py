@@ -48,7 +48,7 @@ def read_plan(document: documents.Document) -> RollingPlan:
         raise InputError("its stations are not those of its tables")
     return RollingPlan(
         instance=instance,
-        gap=gap,
+        gap=None if "value" in fields else gap,
         paid=RollingCost(**{k: float(v) for k, v in document["cost"].items() if k != "total"}),
         ordered=document["steady_supply"],
         opening=opening,

@@ -55,6 +55,7 @@ class RollingPlan(Plan):
 
     def __repr__(self) -> str:
         gap = f", {self.gap:.2%} above hindsight" if self.optimum else ""
+        gap += "" if self.value is None else f", value {self.value:,.6g}"
         return (
             f"<Plan for {self.policy}: mean stock {self.stock:,.1f}, "
             f"cost {self.cost.total:,.0f}{gap}>"

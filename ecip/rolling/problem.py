@@ -2,24 +2,26 @@
 
 from collections.abc import Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ecip.core.arrays import Floats, frozen, read_only, share
-from ecip.core.cost import gap
 from ecip.core.instance import Instance
 from ecip.core.plan import FLOOR_LAG, Plan
 from ecip.core.streams import Streams
 from ecip.errors import InputError, check_count
 from ecip.rolling.flows import Flows
 from ecip.rolling.instance import RollingInstance
+from ecip.rolling.outcome import RecordedBatch, outcome_of_flows
 from ecip.rolling.plan import RollingPlan
 from ecip.rolling.programs.flow_program import check_variables, variables
 from ecip.rolling.programs.fluid import floor_penalties
 from ecip.rolling.programs.hindsight import Hindsight, hindsight
 from ecip.rolling.replay import RollingReplay, operate, replay_from, replay_periods, replay_plan
 from ecip.rolling.sampling import draw_training_path, split_history
+from ecip.search.outcome import Outcome
 from ecip.search.problem import Measures, SearchProblem, check_holdout, check_instance
 from ecip.search.replaying import bind_policy
 
@@ -40,8 +42,8 @@ class RollingProblem(SearchProblem):
         Together they fix the sample path, the initial population and the replay.
     periods : int, optional
         The periods to draw, 180 by default. Of a history, its latest so many.
-    objective : {"planned", "paid"}
-        Changes nothing here: what a rolling policy plans is what it pays.
+    objective : str, class or Objective
+        A plugin to minimise. "planned" and "paid" are one here: a policy pays what it plans.
     objectives : sequence of {"cost", "stock", "leased"}, optional
         For pymoo's multi-objective algorithms. Each floor is then a constraint.
     holdout : int, default 0
@@ -71,7 +73,7 @@ class RollingProblem(SearchProblem):
         *,
         periods: int | None = None,
         run: int = 0,
-        objective: str = "planned",
+        objective: object = "planned",
         objectives: Sequence[str] | None = None,
         holdout: int = 0,
     ) -> None:
@@ -93,17 +95,21 @@ class RollingProblem(SearchProblem):
         self.course = draw_training_path(instance, periods, self.streams)
         self.stations = instance.stations.observing(self.course.demand)
         self._priced: tuple[Plan, Flows] | None = None
+        self._periods, self._wanted = self.course.periods, set[str]()
 
     @cached_property
-    def optimum(self) -> Hindsight:
+    def _optimum(self) -> Hindsight:
         return hindsight(self.course)
 
     def _check_optimum(self) -> None:
-        check_variables(self.instance, self.course.periods, "the optimum in hindsight")
+        if self._has_optimum or self.stations.has_floors:
+            check_variables(self.instance, self.course.periods, "the optimum in hindsight")
         super()._check_optimum()
 
     def plan(self, candidate: ArrayLike, /, solver: str = "fixed") -> RollingPlan:
-        genes, path, best = frozen("the parameters", candidate), self.course, self.optimum
+        self._check_genes()
+        self._prepare()
+        genes, path = frozen("the parameters", candidate), self.course
         if genes.shape != (self.n_var,):
             raise InputError(
                 f"a rolling plan has no target utilization: {self.policy_name} needs {self.n_var} "
@@ -122,15 +128,17 @@ class RollingProblem(SearchProblem):
             stock=float((flows.stock @ teu).mean()),
             target=read_only(utilization),
             utilization=read_only(utilization),
-            optimum=best.cost,
-            gap=float(gap(cost.total + self._penalty(utilization[None])[0], best.cost)),
             parameters=self.figures.parameters(genes),
-            objective=self.minimises,
             streams=self.streams,
             plugin=self.plugin,
             paid=cost,
             ordered=float((flows.order @ teu).mean()),
             opening=path.opening,
+            **self._standing(
+                lambda: cost.total + self._penalty(utilization[None])[0],
+                outcome_of_flows(flows, path, self.stations),
+                genes,
+            ),
         )
         self._priced = plan, flows
         return plan
@@ -164,6 +172,7 @@ class RollingProblem(SearchProblem):
 
     def replay(self, plan: Plan, periods: int | None = None) -> RollingReplay:
         assert isinstance(plan, RollingPlan)
+        self._refuse_if_changed("replay")
         if self._held_out is not None:
             return replay_plan(plan, bind_policy(plan)[1], *self._held_out, None, self.streams)
         if self.instance.history is not None and self._priced and self._priced[0] is plan:
@@ -186,8 +195,15 @@ class RollingProblem(SearchProblem):
             Of the sample path itself.
         """
         assert self._priced is not None
+        self._refuse_if_changed("replay")
         in_sample = self.instance.history is not None
-        return replay_from(plan, self.course, self._priced[1], in_sample, best=self.optimum)
+        best = self._optimum if self._has_optimum else None
+        return replay_from(plan, self.course, self._priced[1], in_sample, best=best)
+
+    def _outcome(self, candidates: Floats) -> tuple[Outcome, Any]:
+        policy = self.figures.bind(np.clip(candidates, self.xl, self.xu))
+        batch = RecordedBatch(policy, self.course, len(candidates), self._wanted)
+        return batch.outcome(self.stations), batch.lost
 
     def _objective(self, candidates: Floats) -> Floats:
         found = self._measures(candidates)
@@ -210,7 +226,7 @@ class RollingProblem(SearchProblem):
             return np.zeros(len(utilization))
         short = (self.stations.min_utilization - utilization).clip(0)
         clear = (short - FLOOR_LAG / 2).clip(0)
-        penalties = short * self.optimum.floor_prices + clear * 5 * floor_penalties(self.instance)
+        penalties = short * self._optimum.floor_prices + clear * 5 * floor_penalties(self.instance)
         return np.asarray((penalties * self.stations.mean_demand).sum(axis=1))
 
 

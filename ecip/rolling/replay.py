@@ -11,6 +11,7 @@ from ecip.core.plan import Plan, Replay
 from ecip.core.streams import Streams
 from ecip.rolling.flows import Flows
 from ecip.rolling.instance import RollingInstance
+from ecip.rolling.outcome import outcome_of_flows
 from ecip.rolling.plan import RollingPlan
 from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.programs.flow_program import MAX_VARIABLES, variables
@@ -82,8 +83,10 @@ def replay_from(
     best: Hindsight | None = None,
 ) -> RollingReplay:
     instance = path.instance
-    replay = replay_of(plan, flows.costs(instance), flows.own, path.demand, in_sample)
-    if best is None and path.periods * variables(instance.network) <= MAX_VARIABLES:
+    outcome = outcome_of_flows(flows, path, plan.stations)
+    replay = replay_of(plan, flows.costs(instance), flows.own, outcome, in_sample)
+    is_small = path.periods * variables(instance.network) <= MAX_VARIABLES
+    if best is None and is_small and replay.value is None:
         with suppress(FloorsOutOfReach):
             best = hindsight(path)
     if best is not None:

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from ecip.errors import InputError, check_choice, listing
 from ecip.options import options_of
 from ecip.registry import Kind, Plugin, names_a_file
+from ecip.search.objective import BUILT_IN, OBJECTIVES, Aim, check_objective, label_of_aim
 from ecip.search.plans import NO_SOLVER
 
 T = TypeVar("T")
@@ -32,6 +33,22 @@ def find_all(kind: Kind[T], given: object, folder: Path = Path()) -> list[Plugin
     if not plugins:
         raise InputError(f"name at least one {kind.noun}. Valid: {', '.join(kind.names())}.")
     return without_repeats(plugins)
+
+
+def find_aims(given: Sequence[object], folder: Path = Path()) -> list[Aim]:
+    """An objective for each of `given`, and each under a label of its own."""
+    aims: list[Aim] = []
+    for item in given:
+        if isinstance(item, str):
+            check_objective(item)
+        aim = (
+            item if isinstance(item, str) and item in BUILT_IN else _find(OBJECTIVES, item, folder)
+        )
+        if not isinstance(aim, str) and aim.value and aim.label in map(label_of_aim, aims):
+            aim = replace(aim, label=f"{aim.label}#{len(aims) + 1}")
+        aims.append(aim)
+    without_repeats([aim for aim in aims if not isinstance(aim, str)])  # refuses a shared label
+    return aims
 
 
 def without_repeats(plugins: Sequence[Plugin[T]]) -> list[Plugin[T]]:
@@ -135,7 +152,8 @@ def _find(kind: Kind[T], item: object, folder: Path) -> Plugin[T]:
 def _labelled(plugin: Plugin[T], label: object) -> Plugin[T]:
     if not isinstance(label, str) or not label.strip() or label == NO_SOLVER:
         raise InputError(f"{label!r} cannot be a label: give a short text other than {NO_SOLVER!r}")
-    if label in plugin.kind.names() and (plugin.name != label or plugin.options):
+    taken = [*plugin.kind.names(), *BUILT_IN * (plugin.kind is OBJECTIVES)]
+    if label in taken and (plugin.name != label or plugin.options):
         raise InputError(f"the label {label!r} is the name of another {plugin.kind.noun}")
     return replace(plugin, label=label)
 

@@ -20,20 +20,24 @@ def find_plan(
     problem: SearchProblem, solver: Plugin[Solver], budget: int, warn: bool = True
 ) -> tuple[Plan, Run | None]:
     """The plan, and the search that found it if there was one. A sweep does its own warning."""
-    _ = problem.optimum  # floors that cannot be met stop here, before the search
+    problem._prepare()
     if not problem.n_var:
         return problem.plan([], NO_SOLVER), None
     built = solver.build()
     if isinstance(built, Reference):
         return replace(built.plan(problem), solver=solver.label), None
     run = Run(problem, budget)
-    search(built, run)
-    if run.best is None:
-        clauses = ", and ".join(["evaluated no usable candidate", *run._remarks])
-        raise RuntimeError(f"{solver.label} {clauses}")
+    best = best_found(built, solver.label, run)
     if warn:
         _warn(problem, solver.label, run)
-    return problem.plan(run.best, solver.label), run
+    return problem.plan(best, solver.label), run
+
+
+def best_found(solver: Solver, name: str, run: Run) -> Floats:
+    search(solver, run)
+    if run.best is None:
+        raise RuntimeError(", and ".join([f"{name} evaluated no usable candidate", *run._remarks]))
+    return run.best
 
 
 def tune(problem: SearchProblem, budget: int) -> Floats:
@@ -41,21 +45,20 @@ def tune(problem: SearchProblem, budget: int) -> Floats:
     if not problem.n_var:
         return np.empty(0)
     run = Run(problem, budget)
-    search(SOLVERS.find("de-tuned").build(), run)
-    assert run.best is not None
+    best = best_found(SOLVERS.find("de-tuned").build(), "de-tuned", run)
     _warn(problem, "de-tuned", run)
-    return run.best
+    return best
 
 
 def _warn(problem: SearchProblem, solver: str, run: Run) -> None:
     if run.nan_candidates:
-        say(f"Warning: {nan_warning(problem.policy_name, run.nan_candidates, run.evaluations)}")
+        say(f"Warning: {nan_warning(problem._priced_by, run.nan_candidates, run.evaluations)}")
     for remark in run._remarks:
         say(f"Warning: {solver} {remark}.")
 
 
-def nan_warning(policy: str, lost: int, tried: int) -> str:
+def nan_warning(culprit: str, lost: int, tried: int) -> str:
     return (
-        f"{policy} returned NaN for {lost:,} of {counted(tried, 'candidate')}, which cost "
+        f"{culprit} returned NaN for {lost:,} of {counted(tried, 'candidate')}, which cost "
         "infinity. Narrow its ranges, or guard each division and root."
     )

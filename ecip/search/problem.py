@@ -2,23 +2,27 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property, wraps
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pymoo.core.problem import Problem
 
 from ecip.core.arrays import Floats
+from ecip.core.cost import gap
 from ecip.core.instance import Instance
 from ecip.core.plan import FLOOR_TOLERANCE, Plan, Replay
 from ecip.core.stations import Stations
 from ecip.core.streams import Streams
 from ecip.errors import InputError, check_choice, check_count, check_kind, counted
+from ecip.search.objective import Appraisal, appraise, find_objective, label_of_aim
+from ecip.search.outcome import Outcome
 from ecip.search.policy import NotFinite, policy_for
+from ecip.search.searchable import Searchable, evaluated
 from ecip.search.tuned import PolicyParameters
 
-OBJECTIVES = ("planned", "paid")
 AIMS = ("cost", "stock", "leased")
+VALUES_AT_ONCE = 2**22  # candidates × periods × stations; bounds an outcome's memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,27 +42,36 @@ class Measures(NamedTuple):
     utilization: Floats
 
 
-class SearchProblem(Problem):
+class SearchProblem(Searchable):
     """A box of candidates, priced on one sample. The last genes are the policy's parameters.
 
-    `scale` is the natural size of each gene: 1 for a share, and the range of a parameter. `start`
-    has the genes of a first guess, and NaN where there is none. `nan_candidates` counts those
-    for which the policy returned NaN, and `nan_fault` says where. A model that has no plans for
-    solvers such as `exact` says why in `refusal`. Its plans may end `floor_tolerance` short of a
-    floor.
+    A model that has no plans for solvers such as `exact` says why in `refusal`. Its plans may end
+    `floor_tolerance` short of a floor.
+
+    A subclass may price candidates anew, in `_evaluate` or `objective`. Within those and its
+    `__init__`, `objective` and `optimum` are still the model's. Everyone else gets the new prices.
     """
 
     model: ClassVar[str]
     refusal: ClassVar[str] = ""
     floor_tolerance: ClassVar[float] = FLOOR_TOLERANCE
     stations: Stations
+    _periods: int  # of the sample
+    _depth = 0  # of the calls that a subclass's own methods are in
+
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        for name in ("__init__", "_evaluate", "objective"):
+            method = getattr(cls, name)
+            if not _is_ours(method) and not hasattr(method, "sees_the_model"):
+                setattr(cls, name, _seeing_the_model(method))
 
     def __init__(
         self,
         instance: Instance,
         policy: object,
         streams: Streams,
-        objective: str,
+        objective: object,
         box: Floats,
         objectives: Sequence[str] | None = None,
     ) -> None:
@@ -68,29 +81,51 @@ class SearchProblem(Problem):
         """
         self.objectives = _checked(objectives)
         self._floored = np.flatnonzero(instance.stations.min_utilization * bool(self.objectives))
-        check_choice("objective", objective, OBJECTIVES)
-        self.instance, self.streams, self.minimises = instance, streams, objective
+        aim = find_objective(objective)
+        self.instance, self.minimises = instance, label_of_aim(aim)
+        self._aim = None if isinstance(aim, str) else aim
+        self._appraiser = self._aim.build() if self._aim else None
+        if self._aim and self.objectives:
+            raise InputError(f"give objective={self.minimises!r} or objectives, not both")
         self.plugin = policy_for(self.model, policy)
         self.policy: Any = self.plugin.build()
         self.policy_name = self.plugin.label
         self.figures = PolicyParameters(self.policy, instance)
         low, high = np.hstack([box, [self.figures.low, self.figures.high]])
-        self.scale = np.append(np.ones(box.shape[1]), self.figures.high - self.figures.low)
-        self.start = np.append(np.full(box.shape[1], np.nan), self.figures.start)
-        self.nan_candidates = 0
-        self.nan_fault = f"{self.policy_name} returned NaN or infinity"
         sizes = {"n_obj": len(self.objectives) or 1, "n_ieq_constr": len(self._floored)}
-        super().__init__(n_var=len(low), xl=low, xu=high, **sizes)
+        super().__init__(low, high, streams, **sizes)
+        self.scale[: box.shape[1]] = 1
+        self.start[box.shape[1] :] = self.figures.start
+        self.nan_fault = f"{self._priced_by} returned NaN or infinity"
 
     @property
-    def optimum(self) -> Bound:
-        """Of the sample. Floors that cannot be met raise here."""
+    def optimum(self) -> Any:
+        """The least `cost` of the sample. Floors that cannot be met raise here."""
+        self._refuse_if_changed("optimum")
+        return self._optimum
+
+    @property
+    def _optimum(self) -> Bound:
         raise NotImplementedError
+
+    @property
+    def _has_optimum(self) -> bool:
+        """Whether that least cost is the least of what is minimised."""
+        return self._aim is None and not self._is_changed
+
+    @property
+    def _priced_by(self) -> str:
+        return f"{self.minimises} under {self.policy_name}" if self._aim else self.policy_name
+
+    def _prepare(self) -> None:
+        """Before a search, so that floors that cannot be met stop it, and cost it no time."""
+        if self._has_optimum or self.instance.stations.has_floors:
+            _ = self._optimum
 
     def _check_optimum(self) -> None:
         """Raise what `optimum` would raise, with as little work as that takes."""
         if self.instance.stations.has_floors:
-            _ = self.optimum
+            _ = self._optimum
 
     @property
     def varies_by_run(self) -> bool:
@@ -108,26 +143,12 @@ class SearchProblem(Problem):
         Returns
         -------
         ndarray
-            Each row's cost, with a penalty for a missed floor. NaN costs infinity.
+            Each row's cost, with a penalty for a missed floor. NaN costs infinity, and a broken
+            constraint 1e100 or more.
         """
-        return self._where_finite(self._objective, candidates)
-
-    def objective_below(self, candidates: Floats, to_beat: Floats) -> Floats:
-        """As `objective`, but sooner where a row is sure to lose.
-
-        Parameters
-        ----------
-        candidates : candidates × genes
-            A row for each.
-        to_beat : ndarray
-            A cost for each row.
-
-        Returns
-        -------
-        ndarray
-            The costs. A row that is sure to cost more than its `to_beat` may get infinity.
-        """
-        return self.objective(candidates)
+        if self._overrides("_evaluate") and not self._overrides("objective") and not self._depth:
+            return evaluated(self, candidates).costs()
+        return self._by_the_model(candidates)
 
     def plan(self, candidate: ArrayLike, /, solver: str = "fixed") -> Plan:
         """Price one candidate in full.
@@ -168,7 +189,7 @@ class SearchProblem(Problem):
         -------
         candidates × genes
         """
-        return np.empty((0, self.n_var))
+        return super().rules_of_thumb(count, rng)
 
     def shipped(self, plan: Plan) -> Floats:
         """What the plan's policy really gives each station on the sample.
@@ -207,6 +228,78 @@ class SearchProblem(Problem):
 
     def _measures(self, candidates: Floats) -> Measures:
         raise NotImplementedError
+
+    def _outcome(self, candidates: Floats) -> tuple[Outcome, Any]:
+        """What they do on the sample, and which of them the policy has lost to NaN."""
+        raise NotImplementedError
+
+    def _by_the_model(self, candidates: Floats) -> Floats:
+        return self._where_finite(self._by_aim if self._aim else self._objective, candidates)
+
+    def _by_aim(self, candidates: Floats) -> Floats:
+        assert self._appraiser is not None
+        costs, at_once = [], max(VALUES_AT_ONCE // (self._periods * len(self.stations)), 1)
+        for rows in np.array_split(candidates, -(-len(candidates) // at_once)):
+            outcome, lost = self._outcome(rows)
+            value, violation = appraise(self._appraiser, outcome, len(rows))
+            if self.stations.has_floors:  # half the tolerance, so that a replay has some left
+                short = self.stations.min_utilization - self.floor_tolerance / 2
+                violation += (short - outcome.utilization).clip(0).sum(axis=1)
+            found = Appraisal(np.where(lost, np.nan, value), violation)
+            self.nan_candidates += int(found.is_nan.sum())
+            costs.append(found.costs())
+        return np.concatenate(costs)
+
+    def _standing(
+        self, cost: Callable[[], float], outcome: Outcome, candidate: Floats
+    ) -> dict[str, Any]:
+        """A plan's fields on how good it is: its gap where there is an optimum, else its value.
+
+        `cost` gives what the model's own search minimises.
+        """
+        name, aim = self.minimises, self._aim
+        if self._is_changed or (self._is_overridden and self._prices_anew(candidate[None])):
+            name, aim, found = type(self).__name__, None, evaluated(self, candidate[None])
+        elif self._appraiser:
+            found = appraise(self._appraiser, outcome, 1)
+        else:
+            least = self._optimum.cost
+            return {"objective": name, "optimum": least, "gap": float(gap(cost(), least))}
+        unknown = {"objective": name, "objective_plugin": aim, "optimum": None, "gap": None}
+        return unknown | found.of_one()
+
+    def _overrides(self, name: str) -> bool:
+        return not _is_ours(getattr(self, name))
+
+    @property
+    def _is_overridden(self) -> bool:
+        return self._overrides("_evaluate") or self._overrides("objective")
+
+    @cached_property
+    def _is_changed(self) -> bool:
+        """A subclass that only counts or logs its calls is still the model."""
+        if not self._is_overridden:
+            return False
+        if self.n_var != len(self.scale):
+            return True
+        shares = self.streams.rng("initial").random((8, self.n_var))
+        shares[0], shares[1] = 0, 1
+        return self._prices_anew(self.xl + (self.xu - self.xl) * shares)
+
+    def _prices_anew(self, candidates: Floats) -> bool:
+        theirs, ours = evaluated(self, candidates).costs(), self._by_the_model(candidates)
+        return not self.objectives and not np.allclose(theirs, ours, rtol=1e-12, atol=0)
+
+    def _refuse_if_changed(self, what: str) -> None:
+        if not self._depth and self._is_changed:
+            raise InputError(
+                f"{type(self).__name__} prices candidates in its own way, so its {what} is not "
+                "known. An ecip.Objective changes the prices and keeps the plan and the replay."
+            )
+
+    def _check_genes(self) -> None:
+        if self.n_var != len(self.scale):
+            self._refuse_if_changed("plan")
 
     def _where_finite(
         self, price: Callable[[Floats], Floats], candidates: Floats, shape: tuple[int, ...] = ()
@@ -247,6 +340,23 @@ class SearchProblem(Problem):
         values = np.column_stack([*aims, short[:, self._floored]])
         values[~np.isfinite(found.cost)] = np.inf
         return values
+
+
+def _is_ours(method: object) -> bool:
+    return getattr(method, "__module__", "").startswith("ecip.")
+
+
+def _seeing_the_model(method: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(method)
+    def call(self: SearchProblem, *args: Any, **kwargs: Any) -> Any:
+        self._depth += 1
+        try:
+            return method(self, *args, **kwargs)
+        finally:
+            self._depth -= 1
+
+    vars(call)["sees_the_model"] = True
+    return call
 
 
 def _checked(objectives: Sequence[str] | None) -> tuple[str, ...]:

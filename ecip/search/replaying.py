@@ -10,6 +10,8 @@ from ecip.core.model import PlanT
 from ecip.core.plan import Plan, Replay
 from ecip.errors import InputError, check_kind
 from ecip.registry import names_a_file
+from ecip.search.objective import OBJECTIVES, appraise, find_objective, label_of_aim
+from ecip.search.outcome import Outcome
 from ecip.search.policy import POLICIES, policy_for
 from ecip.search.problem import Bound
 from ecip.search.tuned import PolicyParameters
@@ -41,8 +43,26 @@ def bind_policy(plan: PlanT, policy: object | None = None) -> tuple[PlanT, Any]:
     return replace(plan, policy=plugin.label, parameters=parameters, plugin=plugin), bound
 
 
-def replay_of(plan: Plan, costs: Floats, own: Floats, demand: Floats, in_sample: bool) -> Replay:
-    """`costs` is by period; `own` and `demand` are periods × stations."""
+def bind_objective(plan: PlanT, objective: object | None = None) -> PlanT:
+    """The plan under `objective`, or else its own, which is never a file that the plan names."""
+    if objective is None and (plan.value is None or plan.objective_plugin is not None):
+        return plan
+    if objective is None and plan.objective.partition(":")[0] not in OBJECTIVES.names():
+        how = plan.objective if names_a_file(plan.objective) else "FILE.py:Class"
+        raise InputError(
+            f"the plan was made under {plan.objective}, which is not an installed objective. Give "
+            f"--objective {how} to run that file, or --objective paid for the money alone."
+        )
+    aim = find_objective(plan.objective if objective is None else objective)
+    plugin = None if isinstance(aim, str) else aim
+    return replace(plan, objective=label_of_aim(aim), objective_plugin=plugin)
+
+
+def replay_of(plan: Plan, costs: Floats, own: Floats, outcome: Outcome, in_sample: bool) -> Replay:
+    """`costs` is by period, and `own` periods × stations. `outcome` is for the plan's objective."""
+    demand, valued = outcome.demand, {}
+    if plan.objective_plugin is not None:
+        valued = appraise(plan.objective_plugin.build(), outcome, 1).of_one()
     utilization = share(own.sum(axis=0), demand.sum(axis=0), plan.target)
     mean, margin = float(costs.mean()), _margin(costs)
     return Replay(
@@ -55,6 +75,7 @@ def replay_of(plan: Plan, costs: Floats, own: Floats, demand: Floats, in_sample:
         costs=costs,
         deliveries=own,
         demand=demand,
+        **valued,
     )
 
 

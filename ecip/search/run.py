@@ -8,9 +8,10 @@ from numpy.typing import ArrayLike
 from pymoo.core.problem import Problem
 
 from ecip.core.arrays import MAX_VALUES, Floats
+from ecip.core.streams import Streams
 from ecip.errors import InputError, check_count
 from ecip.search.policy import NotFinite
-from ecip.search.problem import SearchProblem
+from ecip.search.searchable import searchable
 
 POPULATION = 50
 MAX_POPULATION = 100_000
@@ -37,24 +38,26 @@ class Run:
 
     Parameters
     ----------
-    problem : ECRM2Problem or RollingProblem
-        What prices the candidates.
+    problem : pymoo.core.problem.Problem
+        What prices the candidates: one of ours, or any with bounds and one objective.
     budget : int
         The evaluations that may be spent.
+    seed : int, optional
+        For `rng` and `initial`. By default the problem's own seed and run, or else 0.
 
     Attributes
     ----------
     problem : pymoo.core.problem.Problem
         Has the box `xl`, `xu`. Evaluating through it spends budget too.
     stations : Stations
-        The station table.
+        The station table, or None where the problem has none.
     rng : numpy.random.Generator
         The solver's only source of randomness.
     initial : ndarray
         50 uniform candidates, the same for every solver in this run. The first has the `start` of
         each tuned parameter that gives one.
     scale : ndarray
-        The natural size of each gene: 1 for a share, and the range of a tuned parameter.
+        The natural size of each gene: 1 for a share, and else its range.
     evaluations : int
         What is spent of the budget.
     best : ndarray or None
@@ -66,14 +69,14 @@ class Run:
     strays : int
         How many candidates were outside the box.
     nan_candidates : int
-        For how many the policy returned NaN. They cost infinity.
+        How many were priced as NaN. They cost infinity.
     logs : dict
         By name, the evaluations spent and the value at each call of `log`.
     """
 
-    def __init__(self, problem: SearchProblem, budget: int) -> None:
+    def __init__(self, problem: Problem, budget: int, seed: int | None = None) -> None:
         check_count("budget", budget)
-        self._priced_by = problem
+        problem = self._priced_by = searchable(problem, None if seed is None else Streams(seed))
         self._idle_calls = 0
         self._remarks: list[str] = []  # for the solver's author; each follows the solver's name
         self.problem = _CountedProblem(self, problem.xl, problem.xu)
@@ -141,7 +144,8 @@ class Run:
         Returns
         -------
         ndarray
-            The cost of each. Those past the budget get +inf.
+            The cost of each. Those past the budget get +inf, and those that break a constraint
+            1e100 × (1 + their violation).
         """
         return self._spend(candidates, None)
 

@@ -130,6 +130,29 @@ def _adapt(solver: object) -> object:
 SOLVERS = registry.Kind("solver", "ecip.solvers", Solver, _adapt)
 
 
+def load_solver(name: str) -> Solver:
+    """A solver as an object, to search a `Run` of your own.
+
+    Parameters
+    ----------
+    name : str
+        With any options, as in "de:mutation=0.5", or `file.py:Class`.
+
+    Returns
+    -------
+    Solver
+
+    Examples
+    --------
+    >>> from pymoo.problems import get_problem
+    >>> run = Run(get_problem("sphere"), budget=2000, seed=1)
+    >>> load_solver("pso").search(run)
+    >>> run.best_cost < 0.01
+    True
+    """
+    return SOLVERS.find(name).build()
+
+
 def search(solver: Solver, run: Run) -> None:
     with suppress(BudgetSpent):
         if solver.search(run) is not None:  # type: ignore[func-returns-value]

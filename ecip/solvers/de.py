@@ -10,7 +10,9 @@ from pymoo.util.display.single import SingleObjectiveOutput
 
 from ecip.core.arrays import Floats
 from ecip.errors import check_choice, check_count, check_number
+from ecip.search.objective import Appraisal
 from ecip.search.run import POPULATION, Run, check_population
+from ecip.search.searchable import evaluated
 from ecip.search.solver import PymooSolver
 
 
@@ -42,7 +44,7 @@ class DifferentialEvolution(PymooSolver):
 
 
 class PaperDE(Algorithm):
-    """The operator of section 5.3 for any bounded, unconstrained, single-objective problem."""
+    """The operator of section 5.3 for any bounded problem with one objective."""
 
     def __init__(
         self, pop_size: int = POPULATION, mutation: float = 0.1, from_parent: float = 0.9
@@ -72,7 +74,7 @@ class PaperDE(Algorithm):
 
     def _initialize_advance(self, infills: Population = None, **kwargs: Any) -> None:
         # Arrays mirror the population, because reading a Population is slow.
-        self._genes, self._costs = infills.get("X"), infills.get("F")[:, 0]
+        self._genes, self._costs = infills.get("X"), _costs_of(infills)
 
     def _infill(self) -> Population:
         return Population.new(X=self._trials())
@@ -84,20 +86,21 @@ class PaperDE(Algorithm):
             return
         trials = self._trials()
         self.evaluator.n_eval += len(trials)
-        if hasattr(self.problem, "objective_below"):  # a loser's cost is of no use here
-            costs = self.problem.objective_below(trials, self._costs)[:, None]
+        problem = self.problem
+        if hasattr(problem, "objective_below") and not getattr(problem, "_is_overridden", False):
+            costs = problem.objective_below(trials, self._costs)  # a loser's cost is of no use
         else:
-            costs = self.problem.evaluate(trials, return_values_of=["F"])
+            costs = evaluated(problem, trials).costs()
         self._select(trials, costs)
         self.advance()
 
     def _advance(self, infills: Population = None, **kwargs: Any) -> None:
         if infills is not None:
-            self._select(infills.get("X"), infills.get("F"))
+            self._select(infills.get("X"), _costs_of(infills))
 
     def _select(self, trials: Floats, costs: Floats) -> None:
-        won = np.flatnonzero(costs[:, 0] < self._costs)
-        self._genes[won], self._costs[won] = trials[won], costs[won, 0]
+        won = np.flatnonzero(costs < self._costs)
+        self._genes[won], self._costs[won] = trials[won], costs[won]
         self._replaced.update(won.tolist())
 
     def _set_optimum(self) -> None:
@@ -119,3 +122,7 @@ class PaperDE(Algorithm):
         inherited = rng.random(parents.shape) < self.from_parent
         inherited[a, rng.integers(genes, size=size)] = False
         return np.asarray(np.where(inherited, parents, mutants))
+
+
+def _costs_of(population: Population) -> Floats:
+    return Appraisal(population.get("F")[:, 0], population.get("CV")[:, 0]).costs()

@@ -18,7 +18,8 @@ def plan_document(plan: SteadyPlan) -> dict[str, Any]:
 
 def read_plan(document: documents.Document) -> SteadyPlan:
     fields, given = documents.shared_fields(document), document["instance"]
-    check_number("gap", document["gap"])
+    if "value" not in fields:
+        check_number("gap", document["gap"])
     stations, demand = documents.read_demand(given["demand"], fields["stations"])
     yard = documents.read_yard(given["yard"])
     currency = documents.read_currency(given)

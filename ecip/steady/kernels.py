@@ -5,12 +5,15 @@ Import this module late, where it is used: numba takes longer to load than a pla
 Arguments and results are candidates × stations. Inside, candidates are taken WIDTH at a time
 into a *block*, stations × WIDTH. Whatever calls `_find_cutoff` lives in this file, because numba
 renews a cached kernel only when its own file or `compiled/` changes.
+
+A simulation fills in its `record`, zeros of candidates × periods × stations, with each period's own
+containers. It skips that if the record is empty.
 """
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ecip.compiled.compiling import INDICES, MATRIX, NUMBER, OUTPUT, VECTOR, kernel, step
+from ecip.compiled.compiling import INDICES, MATRIX, NUMBER, OUTPUT, RECORD, VECTOR, kernel, step
 from ecip.compiled.lane_blocks import new_block, put_block, take_block
 from ecip.compiled.lanes import (
     WIDTH,
@@ -89,6 +92,19 @@ def _serve(priority: Floats, demand: Floats, stock: Lanes, received: Floats, gue
     return cutoff
 
 
+@step
+def _record(
+    priority: Floats, demand: Floats, stock: Lanes, cutoff: Lanes, own: Floats, first: int
+) -> None:
+    """One period's `own`, served once more so that the simulations' own loops stay as they are."""
+    cutoff, left = _find_cutoff(priority, demand, stock, cutoff)
+    block = np.empty((len(demand), WIDTH))
+    for i in range(len(demand)):
+        given, left = _give(load(priority, i), demand[i], cutoff, left)
+        store(block, i, given)
+    put_block(block, own, first)
+
+
 @kernel(MATRIX, VECTOR, MATRIX)
 def serve_by_priority(priority: Floats, demand: Floats, stock: Floats) -> Floats:
     """One period's own containers. `stock` is candidates × 1, and -inf gets nothing."""
@@ -100,9 +116,9 @@ def serve_by_priority(priority: Floats, demand: Floats, stock: Floats) -> Floats
     return result
 
 
-@kernel(MATRIX, MATRIX, MATRIX, INDICES)
+@kernel(MATRIX, MATRIX, MATRIX, INDICES, RECORD)
 def deliver_debt_first(
-    demand: Floats, quota: Floats, stock: Floats, drawn: NDArray[np.int64]
+    demand: Floats, quota: Floats, stock: Floats, drawn: NDArray[np.int64], record: Floats
 ) -> Floats:
     """What each station receives over the sample. `quota` is β·E[X], its due each period.
 
@@ -121,6 +137,8 @@ def deliver_debt_first(
                 for i in range(stations):
                     store(recorded[t], i, load(priority, i))
             cutoff, left = _find_cutoff(priority, demand[t], yard, cutoff)
+            if len(record):
+                _record(priority, demand[t], yard, cutoff, record[:, t], first)
             for i in range(stations):
                 given, left = _give(load(priority, i), demand[t, i], cutoff, left)
                 store(debt, i, load(debt, i) + (load(due, i) - given))
@@ -133,7 +151,7 @@ def deliver_debt_first(
     return result
 
 
-@kernel(MATRIX, MATRIX, MATRIX, VECTOR, VECTOR, MATRIX, NUMBER)
+@kernel(MATRIX, MATRIX, MATRIX, VECTOR, VECTOR, MATRIX, NUMBER, RECORD)
 def deliver_savings_first(
     demand: Floats,
     target: Floats,
@@ -142,6 +160,7 @@ def deliver_savings_first(
     floor: Floats,
     urgency: Floats,
     lift: float,
+    record: Floats,
 ) -> Floats:
     """What each station receives over the sample. `SavingsFirst.priority` is the definition."""
     periods, stations = demand.shape
@@ -165,37 +184,46 @@ def deliver_savings_first(
                     level = where(behind > zero, level, never)
                 store(priority, i, level)
             cutoff = _serve(priority, demand[t], yard, delivered, cutoff)
+            if len(record):
+                _record(priority, demand[t], yard, cutoff, record[:, t], first)
         put_block(delivered, result, first)
     return result
 
 
-@kernel(MATRIX, MATRIX, MATRIX)
-def share_out(demand: Floats, target: Floats, stock: Floats) -> Floats:
+@kernel(MATRIX, MATRIX, MATRIX, RECORD)
+def share_out(demand: Floats, target: Floats, stock: Floats, record: Floats) -> Floats:
     """`Proportional`: own containers, summed over the periods of `demand`."""
     own = np.zeros(target.shape)
     for candidate, aim in enumerate(target):
         # As the multiple rises, stations fill up in order of falling target.
         order = np.argsort(aim, kind="mergesort")[::-1]
         weight_from = np.empty(len(order))
-        for asked in demand:
-            weight = 0.0
+        for t, asked in enumerate(demand):
+            given, weight = record[candidate, t] if len(record) else own[candidate], 0.0
             for rank in range(len(order) - 1, -1, -1):
                 weight += aim[order[rank]] * asked[order[rank]]
                 weight_from[rank] = weight
             left, rank = stock[candidate, 0], 0
             while rank < len(order) and 0 < weight_from[rank] <= left * aim[order[rank]]:
-                own[candidate, order[rank]] += asked[order[rank]]
+                given[order[rank]] += asked[order[rank]]
                 left -= asked[order[rank]]
                 rank += 1
             if rank < len(order) and weight_from[rank] > 0:
                 for i in order[rank:]:
-                    own[candidate, i] += max(left, 0.0) * (aim[i] / weight_from[rank]) * asked[i]
+                    given[i] += max(left, 0.0) * (aim[i] / weight_from[rank]) * asked[i]
+            if len(record):
+                own[candidate] += given
     return own
 
 
-@kernel(MATRIX, INSTRUCTIONS, MATRIX, OUTPUT, NUMBER)
+@kernel(MATRIX, RECORD, INSTRUCTIONS, MATRIX, OUTPUT, NUMBER)
 def follow_tape(
-    demand: Floats, code: NDArray[np.int64], constants: Floats, registers: Floats, blocks: int
+    demand: Floats,
+    record: Floats,
+    code: NDArray[np.int64],
+    constants: Floats,
+    registers: Floats,
+    blocks: int,
 ) -> bool:
     """Any traced rule. False if a priority is NaN, or what is remembered is not finite."""
     stations, zero = demand.shape[1], splat(0.0)
@@ -215,6 +243,9 @@ def follow_tape(
                     fault = where(level == level, fault, level)
                     given, left = _give(level, asked[i], cutoff, left)
                     store(registers, own + i, given)
+                if len(record):
+                    first = start // stations * WIDTH
+                    put_block(registers[own : own + stations], record[:, code[at, 1]], first)
             elif operation == REMEMBER:
                 for i in range(stations):
                     kept = load(registers, read + i)

@@ -19,17 +19,19 @@ from ecip.errors import InputError
 from ecip.ledger.bookkeeper import Bookkeeper
 from ecip.registry import Plugin
 from ecip.search.findings import Findings
+from ecip.search.objective import BUILT_IN
 from ecip.search.plans import find_plan
 from ecip.search.policy import AnyPolicy
 from ecip.search.problem import SearchProblem
 from ecip.search.replaying import bind_policy
-from ecip.search.solver import Solver
+from ecip.search.solver import SOLVERS, Solver
 from ecip.steady import documents
 from ecip.steady.instance import SteadyInstance
 from ecip.steady.plan import SteadyPlan
 from ecip.steady.problem import ECRM2Problem
 from ecip.steady.replay import fresh_replay, replay_on
 from ecip.tables.options import ReadOptions
+from ecip.waiting import say
 
 
 class SteadyModel(Model[SteadyInstance, SteadyPlan]):
@@ -50,6 +52,9 @@ class SteadyModel(Model[SteadyInstance, SteadyPlan]):
         options: SolveOptions,
     ) -> Plan:
         searches = options.utilization is None
+        if searches and solver.label == "exact" and options.objective not in BUILT_IN:
+            say("No exact plan is known under this objective, so de-tuned searches for one.")
+            solver = SOLVERS.find("de-tuned")
         long_sample = searches and solver.label == "exact" and options.periods is None
         problem = ECRM2Problem(
             instance,

@@ -1,6 +1,6 @@
 """The contract of a policy."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +11,16 @@ from ecip.errors import InputError
 from ecip.search.policy import AnyPolicy, NotFinite
 from ecip.steady.period import AllocationState, Period, check_allocation
 from ecip.steady.serving import serve
+
+Kernel = TypeVar("Kernel")
+
+NO_RECORD = np.empty((0, 0, 0))
+
+
+def keeps_a_record(simulate: Kernel) -> Kernel:
+    """Marks a `simulate` that can fill in a fourth argument with each period's own containers."""
+    vars(simulate)["keeps_a_record"] = True
+    return simulate
 
 
 class Policy(AnyPolicy):

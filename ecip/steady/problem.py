@@ -3,25 +3,27 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ecip.core.arrays import Floats, frozen, read_only, share
-from ecip.core.cost import gap, total_cost
+from ecip.core.cost import total_cost
 from ecip.core.instance import Instance
 from ecip.core.labels import in_order
 from ecip.core.plan import FLOOR_TOLERANCE, Plan, Replay
 from ecip.core.sample import Sample
 from ecip.core.streams import Streams
 from ecip.errors import InputError
+from ecip.search.outcome import Outcome
 from ecip.search.policy import NotFinite
 from ecip.search.problem import Measures, SearchProblem, check_holdout, check_instance
 from ecip.search.replaying import bind_policy, with_bound
 from ecip.steady.bisection import ROUNDING, bisect_stock
 from ecip.steady.instance import SteadyInstance
 from ecip.steady.optimum import Optimum, find_optimum
+from ecip.steady.outcome import served, steady_outcome
 from ecip.steady.plan import SteadyPlan
 from ecip.steady.policy import Policy
 from ecip.steady.pruning import most_to_win
@@ -59,12 +61,18 @@ class ECRM2Problem(SearchProblem):
         The periods to draw, 180 by default. A history is the sample itself.
     stratified : bool, default False
         Spread the draws evenly over the distribution.
-    objective : {"planned", "paid"}, default "planned"
-        With "paid", minimise what the policy really ships and leases instead.
+    objective : str, class or Objective, default "planned"
+        With "paid", minimise what the policy really ships and leases instead; or name a plugin.
     objectives : sequence of {"cost", "stock", "leased"}, optional
         For pymoo's multi-objective algorithms. Each floor is then a constraint.
     holdout : int, default 0
         The last periods of a history, which the search never sees and `replay` runs through.
+
+    Notes
+    -----
+    A subclass may override `_evaluate` or `objective`, and every search obeys it. Its plans then
+    have a `value` and no gap, and `optimum`, `optimal_plan` and `replay` are refused, since they
+    would be the old model's. With other genes it has no `plan` either.
 
     Examples
     --------
@@ -87,7 +95,7 @@ class ECRM2Problem(SearchProblem):
         periods: int | None = None,
         run: int = 0,
         stratified: bool = False,
-        objective: str = "planned",
+        objective: object = "planned",
         objectives: Sequence[str] | None = None,
         holdout: int = 0,
     ) -> None:
@@ -103,10 +111,10 @@ class ECRM2Problem(SearchProblem):
             instance = replace(instance, demand=instance.history.cut(0, -holdout))
         super().__init__(instance, policy, streams, objective, box, objectives)
         self.sample = instance.sample(periods, streams, stratified)
-        self.stations = self.sample.stations
+        self.stations, self._periods = self.sample.stations, self.sample.periods
 
     @cached_property
-    def optimum(self) -> Optimum:
+    def _optimum(self) -> Optimum:
         return find_optimum(self.sample)
 
     def plan(self, utilization: ArrayLike, solver: str = "fixed") -> Plan:
@@ -124,6 +132,7 @@ class ECRM2Problem(SearchProblem):
         -------
         Plan
         """
+        self._check_genes()
         count = len(self.stations)
         given = frozen("utilization", in_order("utilization", utilization, self.stations.names))
         if given.shape not in ((), (1,), (count,), (self.n_var,)):
@@ -168,11 +177,14 @@ class ECRM2Problem(SearchProblem):
 
     def replay(self, plan: Plan, periods: int | None = None) -> Replay:
         assert isinstance(plan, SteadyPlan)
+        self._refuse_if_changed("replay")
         if self._held_out is None:
             replay = fresh_replay(*bind_policy(plan), self.streams, periods)
         else:
             replay = replay_on(*bind_policy(plan), self._held_out, in_sample=False)
         assert replay.demand is not None
+        if replay.value is not None:
+            return replay
         try:
             best = find_optimum(Sample(replay.demand, self.stations, self.instance.yard))
         except InputError:  # the capacity meets the floors on the sample, but not on this demand
@@ -180,8 +192,7 @@ class ECRM2Problem(SearchProblem):
         return with_bound(replay, best, self.stations.min_utilization)
 
     def objective_below(self, candidates: Floats, to_beat: Floats) -> Floats:
-        plain = type(self).objective is SearchProblem.objective and self.minimises == "planned"
-        if not plain or np.isnan(candidates).any():
+        if self._is_overridden or self.minimises != "planned" or np.isnan(candidates).any():
             return self.objective(candidates)
         try:
             with np.errstate(invalid="ignore", divide="ignore"):
@@ -202,24 +213,51 @@ class ECRM2Problem(SearchProblem):
         target, genes = candidates[:, : len(self.stations)], candidates[:, len(self.stations) :]
         return np.clip(target, 0.0, 1.0), np.clip(genes, self.figures.low, self.figures.high)
 
+    def _outcome(self, candidates: Floats) -> tuple[Outcome, bool]:
+        target, genes = self._split(candidates)
+        policy, target = self.figures.bind(genes), read_only(np.ascontiguousarray(target))
+        return self._outcome_of(policy, target, *self._stock(policy, target)), False
+
+    def _outcome_of(
+        self, policy: Policy, target: Floats, stock: Floats, delivered: Floats | None = None
+    ) -> Outcome:
+        sample = self.sample
+
+        def serve() -> Floats:
+            simulate: Any = self._fast_path.simulation(policy)
+            if not hasattr(simulate, "keeps_a_record"):
+                return served(policy, self.stations, self.streams, target, stock, sample.demand)
+            own = np.zeros((len(target), *sample.demand.shape))
+            simulate(sample, read_only(target), read_only(stock[:, None]), own)
+            return own
+
+        return steady_outcome(self.stations, sample.yard, sample.demand, stock, serve, delivered)
+
+    def _stock(
+        self, policy: Policy, target: Floats, to_beat: Floats | None = None
+    ) -> tuple[Floats, Floats | None]:
+        """By the policy's formula, or else by bisection, which finds the deliveries too."""
+        sample = self.sample
+        if (formula := policy.stock(sample, target)) is None:
+            most = None if to_beat is None else most_to_win(sample, target, to_beat)
+            return bisect_stock(sample, target, self._fast_path.simulation(policy), most=most)
+        stock = sample.yard.limit(np.broadcast_to(np.ravel(formula), len(target)))
+        if not np.isfinite(stock).all():
+            raise NotFinite(f"{type(policy).__name__}.stock returned NaN or infinity")
+        return stock, None
+
     def _price(self, target: Floats, genes: Floats, to_beat: Floats | None = None) -> Priced:
         sample, stations, policy = self.sample, self.stations, self.figures.bind(genes)
         target = read_only(np.ascontiguousarray(target))
-        formula = policy.stock(sample, target)
-        simulate = self._fast_path.simulation(policy)
-        if formula is None:
-            most = None if to_beat is None else most_to_win(sample, target, to_beat)
-            stock, delivered = bisect_stock(sample, target, simulate, most=most)
-        else:
-            stock = sample.yard.limit(np.broadcast_to(np.ravel(formula), len(target)))
-            if not np.isfinite(stock).all():
-                raise NotFinite(f"{type(policy).__name__}.stock returned NaN or infinity")
+        stock, delivered = self._stock(policy, target, to_beat)
+        if delivered is None:
+            simulate = self._fast_path.simulation(policy)
             delivered = simulate(sample, target, read_only(stock[:, None]))
 
         # A plan is credited only with what its policy delivered.
         received = share(delivered, sample.demanded, target)
         utilization = np.where(received >= target * (1 - 2 * ROUNDING), target, received)
-        if self.minimises == "paid":
+        if self.minimises != "planned":
             utilization = np.maximum(utilization, np.minimum(received, 1.0))
         mean = stations.mean_demand
         cost = total_cost(stations, sample.yard, stock, utilization * mean, mean)
@@ -251,6 +289,7 @@ class ECRM2Problem(SearchProblem):
         utilization: Floats,
         objective: float,
     ) -> Plan:
+        outcome = self._outcome_of(self.figures.bind(genes[None]), target[None], np.array([stock]))
         return SteadyPlan(
             instance=self.instance,
             stations=self.sample.stations,
@@ -260,10 +299,8 @@ class ECRM2Problem(SearchProblem):
             stock=stock,
             target=read_only(target),
             utilization=read_only(utilization),
-            optimum=self.optimum.cost,
-            gap=float(gap(objective, self.optimum.cost)),
             parameters=self.figures.parameters(genes),
-            objective=self.minimises,
             streams=self.streams,
             plugin=self.plugin,
+            **self._standing(lambda: objective, outcome, np.append(target, genes)),
         )

@@ -9,14 +9,15 @@ labelled in-sample.
 
 import numpy as np
 
-from ecip.core.arrays import MAX_VALUES, Floats, read_only
+from ecip.core.arrays import MAX_VALUES, Floats
 from ecip.core.cost import total_cost
 from ecip.core.demand import History
 from ecip.core.plan import Replay
 from ecip.core.streams import Streams
 from ecip.errors import check_count
 from ecip.search.replaying import BATCHES, replay_of
-from ecip.steady.period import AllocationState, Allocator, check_allocation
+from ecip.steady.outcome import served, steady_outcome
+from ecip.steady.period import Allocator
 from ecip.steady.plan import SteadyPlan
 
 USUAL_REPLAY = 2_000  # periods
@@ -25,19 +26,15 @@ LONG_REPLAY = 1_000  # periods; such a replay is after the mean cost, so it even
 
 def operate(plan: SteadyPlan, policy: Allocator, demand: Floats) -> Floats:
     """Own containers, periods × stations."""
-    accounts = AllocationState.opening(1, len(plan.stations), plan.streams)
-    target, stock = read_only(plan.target[None]), read_only(np.array([[float(plan.stock)]]))
-    own = np.empty(demand.shape)
-    for index, asked in enumerate(read_only(demand)):
-        own[index] = accounts.serve(policy, plan.stations, target, stock, asked)
-    check_allocation(policy, own, demand, plan.stock)
-    return own
+    target, stock = plan.target[None], np.array([float(plan.stock)])
+    return np.asarray(served(policy, plan.stations, plan.streams, target, stock, demand)[0])
 
 
 def replay_on(plan: SteadyPlan, policy: Allocator, demand: Floats, in_sample: bool) -> Replay:
-    own = operate(plan, policy, demand)
-    costs = total_cost(plan.stations, plan.instance.yard, plan.stock, own, demand)
-    return replay_of(plan, costs, own, demand, in_sample)
+    own, stations, yard = operate(plan, policy, demand), plan.stations, plan.instance.yard
+    costs = total_cost(stations, yard, plan.stock, own, demand)
+    outcome = steady_outcome(stations, yard, demand, np.array([plan.stock]), lambda: own[None])
+    return replay_of(plan, costs, own, outcome, in_sample)
 
 
 def fresh_replay(

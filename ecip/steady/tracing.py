@@ -27,7 +27,7 @@ from ecip.search.tuned import bound_figures, for_rows
 from ecip.steady import kernels
 from ecip.steady.bisection import Simulation
 from ecip.steady.period import Period
-from ecip.steady.policy import Policy
+from ecip.steady.policy import NO_RECORD, Policy, keeps_a_record
 
 TRIAL_CANDIDATES = 5
 VALUES_AT_ONCE = 2**16  # candidates × stations; bounds the registers' memory
@@ -57,7 +57,7 @@ class FastPath:
             self.obstacle = str(obstacle)
             return policy.simulate
         assert self._tape is not None
-        return MethodType(partial(_simulate, self._tape), policy)
+        return MethodType(keeps_a_record(partial(_simulate, self._tape)), policy)
 
 
 @dataclass(frozen=True)
@@ -159,18 +159,23 @@ def _record_period(
 
 
 def follow(
-    tape: Tape, policy: Policy, sample: Sample, target: Floats, stock: Floats
+    tape: Tape,
+    policy: Policy,
+    sample: Sample,
+    target: Floats,
+    stock: Floats,
+    record: Floats = NO_RECORD,
 ) -> Floats | None:
     """What each station receives. None where the definition would raise an error."""
     quota = target * sample.stations.mean_demand
     inputs = {"period.target": target, "period.stock": stock, "period.quota": quota}
     inputs |= bound_figures(policy)
-    kernel = partial(kernels.follow_tape, sample.demand)
     delivered = np.empty(target.shape)
     at_once = max(VALUES_AT_ONCE // target.shape[1] // WIDTH, 1) * WIDTH
     for first in range(0, len(target), at_once):
         rows = slice(first, first + at_once)
         batch = {name: values[rows] for name, values in inputs.items()}
+        kernel = partial(kernels.follow_tape, sample.demand, record[rows])
         part = tape.run(kernel, batch, kernels.DELIVERED)
         if part is None:
             return None
@@ -178,8 +183,15 @@ def follow(
     return delivered
 
 
-def _simulate(tape: Tape, policy: Policy, sample: Sample, target: Floats, stock: Floats) -> Floats:
-    delivered = follow(tape, policy, sample, target, stock)
+def _simulate(
+    tape: Tape,
+    policy: Policy,
+    sample: Sample,
+    target: Floats,
+    stock: Floats,
+    record: Floats = NO_RECORD,
+) -> Floats:
+    delivered = follow(tape, policy, sample, target, stock, record)
     return policy.simulate(sample, target, stock) if delivered is None else delivered
 
 

@@ -69,7 +69,7 @@ def cases_by_level(results: Results) -> dict[str, dict[str, list[Case]]]:
         having = (case for case in cases if factor in case.varied)
         found[factor] = grouped(having, lambda case: level_text(case.varied[factor]))  # noqa: B023
     if SIZE not in found and len({case.model for case in cases}) == 1:
-        found[SIZE] = grouped(cases, lambda case: str(len(case.stations)))
+        found[SIZE] = grouped(cases, lambda case: str(case.size))
     return {
         factor: {level: by_level[level] for level in in_order(by_level)}
         for factor, by_level in found.items()

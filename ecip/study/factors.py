@@ -92,7 +92,9 @@ class Cell:
         if measure == "gap":
             return {run.run: run.gap for run in self.runs}
         return {
-            r.run: r.replay_gap + r.broke_a_floor for r in self.runs if r.replay_gap is not None
+            r.run: r.replay_gap + (r.ranks_last and not self.case.valued)
+            for r in self.runs
+            if r.replay_gap is not None
         }
 
     def apart_from(self, *factors: str) -> Hashable:
@@ -113,7 +115,8 @@ class Design:
         bare = {pair: _without_options(pair, options) for pair in groups}
         searches = [pair for pair, runs in groups.items() if runs[0].evaluations]
         of_solvers = len({solver for solver, _ in searches}) > 1 or len(groups) == 1
-        self.usual: Measure = "gap" if of_solvers and searches else "replay_gap"
+        has_problems = not all(case.has_plans for case, _ in entrants)
+        self.usual: Measure = "gap" if searches and (of_solvers or has_problems) else "replay_gap"
         names = short_names(bare[p] for p in (searches if self.usual == "gap" else groups))
         self.cells = [
             Cell(case, names[bare[pair]], _levels(case, pair, options), runs)
@@ -148,14 +151,15 @@ class Design:
         means = {text: by_run for text, by_run in means.items() if len(by_run)}
         if len(means) < 2:
             return None
+        on_cost = measure == "replay_gap"
         ranking, named = None, {text: f"{factor.rpartition('.')[2]}={text}" for text in means}
-        if factor in self.options and not (measure == "replay_gap" and _one_path(cells)):
+        if factor in self.options and not (on_cost and _one_path(cells)):
             costs = [
                 {named[text]: {run: 1 + x for run, x in block[text,].items()} for text in means}
                 for block in blocks
             ]
             if (family := Family(*map(on_one_scale, costs))).mean_ranks:
-                ranking = judge("", family, None, on_cost=measure == "replay_gap")
+                ranking = judge("", family, None, on_cost, valued=on_cost and cells[0].case.valued)
         levels = [
             Level(
                 text,

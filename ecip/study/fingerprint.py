@@ -38,10 +38,10 @@ def digest(*parts: object) -> str:
 
 def of_instance(instance: Instance) -> str:
     """All its data, whatever fields its class has. What it is called decides nothing."""
-    return _of_data(instance)
+    return of_data(instance)
 
 
-def _of_data(value: Any) -> str:
+def of_data(value: Any) -> str:
     match value:
         case None | bool() | str():
             return repr(value)
@@ -50,18 +50,18 @@ def _of_data(value: Any) -> str:
         case np.ndarray() if value.dtype != object:
             return digest(value.dtype.str, value.shape, value.tobytes())
         case np.ndarray() | list() | tuple():
-            return digest(*map(_of_data, value))
+            return digest(*map(of_data, value))
         case Mapping():
-            return _of_data(list(value.items()))
+            return of_data(list(value.items()))
         case Set():
-            return digest(*sorted(map(_of_data, value)))
+            return digest(*sorted(map(of_data, value)))
     if not is_dataclass(value):
         return digest(cloudpickle.dumps(value))
     labels = ("name", "notices", "currency") if isinstance(value, Instance) else ()
     # A field that is not compared follows from the others, and may hold caches that change.
     names = [f.name for f in fields(value) if f.compare and f.name not in labels]
     held = {name: getattr(value, name) for name in names}
-    return digest(type(value).__qualname__, _of_data(held))
+    return digest(type(value).__qualname__, of_data(held))
 
 
 def of_plugin(plugin: Plugin[Any]) -> str:
@@ -72,7 +72,8 @@ def of_plugin(plugin: Plugin[Any]) -> str:
             state = cloudpickle.dumps(plugin.value)
         except Exception:  # its state cannot be known, so no stored run may stand for it
             state = uuid.uuid4().bytes
-    code = _of_code(plugin.factory(), plugin.source)
+    factory = plugin.factory()
+    code = _of_code(getattr(factory, "func", factory), plugin.source)  # that of a partial
     return digest(plugin.name, sorted(plugin.options.items()), code, state)
 
 

@@ -31,7 +31,7 @@ class Overall:
 
     Attributes
     ----------
-    basis : {"replay_cost", "gap"}
+    basis : {"replay_cost", "replay_value", "gap"}
         What policies are judged on, or what the solvers under `policy` are.
     policy : str or None
         None in a ranking of policies.
@@ -51,7 +51,7 @@ class Overall:
         By entrant, a value for each case: its median over the best median there, less 1.
     """
 
-    basis: Literal["replay_cost", "gap"]
+    basis: Literal["replay_cost", "replay_value", "gap"]
     policy: str | None
     cases: list[str]
     mean_ranks: dict[str, float]
@@ -72,16 +72,17 @@ def across(
     failed: dict[str, list[Pair]] = {case.label: [] for case, _ in entrants}
     for failure in failures:
         failed.get(failure.case, []).append((failure.solver, failure.policy))
+    valued = {case.label for case, _ in entrants if case.valued}
     found: list[Overall] = []
     for policy in [None, *dict.fromkeys(policy for _, groups in entrants for _, policy in groups)]:
         alike: dict[tuple[frozenset[str], bool], dict[str, Scores]] = {}
         for case, groups in entrants:
             scores = dict(_scores(groups, failed[case.label], policy))
-            if len(scores) > 1 and any(scores.values()):
+            if len(scores) > 1 and (case.has_plans or policy is not None) and any(scores.values()):
                 one_path = policy is None and case.one_path
                 alike.setdefault((frozenset(scores), one_path), {})[case.label] = scores
         found += [
-            _ranked(cases, policy, versus, one_path)
+            _ranked(cases, policy, versus, one_path, policy is None and bool(valued & {*cases}))
             for (_, one_path), cases in alike.items()
             if len(cases) >= least_cases
         ]
@@ -124,13 +125,17 @@ def on_one_scale(scores: Scores) -> Scores:
 
 
 def _ranked(
-    cases: Mapping[str, Scores], policy: str | None, versus: str | None, one_path: bool
+    cases: Mapping[str, Scores],
+    policy: str | None,
+    versus: str | None,
+    one_path: bool,
+    valued: bool,
 ) -> Overall:
     family = Family(*map(on_one_scale, cases.values()))
     if one_path or not family.mean_ranks:
         ranking = Ranking("", family.mean_ranks, None, [], NO_P_VALUE if one_path else "")
     else:
-        ranking = judge("", family, versus, on_cost=policy is None)
+        ranking = judge("", family, versus, on_cost=policy is None, valued=valued)
     by_case = [
         _over_the_least(
             {name: float(np.median([*own.values()])) if own else None for name, own in case.items()}
@@ -138,7 +143,7 @@ def _ranked(
         for case in cases.values()
     ]
     return Overall(
-        basis="replay_cost" if policy is None else "gap",
+        basis="gap" if policy is not None else "replay_value" if valued else "replay_cost",
         policy=policy,
         cases=list(cases),
         mean_ranks=ranking.mean_ranks,

@@ -1,13 +1,18 @@
 """What is kept of a case and of each run."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
 from ecip.core.arrays import Floats
 from ecip.core.plan import Parameters
+from ecip.search.objective import BUILT_IN
 
 Pair = tuple[str, str]  # solver, policy
+
+PROBLEM = "problem"  # stands for the model where a case is a pymoo problem
+NO_POLICY = ""  # and for the policy
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,21 @@ class Case:
         return self.budget * genes if self.per_gene else self.budget
 
     @property
+    def has_plans(self) -> bool:
+        """A pymoo problem has none, and so no policy, replay or cost."""
+        return self.model != PROBLEM
+
+    @property
+    def valued(self) -> bool:
+        """Whether it has values and no known optimum, as under an objective or as a problem."""
+        return self.objective not in BUILT_IN
+
+    @property
+    def size(self) -> int:
+        """Its stations, or a problem's genes."""
+        return len(self.stations) if self.has_plans else int(self.settings["genes"])
+
+    @property
     def one_path(self) -> bool:
         """Whether every run is judged on the same demand, so that runs are no replications."""
         return self.in_sample or (self.holdout > 0 and not self.new_paths)
@@ -48,8 +68,10 @@ class Case:
 
     def columns(self) -> dict[str, Any]:
         """What identifies the case in a row of JSON or CSV."""
-        fixed = {"periods": self.periods, "budget": self.budget, "objective": self.objective}
-        fixed["holdout"] = self.holdout
+        fixed: dict[str, Any] = {"periods": self.periods, "budget": self.budget}
+        fixed |= {"objective": self.objective, "holdout": self.holdout}
+        if not self.has_plans:
+            fixed |= {"periods": self.periods or None, "objective": None, "holdout": None}
         if self.per_gene:
             fixed |= {"budget": None, "budget_per_gene": self.budget}
         return {"case": self.label, "instance": self.instance} | self.varied | fixed
@@ -80,6 +102,10 @@ class RunResult(RunId):
     `nan_candidates` counts those for which the policy returned NaN, and which cost infinity.
     `logs` has the series of `Run.log`, and `remarks` what the solver's author should know. `genes`
     is 0 in runs of formats 1 to 3.
+
+    `value` and `replay_value` are what the case's objective gives, and by default the costs. A
+    `violation` is by how much constraints were broken. Where there is no optimum, `value_trace` is
+    the trace in values. A problem's run has its best `candidate`, and NaN for a plan's figures.
     """
 
     evaluations: int
@@ -105,10 +131,25 @@ class RunResult(RunId):
     genes: int = 0
     logs: Mapping[str, Sequence[Sequence[float]]] = field(default_factory=dict)
     remarks: list[str] = field(default_factory=list)
+    value: float = math.nan
+    replay_value: float = math.nan
+    violation: float = 0.0
+    replay_violation: float = 0.0
+    candidate: list[float] = field(default_factory=list)
+    value_trace: Floats | None = None
+
+    def __post_init__(self) -> None:
+        for name, cost in (("value", self.cost), ("replay_value", self.replay_cost)):
+            if math.isnan(getattr(self, name)):
+                object.__setattr__(self, name, cost)
 
     @property
     def broke_a_floor(self) -> bool:
         return bool(self.missed_floors or self.replay_missed_floors)
+
+    @property
+    def ranks_last(self) -> bool:
+        return self.broke_a_floor or bool(self.violation or self.replay_violation)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,19 +162,38 @@ Groups = Mapping[Pair, list[RunResult]]
 
 
 def judged_costs(groups: Groups) -> dict[Pair, dict[int, float]]:
-    """By pair and run: the replayed cost and its charge, lifted over all if a floor was broken."""
-    lift = max(
-        (r.replay_cost + r.replay_charge for runs in groups.values() for r in runs), default=0
-    )
+    """By pair and run: the replayed value and its charge, lifted over all if a rule was broken."""
+    return _lifted(groups, lambda run: (run.replay_value + run.replay_charge, run.ranks_last))
+
+
+def judged_values(groups: Groups) -> dict[Pair, dict[int, float]]:
+    """Likewise of the sample. Of those that are lifted, the least violation comes first."""
+    return _lifted(groups, _value_or_violation)
+
+
+def _value_or_violation(run: RunResult) -> tuple[float, bool]:
+    if violation := run.violation + run.missed_floors:
+        return abs(run.optimum) * (1 - 1 / (1 + violation)), True
+    return run.value, False
+
+
+def _lifted(
+    groups: Groups, score: Callable[[RunResult], tuple[float, bool]]
+) -> dict[Pair, dict[int, float]]:
+    scores = {pair: {run.run: score(run) for run in runs} for pair, runs in groups.items()}
+    finite = [x for own in scores.values() for x, _ in own.values() if math.isfinite(x)] or [0.0]
+    lift = max(map(abs, finite)) * (1 if min(finite) > 0 else 3) or 1.0
     return {
-        pair: {r.run: r.replay_cost + r.replay_charge + lift * r.broke_a_floor for r in runs}
-        for pair, runs in groups.items()
+        pair: {k: x + lift * last if math.isfinite(x) else 3 * lift for k, (x, last) in own.items()}
+        for pair, own in scores.items()
     }
 
 
+OF_A_PLAN = ("cost", "optimum", "gap", "stock", "replay_cost", "rmse")  # NaN where there is none
 SCALARS = (
-    "evaluations", "cost", "optimum", "gap", "stock", "replay_cost", "rmse", "missed_floors",
-    "seconds", "replay_gap", "replay_charge", "replay_missed_floors", "nan_candidates", "genes",
+    "evaluations", *OF_A_PLAN, "missed_floors", "seconds", "replay_gap", "replay_charge",
+    "replay_missed_floors", "nan_candidates", "genes", "value", "replay_value", "violation",
+    "replay_violation",
 )  # fmt: skip
 ARRAYS = ("target", "utilization", "sample_utilization", "replay_utilization", "trace")
-DOCUMENTS = ("parameters", "faults", "logs", "remarks")
+DOCUMENTS = ("parameters", "faults", "logs", "remarks", "candidate")

@@ -22,6 +22,11 @@ from ecip.study.wording import gap_note, knowledge
 if TYPE_CHECKING:
     import pandas
 
+_NOT_OF_A_PROBLEM = (
+    "policy", "missed_floors", "replay_charge", "replay_missed_floors", "replay_violation",
+    "replay_violations", "knew",
+)  # fmt: skip
+
 
 @dataclass(frozen=True)
 class Summary:
@@ -32,7 +37,9 @@ class Summary:
     the optimum, times the mean optimum. `gap_interval` holds the true median 95% of the time, and
     is None twice under 6 runs. `missed_floors` counts runs that missed any, and
     `replay_missed_floors` replays. `unspent` is the share of the `budget` that the searches left.
-    `knew` says what the entrant had to go on before it was judged.
+    `knew` says what the entrant had to go on before it was judged. `value` and `replay_value` are
+    typical too, but a problem's is the plain median. `violations` counts runs that broke a
+    constraint. What a problem lacks is NaN, and null in JSON.
     """
 
     case: str
@@ -57,6 +64,10 @@ class Summary:
     typical_replay_cost: float
     median_stock: float
     budget: int
+    value: float
+    replay_value: float
+    violations: int
+    replay_violations: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -246,7 +257,7 @@ class Results:
         dict
         """
         return {
-            "summary": [self.columns(row) | asdict(row) for row in self.summary],
+            "summary": list(map(self.summary_row, self.summary)),
             "runs": list(map(self._document, self.runs)),
             "references": [self._document(run) for run in self.finished if not run.evaluations],
             "rankings": [asdict(ranking) for ranking in self.rankings],
@@ -288,12 +299,35 @@ class Results:
         identity = {"solver": run.solver, "policy": run.policy, "run": run.run, "seed": self.seed}
         figures = {name: getattr(run, name) for name in SCALARS}
         budget = self._by_label[run.case].budget_for(run.genes)
-        return self.columns(run) | {"budget": budget} | identity | figures
+        return self._applicable(self.columns(run) | {"budget": budget} | identity | figures)
+
+    def summary_row(self, summary: Summary) -> dict[str, Any]:
+        return self._applicable(self.columns(summary) | asdict(summary))
+
+    def _applicable(self, row: dict[str, Any]) -> dict[str, Any]:
+        """With None for what has no finite figure, and for what a problem lacks."""
+        lacking = () if self._by_label[row["case"]].has_plans else _NOT_OF_A_PROBLEM
+        return {
+            name: None if name in lacking or (isinstance(x, float) and not np.isfinite(x)) else x
+            for name, x in row.items()
+        }
 
     def rows(self, runs: list[RunResult]) -> list[dict[str, Any]]:
         """With a column for each tuned parameter, in which several values stand as a list."""
         names = dict.fromkeys(name for run in runs for name in run.parameters)
-        return [self.row(r) | {f"tuned.{n}": r.parameters.get(n) for n in names} for r in runs]
+        rows = [self.row(r) | {f"tuned.{n}": r.parameters.get(n) for n in names} for r in runs]
+        if any(run.candidate for run in runs):
+            rows = [
+                row | {"candidate": r.candidate or None} for row, r in zip(rows, runs, strict=True)
+            ]
+        return self.without_blank_columns(rows)
+
+    def without_blank_columns(self, rows: list[dict[str, Any]]) -> list[dict[str, Any]]:
+        """Where all cases are problems, a table leaves out the columns that do not apply."""
+        if any(case.has_plans for case in self.cases):
+            return rows
+        filled = {name for row in rows for name, cell in row.items() if cell is not None}
+        return [{name: cell for name, cell in row.items() if name in filled} for row in rows]
 
     def __repr__(self) -> str:
         return (
@@ -302,21 +336,37 @@ class Results:
         )
 
     def _repr_html_(self) -> str:
+        def figure(number: float | None, form: str) -> str:
+            return "" if number is None or np.isnan(number) else format(number, form)
+
         has_gap = {case.label: self.has_gap(case) for case in self.cases}
         rows = (
             [
                 *(row.case, row.solver, row.policy, f"{row.gap:.2%}" if has_gap[row.case] else ""),
-                *(f"{row.typical_cost:,.2f}", f"{row.typical_replay_cost:,.2f}"),
-                "" if row.replay_gap is None else f"{row.replay_gap:z.2%}",
+                *(figure(row.value, ",.2f"), figure(row.replay_value, ",.2f")),
+                figure(row.replay_gap, "z.2%"),
             ]
             for row in self.summary
         )
-        header = ["case", "solver", "policy", "gap", "sample cost", "replayed cost", "replay gap"]
+        noun = "value" if any(case.valued for case in self.cases) else "cost"
+        header = [
+            "case",
+            "solver",
+            "policy",
+            "gap",
+            f"sample {noun}",
+            f"replayed {noun}",
+            "replay gap",
+        ]
         caption = " ".join([f"{repr(self)[1:-1]}.", *gap_note(self.cases)])
         return html_table(caption, header, rows)
 
     def _document(self, run: RunResult) -> dict[str, Any]:
-        arrays = {"utilization": run.utilization.tolist(), "parameters": run.parameters}
+        arrays: dict[str, Any] = {
+            "utilization": run.utilization.tolist(),
+            "parameters": run.parameters,
+        }
+        arrays |= {"candidate": run.candidate} if run.candidate else {}
         return self.row(run) | arrays
 
     @cached_property
@@ -352,7 +402,11 @@ class Results:
         low, median, high = np.quantile(gaps, [0.25, 0.5, 0.75]).tolist()
         replay_gaps = [run.replay_gap for run in runs if run.replay_gap is not None]
         spent, budget = values(runs, "evaluations"), case.budget_for(first.genes)
-        replayed = values(runs, "replay_cost")
+        replayed, replay_values = values(runs, "replay_cost"), values(runs, "replay_value")
+        optima = values(runs, "optimum") * case.has_plans
+        replay_optima = replay_values / (1 + values(runs, "replay_gap"))
+        if case.valued and any(run.ranks_last for run in runs):  # their gaps are no measure
+            replay_optima[:] = np.nan
         return Summary(
             case=first.case,
             solver=first.solver,
@@ -372,16 +426,20 @@ class Results:
             replay_missed_floors=sum(run.replay_missed_floors > 0 for run in runs),
             unspent=float(1 - spent.mean() / budget) if first.evaluations else 0.0,
             knew=knowledge(case, tuned=bool(first.evaluations)),
-            typical_cost=_typical(values(runs, "cost"), values(runs, "optimum")),
-            typical_replay_cost=_typical(replayed, replayed / (1 + values(runs, "replay_gap"))),
+            typical_cost=_typical(values(runs, "cost"), optima),
+            typical_replay_cost=_typical(replayed, replay_optima),
             median_stock=float(np.median(values(runs, "stock"))),
             budget=budget,
+            value=_typical(values(runs, "value"), optima),
+            replay_value=_typical(replay_values, replay_optima),
+            violations=sum(run.violation > 0 for run in runs),
+            replay_violations=sum(run.replay_violation > 0 for run in runs),
         )
 
 
 def _typical(costs: Floats, optima: Floats) -> float:
     """The median cost, once the luck of each run's demand is taken out where its optimum tells."""
-    if not (optima > 0).all():
+    if not ((optima > 0) & np.isfinite(optima)).all():
         return float(np.median(costs))
     return float(np.median(costs / optima) * optima.mean())
 

@@ -10,8 +10,11 @@ from ecip.core.instance import Instance
 from ecip.core.model import model_named
 from ecip.options import literal, options_of
 from ecip.registry import Plugin
+from ecip.search.objective import Aim
 from ecip.search.tuned import Tuned, declared
 from ecip.study import fingerprint
+from ecip.study.problems import ProblemSource
+from ecip.study.records import PROBLEM
 
 MOST_LISTED = 6  # of a column's values; more are given as a range
 
@@ -69,15 +72,33 @@ def of_plugin(plugin: Plugin[Any]) -> dict[str, Any]:
     options |= {
         name: _plain(getattr(built, name)) for name in vars(built).get("_fixed_figures", ())
     }
+    tuned = {name: _range(item) for name, item in declared(built).items() if name not in options}
+    return {**_origin(plugin), "options": options, "tuned": tuned}
+
+
+def of_objective(aim: Aim) -> dict[str, Any]:
+    return {} if isinstance(aim, str) else {"objective": of_plugin(aim)}
+
+
+def of_problem(source: ProblemSource) -> dict[str, Any]:
+    problem = source.make().problem
+    options = {
+        name: of_instance(value) if isinstance(value, Instance) else _plain(value)
+        for name, value in source.arguments.items()
+    }
+    sizes = {"genes": problem.n_var, "constraints": problem.n_ieq_constr + problem.n_eq_constr}
+    return {"model": PROBLEM, **_origin(source.plugin), "options": options, **sizes}
+
+
+def _origin(plugin: Plugin[Any]) -> dict[str, str]:
     about = {"kind": plugin.kind.noun, "label": plugin.label}
-    about["name"] = plugin.name or factory.__name__
+    about["name"] = plugin.name or getattr(plugin.factory(), "__name__", plugin.label)
     if plugin.source is not None:
         about["file"] = plugin.path
         about["sha256"] = hashlib.sha256(plugin.source.encode()).hexdigest()
     elif package := plugin.package():
         about["package"], about["version"] = package
-    tuned = {name: _range(item) for name, item in declared(built).items() if name not in options}
-    return {**about, "options": options, "tuned": tuned}
+    return about
 
 
 def _plain(value: object) -> object:

@@ -14,7 +14,8 @@ from filelock import FileLock, Timeout
 from ecip.database import Format, transaction
 from ecip.disk import make_folder
 from ecip.errors import InputError
-from ecip.study.records import ARRAYS, DOCUMENTS, SCALARS, Case, Failure, RunResult
+from ecip.study.least_value import with_gaps
+from ecip.study.records import ARRAYS, DOCUMENTS, OF_A_PLAN, SCALARS, Case, Failure, RunResult
 from ecip.study.results import Results
 from ecip.study.spec import Spec
 from ecip.study.tasks import Task, TaskResult, plugins_of
@@ -51,7 +52,10 @@ STORE = Format(
             "faults TEXT"
         ),
         _new_columns("nan_candidates INTEGER"),
-        _new_columns("genes INTEGER, logs TEXT, remarks TEXT"),
+        _new_columns(
+            "genes INTEGER, logs TEXT, remarks TEXT, value REAL, replay_value REAL, "
+            "violation REAL, replay_violation REAL, candidate TEXT"
+        ),
     ),
 )
 
@@ -119,9 +123,10 @@ class Store:
                 versions.add(stored["versions"])
                 outcomes.append(_outcome(row[:4], stored))
         spec = json.loads(document)
+        cases = [Case(**c | {"stations": tuple(c["stations"])}) for c in spec["cases"]]
         return Results(
-            cases=[Case(**c | {"stations": tuple(c["stations"])}) for c in spec["cases"]],
-            finished=[outcome for outcome in outcomes if isinstance(outcome, RunResult)],
+            cases=cases,
+            finished=with_gaps([run for run in outcomes if isinstance(run, RunResult)], cases),
             failures=[outcome for outcome in outcomes if isinstance(outcome, Failure)],
             missing=planned - len(outcomes),
             seed=spec["seed"],
@@ -136,7 +141,8 @@ def _outcome(run_id: tuple[str, str, str, int], stored: dict[str, Any]) -> RunRe
     """A run of an earlier format lacks the later columns, which then take their defaults."""
     if "error" in stored:
         return Failure(*run_id, stored["error"], stored.get("traceback", ""))
-    values = {name: stored[name] for name in SCALARS if name in stored}
+    values: dict[str, Any] = dict.fromkeys(OF_A_PLAN, np.nan)  # SQLite keeps NaN as NULL
+    values |= {name: stored[name] for name in SCALARS if name in stored}
     values |= {name: np.array(json.loads(stored[name])) for name in ARRAYS}
     values |= {name: json.loads(stored[name]) for name in DOCUMENTS if name in stored}
     return RunResult(*run_id, **values)

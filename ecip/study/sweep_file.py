@@ -2,7 +2,7 @@
 
 | Key | Meaning |
 | --- | --- |
-| `instances` | a list of names and files, which are looked for beside the sweep file |
+| `instances` | a list of names, files and problems, which are looked for beside the sweep file |
 | `[instances]` | the same with labels, as in `tight = "paper:capacity=500"` |
 | `solvers`, `policies` | every solver runs with every policy, on the cases of the policy's model |
 | `baselines` | single pairs to run beside those, as in `[["fixed", "debt-first"]]` |
@@ -26,23 +26,23 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from ecip.core.instance import Instance
 from ecip.core.settings import Settings
 from ecip.disk import read_toml
 from ecip.errors import InputError, check_choice, check_count, listing
-from ecip.files import generated
 from ecip.files.instance_file import KEYS, found_in, is_built_in, load_instance
 from ecip.files.packaged import packaged
 from ecip.options import parse_options
 from ecip.registry import Kind, Plugin
-from ecip.search.entrants import find_all, split_label, without_repeats
+from ecip.search.entrants import find_aims, find_all, split_label, without_repeats
+from ecip.search.objective import label_of_aim
 from ecip.search.policy import POLICIES
 from ecip.search.problem import check_instance
 from ecip.search.solver import SOLVERS
 from ecip.solving import DEFAULT_BUDGET
 from ecip.study import spec as specs
+from ecip.study.problems import ProblemSource, find_problem, is_problem
 from ecip.study.records import Case
-from ecip.study.spec import Spec
+from ecip.study.spec import Spec, Subject
 from ecip.waiting import say
 
 SUITES = {
@@ -57,7 +57,7 @@ _OF_INSTANCE = "instance."
 _NEVER_VARY = ("instances", "solvers", "policies", "baselines", "runs", "seed", "versus")
 
 Levels = dict[str, Sequence[Any]]
-Source = str | Path | Instance
+Source = str | Path | Subject
 
 
 def find_spec(given: object, quick: bool = False, **settings: Any) -> Spec:
@@ -122,6 +122,10 @@ def spec_of(values: Mapping[str, Any], folder: Path = Path()) -> Spec:
         (find_all(SOLVERS, [solver], folder)[0], find_all(POLICIES, [policy], folder)[0])
         for solver, policy in _baselines(values.get("baselines", []))
     ]
+    aims = find_aims(vary.get("objective") or [fixed.get("objective", "planned")], folder)
+    fixed["objective"] = aims[0]
+    if "objective" in vary:
+        vary["objective"] = aims
     cases = {
         case.label: (case, instance)
         for name, source in sources.items()
@@ -129,7 +133,15 @@ def spec_of(values: Mapping[str, Any], folder: Path = Path()) -> Spec:
     }
     seed, versus = values.get("seed", 0), values.get("versus")
     return Spec(
-        list(cases.values()), solvers, policies, runs, seed, baselines, versus, options=varied
+        list(cases.values()),
+        solvers,
+        policies,
+        runs,
+        seed,
+        baselines,
+        versus,
+        options=varied,
+        objectives=aims,
     )
 
 
@@ -162,12 +174,13 @@ def _sources(values: Mapping[str, Any], generates: bool) -> dict[str, Source]:
         by_name = {str(source): source for source in sources if isinstance(source, str | Path)}
         by_name |= {each.name: each for each in made and specs.named_apart(made)}
     if generates and not any(map(_is_generated, by_name.values())):
-        raise InputError('instance.… under [vary] needs a generated one: instances = ["random"]')
+        raise InputError('instance.… under [vary] needs a problem, or a generated one: "random"')
     return by_name
 
 
 def _is_generated(source: Source) -> bool:
-    return isinstance(source, str) and source.partition(":")[0] == "random"
+    """Whether options on its name make it."""
+    return isinstance(source, str) and (source.partition(":")[0] == "random" or is_problem(source))
 
 
 def _baselines(pairs: object) -> Sequence[Sequence[object]]:
@@ -199,7 +212,6 @@ def _levels(vary: object) -> tuple[Levels, dict[str, Levels]]:
                 raise InputError(f"{error} An option is written as de.mutation.") from None
             settings[key] = _checked(key, given)
     for name, levels in options.pop("instance", {}).items():
-        check_choice("option of a generated instance", name, generated.OPTIONS)
         settings[_OF_INSTANCE + name] = levels
     return settings, options
 
@@ -257,7 +269,7 @@ def _text(level: object) -> str:
 
 def _cases(
     name: str, source: Source, fixed: dict[str, Any], vary: Levels, folder: Path
-) -> Iterator[tuple[Case, Instance]]:
+) -> Iterator[tuple[Case, Subject]]:
     if not _is_generated(source):
         vary = {key: levels for key, levels in vary.items() if not key.startswith(_OF_INSTANCE)}
     for levels in product(*vary.values()):
@@ -265,7 +277,8 @@ def _cases(
         settings = Settings.override(fixed, varied)
         per_gene, periods = "budget_per_gene" in settings, settings.pop("periods", None)
         budget = settings.pop("budget_per_gene" if per_gene else "budget", DEFAULT_BUDGET)
-        objective = settings.pop("objective", "planned")
+        objective = settings.pop("objective")
+        varied |= {"objective": label_of_aim(objective)} if "objective" in varied else {}
         replayed, holdout = settings.pop("replay_periods", None), settings.pop("holdout", None)
         own = {key: settings.pop(key) for key in varied if key.startswith(_OF_INSTANCE)}
         made = _instance(_generated(str(source), own) if own else source, settings, folder)
@@ -282,13 +295,16 @@ def _cases(
 
 
 def _generated(source: str, levels: Mapping[str, Any]) -> str:
-    """The name of a generated instance, with these options in place of its own."""
-    options = parse_options(source.partition(":")[2])
+    """The name of a generated instance or a problem, with these options in place of its own."""
+    bare, rest = re.split(r":(?=[^:\\/]*=)|$", source, maxsplit=1)
+    options = parse_options(rest)
     options |= {key.removeprefix(_OF_INSTANCE): _text(level) for key, level in levels.items()}
-    return ":".join(["random", *(f"{name}={text}" for name, text in options.items())])
+    return ":".join([bare, *(f"{name}={text}" for name, text in options.items())])
 
 
-def _instance(source: Source, settings: dict[str, Any], folder: Path) -> Instance:
+def _instance(source: Source, settings: dict[str, Any], folder: Path) -> Subject:
+    if isinstance(source, ProblemSource) or is_problem(source):
+        return find_problem(source, settings, folder)
     if isinstance(source, str | Path):
         place = source if is_built_in(source) else folder / source
         return load_instance(place, **found_in(folder, settings))

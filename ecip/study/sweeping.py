@@ -17,7 +17,7 @@ from typing import Any
 
 from ecip.core.instance import Instance
 from ecip.errors import check_count, check_number, counted
-from ecip.search.entrants import Entrants, find_all, label_of
+from ecip.search.entrants import Entrants, find_aims, find_all, label_of
 from ecip.search.policy import POLICIES
 from ecip.search.solver import SOLVERS
 from ecip.solving import DEFAULT_BUDGET
@@ -36,7 +36,7 @@ Notify = Callable[[str], None]
 
 
 def compare(
-    instance: Instance | Sequence[Instance],
+    instance: Instance | Sequence[Instance] | object,
     solvers: Entrants = specs.DEFAULT_SOLVERS,
     policies: Entrants | None = None,
     *,
@@ -48,7 +48,7 @@ def compare(
     out: str | Path | None = None,
     progress: Progress | None = None,
     notify: Notify | None = None,
-    objective: str = "planned",
+    objective: object = "planned",
     fresh: bool = False,
     timeout: float | None = None,
     replay_periods: int | None = None,
@@ -59,8 +59,8 @@ def compare(
 
     Parameters
     ----------
-    instance : Instance or sequence of Instance
-        Each makes a case.
+    instance : Instance, pymoo problem, or a sequence of them
+        Each makes a case. A problem is an object, a class, a function or `file.py:Class`.
     solvers, policies : str, sequence or mapping
         Names with their options, `file.py:Class`, classes or objects. A name may end in
         `:label=TEXT`, and the keys of a mapping are labels. The default policy is `debt-first` on
@@ -81,8 +81,9 @@ def compare(
         Gets the runs done and the runs in all.
     notify : callable, optional
         Gets each notice, such as that the runs are too few for a verdict.
-    objective : {"planned", "paid"}, default "planned"
-        What a steady search minimises.
+    objective : str, class or Objective, default "planned"
+        What a search minimises: "planned", "paid" or a plugin. Under a plugin, the gap is to the
+        least value found.
     fresh : bool, default False
         Repeat the stored runs.
     timeout : float, optional
@@ -109,11 +110,10 @@ def compare(
     >>> [(row.solver, row.runs) for row in results.summary]
     [('exact', 2), ('de', 2), ('random', 2)]
     """
-    instances = specs.named_apart(instance if isinstance(instance, list | tuple) else [instance])  # type: ignore[list-item]
+    instances = specs.named_apart(instance if isinstance(instance, list | tuple) else [instance])
+    (aim,) = find_aims([objective])
     cases = [
-        specs.make_case(
-            each, periods, budget, objective, replay_periods=replay_periods, holdout=holdout
-        )
+        specs.make_case(each, periods, budget, aim, replay_periods=replay_periods, holdout=holdout)
         for each in instances
     ]
     spec = specs.Spec(
@@ -123,6 +123,7 @@ def compare(
         runs=runs,
         seed=seed,
         versus=versus,
+        objectives=[aim],
     )
     return run_spec(spec, out, jobs, None, progress, notify, fresh, timeout)
 

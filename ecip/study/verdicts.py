@@ -18,7 +18,7 @@ import numpy as np
 
 from ecip.errors import counted
 from ecip.search.plans import NO_SOLVER
-from ecip.study.records import Case, Groups, Pair, RunResult, judged_costs
+from ecip.study.records import NO_POLICY, Case, Groups, Pair, RunResult, judged_costs, judged_values
 from ecip.study.statistics import Family, PairedTest, runs_needed
 from ecip.study.wording import joined
 
@@ -58,7 +58,8 @@ def short_names(pairs: Iterable[Pair]) -> dict[Pair, str]:
     if len({policy for _, policy in pairs}) == 1:
         return {pair: pair[0] for pair in pairs}
     one_solver = len({solver for solver, _ in pairs} - {NO_SOLVER}) <= 1
-    return {p: p[1] if one_solver or p[0] == NO_SOLVER else " + ".join(p) for p in pairs}
+    names = {p: p[1] if one_solver or p[0] == NO_SOLVER else " + ".join(p) for p in pairs}
+    return {pair: pair[0] if pair[1] == NO_POLICY else name for pair, name in names.items()}
 
 
 def contenders(groups: Groups) -> dict[str, Pair]:
@@ -89,7 +90,7 @@ def median_gap(runs: list[RunResult]) -> float:
 
 def rank_on_cost(case: Case, entrants: Groups, versus: str | None) -> Ranking | None:
     """Each policy enters once. Where there is only one policy, its solvers enter."""
-    if len(entrants) < 2:
+    if len(entrants) < 2 or not case.has_plans:
         return None
     if len({policy for _, policy in entrants}) > 1:
         named = contenders(entrants)
@@ -102,7 +103,7 @@ def rank_on_cost(case: Case, entrants: Groups, versus: str | None) -> Ranking | 
     if case.one_path:
         runs = {name: entrants[named[name]] for name in family.mean_ranks}
         return Ranking(case.label, family.mean_ranks, None, [], _on_one_path(case, runs))
-    return judge(case.label, family, versus, on_cost=True)
+    return judge(case.label, family, versus, on_cost=True, valued=case.valued)
 
 
 def rank_on_gap(
@@ -113,13 +114,15 @@ def rank_on_gap(
     for pair in searches:
         by_policy.setdefault(pair[1], []).append(pair)
     families = [pairs for pairs in by_policy.values() if len(pairs) > 1] or [list(searches)]
-    parts = []
+    scores = {pair: {run.run: run.gap for run in runs} for pair, runs in searches.items()}
+    scores, parts = judged_values(searches) if case.valued else scores, []
     for pairs in families:
         if len(pairs) > 1:
-            family = Family({names[p]: {r.run: r.gap for r in searches[p]} for p in pairs})
+            family = Family({names[pair]: scores[pair] for pair in pairs}, costs=case.valued)
             as_solver = [names[pair] for pair in pairs if pair[0] == versus]
             if family.mean_ranks:
-                parts.append(judge(case.label, family, as_solver[0] if as_solver else versus))
+                tested = as_solver[0] if as_solver else versus
+                parts.append(judge(case.label, family, tested, valued=case.valued))
     if len(parts) < 2:
         return parts[0] if parts else None
     return Ranking(
@@ -131,13 +134,16 @@ def rank_on_gap(
     )
 
 
-def judge(case: str, family: Family, versus: str | None, on_cost: bool = False) -> Ranking:
+def judge(
+    case: str, family: Family, versus: str | None, on_cost: bool = False, valued: bool = False
+) -> Ranking:
     """A family's tests and what they say. A family that lacks `versus` is ranked, not tested."""
     if versus is not None and versus not in family.mean_ranks:
         return Ranking(case, family.mean_ranks, None, [], "")
     tests = family.tests(versus)
-    basis = "replayed cost" if on_cost else "the gap"
-    verdict = f"On {basis}, {'; '.join(_findings(tests, on_cost))}. {lack_of_runs(tests)}"
+    basis = ("the value", "the replayed value") if valued else ("the gap", "replayed cost")
+    findings = "; ".join(_findings(tests, on_cost and not valued))
+    verdict = f"On {basis[on_cost]}, {findings}. {lack_of_runs(tests)}"
     friedman_p = family.friedman_p() if versus is None else None
     return Ranking(case, family.mean_ranks, friedman_p, tests, verdict.strip())
 
@@ -195,21 +201,22 @@ def some_of(names: list[str], word: str) -> str:
 def _on_one_path(case: Case, ranked: Mapping[str, list[RunResult]]) -> str:
     """What can be said without a test: how far apart the entrants were on this very demand."""
     leader, *others = ranked
-    least = float(np.median([run.replay_cost for run in ranked[leader]]))
+    least = float(np.median([run.replay_value for run in ranked[leader]]))
     where = "the history that tuned them"
     if not case.in_sample:
         where = f"the {counted(case.holdout, 'held-out period')}"
+    noun = "value" if case.valued else "cost"
     margins = [f"{name} {_margin(ranked[name], least)}" for name in others]
     return (
-        f"On {where}, {leader} ranks first. Against its median cost, {joined(margins)}. "
+        f"On {where}, {leader} ranks first. Against its median {noun}, {joined(margins)}. "
         + NO_P_VALUE
     )
 
 
 def _margin(runs: list[RunResult], least: float) -> str:
-    excess = np.array([run.replay_cost - least for run in runs])
+    excess = np.array([run.replay_value - least for run in runs])
     low, median, high = (
-        f"{value / least:+z.2%}" if least else f"{value:+z,.2f}"
+        f"{value / abs(least):+z.2%}" if least else f"{value:+z,.2f}"
         for value in np.quantile(excess, [0, 0.5, 1])
     )
     text = f"is at {median}"
@@ -217,4 +224,6 @@ def _margin(runs: list[RunResult], least: float) -> str:
         text += f" ({low} to {high} over the runs)"
     if any(run.broke_a_floor for run in runs):
         text += " but breaks a floor"
+    elif any(run.ranks_last for run in runs):
+        text += " but breaks a constraint"
     return text

@@ -1,10 +1,10 @@
 """What a comparison calls its figures. The two models mean different things by them."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ecip.errors import counted
-from ecip.study.records import Case
+from ecip.study.records import PROBLEM, Case
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,8 @@ class Words:
     gap_note: str = ""
     title: str = ""
     paid_note: str = ""
+    size: str = "station"
+    judged: str = "replayed cost"
 
 
 _WORDS = {
@@ -40,23 +42,43 @@ _WORDS = {
         title="; gaps are to hindsight",
     ),
 }
+_VALUED = Words(
+    cost="value on the sample",
+    stock="stock",
+    gap_axis="gap to the least found",
+    table_note="Value is what the objective gives on the sample, and replayed value in the replay.",
+    gap_note="No optimum is known, so a gap is to the least value that any entrant found in that "
+    "run.",
+    judged="replayed value",
+)
+_WORDS[PROBLEM] = replace(_VALUED, table_note="", size="gene")
+
+
+def _words(case: Case) -> Words:
+    own = _WORDS[case.model]
+    if case.valued and case.has_plans:
+        return replace(_VALUED, stock=own.stock, looks_ahead=own.looks_ahead)
+    return own
 
 
 def words_for(cases: Iterable[Case]) -> Words:
     """Cases of several models have only the plainest words in common."""
-    first, *others = dict.fromkeys(_WORDS[case.model] for case in cases)
+    first, *others = dict.fromkeys(map(_words, cases))
     if not others:
         return first
-    return Words("sample cost", "stock", "gap", " ".join(w.table_note for w in (first, *others)))
+    notes = dict.fromkeys(words.table_note for words in (first, *others) if words.table_note)
+    return Words("sample cost", "stock", "gap", " ".join(notes))
 
 
 def gap_note(cases: Iterable[Case]) -> list[str]:
     """What has to be said wherever the gaps of these cases are shown."""
-    return list(dict.fromkeys(filter(None, (_WORDS[case.model].gap_note for case in cases))))
+    return list(dict.fromkeys(filter(None, (_words(case).gap_note for case in cases))))
 
 
 def knowledge(case: Case, tuned: bool) -> str:
     """What an entrant had to go on, as words that follow "knew"."""
+    if not case.has_plans:
+        return ""
     periods = counted(case.periods, "period")
     if case.in_sample:
         if tuned or not words_for([case]).looks_ahead:

@@ -7,6 +7,7 @@ from numpydoc.docscrape import NumpyDocString
 import ecip
 from ecip.core.stations import Stations
 from ecip.rolling.network.graph import Links, Pools, Routes
+from ecip.search.outcome import Outcome
 from manual.markdown import fenced, link_to, page, table
 
 GROUPS = {
@@ -16,12 +17,17 @@ GROUPS = {
     "pymoo and Gymnasium": "ECRM2Problem RollingProblem make_env",
     "Rolling policies": "RollingPolicy State Decision Flows SamplePath Totals Tuned",
     "Steady policies": "Policy Period Sample bisect_stock",
-    "Solvers": "Solver PymooSolver Run",
+    "Solvers": "Solver PymooSolver Run load_solver",
+    "Objectives": "Objective",
     "Errors": "InputError",
 }
 # They serve the reports, which are the way to what they give.
-UNLISTED = {"Results": "groups searches entrants cases_of has_gap settings columns row rows"}
+UNLISTED = {
+    "Results": "groups searches entrants cases_of has_gap settings columns row rows "
+    "summary_row without_blank_columns"
+}
 HANDED_OVER = {
+    "outcome": Outcome,
     "state.stations": Stations,
     "state.network.pools": Pools,
     "state.network.links": Links,
@@ -115,7 +121,7 @@ def python_page():
         paragraphs.append(f"## {title}")
         for name in names:
             paragraphs += entry(name)
-    paragraphs.append("## What a policy reaches through its state")
+    paragraphs.append("## What a plugin is handed")
     for name, cls in HANDED_OVER.items():
         paragraphs += [f"### {name}", *described(cls)]
     return page("Python API", *paragraphs)

@@ -7,6 +7,7 @@ import pytest
 
 import ecip
 from ecip.steady.kernels import deliver_debt_first, serve_by_priority
+from ecip.steady.policy import NO_RECORD
 from ecip.steady.serving import serve_one
 
 # Candidates fill less than a block, exactly one, and several with a remainder.
@@ -72,7 +73,7 @@ def test_debt_first_is_equations_7_and_8(shape, judge, ties):
     if ties:  # whole numbers and halves add up without rounding, so debts tie exactly
         demand, target, stock = demand.round(), (2 * target).round() / 2, stock.round()
     drawn = rng.integers(periods, size=periods if judge == "drawn" else 0)
-    delivered = deliver_debt_first(demand, target * demand.mean(axis=0), stock, drawn)
+    delivered = deliver_debt_first(demand, target * demand.mean(axis=0), stock, drawn, NO_RECORD)
     for row, aim, (k,) in zip(delivered, target, stock, strict=True):
         own, priorities = oracles.debt_first(demand, aim, k)
         if judge == "drawn":

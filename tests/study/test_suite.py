@@ -37,7 +37,7 @@ def test_every_case_runs_and_the_report_loads_in_a_browser(cli, monkeypatch, rou
     monkeypatch.setattr(sweep_file, "QUICK", tiny | {"holdout": 6})
     monkeypatch.setattr("ecip.rolling.generated._WEEKS", 18)
     # Drawing is slow, and a smaller report tests the other figures and their files.
-    monkeypatch.setattr(figures, "_FIGURES", figures._FIGURES[1:2])
+    monkeypatch.setattr(figures, "_FIGURES", figures._FIGURES[2:3])
     monkeypatch.setattr(Gallery, "save", lambda *_: None)
     outcome = cli("sweep standard --quick --solvers random --out suite --jobs 1 --json")
     assert "Suite standard-2" in outcome.err

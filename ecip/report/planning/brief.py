@@ -25,8 +25,10 @@ def write_brief(advice: SteadyAdvice, path: Path) -> None:
         largest = f" at the {_BARS} largest stations" if count > _BARS else ""
         caption = f"Left: own and leased containers{largest}. Right: the least cost at each stock."
         picture = Gallery().add("brief", figure, caption)
-    blocks = [*plan.decision(advice), Text(_certainty(advice)), *plan.stations(advice.plan)]
-    blocks += [picture, *plan.costs(advice)]
+    blocks = plan.decision(advice)
+    if advice.plan.value is None:  # under an objective, the cheapest stock is not the best
+        blocks.append(Text(_certainty(advice)))
+    blocks += [*plan.stations(advice.plan), picture, *plan.costs(advice)]
     blocks += [Text(notice, "note") for notice in advice.plan.instance.notices]
     write_page(path, "Empty container plan", blocks)
 

@@ -15,6 +15,7 @@ from ecip.report.blocks import (
     Grid,
     Heading,
     Text,
+    amount,
     in_currency,
     money,
     percent,
@@ -42,17 +43,30 @@ def decision(advice: SteadyAdvice) -> list[Block]:
         f"{teu(plan.leased.sum())} TEU in a mean period. Planned cost: "
         f"{money(plan.cost.total, currency)} a period."
     )
-    standing = f"It is {percent(plan.gap)} above the optimum of {money(plan.optimum, currency)}."
-    if plan.missed_floors:
-        standing = f"The optimum that meets the floors costs {money(plan.optimum, currency)}."
-    elif plan.solver == "exact":
-        standing = "It is the optimum."
     source = "history" if plan.instance.history else "drawn demand"
     basis = (
         f"Planned by solver {plan.solver} on {counted(plan.periods, 'period')} of {source}, to be "
-        f"run by policy {plan.policy}. {standing}{tuned_sentence(plan)}"
+        f"run by policy {plan.policy}. {_standing(plan)}{tuned_sentence(plan)}"
     )
     return [Text(lead, "lead"), Text(basis), *(Text(text, "warning") for text in advice.warnings)]
+
+
+def _standing(plan: Plan) -> str:
+    if plan.optimum is None or plan.gap is None:
+        return value_sentence(plan)
+    optimum = money(plan.optimum, plan.instance.currency)
+    if plan.missed_floors:
+        return f"The optimum that meets the floors costs {optimum}."
+    if plan.solver == "exact":
+        return "It is the optimum."
+    return f"It is {percent(plan.gap)} above the optimum of {optimum}."
+
+
+def value_sentence(plan: Plan) -> str:
+    return (
+        f"Under {plan.objective} its value is {amount(plan.value)}, and no optimum is known. The "
+        "costs here are the money alone."
+    )
 
 
 def tuned_sentence(plan: Plan) -> str:
@@ -142,8 +156,15 @@ def replay_sentence(replay: Replay, currency: str, demand: str = "fresh demand")
     test = " A backtest is the out-of-sample test." if replay.in_sample else ""
     return (
         f"Replayed on {counted(replay.periods, 'period')} of {source}, the plan costs "
-        f"{money(replay.cost, currency)} a period{interval}.{test}"
+        f"{money(replay.cost, currency)} a period{interval}.{_replay_value(replay)}{test}"
     )
+
+
+def _replay_value(replay: Replay) -> str:
+    if replay.value is None:
+        return ""
+    broken = f", and it breaks a constraint by {replay.violation:,.4g}" if replay.violation else ""
+    return f" Its value there is {amount(replay.value)}{broken}."
 
 
 def replay_view(plan: Plan, replay: Replay, demand: str) -> list[Block]:
@@ -173,7 +194,7 @@ def plan_tables(advice: SteadyAdvice) -> Mapping[str, list[dict[str, Any]]]:
         transport_rate=table.transport_rate,
         min_utilization=table.min_utilization,
     )
-    facts = {"stock": plan.stock, "steady_supply": plan.steady_supply}
+    facts: dict[str, Any] = {"stock": plan.stock, "steady_supply": plan.steady_supply}
     facts |= {f"{name}_cost": cost for name, cost in asdict(plan.cost).items()}
     facts |= {"total_cost": plan.cost.total, "optimum": plan.optimum, "floors_cost": together}
     facts |= {"replay_cost": plan.replay.cost} if plan.replay else {}
@@ -188,6 +209,8 @@ def summary_rows(
     plan: Plan, facts: Mapping[str, Any], warnings: Iterable[str]
 ) -> Iterator[dict[str, Any]]:
     items = [*facts.items(), ("solver", plan.solver), ("policy", plan.policy)]
+    if plan.value is not None:
+        items += [("objective", plan.objective), ("value", plan.value)]
     if plan.instance.currency:
         items.append(("currency", plan.instance.currency))
     items += [("warning", warning) for warning in warnings]

@@ -10,7 +10,13 @@ import numpy as np
 from ecip.errors import counted, listing
 from ecip.report.blocks import Block, Folded, Grid, Text, in_currency, money, percent
 from ecip.report.planning.briefing import Row
-from ecip.report.planning.plan import cost_grid, replay_sentence, summary_rows, tuned_sentence
+from ecip.report.planning.plan import (
+    cost_grid,
+    replay_sentence,
+    summary_rows,
+    tuned_sentence,
+    value_sentence,
+)
 from ecip.rolling.plan import RollingPlan
 from ecip.rolling.planning.advice import RollingAdvice
 from ecip.rolling.replay import RollingReplay
@@ -34,7 +40,7 @@ def cost_sentence(plan: RollingPlan) -> str:
     sentence += f" on {counted(plan.periods, 'period')} of {source}"
     if cost.shortfall:
         sentence += f", and a penalty of {money(cost.shortfall)} for stock under its minimum"
-    return f"{sentence}."
+    return f"{sentence}." if plan.value is None else f"{sentence}. {value_sentence(plan)}"
 
 
 def basis(advice: RollingAdvice) -> list[Block]:
@@ -43,10 +49,10 @@ def basis(advice: RollingAdvice) -> list[Block]:
     worth = {(row["yard"], row["type"] or ""): money(row["worth"]) for row in advice.worth}
     rows = [[yard, *(worth.get((yard, box), "") for box in types)] for yard in network.yards]
     header = ["yard", *(in_currency(box or "a TEU", currency) for box in types)]
-    costs: list[Block] = [
-        cost_grid(plan.cost, currency),
-        Text(against_hindsight(plan.gap, plan.optimum, currency) + tuned_sentence(plan)),
-    ]
+    standing = against_hindsight(plan.gap, plan.optimum, currency) * (plan.value is None)
+    costs: list[Block] = [cost_grid(plan.cost, currency)]
+    if text := (standing + tuned_sentence(plan)).strip():
+        costs.append(Text(text))
     if plan.instance.history:
         costs.append(Text("`ecip backtest` sets it beside other rules, out of sample.", "note"))
     elif plan.replay and plan.solver != "none":
@@ -68,9 +74,10 @@ def against_hindsight(gap: float | None, optimum: float | None, currency: str) -
 
 def replay_view(replay: RollingReplay, demand: str) -> list[Block]:
     currency = replay.instance.currency
+    hindsight = Text(against_hindsight(replay.gap, replay.optimum, currency))
     return [
         Text(replay_sentence(replay, currency, demand), "lead"),
-        Text(against_hindsight(replay.gap, replay.optimum, currency)),
+        *([hindsight] if replay.value is None else []),
         cost_grid(replay.happened.mean_cost(replay.instance), currency),
     ]
 

@@ -1,14 +1,17 @@
 """The tables of a comparison or sweep."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
+import numpy as np
+
 from ecip.errors import counted
-from ecip.report.blocks import Block, Folded, Grid, Heading, Text, money, percent, span, teu
+from ecip.report.blocks import Block, Folded, Grid, Heading, Text, amount, money, percent, span, teu
 from ecip.report.study.factors import factor_tables
 from ecip.report.study.overall import across_cases, tests_shown
 from ecip.report.study.trouble import warned
 from ecip.study.records import Case
-from ecip.study.results import Results, Summary
+from ecip.study.results import Results, Summary, values
 from ecip.study.verdicts import Ranking, contenders
 from ecip.study.wording import gap_note, joined, words_for
 
@@ -48,24 +51,38 @@ def by_case(results: Results, with_tests: bool = False, interval: bool = False) 
 def summary_grid(results: Results, case: Case, interval: bool = False) -> Grid:
     """The gap's spread is its quartiles; `interval` adds the median's, where there is one."""
     words, has_gap = words_for([case]), results.has_gap(case)
-    header = ["solver", "policy", "median gap", "gap quartiles", "95% interval", words.cost]
-    header += ["replayed cost", "replay gap", words.stock, "time"]
-    rows = []
-    for row in _rows(results, case):
-        gaps = [percent(row.gap), span(row.gap_quartiles), span(row.gap_interval) * interval]
-        rows.append(
-            [
-                row.solver,
-                row.policy,
-                *(gap if has_gap else "" for gap in gaps),
-                money(row.typical_cost),
-                money(row.typical_replay_cost),
-                "" if row.replay_gap is None else percent(row.replay_gap),
-                teu(row.median_stock),
-                f"{row.seconds:.2f} s",
-            ]
+    columns: dict[str, Callable[[Summary], str]] = {
+        "solver": lambda row: row.solver,
+        "policy": lambda row: row.policy,
+    }
+    if case.valued:
+        columns["median value"] = lambda row: amount(row.value)
+    if not case.has_plans:
+        columns["value quartiles"] = lambda row: _value_quartiles(results, case, row)
+    if has_gap:
+        columns["gap to least" if case.valued else "median gap"] = lambda row: percent(row.gap)
+    if has_gap and case.has_plans:
+        columns["gap quartiles"] = lambda row: span(row.gap_quartiles)
+        columns["95% interval"] = lambda row: span(row.gap_interval) if interval else ""
+    if case.valued:
+        columns["replayed value"] = lambda row: amount(row.replay_value)
+    else:
+        columns[words.cost] = lambda row: money(row.typical_cost)
+    columns["replayed cost"] = lambda row: money(row.typical_replay_cost)
+    if not case.valued:
+        columns["replay gap"] = lambda row: (
+            "" if row.replay_gap is None else percent(row.replay_gap)
         )
-    return Grid(header, rows, labels=2).without_blank_columns()
+    columns[words.stock] = lambda row: teu(row.median_stock)
+    columns["time"] = lambda row: f"{row.seconds:.2f} s"
+    rows = [[cell(row) for cell in columns.values()] for row in _rows(results, case)]
+    grid = Grid(list(columns), rows, labels=2)
+    return grid.without_blank_columns() if rows else grid
+
+
+def _value_quartiles(results: Results, case: Case, row: Summary) -> str:
+    found = values(results.groups(case)[row.solver, row.policy], "value")
+    return " to ".join(map(amount, np.quantile(found, [0.25, 0.75]).tolist()))
 
 
 def verdicts(results: Results, case: Case, with_tests: bool) -> list[Block]:
@@ -75,12 +92,14 @@ def verdicts(results: Results, case: Case, with_tests: bool) -> list[Block]:
         next((ranking for ranking in rankings if ranking.case == case.label), None)
         for rankings in (results.replay_rankings, results.rankings)
     )
-    of_policies = _verdict(on_cost, with_tests, on_cost=True)
+    difference = amount if case.valued else money
+    of_policies = _verdict(on_cost, with_tests, difference)
     of_solvers: list[Block] = []
+    if several_solvers and (case.valued or results.has_gap(case)):
+        of_solvers = _verdict(on_gap, with_tests, difference if case.valued else None)
     if not results.has_gap(case):
-        of_solvers = [Text("The optimum is zero, so there is no gap.", "note")]
-    elif several_solvers:
-        of_solvers = _verdict(on_gap, with_tests, on_cost=False)
+        least = "least value" if case.valued else "optimum"
+        of_solvers.append(Text(f"The {least} is zero, so there is no gap.", "note"))
     if len({policy for _, policy in results.entrants(case)}) == 1:
         return [*of_solvers, *of_policies, *_disagreement(case, on_gap, on_cost)]
     if of_policies and several_solvers:
@@ -107,7 +126,11 @@ def _disagreement(case: Case, on_gap: Ranking | None, on_cost: Ranking | None) -
 
 def notes(results: Results) -> list[Block]:
     """How to read the tables, and what each entrant knew."""
-    demands = joined(list(dict.fromkeys(map(_replayed_on, results.cases))), "or")
+    planned = [case for case in results.cases if case.has_plans]
+    if not planned:
+        note = " ".join(["Figures are medians over the runs.", *gap_note(results.cases)])
+        return [Text(note, "note")]
+    demands = joined(list(dict.fromkeys(map(_replayed_on, planned))), "or")
     note = (
         "Figures are medians over the runs; a cost (a period) is the median share of the optimum, "
         "times the mean optimum. Stock is in TEU. Replayed cost is what the policy really pays, "
@@ -119,13 +142,15 @@ def notes(results: Results) -> list[Block]:
 
 def case_title(results: Results, case: Case) -> str:
     runs = max((row.runs for row in _rows(results, case)), default=0)
-    parts = [counted(len(case.stations), "station"), counted(case.periods, "period")]
+    parts = [counted(case.size, words_for([case]).size)]
+    if case.periods:
+        parts.append(counted(case.periods, "period"))
     if case.holdout:
         parts[-1] += f" and {case.holdout:,} held out"
     parts.append(f"{counted(runs, 'run')} of {counted(case.budget, 'evaluation')}")
     parts[-1] += " a gene" * case.per_gene
-    if case.objective == "paid":
-        parts.append("minimising what is paid")
+    if case.objective not in ("planned", ""):
+        parts.append(f"minimising {case.objective if case.valued else 'what is paid'}")
     gaps = words_for([case]).title if results.has_gap(case) else ""
     return f"{case.label}: {', '.join(parts)}{gaps}"
 
@@ -145,7 +170,7 @@ def _replayed_on(case: Case) -> str:
 def _knowledge(results: Results) -> list[str]:
     """A sentence for each set of cases in which the entrants knew the same."""
     cases_by_text: dict[str, list[str]] = {}
-    for case in results.cases:
+    for case in (case for case in results.cases if case.has_plans):
         policies: dict[str, dict[str, None]] = {}
         for row in _rows(results, case):
             policies.setdefault(row.knew, {})[row.policy] = None
@@ -175,7 +200,10 @@ def _chosen_solvers(results: Results, case: Case) -> Text:
     return Text(f"Chosen by the least gap on the tuning sample: {joined(chosen)}.", "note")
 
 
-def _verdict(ranking: Ranking | None, with_tests: bool, on_cost: bool) -> list[Block]:
+def _verdict(
+    ranking: Ranking | None, with_tests: bool, shown: Callable[[float], str] | None
+) -> list[Block]:
+    """`shown` writes a difference. Without it, that is one of gaps."""
     if ranking is None or not ranking.verdict:
         return []
     lead = Text(ranking.verdict, "lead")
@@ -188,13 +216,13 @@ def _verdict(ranking: Ranking | None, with_tests: bool, on_cost: bool) -> list[B
             test.first,
             test.second,
             test.better or "cannot tell",
-            money(test.difference) if on_cost else f"{100 * test.difference:+z.3f}",
+            shown(test.difference) if shown else f"{100 * test.difference:+z.3f}",
             f"{test.effect:+z.2f}",
             f"{test.p:.2g}",
         ]
         for test in ranking.tests
     ]
-    difference = "median difference" if on_cost else "median difference, points"
+    difference = "median difference" if shown else "median difference, points"
     header = ["first", "second", "better", difference, "effect size", "p, Holm"]
     tests = tests_shown(Grid(header, rows, labels=3))
     return [lead, Text(f"Mean ranks: {ranks}.{friedman}"), *tests]

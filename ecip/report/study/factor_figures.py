@@ -19,6 +19,7 @@ from ecip.study.choices import cases_by_level
 from ecip.study.factors import SEED, SIZE, Cell, Design, complete_blocks, grouped, run_means
 from ecip.study.records import Pair, RunResult
 from ecip.study.results import Results
+from ecip.study.wording import words_for
 
 NAMES = ("main_effects", "heat_map", "gap_size")
 
@@ -139,7 +140,7 @@ def _gap_against_size(results: Results, gallery: Gallery, styles: PlotStyles) ->
         axes.plot(list(by_size), medians, markersize=4, **styles.dot(*pair) | styles.line(*pair))
         drawn += medians
     sizes = sorted({size for by_size in curves.values() for size in by_size})
-    axes.set(xscale="log", xlabel="stations", ylabel=MEASURES[measure])
+    axes.set(xscale="log", xlabel=f"{words_for(results.cases).size}s", ylabel=MEASURES[measure])
     axes.set_xticks(sizes, [f"{size:,}" for size in sizes])
     axes.set_xticks([], minor=True)
     _scale(axes, drawn)

@@ -5,13 +5,14 @@ from collections.abc import Iterator
 import numpy as np
 
 from ecip.report.blocks import Block, Folded, Grid, Heading, Text, percent, span
-from ecip.report.study.overall import narrowed
+from ecip.report.study.overall import narrowed, who_is_ranked
 from ecip.study.choices import Choice, cases_by_level, choices
 from ecip.study.factors import SEED, SIZE, Effect, grouped
 from ecip.study.records import Case, Pair
 from ecip.study.results import Results
 from ecip.study.running_times import TARGETS, RunningTime, running_times
 from ecip.study.verdicts import contenders
+from ecip.study.wording import words_for
 
 MEASURES = {"gap": "gap", "replay_gap": "replay gap"}
 MOST_TARGETS = 6
@@ -65,9 +66,9 @@ def _choice_table(results: Results, choice: Choice) -> Iterator[Block]:
         for name in sorted(ranks, key=lambda name: ranks[name])
     ]
     by_size, of_policies = choice.factor == SIZE, choice.policy is None
-    who = "Policies" if of_policies else f"Solvers under {choice.policy}"
+    who, unit = who_is_ranked(choice.policy), words_for(results.cases).size
     yield Heading(f"{who}, by {'size' if by_size else choice.factor}")
-    levels = [f"{level} stations" if by_size else level for level in rankings]
+    levels = [f"{level} {unit}s" if by_size else level for level in rankings]
     yield from narrowed(Grid(["policy" if of_policies else "solver", *levels], rows))
     yield Text(choice.verdict, "lead")
     note = f"Median {'replay gap' if of_policies else 'gap'} over the cases and runs."

@@ -183,9 +183,21 @@ def _logging(name: str, results: Results, case: Case) -> Shown:
 
 
 def _log(name: str, panel: _Panel) -> None:
+    _series(panel, name, lambda run: np.array(run.logs[name]))
+
+
+def _values(panel: _Panel) -> None:
+    def to_the_end(run: RunResult) -> Floats:
+        assert run.value_trace is not None
+        return np.vstack([run.value_trace, [run.evaluations, run.value_trace[-1, 1]]])
+
+    _series(panel, "least value so far", to_the_end)
+
+
+def _series(panel: _Panel, name: str, of_run: Callable[[RunResult], Floats]) -> None:
     drawn = []
     for pair, runs in panel.searches.items():
-        series = [np.array(run.logs[name]) for run in runs]
+        series = list(map(of_run, runs))
         first, last = max(each[0, 0] for each in series), max(each[-1, 0] for each in series)
         spent = np.unique(np.linspace(first, last, 200).round())
         curves = np.array([latest(each, spent) for each in series])
@@ -257,11 +269,11 @@ def _target_share(panel: _Panel) -> None:
 def _planned_and_replayed(panel: _Panel) -> None:
     axes = panel.axes
     for pair, runs in panel.groups.items():
-        planned, replayed = values(runs, "cost"), values(runs, "replay_cost")
+        planned, replayed = values(runs, "value"), values(runs, "replay_value")
         axes.plot(planned, replayed, markersize=4, alpha=0.75, **panel.styles.dot(*pair))
-    corner = float(planned.mean())
+    corner, words = float(np.mean(axes.get_xlim())), words_for([panel.case])
     axes.axline((corner, corner), slope=1, color="grey", lw=0.8)
-    axes.set(xlabel=words_for([panel.case]).cost, ylabel="replayed cost")
+    axes.set(xlabel=words.cost, ylabel=words.judged)
     with_commas(axes.xaxis, 3)
     with_commas(axes.yaxis)
 
@@ -275,6 +287,14 @@ _FIGURES = [
         "quartiles, the whiskers the range. A tuned policy stands under the solver with the least "
         "median gap on the tuning sample.",
         rows=True,
+    ),
+    _Kind(
+        "values",
+        _values,
+        lambda results, case: _searches(results, case) if case.valued else {},
+        f"The value of the best candidate so far: the median over the runs{_BAND} A line starts "
+        "once every run has met the constraints.",
+        shows_gaps=False,
     ),
     _Kind(
         "convergence",
@@ -306,7 +326,7 @@ _FIGURES = [
     _Kind(
         "planned_replayed",
         _planned_and_replayed,
-        _searches_and_mark,
+        lambda results, case: _searches_and_mark(results, case) if case.has_plans else {},
         "Cost on the sample against replayed cost, a dot for each run. Above the grey line, a plan "
         "costs more in operation than it promised.",
         shows_gaps=False,

@@ -25,6 +25,7 @@ Chinese names in PNG and PDF need an installed CJK font.
 | `convergence`, `final_gaps`, `replay_gaps` | the gaps; a panel a case, up to 12 in a file |
 | `target_share`, `planned_replayed` | runs that reach a gap; planned against replayed cost |
 | `gap_time` | the gap against time, with a search's seconds spread evenly over its evaluations |
+| `values` | the best value so far, where no optimum is known |
 | `logs` | each series of `run.log`, up to 12 |
 | `main_effects`, `heat_map`, `gap_size` | the gap by one factor, by two, and against size |
 | `critical_difference` | mean ranks across cases; a bar joins those within Nemenyi's distance |
@@ -33,6 +34,7 @@ Chinese names in PNG and PDF need an installed CJK font.
 """
 
 import json
+import math
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
@@ -54,15 +56,27 @@ from ecip.study.results import Results
 from ecip.study.running_times import running_times
 from ecip.study.verdicts import Ranking
 
-_METHOD = (
+_POLICIES = (
     "Run k gives every entrant the same sample, initial population and replay, so the tests are "
     "paired by run. Policies are judged on replayed cost, with any shortfall on a floor charged at "
     "its shadow price. Each enters once, under the solver with the least median gap on the tuning "
-    "sample. The solvers under one policy are judged on the gap. Pairs are compared by Wilcoxon's "
-    "signed-rank test at the 5% level, with Holm's correction over the policies of a case, or over "
-    "the solvers of a policy. The effect size is the rank-biserial correlation: −1 means that the "
-    "first was the lower in every run. The interval is the sign test's. It holds the true median "
-    "gap at least 95% of the time, and takes 6 runs."
+    "sample. The solvers under one policy are judged on the gap. The policies of a case are one "
+    "family, and the solvers of a policy another."
+)
+_PROBLEMS = (
+    "Run k gives every solver the same problem and initial population, so the tests are paired by "
+    "run. The solvers of a case are one family, and are judged on the value. A run that breaks a "
+    "constraint ranks below all that do not."
+)
+_TESTS = (
+    "Pairs are compared by Wilcoxon's signed-rank test at the 5% level, with Holm's correction "
+    "over the family. The effect size is the rank-biserial correlation: −1 means that the first "
+    "was the lower in every run. An interval is the sign test's. It holds the true median at least "
+    "95% of the time, and takes 6 runs."
+)
+_VALUES = (
+    "Under an objective, policies are judged on the replayed value and solvers on the value. A run "
+    "that breaks a constraint or a floor ranks below all that do not."
 )
 _ACROSS = (
     "The unit of replication is the run, because run k draws on the same random streams in every "
@@ -94,7 +108,7 @@ def write_report(results: Results, folder: str | Path) -> list[str]:
     for name, rows in (
         ("runs", results.rows(results.runs)),
         ("references", results.rows(references)),
-        ("summary", _summary(results)),
+        ("summary", results.without_blank_columns(list(_summary(results)))),
         ("tests", _tests(results, results.rankings)),
         ("replay_tests", _tests(results, results.replay_rankings)),
         ("overall", _overall(results)),
@@ -127,7 +141,11 @@ def write_report(results: Results, folder: str | Path) -> list[str]:
 
 
 def _method(results: Results) -> list[Block]:
-    blocks: list[Block] = [Heading("Method"), Text(_METHOD)]
+    has_plans = any(case.has_plans for case in results.cases)
+    paired = _POLICIES if has_plans else _PROBLEMS
+    blocks: list[Block] = [Heading("Method"), Text(f"{paired} {_TESTS}")]
+    if has_plans and any(case.valued for case in results.cases):
+        blocks.append(Text(_VALUES))
     if results.versus is not None:
         blocks.append(Text(f"Only {results.versus} is tested, against each of the others."))
     if results.overall:
@@ -151,14 +169,14 @@ def _for_print(results: Results) -> Iterator[Block]:
 
 
 def _narrower(block: Block) -> Block:
-    if not isinstance(block, Grid) or block.header[:2] != ["solver", "policy"]:
+    if not isinstance(block, Grid) or block.header[-1] != "time":
         return block
     return block.with_columns([k for k, n in enumerate(block.header) if n not in _NOT_FOR_PRINT])
 
 
 def _summary(results: Results) -> Iterator[dict[str, Any]]:
     for summary in results.summary:
-        row = results.columns(summary) | asdict(summary)
+        row = results.summary_row(summary)
         row["gap_q25"], row["gap_q75"] = row.pop("gap_quartiles")
         row["gap_low"], row["gap_high"] = row.pop("gap_interval")
         yield row
@@ -189,9 +207,13 @@ def _effects(results: Results) -> Iterator[dict[str, Any]]:
 
 
 def _traces(results: Results) -> Iterator[dict[str, Any]]:
+    valued = any(case.valued for case in results.cases)
     for run in results.runs:
+        found = {} if run.value_trace is None else dict(run.value_trace.tolist())
         for spent, gap in run.trace.tolist():
-            yield _identity(run) | {"evaluations": int(spent), "gap": gap}
+            row = _identity(run) | {"evaluations": int(spent), "gap": gap}
+            value = found.get(spent, math.nan)
+            yield row | {"value": None if math.isnan(value) else value} if valued else row
 
 
 def _logs(results: Results) -> Iterator[dict[str, Any]]:

@@ -34,7 +34,10 @@ def export(results: Results, folder: Path) -> None:
                 "function_id": function,
                 "function_name": case.label,
                 "maximization": False,
-                "algorithm": {"name": results.names[pair], "info": " with ".join(pair)},
+                "algorithm": {
+                    "name": results.names[pair],
+                    "info": " with ".join(filter(None, pair)),
+                },
                 "attributes": ["evaluations", "raw_y"],
                 "scenarios": [scenario],
             }
@@ -43,7 +46,7 @@ def export(results: Results, folder: Path) -> None:
 
 
 def _candidate(run: RunResult) -> list[float]:
-    return list(map(float, np.hstack([run.target, *run.parameters.values()])))
+    return run.candidate or list(map(float, np.hstack([run.target, *run.parameters.values()])))
 
 
 def _about(run: RunResult) -> dict[str, Any]:

@@ -32,12 +32,16 @@ def across_cases(results: Results, with_tests: bool = False) -> list[Block]:
 
 def overall_title(results: Results, overall: Overall) -> str:
     """The model is named where it tells one ranking from another."""
-    who = "Policies" if overall.policy is None else f"Solvers under {overall.policy}"
+    who = who_is_ranked(overall.policy)
     models = {case.model for case in results.cases_of(overall)}
     others = any(case.model not in models for case in results.cases)
     noun = f"{min(models)} case" if others and overall.policy is None else "case"
     one_path = overall.policy is None and results.cases_of(overall)[0].one_path
     return f"{who}, {counted(len(overall.cases), noun)}{' of one path each' * one_path}"
+
+
+def who_is_ranked(policy: str | None) -> str:
+    return "Policies" if policy is None else f"Solvers under {policy}" if policy else "Solvers"
 
 
 def replay_gap_grid(results: Results, overall: Overall) -> Grid:
@@ -49,7 +53,7 @@ def replay_gap_grid(results: Results, overall: Overall) -> Grid:
         for name, pair in contenders(results.entrants(case)).items():
             row = summaries[case.label, *pair]
             cells[name] = "" if row.replay_gap is None else percent(row.replay_gap)
-            if row.missed_floors or row.replay_missed_floors:
+            if any(run.ranks_last for run in results.groups(case)[pair]):
                 cells[name] += "*"
         rows.append([case.label, *cells.values()])
     return Grid(["case", *overall.mean_ranks], rows)
@@ -91,7 +95,8 @@ def _replay_gaps(results: Results, overall: Overall) -> list[Block]:
     notes = ["Median replay gap. A tuned policy stands under the solver with the least median gap."]
     if any("*" in cell for row in grid.rows for cell in row[1:]):
         notes.append(
-            "A star marks a broken floor; in the ranking, such a run's cost about doubles."
+            "A star marks a broken floor or constraint; in the ranking, such a run's cost about "
+            "doubles."
         )
     notes += gap_note(results.cases_of(overall))
     tables = [block for part in narrowed(grid) for block in shortened(part)]

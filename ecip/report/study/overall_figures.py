@@ -102,7 +102,8 @@ def _profile(
         shares = (np.array(excess) <= steps[:, None]).mean(axis=1)
         look: Style = _look(name, overall, results, styles) | {"marker": ""}
         (handles[name],) = axes.step(steps, shares, where="post", **look)
-    cost = "replayed cost" if overall.policy is None else "cost on the sample"
+    noun = "value" if any(case.valued for case in results.cases_of(overall)) else "cost"
+    cost = f"replayed {noun}" if overall.policy is None else f"{noun} on the sample"
     axes.set(xscale="log", xlim=(least, most), ylim=(-0.03, 1.03))
     axes.set(xlabel=f"{cost} above the best", ylabel="cases")
     as_percent(axes.xaxis, 5)

@@ -73,7 +73,7 @@ class PlotStyles:
         used = {name for pair in pairs for name in pair}
         solvers = [] if self._by_policy else [s for s in self._solvers if s in used]
         entries = {s: Line2D([], [], color=self._solver_colour(s), lw=6) for s in solvers}
-        entries |= {p: Line2D([], [], **style(None, p)) for p in self._policies if p in used}
+        entries |= {p: Line2D([], [], **style(None, p)) for p in self._policies if p and p in used}
         return self.fewer(entries | {name: Line2D([], []) for name in self._faded if name in used})
 
     def fewer(self, entries: dict[str, Line2D]) -> dict[str, Line2D]:

@@ -1,5 +1,6 @@
 """The warnings of a comparison or sweep: what failed, and where a figure may mislead."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator
 
@@ -16,7 +17,7 @@ def warned(results: Results) -> list[Block]:
 def trouble(results: Results) -> list[str]:
     kinds = (
         _failures,
-        _floors,
+        _broken_rules,
         _unspent,
         _nan_candidates,
         _untuned,
@@ -34,11 +35,14 @@ def _failures(results: Results) -> Iterator[str]:
         yield f"{counted(runs, 'run')} of {_pair(solver, policy)} failed: {error}"
 
 
-def _floors(results: Results) -> Iterator[str]:
+def _broken_rules(results: Results) -> Iterator[str]:
+    floor, constraint = "a contract floor was missed", "a constraint was broken"
     for case in results.cases:
-        for count, noun, outcome in (
-            ("missed_floors", "run", "The gap includes a penalty for it."),
-            ("replay_missed_floors", "replay", "Those rank last on cost."),
+        for count, fault, noun, outcome in (
+            ("missed_floors", floor, "run", "The gap includes a penalty for it."),
+            ("replay_missed_floors", floor, "replay", "Those rank last on cost."),
+            ("violations", constraint, "run", "Those rank last, with a penalty in the gap."),
+            ("replay_violations", constraint, "replay", "Those rank last on the replayed value."),
         ):
             who = [
                 f"{_pair(row.solver, row.policy)} in {counted(getattr(row, count), noun)}"
@@ -46,7 +50,7 @@ def _floors(results: Results) -> Iterator[str]:
                 if row.case == case.label and getattr(row, count)
             ]
             if who:
-                yield f"On {case.label}, a contract floor was missed by {', '.join(who)}. {outcome}"
+                yield f"On {case.label}, {fault} by {', '.join(who)}. {outcome}"
 
 
 def _unspent(results: Results) -> Iterator[str]:
@@ -58,12 +62,20 @@ def _unspent(results: Results) -> Iterator[str]:
 
 def _nan_candidates(results: Results) -> Iterator[str]:
     lost, tried = Counter[str](), Counter[str]()
+    cases = {case.label: case for case in results.cases}
     for run in results.runs:
-        lost[run.policy] += run.nan_candidates
-        tried[run.policy] += run.evaluations
-    for policy, count in lost.items():
+        case = cases[run.case]
+        culprit = f"{case.objective} under {run.policy}" if case.valued else run.policy
+        culprit = culprit if case.has_plans else case.instance
+        lost[culprit] += run.nan_candidates
+        tried[culprit] += run.evaluations
+    for culprit, count in lost.items():
         if count:
-            yield nan_warning(policy, count, tried[policy])
+            yield nan_warning(culprit, count, tried[culprit])
+    for run in results.finished:
+        if math.inf in (run.value, run.replay_value):
+            who = _pair(run.solver, run.policy)
+            yield f"On {run.case}, a plan or replay of {who} has no finite value, so it ranks last."
 
 
 def _untuned(results: Results) -> Iterator[str]:
@@ -109,4 +121,4 @@ def _no_rival(results: Results) -> Iterator[str]:
 
 
 def _pair(solver: str, policy: str) -> str:
-    return policy if solver == NO_SOLVER else f"{solver} with {policy}"
+    return policy if solver == NO_SOLVER else f"{solver} with {policy}" if policy else solver

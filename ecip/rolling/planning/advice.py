@@ -133,6 +133,7 @@ class RollingAdvice:
                 f"The history is short: {counted(len(history.demand), 'period')}. With fewer than "
                 f"{SHORT_HISTORY}, the forecast and its band are uncertain."
             )
+        warnings += plan._objective_warnings
         if plan.missed_floors:
             warnings.append(f"The plan misses the contract floor of {listing(plan.missed_floors)}.")
         clock = plan.instance.clock

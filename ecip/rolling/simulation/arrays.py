@@ -72,6 +72,14 @@ class Arrays(Bundle):
     sent: ByCandidate  # by arc
     leased: ByCandidate
 
+    # What an objective may read, with rows for each period in turn. A count is of rows a period.
+    records: Count
+    records_own: Count
+    records_sent: Count
+    recorded: ByCandidate  # the cost less that of leasing everything, and the closing TEU
+    recorded_own: ByCandidate
+    recorded_sent: ByCandidate
+
     # What the policy asks for.
     link_wish: ByCandidate
     arc_wish: ByCandidate

@@ -24,6 +24,7 @@ from ecip.rolling.simulation.step import (
     close,
     find_positions,
     receive,
+    record,
     send,
     ship_as_wished,
     take_bookings,
@@ -74,4 +75,6 @@ def _run_phase(now: Arrays, phase: int, is_given: bool) -> int:
         close(now)
     elif phase == CARRY:
         carry(now)
+        if now.records:
+            record(now)
     return NO_FAULT

@@ -12,6 +12,7 @@ from ecip.compiled.lanes import Lanes, in_any_lane, larger, smaller, splat, wher
 from ecip.rolling.network.arcs import OUTSIDE
 from ecip.rolling.simulation.arrays import Arrays
 from ecip.rolling.simulation.phases import (
+    COST_ROWS,
     EVACUATION,
     HOLDING,
     MORE_THAN_ASKED,
@@ -136,6 +137,22 @@ def carry(now: Arrays) -> None:
     """This period's own boxes join the totals."""
     for station in range(now.stations):
         now.delivered[station] += now.demand[station] - now.leased[station]
+
+
+@step
+def record(now: Arrays) -> None:
+    """The period's figures move from the running sums to rows of their own."""
+    paid = splat(0.0)
+    for kind in range(COST_ROWS):
+        paid += now.cost[kind]
+        now.cost[kind] = splat(0.0)
+    now.recorded[2 * now.period], now.recorded[2 * now.period + 1] = paid, now.held[0]
+    now.held[0] = splat(0.0)
+    for station in range(now.records_own):
+        own = now.demand[station] - now.leased[station]
+        now.recorded_own[now.period * now.records_own + station] = own
+    for arc in range(now.records_sent):
+        now.recorded_sent[now.period * now.records_sent + arc] = now.sent[arc]
 
 
 @step

@@ -47,6 +47,7 @@ class SteadyAdvice:
     @cached_property
     def warnings(self) -> list[str]:
         plan, warnings = self.plan, sensitivity.history_warnings(self.plan.instance.history)
+        warnings += plan._objective_warnings
         if plan.missed_floors:
             warnings.append(f"The plan misses the contract floor of {listing(plan.missed_floors)}.")
         elif plan.replay and (short := _clearly_short(plan, plan.replay)):

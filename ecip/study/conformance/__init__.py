@@ -1,23 +1,38 @@
 """`ecip check`: does a plugin keep its contract, and if not, how is it mended?"""
 
+import inspect
+from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
+
+from pymoo.core.problem import Problem
 
 from ecip.errors import InputError, check_choice
-from ecip.registry import WrongKind, names_a_file
+from ecip.registry import Kind, Plugin, WrongKind, names_a_file
 from ecip.search.findings import Findings
+from ecip.search.objective import OBJECTIVES
 from ecip.search.policy import POLICIES
 from ecip.search.solver import SOLVERS
 from ecip.search.vetting import check_policy
+from ecip.study.conformance.pricing import check_objective, check_problem
 from ecip.study.conformance.solver import check_solver
+from ecip.study.problems import PROBLEMS, find_problem
+
+_CHECKS: list[tuple[Kind[Any], Callable[[Plugin[Any]], Findings]]] = [
+    (POLICIES, check_policy),
+    (SOLVERS, check_solver),
+    (OBJECTIVES, check_objective),
+]
+_KINDS = (SOLVERS, POLICIES, OBJECTIVES, PROBLEMS)
 
 
 def check(plugin: str | object) -> Findings:
-    """Try a solver or policy against its contract, on a small and awkward instance.
+    """Try a plugin against its contract, on a small and awkward instance.
 
     Parameters
     ----------
     plugin : str, class or object
-        A name with any options, `file.py:Class`, or the solver or policy itself.
+        A name with any options, `file.py:Class`, or the solver, policy, objective or problem.
 
     Returns
     -------
@@ -34,6 +49,9 @@ def check(plugin: str | object) -> Findings:
     gets a remark. `compare`, `sweep` and `backtest` try each policy too, and warn of one that
     fails.
 
+    An objective or a problem is tried for wrong shapes, NaN, and values that change from call to
+    call or depend on the batch.
+
     A policy must also see only the past: it fails if its decisions differ on two histories before
     they part. One that guesses the seed, or reads the history's file, is not caught.
 
@@ -43,21 +61,32 @@ def check(plugin: str | object) -> Findings:
     True
     """
     if not isinstance(plugin, str) or names_a_file(plugin) or plugin.endswith(".py"):
-        with suppress(WrongKind):
-            return check_policy(POLICIES.find(plugin))
-        with suppress(WrongKind):
-            return check_solver(SOLVERS.find(plugin))
+        if _is_a_problem(plugin):
+            return check_problem(find_problem(plugin))
+        for kind, check_one in _CHECKS:
+            with suppress(WrongKind):
+                return check_one(kind.find(plugin))
+        if isinstance(plugin, str) and inspect.isfunction(PROBLEMS.named(plugin).factory()):
+            return check_problem(find_problem(plugin))
         raise InputError(
-            f"{plugin} must inherit from ecip.Policy, ecip.RollingPolicy or ecip.Solver"
+            f"{plugin} must inherit from ecip.Policy, ecip.RollingPolicy, ecip.Solver, "
+            "ecip.Objective or pymoo's Problem"
         )
     bare = plugin.partition(":")[0]
-    check_choice("solver or policy", bare, SOLVERS.names() + POLICIES.names())
-    if bare not in POLICIES.names():
-        return check_solver(SOLVERS.find(plugin))
-    findings = check_policy(POLICIES.find(plugin))
-    if bare in SOLVERS.names():  # a package may give one name to both
-        as_solver = check_solver(SOLVERS.find(plugin))
-        findings += as_solver
-        findings.tried_on += f"; and {as_solver.tried_on}"
-        findings.untried += as_solver.untried
-    return findings
+    check_choice("plugin", bare, [name for kind in _KINDS for name in kind.names()])
+    # A package may give one name to plugins of several kinds.
+    parts = [check_one(kind.find(plugin)) for kind, check_one in _CHECKS if bare in kind.names()]
+    if bare in PROBLEMS.names():
+        parts.append(check_problem(find_problem(plugin)))
+    return Findings(
+        (finding for part in parts for finding in part),
+        "; and ".join(part.tried_on for part in parts),
+        (name for part in parts for name in part.untried),
+    )
+
+
+def _is_a_problem(plugin: object) -> bool:
+    item = PROBLEMS.named(plugin).factory() if isinstance(plugin, str) else plugin
+    if inspect.isclass(item):
+        return issubclass(item, Problem)
+    return isinstance(item, Problem) or (inspect.isfunction(plugin))
