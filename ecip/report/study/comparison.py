@@ -74,6 +74,8 @@ def summary_grid(results: Results, case: Case, interval: bool = False) -> Grid:
             "" if row.replay_gap is None else percent(row.replay_gap)
         )
     columns[words.stock] = lambda row: teu(row.median_stock)
+    if any(row.violations for row in _rows(results, case)):
+        columns["constraint broken"] = lambda row: f"{row.violations} of {row.runs}"
     columns["time"] = lambda row: f"{row.seconds:.2f} s"
     rows = [[cell(row) for cell in columns.values()] for row in _rows(results, case)]
     grid = Grid(list(columns), rows, labels=2)
@@ -130,10 +132,11 @@ def notes(results: Results) -> list[Block]:
     if not planned:
         note = " ".join(["Figures are medians over the runs.", *gap_note(results.cases)])
         return [Text(note, "note")]
+    least = "least value" if all(case.valued for case in planned) else "optimum"
     demands = joined(list(dict.fromkeys(map(_replayed_on, planned))), "or")
     note = (
-        "Figures are medians over the runs; a cost (a period) is the median share of the optimum, "
-        "times the mean optimum. Stock is in TEU. Replayed cost is what the policy really pays, "
+        f"Figures are medians over the runs; a cost (a period) is the median share of the {least}, "
+        f"times the mean {least}. Stock is in TEU. Replayed cost is what the policy really pays, "
         f"on {demands}. {words_for(results.cases).table_note}"
     )
     texts = [" ".join([note, *gap_note(results.cases)]), *_knowledge(results)]

@@ -239,7 +239,8 @@ def _boxes(panel: _Panel, measure: str, colour: Callable[[Pair], str]) -> None:
     axes, gaps = panel.axes, [values(runs, measure) for runs in panel.groups.values()]
     least, most = min(map(np.min, gaps)), max(map(np.max, gaps))
     # A broken floor can cost less than the optimum, which a logarithmic axis would hide.
-    if most > 10 * max(least, SMALLEST_GAP) and least > -SMALLEST_GAP:
+    is_wide = most > 10 * (1.0 if panel.case.valued else max(least, SMALLEST_GAP))
+    if is_wide and least > -SMALLEST_GAP:
         axes.set_xscale("log")
         gaps = [gap.clip(SMALLEST_GAP) for gap in gaps]
     axes.boxplot(

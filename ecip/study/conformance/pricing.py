@@ -32,6 +32,8 @@ def check_objective(plugin: Plugin[Objective]) -> Findings:
             findings += found
             findings.untried += found.untried
             tried.append(f"one {instance.model} instance of {len(instance.stations)} stations")
+        if not findings.passed:
+            break
     findings.tried_on = f"{CANDIDATES} candidates on {', and on '.join(tried)}"
     return findings
 
