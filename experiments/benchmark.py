@@ -10,7 +10,8 @@ run on the files of `ecip init`, each in a new process, with bytecode and kernel
 
 ecip gains in four ways. Its kernel does not sort, but finds the priority at which the stock runs
 out. Each candidate has one lane of a processor vector. Bisection starts from a tight bound. And
-`de` stops pricing a trial that is sure to lose, which changes no result.
+`de` stops pricing a trial that is sure to lose, as `pso` does, which changes no result. `ga` ranks
+all its children, so it prices them all.
 """
 
 import os
@@ -95,10 +96,10 @@ def command(*words, folder=None):
     return partial(subprocess.run, [sys.executable, *words], check=True, **options)
 
 
-def pricing(stations, periods=180, policy="debt-first"):
+def pricing(stations, periods=180, policy="debt-first", objective="planned"):
     """The pricing of one random population of 50, warmed up. Every policy gets the same targets."""
     instance = ecip.load_instance("paper" if stations == 20 else f"random:stations={stations}")
-    problem = ecip.ECRM2Problem(instance, policy, periods=periods)
+    problem = ecip.ECRM2Problem(instance, policy, periods=periods, objective=objective)
     rng, figures = np.random.default_rng(0), problem.figures
     targets = rng.uniform(0, 0.99, (50, stations))
     genes = rng.uniform(figures.low, figures.high, (50, len(figures.low)))
@@ -160,6 +161,15 @@ def plugins():
 
     seconds = race(singly(pricing(20, policy=PriorityOnly)), singly(pricing(20)), rounds=9)
     show_ratio("one candidate at a time, 20 stations: the plugin / `debt-first`", *seconds)
+
+
+def objectives():
+    for objective in ("cvar", "delivery-charge"):
+        for stations in (20, 100):
+            seconds = race(pricing(stations, objective=objective), pricing(stations), rounds=60)
+            show_ratio(
+                f"evaluation, {stations} stations: under `{objective}` / `planned`", *seconds
+            )
 
 
 def scaling():
@@ -275,4 +285,5 @@ def main(every):
 
 
 if __name__ == "__main__":
-    main([whole_run, evaluation, plugins, scaling, cores, optimum, sweep_memory, ledger, startup])
+    pricings = [whole_run, evaluation, plugins, objectives, scaling]
+    main([*pricings, cores, optimum, sweep_memory, ledger, startup])

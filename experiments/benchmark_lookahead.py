@@ -1,19 +1,21 @@
-"""The look-ahead beside the last release's: `python experiments/benchmark_lookahead.py [PART ...]`.
+"""The look-ahead's speed and quality: `python experiments/benchmark_lookahead.py [PART ...]`.
 
-The release is unpacked from git, or taken from the folder in ECIP_RELEASE. Each trial runs under
-both at the same moment, in processes of their own, so a busy machine slows both.
+Each trial has a process of its own, and its time is CPU time. No default was chosen on the
+instances whose gap to hindsight is given.
 
 The rows on the 80% band test the outlook. They say how often the stock of the full look-ahead, on
 other scenarios, lies inside the band, and they compare the two mean stocks.
 """
 
-from concurrent.futures import ThreadPoolExecutor
+import json
+import os
+import subprocess
+import sys
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 from benchmark import main, show, show_ratio
-from release import CHECKOUT, printed_by, release_folder
 
 import ecip
 from ecip.policies.lookahead import Lookahead
@@ -30,7 +32,7 @@ SIZES = {
     "10 yards × 3 types, a history": "random:stations=30:yards=10:types=3:season=0.3",
     "20 yards × 3 types": "random:stations=60:yards=20:types=3",
 }
-# No default was chosen on these. Each comes with its number of periods.
+# Each comes with its number of periods.
 HELD_OUT = {
     "random:stations=12:yards=4:types=3:seed=101:season=0.3": 52,
     "random:stations=16:yards=5:seed=102:cv=0.5": 100,
@@ -43,28 +45,22 @@ CARRIER, TENTH = "random:stations=1000:yards=200:types=4", "random:stations=100:
 
 
 def ours(*trial):
-    return printed_by(CHECKOUT, TRIALS, *trial)
-
-
-def both(*trial):
-    """The release's result, and this checkout's."""
-    folders = release_folder(), CHECKOUT
-    with ThreadPoolExecutor(2) as threads:
-        return list(threads.map(lambda folder: printed_by(folder, TRIALS, *trial), folders))
+    command = [sys.executable, TRIALS, *map(str, trial)]
+    environment = os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    return json.loads(subprocess.check_output(command, env=environment))
 
 
 def decisions():
     """A path's last 7 decisions see its end, and are quicker, so they are left out."""
+    means = {
+        size: np.mean(ours("decisions", source, 17 if "× 3" in size else 70)["seconds"][:-7])
+        for size, source in SIZES.items()
+    }
     for size, source in SIZES.items():
-        periods = 17 if "× 3" in size else 70
-        means = [np.mean(run["seconds"][:-7]) for run in both("decisions", source, periods)]
-        show_ratio(f"a `lookahead` decision, {size}: the release / ecip", *means)
-
-
-def allocate():
-    for size, source in SIZES.items():
-        seconds = [run["seconds"] for run in both("allocate", source)]
-        show_ratio(f"`allocate` with its outlook, {size}: the release / ecip", *seconds)
+        if size != "1 pool":
+            show_ratio(f"a `lookahead` decision: {size} / 1 pool", means[size], means["1 pool"])
+        week = ours("allocate", source)["seconds"]
+        show_ratio(f"`allocate` with its outlook / one decision, {size}", week, means[size])
 
 
 def calendar():
@@ -75,18 +71,8 @@ def calendar():
 
 
 def costs():
-    changes = []
     for source, periods in HELD_OUT.items():
-        before, after = (100 * run["gap"] for run in both("decisions", source, periods))
-        show(f"above hindsight, `{source}`", f"{after:.2f}%", f"the release: {before:.2f}%")
-        changes.append(after - before)
-    show("their change, in points", f"{np.mean(changes):+.3f}", f"at worst {max(changes):+.3f}")
-
-
-def lost_sales():
-    cases = [(5, 4, 2), (5, 19, 2), (30, 9, 2), (30, 39, 2)]  # variance, lease rate, lead time
-    ratios = [np.divide(*both("lost_sales", *case, 400)[::-1]) for case in cases]
-    show("four lost-sales cases: cost against the release", f"{np.mean(ratios) - 1:+.3%}")
+        show(f"above hindsight, `{source}`", f"{ours('decisions', source, periods)['gap']:.2%}")
 
 
 def band():
@@ -130,5 +116,4 @@ def one_scenario():
 
 
 if __name__ == "__main__":
-    speed, quality = [decisions, allocate, calendar], [costs, lost_sales, band]
-    main([*speed, *quality, carrier, carrier_solve, one_scenario])
+    main([decisions, calendar, costs, band, carrier, carrier_solve, one_scenario])

@@ -17,7 +17,6 @@ from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
-from release import CHECKOUT, RELEASE, printed_by, release_folder
 
 from ecip.tables.history import read_history
 from ecip.tables.options import ReadOptions
@@ -68,15 +67,6 @@ def apart(function, *arguments):
         return pool.submit(function, *arguments).result()
 
 
-def beside_the_release(path: Path) -> None:
-    folders = release_folder(), CHECKOUT
-    runs = [[printed_by(folder, __file__, "--time", path) for folder in folders] for _ in range(5)]
-    released, own = np.min(runs, axis=0)
-    print(
-        f"{RELEASE} takes {released:.2f} s and this checkout {own:.2f} s ({own / released:.2f}×)."
-    )
-
-
 def main(rows: int) -> None:
     times = []
     with tempfile.TemporaryDirectory() as folder:
@@ -90,12 +80,8 @@ def main(rows: int) -> None:
                 f"{size:>9,} rows: loop {plain[0]:.2f} s, reader {own[0]:.2f} s "
                 f"({own[0] / plain[0]:.1f}×), {own[1]:,.0f} MB"
             )
-        beside_the_release(path)
     print(f"Ten times the rows take {times[1] / times[0]:.1f}× the time.")
 
 
 if __name__ == "__main__":
-    if sys.argv[1:2] == ["--time"]:
-        print(timed(reader, Path(sys.argv[2]))[0])
-    else:
-        main(int(sys.argv[1]) if sys.argv[1:] else 2_000_000)
+    main(int(sys.argv[1]) if sys.argv[1:] else 2_000_000)

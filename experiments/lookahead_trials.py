@@ -1,4 +1,4 @@
-"""Trials of the look-ahead that run under any release: `lookahead_trials.py NAME ARGUMENT ...`.
+"""Trials of the look-ahead, each for a process of its own: `lookahead_trials.py NAME ARGUMENT ...`.
 
 Each prints JSON. Times are CPU seconds, of all threads.
 """
@@ -9,7 +9,6 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -65,31 +64,6 @@ def solve(source):
     return {"seconds": used.ru_utime + used.ru_stime, "megabytes": used.ru_maxrss / 1000}
 
 
-def lost_sales(variance, lease_rate, lead_time, periods):
-    """The mean cost of one of Zipkin's cases."""
-
-    class Memoised(Lookahead):
-        """Its scenarios never change here, so an order depends only on what will arrive when."""
-
-        def decide(self, state):
-            ship, (first, *later) = np.minimum(state.stock, state.demand), state.pipeline.ravel()
-            key = ((state.stock - ship).item() + first, *later, min(state.remaining, 9))
-            if key not in state.workspace:
-                state.workspace[key] = super().decide(state)
-            return replace(state.workspace[key], ship=ship)
-
-    instance = ecip.Instance.from_arrays(
-        lease_rate=[float(lease_rate)],
-        transport_rate=[0],
-        holding_rate=1,
-        lead_time=int(lead_time),
-        distribution="negative-binomial",
-        mean_demand=[5],
-        std_demand=[float(variance) ** 0.5],
-    )
-    return ecip.RollingProblem(instance, Memoised, periods=int(periods)).plan([]).cost.total
-
-
 if __name__ == "__main__":
-    trials = {trial.__name__: trial for trial in (decisions, allocate, solve, lost_sales)}
+    trials = {trial.__name__: trial for trial in (decisions, allocate, solve)}
     print(json.dumps(trials[sys.argv[1]](*sys.argv[2:])))

@@ -5,14 +5,18 @@ import re
 import subprocess
 import sys
 from dataclasses import replace
+from importlib import import_module
+from operator import attrgetter
 from pathlib import Path
 
+import numpy as np
 import pytest
 from manual import api, reference, results, tutorials
 from manual.markdown import DOCS, GENERATED, ROOT
 
 import ecip
 from ecip import registry
+from ecip.steady.bisection import RESOLUTION
 from ecip.study import spec, sweeping
 
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
@@ -41,8 +45,6 @@ def short_searches(monkeypatch, rough_lookahead):
 
     monkeypatch.setattr(spec, "make_case", short_case)
     monkeypatch.setattr(sweeping, "run_spec", one_run)
-    yield
-    registry._entry_points.cache_clear()
 
 
 @pytest.fixture
@@ -51,7 +53,8 @@ def run(cli, monkeypatch, blank_figures):
 
     def install(folder):
         offline = ["--no-index", "--no-build-isolation", "--target", "installed"]
-        command = [sys.executable, "-m", "pip", "install", *offline, ROOT / folder]
+        package = folder if folder == "." else ROOT / folder
+        command = [sys.executable, "-m", "pip", "install", *offline, package]
         subprocess.run(command, check=True, capture_output=True)
         monkeypatch.syspath_prepend(Path("installed").resolve())
         registry._entry_points.cache_clear()
@@ -76,7 +79,8 @@ def run(cli, monkeypatch, blank_figures):
                 printed += outcome.out
         return printed
 
-    return run_block
+    yield run_block
+    registry._entry_points.cache_clear()
 
 
 @pytest.mark.parametrize("page", [page for page in BY_HAND if page not in TUTORIALS], ids=name_of)
@@ -90,6 +94,39 @@ def test_a_tutorial_prints_what_it_shows(page, run):
     text = page.read_text("utf-8")
     assert text.count("```\n\n```text\n") >= 2
     assert tutorials.followed(text, run) == text, RENEW
+
+
+def test_the_readme_shows_the_table_that_the_tutorial_checks():
+    shown, checked = (
+        re.search(r"```text\n(.*?)\n(\n|```)", page.read_text("utf-8"), re.S)[1]
+        for page in (ROOT / "README.md", DOCS / "tutorials/researcher.md")
+    )
+    assert tutorials.without_times(shown) == tutorials.without_times(checked)
+
+
+def test_each_equation_of_the_paper_leads_to_its_code():
+    rows = re.findall(
+        r"`([\w/]+)\.py` \| `([\w.]+)`", (DOCS / "concepts/paper.md").read_text("utf-8")
+    )
+    assert len(rows) > 15
+    for file, name in rows:
+        assert callable(attrgetter(name)(import_module(f"ecip.{file.replace('/', '.')}")))
+
+
+@pytest.mark.parametrize("source", ["paper", "random:stations=7:cv=0.6:distribution=lognormal"])
+def test_the_kernel_does_what_the_plain_text_of_section_5_1_does(source):
+    plain, page = {}, (DOCS / "concepts/paper.md").read_text("utf-8")
+    exec(re.search(r"```python\n(.*?)```", page, re.S)[1], plain)
+    problem = ecip.ECRM2Problem(ecip.load_instance(source, returns=0), periods=60)
+    demand, apart = problem.sample.demand, []
+    resolution = RESOLUTION * demand.sum(axis=1).mean()
+    for beta in ecip.Run(problem, 1).population(9):
+        stock = problem.plan(beta).stock
+        compiled = problem.policy.simulate(problem.sample, beta[None], np.array([[stock]]))[0]
+        assert compiled == pytest.approx(plain["delivered"](demand, beta, stock), rel=1e-9)
+        assert all(compiled >= beta * demand.sum(axis=0) - 1e-6)
+        apart.append(abs(stock - plain["least_stock"](demand, beta, resolution)))
+    assert np.median(apart) <= resolution
 
 
 def test_other_output_is_noticed_but_other_times_are_not():

@@ -1,4 +1,4 @@
-"""Three policies and a solver, as a third party would write them."""
+"""Three policies, a solver, an objective and a problem, as a third party would write them."""
 
 import numpy as np
 
@@ -66,3 +66,33 @@ class HillClimb(ecip.Solver):
             moves = run.rng.random(run.initial.shape) < 0.2
             steps = moves * run.scale * run.rng.normal(0, self.step, run.initial.shape)
             run.evaluate(np.clip(run.best + steps, run.problem.xl, run.problem.xu))
+
+
+class MeanAndSpread(ecip.Objective):
+    """The mean cost, plus a `weight` times its standard deviation over the periods."""
+
+    def __init__(self, weight: float = 2.0) -> None:
+        self.weight = weight
+
+    def value(self, outcome) -> np.ndarray:
+        return outcome.cost.mean(axis=1) + self.weight * outcome.cost.std(axis=1)
+
+
+class LeaseContract(ecip.ECRM2Problem):
+    """The paper's model with one more gene: the TEU a period to lease on a contract.
+
+    Each is cheaper by `discount`, and costs `idle_rate` if it is not used.
+    """
+
+    def __init__(self, discount: float = 40.0, idle_rate: float = 300.0, **options) -> None:
+        super().__init__(**options)
+        self.discount, self.idle_rate = discount, idle_rate
+        self.n_var += 1
+        self.xl = np.append(self.xl, 0)
+        self.xu = np.append(self.xu, self.stations.mean_demand.sum())
+
+    def _evaluate(self, x: np.ndarray, out: dict, *args, **kwargs) -> None:
+        genes, signed = x[:, :-1], x[:, -1]
+        leased = (1 - genes[:, : len(self.stations)]) * self.stations.mean_demand
+        used = np.minimum(signed, leased.sum(axis=1))
+        out["F"] = self.objective(genes) - self.discount * used + self.idle_rate * (signed - used)

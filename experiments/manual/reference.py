@@ -52,6 +52,8 @@ FROM_MODULES = {
             "Across cases": "study.overall",
             "Factors": "study.factors study.choices",
             "Expected running times": "study.running_times",
+            "Problems": "study.problems",
+            "Without an optimum": "study.least_value",
             "The report's folder": "report.study.folder",
         },
     ),
@@ -152,6 +154,7 @@ def plugins_page():
         "Rolling policies": {n: cls for n, cls in policies.items() if cls.model == "rolling"},
         "Steady policies": {n: cls for n, cls in policies.items() if cls.model == "steady"},
         "Solvers": built_in("ecip.solvers"),
+        "Objectives": built_in("ecip.objectives"),
     }
     paragraphs = [
         "Options follow the name, as in `de:mutation=0.5:population=80`. Every solver that "
@@ -167,7 +170,7 @@ def plugins_page():
                 paragraphs.append(f"**Options:** {code(defaults)}")
             if tuned := declared(cls):
                 paragraphs.append(f"**A solver tunes:** {code(tuned)}")
-    return page("Policies and solvers", *paragraphs)
+    return page("Policies, solvers and objectives", *paragraphs)
 
 
 def json_page():
@@ -177,7 +180,9 @@ def json_page():
         "`--json` prints one document on stdout. Shares and gaps are fractions, costs are for a "
         "period, and stations keep the table's order. These keys stay in every later release, "
         "which may add others. `report` prints those of `sweep`, whose rows also have a key for "
-        "each factor. A plan file has those of `solve`, without the advice.",
+        "each factor. A plan file has those of `solve`, without the advice. Under an "
+        "objective, plans and replays add `value` and `violation`, and their `optimum` and `gap` "
+        "are null. A pymoo problem's runs add `candidate`, and have null for a plan's figures.",
         "**Upgrading a program that looks up a pair in `replay_rankings`.** With several policies, "
         "its `mean_ranks` and `tests` name each searched policy once, as `levels`, and no longer "
         "each pair, as `de + levels`. Look up the part after ` + `. A pair's own cost is the "

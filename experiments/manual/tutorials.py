@@ -18,6 +18,7 @@ from manual.markdown import DOCS
 
 TUTORIALS = ["tutorials/planner.md", "tutorials/researcher.md"]
 CUT = "…"
+INSTALLED = "installed"
 _BLOCK = re.compile(
     r"(?:`(?P<file>[\w.]+\.\w+)`:\n\n)?^```(?P<language>\w+)\n(?P<text>(?s:.*?))^```\n"
     r"(?:\n```text\n(?P<shown>(?s:.*?))^```\n)?",
@@ -74,11 +75,14 @@ def in_processes(block):
         return ""
     path = os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]])
     environment = os.environ | {"PATH": path, "PYTHONUTF8": "1"}
+    environment["PYTHONPATH"] = str(Path(INSTALLED).resolve())
     printed = ""
     for words in commands(block):
         if words[0] == "cd":
             os.chdir(words[1])
             continue
+        if words[0] == "pip":  # into the tutorial's own folder, and not beside ecip
+            words = [sys.executable, "-m", *words, "--target", INSTALLED]
         done = subprocess.run(words, env=environment, capture_output=True, encoding="utf-8")
         if done.returncode:
             sys.exit(f"{shlex.join(words)} failed:\n{done.stdout}{done.stderr}")
