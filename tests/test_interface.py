@@ -51,7 +51,13 @@ replay_periods = 8
 vary = { cv = [0.1, 0.2], de.population = [10, 20] }
 """
 # The keys under these depend on the instance or the policy.
-BY_NAME = ("settings.entrants.tuned.", "settings.cases.data.", "reasons.more.", "overall.excess.")
+BY_NAME = (
+    "settings.entrants.tuned.",
+    "settings.cases.data.",
+    "reasons.more.",
+    "overall.excess.",
+    "overall.mean_ranks.",
+)
 PYMOOS_OWN = set(vars(Problem())) - {"n_var", "n_obj", "xl", "xu"}
 # A plugin is handed these and never makes them, so only `rolling_attributes` records them.
 HANDED_OVER = {"Flows", "SamplePath", "State"}

@@ -69,7 +69,9 @@ def opens_and_replays(name):
     plan, then = ecip.load_plan(name), read(name)
     del then["format"]
     assert_keeps(json.loads(json.dumps(plan_document(plan))), then)
-    assert ecip.replay(plan).cost == pytest.approx(then["replay"]["cost"], rel=0.005)
+    replay = ecip.replay(plan)
+    assert replay.cost == pytest.approx(then["replay"]["cost"], rel=0.005)
+    assert replay.value == pytest.approx(then["replay"].get("value"), rel=0.005)
 
 
 @holding("ledger.db")
@@ -140,6 +142,14 @@ def test_a_sweep_store_keeps_its_holdout_its_labels_and_whom_it_tests(stored):
     found = ecip.load_results(".")
     assert_keeps(found.settings(), read("shown/settings.json"))
     assert (found.versus, found.cases[0].new_paths) == ("usual", True)
+
+
+@of_format(4)
+def test_a_sweep_store_keeps_its_factors_its_logs_and_a_problems_candidates(stored):
+    found = ecip.load_results(".")
+    assert_keeps(found.to_dict()["effects"], read("shown/effects.json"))
+    assert {tuple(run.logs) for run in found.runs} == {(), ("spread",)}
+    assert {len(run.candidate) for run in found.runs} == {0, 3}
 
 
 @holding("sweep.sqlite")

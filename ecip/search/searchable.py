@@ -116,6 +116,11 @@ def evaluated(problem: Problem, candidates: Floats) -> Appraisal:
                 "number for each candidate, and G a row of n_ieq_constr."
             ) from None
         raise
+    # pymoo fills what was not set with infinity, but only if it was asked for.
+    if blank := {k for k in "FGH" if np.size(found.get(k, ())) and np.isposinf(found[k]).all()}:
+        unasked = problem.evaluate(candidates[:1], return_values_of=[], return_as_dictionary=True)
+        if unset := sorted(blank - unasked.keys()):
+            raise WrongResult(f"{name} sets no out[{unset[0]!r}] in its _evaluate")
     violation = np.zeros(rows)
     for key, declared in (("G", problem.n_ieq_constr), ("H", problem.n_eq_constr)):
         if not declared and np.size(found.get(key, ())):

@@ -2,7 +2,9 @@ import json
 import signal
 import socket
 import subprocess
+import sys
 from contextlib import ExitStack, contextmanager, suppress
+from pathlib import Path
 
 import psutil
 import pytest
@@ -87,6 +89,41 @@ def test_a_cluster_that_loses_a_worker_gives_the_rows_of_one_process(tmp_path, c
     assert workers[0].wait() < 0
     assert not shared.failures
     assert rows(shared) == rows(alone)
+
+
+def test_a_packages_objective_and_problem_run_alike_anywhere_and_follow_its_code(
+    tmp_path, cluster, monkeypatch
+):
+    site, example = tmp_path / "site", Path(__file__).parents[2] / "examples/plugin"
+    offline = ["--no-index", "--no-build-isolation", "--no-deps", "--target", site]
+    subprocess.run(
+        [sys.executable, "-m", "pip", "install", *offline, example], check=True, capture_output=True
+    )
+    monkeypatch.setenv("PYTHONPATH", str(site))
+    address, start_worker = cluster
+    start_worker("--nthreads", 2, "--no-nanny")
+    sizes = "runs = 2\nbudget = 150\nperiods = 10\nreplay_periods = 10\n"
+
+    def sweep(spec, out, *flags):
+        """Without the report, which takes most of the time. Gives its notices and its runs."""
+        (tmp_path / "spec.toml").write_text(sizes + spec)
+        call = f"ecip.sweep('spec.toml', {out!r}, notify=print, {', '.join(flags)})"
+        program = [sys.executable, "-c", f"import ecip; assert not {call}.failures"]
+        said = subprocess.check_output(program, cwd=tmp_path, text=True)
+        runs = ecip.load_results(tmp_path / out).runs
+        return said, [(run.solver, run.value, run.trace.tolist()) for run in runs]
+
+    for spec in ('instances = ["lease-contract:discount=60"]', 'objective = "mean-and-spread"'):
+        _, alone = sweep(spec, "one", "jobs=1")
+        assert len(alone) == 3 * 2
+        assert sweep(spec, "two", "jobs=2")[1] == alone
+        assert sweep(spec, "dask", f"scheduler={address!r}")[1] == alone
+    assert "8 of 8 runs need no repeating" in sweep(spec, "one", "jobs=1")[0]
+    code = site / "ecip_example.py"
+    code.write_text(code.read_text().replace("+ self.weight *", "+ 10 * self.weight *"))
+    said, changed = sweep(spec, "one", "jobs=1")
+    assert "no repeating" not in said
+    assert all(new[1] > old[1] for new, old in zip(changed, alone, strict=True))
 
 
 def test_a_sweep_says_that_it_has_no_workers_and_stops_a_run_that_hangs(tmp_path, cluster):
