@@ -12,6 +12,7 @@ from ecip.core.plan import Plan, Replay
 from ecip.core.streams import Streams
 from ecip.errors import InputError, check_count, counted
 from ecip.search.entrants import Entrants, find_all
+from ecip.search.objective import BUILT_IN
 from ecip.search.plans import NO_SOLVER as NO_SOLVER
 from ecip.search.plans import find_plan as find_plan
 from ecip.search.policy import POLICIES, policy_for
@@ -19,6 +20,7 @@ from ecip.search.problem import check_instance
 from ecip.search.replaying import bind_objective, bind_policy
 from ecip.search.solver import SOLVERS, Solver
 from ecip.search.vetting import warn_of_faults, warn_of_misspelling
+from ecip.waiting import say
 
 DEFAULT_BUDGET = 10_000
 DEFAULT_WINDOW = 24
@@ -51,7 +53,8 @@ def solve(
         A rolling instance has no exact plan: there, "exact" stands for "de-tuned", and a policy
         that has nothing to tune needs no solver.
     policy : str, Policy or RollingPolicy, optional
-        By default "savings-first", or "lookahead" for a rolling instance.
+        By default "savings-first", or "lookahead" for a rolling instance; there, under an objective
+        plugin, "levels".
     budget : int
         The evaluations that a search may spend.
     periods : int, optional
@@ -83,7 +86,20 @@ def solve(
     if policy is not None:
         warn_of_misspelling(policy_for(instance.model, policy))
     options = SolveOptions(budget, periods, seed, utilization, objective)
-    return model.solve(instance, plugin, model.best[1] if policy is None else policy, options)
+    if policy is None:
+        policy = model.best[1] if objective in BUILT_IN else _tunable(model, instance)
+    plan = model.solve(instance, plugin, policy, options)
+    if plan.value is not None and plan.solver == NO_SOLVER:
+        say(f"Warning: {plan.policy} has nothing to tune, so {plan.objective} only prices it.")
+    return plan
+
+
+def _tunable(model: Model[Any, Any], instance: Instance) -> str:
+    """The default policy, unless it has nothing that an objective could steer."""
+    if model.problem(instance, model.best[1], periods=1).n_var:
+        return model.best[1]
+    say(f"{model.best[1]} has nothing to tune to an objective, so the policy is {model.compared}.")
+    return model.compared
 
 
 def replay(

@@ -16,7 +16,6 @@ from manual.markdown import DOCS, GENERATED, ROOT
 
 import ecip
 from ecip import registry
-from ecip.steady.bisection import RESOLUTION
 from ecip.study import spec, sweeping
 
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
@@ -118,15 +117,20 @@ def test_the_kernel_does_what_the_plain_text_of_section_5_1_does(source):
     plain, page = {}, (DOCS / "concepts/paper.md").read_text("utf-8")
     exec(re.search(r"```python\n(.*?)```", page, re.S)[1], plain)
     problem = ecip.ECRM2Problem(ecip.load_instance(source, returns=0), periods=60)
-    demand, apart = problem.sample.demand, []
-    resolution = RESOLUTION * demand.sum(axis=1).mean()
-    for beta in ecip.Run(problem, 1).population(9):
-        stock = problem.plan(beta).stock
-        compiled = problem.policy.simulate(problem.sample, beta[None], np.array([[stock]]))[0]
-        assert compiled == pytest.approx(plain["delivered"](demand, beta, stock), rel=1e-9)
-        assert all(compiled >= beta * demand.sum(axis=0) - 1e-6)
-        apart.append(abs(stock - plain["least_stock"](demand, beta, resolution)))
-    assert np.median(apart) <= resolution
+    sample, by_kernel, in_words = problem.sample, problem.policy.simulate, plain["delivered"]
+    targets, demand = ecip.Run(problem, 1).population(4), sample.demand
+
+    def by_the_text(sample, targets, stocks):
+        return np.array([in_words(demand, b, k) for b, (k,) in zip(targets, stocks, strict=True)])
+
+    ours, theirs = (ecip.bisect_stock(sample, targets, run) for run in (by_kernel, by_the_text))
+    assert ours[0].tolist() == theirs[0].tolist()
+    assert ours[1] == pytest.approx(theirs[1], rel=1e-9)
+    assert (theirs[1] >= targets * demand.sum(axis=0) - 1e-6).all()
+
+    stocks = [plain["least_stock"](demand, beta, 0.5) for beta in targets]
+    plain["delivered"] = lambda _, beta, k: by_kernel(sample, beta[None], np.array([[k]]))[0]
+    assert [plain["least_stock"](demand, beta, 0.5) for beta in targets] == stocks
 
 
 def test_other_output_is_noticed_but_other_times_are_not():

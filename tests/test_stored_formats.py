@@ -71,7 +71,7 @@ def opens_and_replays(name):
     assert_keeps(json.loads(json.dumps(plan_document(plan))), then)
     replay = ecip.replay(plan)
     assert replay.cost == pytest.approx(then["replay"]["cost"], rel=0.005)
-    assert replay.value == pytest.approx(then["replay"].get("value"), rel=0.005)
+    assert (replay.value or 0) == pytest.approx(then["replay"].get("value", 0), rel=0.005)
 
 
 @holding("ledger.db")

@@ -89,6 +89,16 @@ def printable(text: str) -> str:
     return re.sub(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]", "\ufffd", text)
 
 
+def wrapped(label: str, width: int) -> str:
+    """In lines of `width`, broken after a name's own separators where it has any."""
+    lines = [""]
+    for part in re.findall(rf"[^ :/]{{0,{width - 1}}}[ :/]|[^ :/]{{1,{width}}}", label):
+        if len(lines[-1] + part.rstrip()) > width:
+            lines.append("")
+        lines[-1] += part
+    return "\n".join(line.rstrip() for line in lines)
+
+
 def without_code_marks(text: str) -> str:
     return COMMAND.sub(r"\1", text)
 

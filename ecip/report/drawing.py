@@ -20,6 +20,7 @@ from matplotlib.text import Text
 
 from ecip.disk import replacing
 from ecip.report.blocks import Picture, printable
+from ecip.report.blocks import wrapped as wrapped
 
 SUFFIXES = (".png", ".pdf", ".svg")
 # Okabe and Ito's colours, which colour-blind readers can tell apart
@@ -118,16 +119,6 @@ def panels(count: int = 1, height: float = 3.6, widest: int = 3) -> tuple[Figure
     size = (7.5 if count == 1 else 10, rows * height * (1 if rows == 1 else 0.85))
     figure = Figure(figsize=size, layout="constrained")
     return figure, [figure.add_subplot(rows, columns, k + 1) for k in range(count)]
-
-
-def wrapped(label: str, width: int) -> str:
-    """In lines of `width`, broken after a name's own separators where it has any."""
-    lines = [""]
-    for part in re.findall(rf"[^ :/]{{0,{width - 1}}}[ :/]|[^ :/]{{1,{width}}}", label):
-        if len(lines[-1] + part.rstrip()) > width:
-            lines.append("")
-        lines[-1] += part
-    return "\n".join(line.rstrip() for line in lines)
 
 
 def titled(axes: Axes, title: str) -> None:

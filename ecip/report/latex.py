@@ -3,10 +3,12 @@
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 
-from ecip.report.blocks import Block, Folded, Grid, Heading, Text, printable
+from ecip.report.blocks import Block, Folded, Grid, Heading, Text, printable, wrapped
 
 ROWS_A_PAGE = 45  # a tabular cannot break, so a longer one is cut
 LINE = 80  # characters of a row that fit an article's line at \footnotesize
+SMALL_LINE = 84  # and at \scriptsize, which is not much narrower
+NARROWEST = 16  # characters to which a label may be broken
 
 _ESCAPES = {mark: "\\" + mark for mark in "#$%&_{}"} | {
     "\\": r"\textbackslash{}",
@@ -50,7 +52,7 @@ def _opened(blocks: Iterable[Block]) -> Iterator[Block]:
 
 
 def _tabular(grid: Grid, rows: Sequence[Sequence[str]]) -> str:
-    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    widths = _fitted([max(map(len, column)) for column in zip(*rows, strict=True)], grid.labels)
     header = [
         textwrap.wrap(name, max(width, 8), break_long_words=False, break_on_hyphens=False)
         for name, width in zip(grid.header, widths, strict=True)
@@ -65,16 +67,28 @@ def _tabular(grid: Grid, rows: Sequence[Sequence[str]]) -> str:
             r"\toprule",
             " & ".join(map(_stacked, header, sides)) + r" \\",
             r"\midrule",
-            *(" & ".join(map(_cell, row, sides)) + r" \\" for row in rows),
+            *(" & ".join(map(_cell, row, sides, widths)) + r" \\" for row in rows),
             r"\bottomrule",
             r"\end{tabular}\par}",
         ]
     )
 
 
-def _cell(text: str, side: str) -> str:
-    """Among figures, a hyphen is a minus."""
-    return escape(text.replace("-", "−") if side == "r" else text)
+def _fitted(widths: list[int], labels: int) -> list[int]:
+    """The columns' widths, with the widest labels narrowed until a row fits the line."""
+    while labels and sum(max(width, 7) + 1.5 for width in widths) > SMALL_LINE:
+        widest = max(range(labels), key=lambda column: widths[column])
+        if widths[widest] <= NARROWEST:
+            break
+        widths[widest] -= 1
+    return widths
+
+
+def _cell(text: str, side: str, width: int) -> str:
+    """Among figures, a hyphen is a minus. A long label breaks into lines."""
+    if side == "r":
+        return escape(text.replace("-", "−"))
+    return escape(text) if len(text) <= width else _stacked(wrapped(text, width).split("\n"), side)
 
 
 def _stacked(lines: list[str], side: str) -> str:

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ecip import registry
 from ecip.core.arrays import Floats
-from ecip.errors import check_choice
+from ecip.errors import check_choice, suggestion
 from ecip.search.outcome import Outcome
 from ecip.search.policy import WrongResult
 
@@ -109,11 +109,26 @@ def label_of_aim(aim: Aim) -> str:
     return aim if isinstance(aim, str) else aim.label
 
 
+def built(plugin: registry.Plugin[Objective]) -> Objective:
+    """One whose `constraints` are misspelt is refused, since it would run without them."""
+    objective = plugin.build()
+    if type(objective).constraints is Objective.constraints:
+        for name in dir(type(objective)):
+            if name != "constraints" and suggestion(name.lower(), ["constraints"], 0.9):
+                raise WrongResult(f"ecip never calls {plugin.label}'s {name}. Name it constraints.")
+    return objective
+
+
 def appraise(objective: Objective, outcome: Outcome, candidates: int) -> Appraisal:
     with np.errstate(invalid="ignore", divide="ignore"):
         value = _by_candidate(objective, "value", objective.value(outcome), candidates)
         if (limits := objective.constraints(outcome)) is None:
             return Appraisal(value[:, 0], np.zeros(candidates))
+    if getattr(limits, "dtype", None) == np.bool_:
+        raise WrongResult(
+            f"{type(objective).__name__}.constraints returned truth values. Return by how much "
+            "each is broken: for x <= limit, that is x - limit."
+        )
     limits = _by_candidate(objective, "constraints", limits, candidates)
     return Appraisal(value[:, 0], np.maximum(limits, 0).sum(axis=1))
 

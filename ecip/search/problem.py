@@ -1,5 +1,6 @@
 """The contract beneath both models."""
 
+import copy
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, wraps
@@ -15,7 +16,7 @@ from ecip.core.plan import FLOOR_TOLERANCE, Plan, Replay
 from ecip.core.stations import Stations
 from ecip.core.streams import Streams
 from ecip.errors import InputError, check_choice, check_count, check_kind, counted
-from ecip.search.objective import Appraisal, appraise, find_objective, label_of_aim
+from ecip.search.objective import Appraisal, appraise, built, find_objective, label_of_aim
 from ecip.search.outcome import Outcome
 from ecip.search.policy import NotFinite, policy_for
 from ecip.search.searchable import Searchable, evaluated
@@ -84,7 +85,7 @@ class SearchProblem(Searchable):
         aim = find_objective(objective)
         self.instance, self.minimises = instance, label_of_aim(aim)
         self._aim = None if isinstance(aim, str) else aim
-        self._appraiser = self._aim.build() if self._aim else None
+        self._appraiser = built(self._aim) if self._aim else None
         if self._aim and self.objectives:
             raise InputError(f"give objective={self.minimises!r} or objectives, not both")
         self.plugin = policy_for(self.model, policy)
@@ -258,6 +259,10 @@ class SearchProblem(Searchable):
         `cost` gives what the model's own search minimises.
         """
         name, aim = self.minimises, self._aim
+        if self._overrides("optimum") and not aim:  # a subclass may know its own
+            least = self.optimum.cost
+            own = evaluated(self, candidate[None]).costs()[0] if self._is_overridden else cost()
+            return {"objective": name, "optimum": least, "gap": float(gap(own, least))}
         if self._is_changed or (self._is_overridden and self._prices_anew(candidate[None])):
             name, aim, found = type(self).__name__, None, evaluated(self, candidate[None])
         elif self._appraiser:
@@ -269,7 +274,8 @@ class SearchProblem(Searchable):
         return unknown | found.of_one()
 
     def _overrides(self, name: str) -> bool:
-        return not _is_ours(getattr(self, name))
+        owner = next(each for each in (self, *type(self).__mro__) if name in vars(each))
+        return owner is self or not _is_ours(owner)
 
     @property
     def _is_overridden(self) -> bool:
@@ -287,7 +293,11 @@ class SearchProblem(Searchable):
         return self._prices_anew(self.xl + (self.xu - self.xl) * shares)
 
     def _prices_anew(self, candidates: Floats) -> bool:
-        theirs, ours = evaluated(self, candidates).costs(), self._by_the_model(candidates)
+        try:
+            twin = copy.deepcopy(self)  # so that a subclass's own count of calls stays true
+        except Exception:
+            twin = self
+        theirs, ours = evaluated(twin, candidates).costs(), twin._by_the_model(candidates)
         return not self.objectives and not np.allclose(theirs, ours, rtol=1e-12, atol=0)
 
     def _refuse_if_changed(self, what: str) -> None:
@@ -342,8 +352,8 @@ class SearchProblem(Searchable):
         return values
 
 
-def _is_ours(method: object) -> bool:
-    return getattr(method, "__module__", "").startswith("ecip.")
+def _is_ours(item: object) -> bool:
+    return getattr(item, "__module__", "").startswith("ecip.")
 
 
 def _seeing_the_model(method: Callable[..., Any]) -> Callable[..., Any]:

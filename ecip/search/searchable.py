@@ -49,6 +49,10 @@ class Searchable(Problem):
         """
         return self.objective(candidates)
 
+    def _check_shapes(self, candidates: Floats) -> None:
+        """Raise if what prices these candidates gives a wrong shape."""
+        self.objective(candidates[:3])
+
     def rules_of_thumb(self, count: int, rng: np.random.Generator) -> Floats:
         return np.empty((0, self.n_var))
 
@@ -82,6 +86,21 @@ class AnyProblem(Searchable):
     def appraise(self, candidates: Floats) -> Appraisal:
         return evaluated(self.problem, self.as_priced(candidates))
 
+    def _check_shapes(self, candidates: Floats) -> None:
+        """pymoo reshapes whatever has the right size, so it would take a transposed G."""
+        problem, out = self.problem, dict[str, Any]()
+        super()._check_shapes(candidates)
+        if problem.elementwise:
+            return
+        count_of_rows = min({2, 3, 4} - {problem.n_ieq_constr, problem.n_eq_constr})
+        rows = self.as_priced(candidates[:count_of_rows])
+        problem._evaluate(rows, out)
+        for key, count in (("G", "n_ieq_constr"), ("H", "n_eq_constr")):
+            name, given = f"{type(problem).__name__} sets out[{key!r}]", out.get(key)
+            shape = getattr(given, "shape", ())
+            if shape == (getattr(problem, count), len(rows)) and shape[0] > 1:
+                raise WrongResult(f"{name} with a row for each constraint. Transpose it.")
+
     def as_priced(self, candidates: Floats) -> Floats:
         """A copy, in whole numbers if the problem asks for them. The solvers know only floats."""
         kind = getattr(self.problem, "vtype", None)
@@ -113,7 +132,7 @@ def evaluated(problem: Problem, candidates: Floats) -> Appraisal:
         if str(error).startswith(("Problem Error", "('Problem Error")):  # pymoo has no class for it
             raise WrongResult(
                 f"{name} gave a wrong shape for {rows} candidates: {error.args[0]}. F takes one "
-                "number for each candidate, and G a row of n_ieq_constr."
+                "number for each candidate, and G a row of n_ieq_constr, which must be set."
             ) from None
         raise
     # pymoo fills what was not set with infinity, but only if it was asked for.
@@ -123,9 +142,6 @@ def evaluated(problem: Problem, candidates: Floats) -> Appraisal:
             raise WrongResult(f"{name} sets no out[{unset[0]!r}] in its _evaluate")
     violation = np.zeros(rows)
     for key, declared in (("G", problem.n_ieq_constr), ("H", problem.n_eq_constr)):
-        if not declared and np.size(found.get(key, ())):
-            count = "n_ieq_constr" if key == "G" else "n_eq_constr"
-            raise WrongResult(f"{name} sets out[{key!r}], but its {count} is 0. Set that too.")
         if declared:
             excess = found[key] if key == "G" else np.abs(found[key]) - EQUAL_WITHIN
             violation += np.maximum(excess, 0).sum(axis=1)

@@ -192,7 +192,8 @@ class ECRM2Problem(SearchProblem):
         return with_bound(replay, best, self.stations.min_utilization)
 
     def objective_below(self, candidates: Floats, to_beat: Floats) -> Floats:
-        if self._is_overridden or self.minimises != "planned" or np.isnan(candidates).any():
+        plain = type(self).objective is SearchProblem.objective and not self._is_overridden
+        if not plain or self.minimises != "planned" or np.isnan(candidates).any():
             return self.objective(candidates)
         try:
             with np.errstate(invalid="ignore", divide="ignore"):

@@ -2,8 +2,9 @@
 
 The gap is then to the least value that any entrant found on that run's sample, references
 included, as a share of that value's size. So it changes when an entrant joins, and the verdict of a
-case is on the values themselves. A run that breaks a constraint or a floor stands 100 points above
-the worst that does not. The replay gap is likewise to the least replayed value.
+case is on the values themselves. A run that breaks a constraint or a floor stands 100 to 200 points
+above the worst that does not, the more the further it breaks it. The replay gap is likewise to the
+least replayed value.
 """
 
 from collections.abc import Sequence

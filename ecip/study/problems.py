@@ -9,10 +9,11 @@ A class or function gets those of these arguments that it takes:
 | Argument | Is |
 | --- | --- |
 | `seed`, `run` | the run's own, so that each has its own sample; an object is alike in all runs |
-| `instance` | `paper`, or what `:instance=FILE` names, with any settings such as `--cv` |
+| `instance` | what `:instance=FILE` names, or else `paper`, with any settings such as `--cv` |
 | `periods` | `--periods`, if that is given |
 
-A subclass of `ECRM2Problem` or `RollingProblem` takes through `**kwargs` what its parent takes.
+A subclass of `ECRM2Problem` or `RollingProblem` takes through `**kwargs` what its parent takes;
+for the latter, `paper` has a lead time of 3.
 Under `[vary]`, `instance.NAME` varies an option of a problem that is given by name. A problem whose
 `vtype` is `int` or `bool` gets rounded candidates.
 """
@@ -52,7 +53,7 @@ class ProblemSource:
         offered: dict[str, Any] = {"seed": seed, "run": run}
         offered = {name: number for name, number in offered.items() if self.takes(name)}
         if self.takes("instance") and _needs_one(self.plugin):
-            offered["instance"] = load_instance("paper")
+            offered["instance"] = load_instance(_usual_instance(self.plugin))
         try:
             problem = _called(self.plugin.factory(), offered, self.arguments)
         except Exception as error:
@@ -102,7 +103,7 @@ def find_problem(
     source = ProblemSource(name, replace(plugin, label=name))
     arguments = convert_options(_taken(plugin.factory()), plugin.options)
     if source.takes("instance") and (settings or "instance" in arguments):
-        place = str(arguments.get("instance", "paper"))
+        place = str(arguments.get("instance") or _usual_instance(plugin))
         found = found_in(folder, dict(settings or {}))
         instance = load_instance(place if is_built_in(place) else folder / place, **found)
         return replace(
@@ -125,6 +126,10 @@ def _taken(factory: Callable[..., Any]) -> dict[str, inspect.Parameter]:
         if all(p.kind is not p.VAR_KEYWORD for p in inspect.signature(cls).parameters.values()):
             break
     return taken
+
+
+def _usual_instance(plugin: Plugin[Problem]) -> str:
+    return {"rolling": "paper:lead_time=3"}.get(getattr(plugin.factory(), "model", ""), "paper")
 
 
 def _needs_one(plugin: Plugin[Problem]) -> bool:

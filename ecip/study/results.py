@@ -37,9 +37,10 @@ class Summary:
     the optimum, times the mean optimum. `gap_interval` holds the true median 95% of the time, and
     is None twice under 6 runs. `missed_floors` counts runs that missed any, and
     `replay_missed_floors` replays. `unspent` is the share of the `budget` that the searches left.
-    `knew` says what the entrant had to go on before it was judged. `value` and `replay_value` are
-    typical too, but a problem's is the plain median. `violations` counts runs that broke a
-    constraint. What a problem lacks is NaN, and null in JSON.
+    `knew` says what the entrant had to go on before it was judged.
+
+    `value` and `replay_value` are typical too. Without an optimum, all four are plain medians.
+    `violations` counts runs that broke a constraint. What a problem lacks is NaN, and null in JSON.
     """
 
     case: str
@@ -403,10 +404,9 @@ class Results:
         replay_gaps = [run.replay_gap for run in runs if run.replay_gap is not None]
         spent, budget = values(runs, "evaluations"), case.budget_for(first.genes)
         replayed, replay_values = values(runs, "replay_cost"), values(runs, "replay_value")
-        optima = values(runs, "optimum") * case.has_plans
-        replay_optima = replay_values / (1 + values(runs, "replay_gap"))
-        if case.valued and any(run.ranks_last for run in runs):  # their gaps are no measure
-            replay_optima[:] = np.nan
+        optima, replay_optima = values(runs, "optimum"), replayed / (1 + values(runs, "replay_gap"))
+        if case.valued:
+            optima = replay_optima = np.zeros(1)
         return Summary(
             case=first.case,
             solver=first.solver,
@@ -439,7 +439,7 @@ class Results:
 
 def _typical(costs: Floats, optima: Floats) -> float:
     """The median cost, once the luck of each run's demand is taken out where its optimum tells."""
-    if not ((optima > 0) & np.isfinite(optima)).all():
+    if not (optima > 0).all():
         return float(np.median(costs))
     return float(np.median(costs / optima) * optima.mean())
 

@@ -117,7 +117,7 @@ class Spec:
         if not case.valued:
             return
         try:
-            problem.objective(Run(problem, 1).initial[:3])
+            problem._check_shapes(Run(problem, 1).initial)
         except InputError:
             raise
         except Exception:  # the plugin's own, which each run will report with its traceback

@@ -127,7 +127,7 @@ def test_a_plan_runs_a_policy_file_only_when_told_to(cli, yard):
         ("solve --out plan.docx", "must end in"),
         ("solve --utilization 2", "from 0 to 1"),
         ("solve --utilization half", "takes shares"),
-        ("check nothing", "unknown solver or policy"),
+        ("check nothing", "unknown plugin"),
         ("init .", "already has"),
         ("report .", "has no sweep.sqlite"),
         ("replay history.csv", "not a plan file"),

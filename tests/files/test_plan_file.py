@@ -20,7 +20,7 @@ def test_a_saved_plan_replays_as_it_did(tmp_path, settings):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format": 4}, "from a newer ecip"),
+        ({"format": 5}, "from a newer ecip"),
         ({"format": None}, "not a plan file"),
         ({"stock": -1}, "damaged: stock must be at least 0"),
         ({"stations": [{}]}, "the key 'station' is missing"),

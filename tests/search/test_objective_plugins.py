@@ -162,6 +162,14 @@ def test_a_search_keeps_a_constraint_that_costs_it_much(solver):
     assert 450 < plan.stock <= 500 and plan.violation == 0 and plan.value < 0
 
 
+def test_a_rolling_plan_under_an_objective_has_a_policy_that_can_follow_it():
+    instance, said = ecip.load_instance("random:stations=3:lead_time=1"), []
+    with ecip.waiting.told(said.append):
+        assert ecip.solve(instance, objective="cvar", periods=8, budget=60).policy == "levels"
+        ecip.solve(instance, policy="lookahead", objective="cvar", periods=2)
+    assert "Warning: lookahead has nothing to tune, so cvar only prices it." in said
+
+
 def test_a_floor_is_kept_under_an_objective_that_would_rather_not():
     instance = oracles.with_floors(oracles.generated(), [0, 0, 0, 0, 0.5, 0.9])
     plan = ecip.solve(instance, "ga", objective=Seen, budget=500)
@@ -177,6 +185,8 @@ def test_a_floor_is_kept_under_an_objective_that_would_rather_not():
         (returning(lambda o: None), "End it with `return`"),
         (returning(lambda o: o.order.sum(axis=(1, 2))), "belongs to the rolling model"),
         (returning(lambda o: o.cost[:, 0], lambda o: o.cost.T), "np.column_stack"),
+        (returning(lambda o: o.cost[:, 0], lambda o: o.stock[:, 0] <= 9), "x - limit"),
+        (type("Mine", (ecip.Objective,), {"constraint": len}), "Name it constraints"),
         (ecip.Objective, "must define value"),
         (ecip.Solver, "is not an ecip.Objective"),
         ("cvar:share=0", "share must be above 0"),

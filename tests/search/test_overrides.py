@@ -1,5 +1,7 @@
 """A subclass that prices candidates anew is obeyed, and the old model speaks for it nowhere."""
 
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 from pymoo.optimize import minimize
@@ -64,6 +66,18 @@ def test_what_only_the_old_model_knows_is_left_out_or_refused(problems):
         ecip.replay(plan)
 
 
+def test_a_subclass_that_knows_its_own_optimum_gets_a_gap_to_that():
+    old = ecip.ECRM2Problem(ecip.paper_instance(), periods=8)
+
+    class Doubled(ecip.ECRM2Problem):
+        optimum = SimpleNamespace(cost=2 * old.optimum.cost)
+
+        def objective(self, candidates):
+            return 2 * super().objective(candidates)
+
+    assert Doubled(old.instance, periods=8).plan(0.5).gap == pytest.approx(old.plan(0.5).gap)
+
+
 def test_a_subclass_that_only_counts_is_still_the_model():
     class Counting(ecip.ECRM2Problem):
         calls = 0
@@ -73,7 +87,10 @@ def test_a_subclass_that_only_counts_is_still_the_model():
             return super().objective(candidates)
 
     problem = Counting(ecip.paper_instance(), periods=8)
+    run = ecip.Run(problem, 100)
+    ecip.load_solver("de").search(run)
     plan = problem.plan(0.5)
+    assert problem.calls == 2
     assert plan.gap == ecip.ECRM2Problem(ecip.paper_instance(), periods=8).plan(0.5).gap
     assert problem.replay(plan, 8).gap > 0 and problem.optimal_plan().gap == 0
 

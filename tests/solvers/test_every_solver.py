@@ -133,7 +133,7 @@ def test_de_tuned_leads_on_a_small_budget():
 def test_de_tuned_needs_no_optimum_to_come_close_on_100_stations(monkeypatch):
     problem = ecip.ECRM2Problem(random_instance(100, seed=3))
     optimum, run = problem.optimum.cost, ecip.Run(problem, 1_000)
-    del problem.optimum
+    del problem._optimum
     monkeypatch.delattr("ecip.steady.optimum.greedy.solve")
     SOLVERS.find("de-tuned").build().search(run)
     assert run.best_cost < 1.006 * optimum

@@ -152,7 +152,7 @@ def test_figures_of_an_earlier_report_go_and_other_files_stay(folder, blank_figu
     [
         ({"budget": 10, "budget_per_gene": 10}, "not both"),
         ({"budget_per_gene": 0}, "budget_per_gene must be"),
-        ({"instances": ["paper"], "vary": {"instance.seed": [1]}}, "needs a generated one"),
+        ({"instances": ["paper"], "vary": {"instance.seed": [1]}}, "or a generated one"),
         ({"vary": {"instance.station": [5]}}, "Did you mean.*stations"),
         ({"instances": ["random:stations=300"], "solvers": ["de:population=70000"]}, "past the"),
     ],

@@ -75,6 +75,8 @@ def test_the_gap_is_to_the_least_value_of_each_run_and_costs_stay_money(source):
         assert len(runs) == 3
         assert [run.gap for run in runs] == pytest.approx([run.value / least - 1 for run in runs])
         assert all(r.value > r.cost + 6000 and r.replay_value > r.replay_cost + 6000 for r in runs)
+    medians = results.frame(references=True).groupby("solver", sort=False).value.median()
+    assert [row.value for row in results.summary] == pytest.approx(medians.tolist())
     assert all(run.trace[-1, 1] == pytest.approx(run.gap, abs=1e-9) for run in results.runs)
 
 
@@ -148,6 +150,14 @@ def test_a_subclass_gets_each_runs_sample_however_it_passes_its_arguments_on():
         assert [r.value for r in found.runs] == pytest.approx([r.cost for r in usual.runs])
 
 
+def test_a_rolling_subclass_gets_a_rolling_instance():
+    class Dearer(ecip.RollingProblem):
+        def objective(self, candidates):
+            return 2 * super().objective(candidates)
+
+    assert ecip.check(Dearer).passed
+
+
 def test_whole_numbers_equalities_and_a_least_value_of_zero(tmp_path):
     class Whole(ElementwiseProblem):
         def __init__(self):
@@ -184,6 +194,7 @@ def test_a_problems_nan_costs_infinity_with_a_warning(tmp_path, blank_figures):
         (problem_of(lambda x: {"F": x[:, 0], "G": x}), {}, "n_ieq_constr"),
         (problem_of(lambda x: {"F": x[:, 0]}, n_ieq_constr=1), {}, "sets no out..G"),
         (problem_of(lambda x: {"f": x[:, 0]}), {}, "sets no out..F"),
+        (problem_of(lambda x: {"F": x[:, 0], "G": x.T}, n_ieq_constr=2), {}, "Transpose it"),
         (lambda: "paper", {}, "is not a pymoo Problem"),
         (get_problem("sphere"), {"solvers": "exact"}, "a problem has none"),
         (get_problem("sphere"), {"policies": "debt-first"}, "takes no policies"),

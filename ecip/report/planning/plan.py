@@ -109,9 +109,10 @@ def costs(advice: SteadyAdvice) -> list[Block]:
         Heading("Where the cost goes"),
         cost_grid(plan.cost, currency),
         *([Text(replay_sentence(plan.replay, currency))] if plan.replay else []),
-        Heading("Against the usual rules"),
-        Grid(["rule", "stock", in_currency("cost", currency), "this plan saves"], rivals),
     ]
+    if rivals:
+        header = ["rule", "stock", in_currency("cost", currency), "this plan saves"]
+        blocks += [Heading("Against the usual rules"), Grid(header, rivals)]
     return blocks + _floors(advice) if plan.stations.has_floors else blocks
 
 

@@ -16,6 +16,11 @@ from ecip.study.verdicts import Ranking, contenders
 from ecip.study.wording import gap_note, joined, words_for
 
 MOST_OPEN = 60  # rows of all cases together, past which a terminal folds them away
+MOST_CASES = 8  # likewise
+_BROKEN = (
+    "A broken run or replay breaks a constraint. Whatever its value, it ranks below all that do "
+    "not, and among broken runs the least violation comes first."
+)
 
 
 def overview(results: Results) -> list[Block]:
@@ -23,7 +28,7 @@ def overview(results: Results) -> list[Block]:
     shown, with_tests = where_versus_runs(results), results.versus is not None
     blocks = by_case(shown, with_tests)
     across = [*across_cases(shown, with_tests), *factor_tables(shown)]
-    if across and len(shown.summary) > MOST_OPEN:
+    if across and (len(shown.summary) > MOST_OPEN or len(shown.cases) > MOST_CASES):
         blocks = [Folded("The table and verdict of each case", blocks)]
     blocks += across
     if left_out := len(results.cases) - len(shown.cases):
@@ -75,7 +80,9 @@ def summary_grid(results: Results, case: Case, interval: bool = False) -> Grid:
         )
     columns[words.stock] = lambda row: teu(row.median_stock)
     if any(row.violations for row in _rows(results, case)):
-        columns["constraint broken"] = lambda row: f"{row.violations} of {row.runs}"
+        columns["broken runs"] = lambda row: str(row.violations)
+    if any(row.replay_violations for row in _rows(results, case)):
+        columns["broken replays"] = lambda row: str(row.replay_violations)
     columns["time"] = lambda row: f"{row.seconds:.2f} s"
     rows = [[cell(row) for cell in columns.values()] for row in _rows(results, case)]
     grid = Grid(list(columns), rows, labels=2)
@@ -99,6 +106,8 @@ def verdicts(results: Results, case: Case, with_tests: bool) -> list[Block]:
     of_solvers: list[Block] = []
     if several_solvers and (case.valued or results.has_gap(case)):
         of_solvers = _verdict(on_gap, with_tests, difference if case.valued else None)
+    if any(row.violations or row.replay_violations for row in _rows(results, case)):
+        of_solvers.append(Text(_BROKEN, "note"))
     if not results.has_gap(case):
         least = "least value" if case.valued else "optimum"
         of_solvers.append(Text(f"The {least} is zero, so there is no gap.", "note"))
@@ -132,12 +141,13 @@ def notes(results: Results) -> list[Block]:
     if not planned:
         note = " ".join(["Figures are medians over the runs.", *gap_note(results.cases)])
         return [Text(note, "note")]
-    least = "least value" if all(case.valued for case in planned) else "optimum"
     demands = joined(list(dict.fromkeys(map(_replayed_on, planned))), "or")
-    note = (
-        f"Figures are medians over the runs; a cost (a period) is the median share of the {least}, "
-        f"times the mean {least}. Stock is in TEU. Replayed cost is what the policy really pays, "
-        f"on {demands}. {words_for(results.cases).table_note}"
+    note = "Figures are medians over the runs"
+    if not all(case.valued for case in planned):
+        note += "; a cost beside a gap to an optimum is that gap applied to the mean optimum"
+    note += (
+        ". Costs are for a period, and stock is in TEU. Replayed cost is what the policy really "
+        f"pays, on {demands}. {words_for(results.cases).table_note}"
     )
     texts = [" ".join([note, *gap_note(results.cases)]), *_knowledge(results)]
     return [Text(text, "note") for text in texts]

@@ -17,7 +17,7 @@ from ecip.report.study.figures import PANELS, SMALLEST_GAP
 from ecip.report.study.plot_styles import PlotStyles
 from ecip.study.choices import cases_by_level
 from ecip.study.factors import SEED, SIZE, Cell, Design, complete_blocks, grouped, run_means
-from ecip.study.records import Pair, RunResult
+from ecip.study.records import Pair
 from ecip.study.results import Results
 from ecip.study.wording import words_for
 
@@ -125,27 +125,26 @@ def _draw_heat(axes: Axes, table: Floats, chosen: tuple[int, ...]) -> None:
 
 
 def _gap_against_size(results: Results, gallery: Gallery, styles: PlotStyles) -> Iterator[Picture]:
-    measure, shown = results.design.usual, {id(cell.runs) for cell in results.design.cells}
-    curves: dict[Pair, dict[int, list[RunResult]]] = {}
+    measure, curves = results.design.usual, dict[Pair, dict[int, float]]()
+    by_case = grouped(results.design.cells, lambda cell: cell.case.label)
     for size, cases in cases_by_level(results).get(SIZE, {}).items():
-        for pair, runs in (item for case in cases for item in results.entrants(case).items()):
-            if id(runs) in shown and all(getattr(run, measure) is not None for run in runs):
-                curves.setdefault(pair, {}).setdefault(int(size), []).extend(runs)
+        cells = (cell for case in cases for cell in by_case.get(case.label, ()))
+        for pair, own in grouped(cells, lambda c: (c.runs[0].solver, c.runs[0].policy)).items():
+            if len(means := run_means([cell.scores(measure) for cell in own])):
+                curves.setdefault(pair, {})[int(size)] = float(np.median(means))
     if not curves:
         return
     figure, (axes,) = panels()
-    drawn = []
     for pair, by_size in curves.items():
-        medians = [np.median([getattr(run, measure) for run in runs]) for runs in by_size.values()]
-        axes.plot(list(by_size), medians, markersize=4, **styles.dot(*pair) | styles.line(*pair))
-        drawn += medians
+        style = styles.dot(*pair) | styles.line(*pair)
+        axes.plot(list(by_size), list(by_size.values()), markersize=4, **style)
     sizes = sorted({size for by_size in curves.values() for size in by_size})
     axes.set(xscale="log", xlabel=f"{words_for(results.cases).size}s", ylabel=MEASURES[measure])
     axes.set_xticks(sizes, [f"{size:,}" for size in sizes])
     axes.set_xticks([], minor=True)
-    _scale(axes, drawn)
+    _scale(axes, [gap for by_size in curves.values() for gap in by_size.values()])
     legend(figure, styles.key(curves))
-    caption = f"The median {MEASURES[measure]} over all cases and runs of each size."
+    caption = f"The median run's mean {MEASURES[measure]} over the cases of each size."
     yield gallery.add("gap_size", figure, caption)
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from ecip.report.blocks import Block, Folded, Grid, Heading, Text, percent, span
 from ecip.report.study.overall import narrowed, who_is_ranked
 from ecip.study.choices import Choice, cases_by_level, choices
-from ecip.study.factors import SEED, SIZE, Effect, grouped
+from ecip.study.factors import SEED, SIZE, Cell, Effect, Measure, grouped, run_means
 from ecip.study.records import Case, Pair
 from ecip.study.results import Results
 from ecip.study.running_times import TARGETS, RunningTime, running_times
@@ -30,6 +30,9 @@ def factor_tables(results: Results) -> list[Block]:
         blocks.append(Text(note, "note"))
     for choice in choices(results):
         blocks += _choice_table(results, choice)
+    if blocks and any(run.ranks_last for cell in results.design.cells for run in cell.runs):
+        note = "Some runs broke a constraint or a floor, and these gaps include a penalty for that."
+        blocks.append(Text(note, "note"))
     return blocks
 
 
@@ -55,11 +58,11 @@ def _choice_table(results: Results, choice: Choice) -> Iterator[Block]:
         name: np.mean([ranking.mean_ranks[name] for ranking in rankings.values()])
         for name in next(iter(rankings.values())).mean_ranks
     }
-    tested = {level for level, ranking in rankings.items() if any(t.better for t in ranking.tests)}
+    tested = any(test.better for ranking in rankings.values() for test in ranking.tests)
     rows = [
         [name]
         + [
-            "† " * (level in tested and name in choice.unbeaten(level))
+            "† " * (tested and name in choice.unbeaten(level))
             + _median(results, cases[level], name, choice.policy)
             for level in rankings
         ]
@@ -71,19 +74,20 @@ def _choice_table(results: Results, choice: Choice) -> Iterator[Block]:
     levels = [f"{level} {unit}s" if by_size else level for level in rankings]
     yield from narrowed(Grid(["policy" if of_policies else "solver", *levels], rows))
     yield Text(choice.verdict, "lead")
-    note = f"Median {'replay gap' if of_policies else 'gap'} over the cases and runs."
-    yield Text(note + " † marks those that no other beats there." * bool(tested), "note")
+    note = f"The median run's mean {'replay gap' if of_policies else 'gap'} over the cases."
+    yield Text(note + " † marks those that no other beats there." * tested, "note")
 
 
 def _median(results: Results, cases: list[Case], name: str, policy: str | None) -> str:
-    gaps: list[float] = []
+    measure: Measure = "replay_gap" if policy is None else "gap"
+    cells = []
     for case in cases:
         entrants = results.entrants(case)
-        if policy is not None:
-            gaps += (run.gap for run in entrants.get((name, policy), ()))
-        elif pair := contenders(entrants).get(name):
-            gaps += (run.replay_gap for run in entrants[pair] if run.replay_gap is not None)
-    return percent(float(np.median(gaps))) if gaps else ""
+        pair = contenders(entrants).get(name) if policy is None else (name, policy)
+        if pair in entrants:
+            cells.append(Cell(case, name, {}, entrants[pair]))
+    means = run_means([cell.scores(measure) for cell in cells])
+    return percent(float(np.median(means))) if len(means) else ""
 
 
 def running_time_tables(results: Results) -> list[Block]:

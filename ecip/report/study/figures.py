@@ -186,6 +186,13 @@ def _log(name: str, panel: _Panel) -> None:
     _series(panel, name, lambda run: np.array(run.logs[name]))
 
 
+def _valued(results: Results, case: Case) -> Shown:
+    """A case in which no search always met the constraints would have an empty panel."""
+    searches = _searches(results, case) if case.valued else {}
+    kept = (not any(r.violation or r.missed_floors for r in runs) for runs in searches.values())
+    return searches if any(kept) else {}
+
+
 def _values(panel: _Panel) -> None:
     def to_the_end(run: RunResult) -> Floats:
         assert run.value_trace is not None
@@ -221,7 +228,7 @@ def _gap_against_time(panel: _Panel) -> None:
         shown = spent >= spent[-1] / 300
         axes.plot(pace * spent[shown], gaps[shown], **panel.styles.line(*pair))
     axes.set(xlabel="seconds", xscale="log")
-    with_commas(axes.xaxis)
+    with_commas(axes.xaxis, 3)
     _gap_axis(panel)
 
 
@@ -292,7 +299,7 @@ _FIGURES = [
     _Kind(
         "values",
         _values,
-        lambda results, case: _searches(results, case) if case.valued else {},
+        _valued,
         f"The value of the best candidate so far: the median over the runs{_BAND} A line starts "
         "once every run has met the constraints.",
         shows_gaps=False,

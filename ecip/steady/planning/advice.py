@@ -30,7 +30,8 @@ class SteadyAdvice:
 
     @cached_property
     def alternatives(self) -> list[Alternative]:
-        return price_alternatives(self.sample)
+        """An objective might not allow them, or price them otherwise, so it gets none."""
+        return price_alternatives(self.sample) if self.plan.value is None else []
 
     @cached_property
     def floors(self) -> tuple[float, list[FloorCost]]:

@@ -50,7 +50,8 @@ def _checks(make: Callable[[], Searchable], where: str) -> list[Check]:
 
     def wrong_shape() -> str | None:
         try:
-            costs(make())
+            costs(problem := make())
+            problem._check_shapes(Run(problem, 1).initial)
         except WrongResult as fault:
             return str(fault).rstrip(".")
         return None
