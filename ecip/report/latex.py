@@ -37,8 +37,7 @@ def latex(blocks: Iterable[Block]) -> str:
         elif isinstance(block, Text):
             parts.append(rf"\par\smallskip{{\noindent\small\raggedright {escape(block.text)}\par}}")
         elif isinstance(block, Grid):
-            for first in range(0, len(block.rows), ROWS_A_PAGE):
-                parts.append(_tabular(block, block.rows[first : first + ROWS_A_PAGE]))
+            parts += (_tabular(block, rows) for rows in _pages(block))
     return "\n".join([*parts, ""])
 
 
@@ -49,6 +48,20 @@ def _opened(blocks: Iterable[Block]) -> Iterator[Block]:
             yield from _opened(block.excerpt or [Heading(block.title), *block.blocks])
         else:
             yield block
+
+
+def _pages(grid: Grid) -> Iterator[Sequence[Sequence[str]]]:
+    """The rows, in parts that fit a page even where labels break into lines."""
+    widths = _fitted(
+        [max(map(len, column)) for column in zip(*grid.rows, strict=True)], grid.labels
+    )
+    lines = (
+        1 if len(text) <= width else wrapped(text, width).count("\n") + 1
+        for row in grid.rows
+        for text, width in zip(row, widths, strict=True)
+    )
+    rows = max(ROWS_A_PAGE // max(lines, default=1), 1)
+    return (grid.rows[first : first + rows] for first in range(0, len(grid.rows), rows))
 
 
 def _tabular(grid: Grid, rows: Sequence[Sequence[str]]) -> str:
@@ -76,7 +89,7 @@ def _tabular(grid: Grid, rows: Sequence[Sequence[str]]) -> str:
 
 def _fitted(widths: list[int], labels: int) -> list[int]:
     """The columns' widths, with the widest labels narrowed until a row fits the line."""
-    while labels and sum(max(width, 7) + 1.5 for width in widths) > SMALL_LINE:
+    while widths and labels and sum(max(width, 7) + 1.5 for width in widths) > SMALL_LINE:
         widest = max(range(labels), key=lambda column: widths[column])
         if widths[widest] <= NARROWEST:
             break

@@ -95,7 +95,7 @@ class RollingProblem(SearchProblem):
         self.course = draw_training_path(instance, periods, self.streams)
         self.stations = instance.stations.observing(self.course.demand)
         self._priced: tuple[Plan, Flows] | None = None
-        self._periods, self._wanted = self.course.periods, set[str]()
+        self._sample_periods, self._recorded = self.course.periods, set[str]()
 
     @cached_property
     def _optimum(self) -> Hindsight:
@@ -202,7 +202,7 @@ class RollingProblem(SearchProblem):
 
     def _outcome(self, candidates: Floats) -> tuple[Outcome, Any]:
         policy = self.figures.bind(np.clip(candidates, self.xl, self.xu))
-        batch = RecordedBatch(policy, self.course, len(candidates), self._wanted)
+        batch = RecordedBatch(policy, self.course, len(candidates), self._recorded)
         return batch.outcome(self.stations), batch.lost
 
     def _objective(self, candidates: Floats) -> Floats:

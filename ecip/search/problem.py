@@ -1,9 +1,7 @@
 """The contract beneath both models."""
 
-import copy
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import cached_property, wraps
 from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
@@ -18,8 +16,9 @@ from ecip.core.streams import Streams
 from ecip.errors import InputError, check_choice, check_count, check_kind, counted
 from ecip.search.objective import Appraisal, appraise, built, find_objective, label_of_aim
 from ecip.search.outcome import Outcome
+from ecip.search.overrides import Overridable
 from ecip.search.policy import NotFinite, policy_for
-from ecip.search.searchable import Searchable, evaluated
+from ecip.search.searchable import evaluated
 from ecip.search.tuned import PolicyParameters
 
 AIMS = ("cost", "stock", "leased")
@@ -43,29 +42,18 @@ class Measures(NamedTuple):
     utilization: Floats
 
 
-class SearchProblem(Searchable):
+class SearchProblem(Overridable):
     """A box of candidates, priced on one sample. The last genes are the policy's parameters.
 
     A model that has no plans for solvers such as `exact` says why in `refusal`. Its plans may end
     `floor_tolerance` short of a floor.
-
-    A subclass may price candidates anew, in `_evaluate` or `objective`. Within those and its
-    `__init__`, `objective` and `optimum` are still the model's. Everyone else gets the new prices.
     """
 
     model: ClassVar[str]
     refusal: ClassVar[str] = ""
     floor_tolerance: ClassVar[float] = FLOOR_TOLERANCE
     stations: Stations
-    _periods: int  # of the sample
-    _depth = 0  # of the calls that a subclass's own methods are in
-
-    def __init_subclass__(cls, **kwargs: Any) -> None:
-        super().__init_subclass__(**kwargs)
-        for name in ("__init__", "_evaluate", "objective"):
-            method = getattr(cls, name)
-            if not _is_ours(method) and not hasattr(method, "sees_the_model"):
-                setattr(cls, name, _seeing_the_model(method))
+    _sample_periods: int
 
     def __init__(
         self,
@@ -132,24 +120,6 @@ class SearchProblem(Searchable):
     def varies_by_run(self) -> bool:
         """False where every run would give one result, so that a study needs only one."""
         return True
-
-    def objective(self, candidates: Floats) -> Floats:
-        """What a search minimises.
-
-        Parameters
-        ----------
-        candidates : candidates × genes
-            A row for each.
-
-        Returns
-        -------
-        ndarray
-            Each row's cost, with a penalty for a missed floor. NaN costs infinity, and a broken
-            constraint 1e100 or more.
-        """
-        if self._overrides("_evaluate") and not self._overrides("objective") and not self._depth:
-            return evaluated(self, candidates).costs()
-        return self._by_the_model(candidates)
 
     def plan(self, candidate: ArrayLike, /, solver: str = "fixed") -> Plan:
         """Price one candidate in full.
@@ -239,7 +209,7 @@ class SearchProblem(Searchable):
 
     def _by_aim(self, candidates: Floats) -> Floats:
         assert self._appraiser is not None
-        costs, at_once = [], max(VALUES_AT_ONCE // (self._periods * len(self.stations)), 1)
+        costs, at_once = [], max(VALUES_AT_ONCE // (self._sample_periods * len(self.stations)), 1)
         for rows in np.array_split(candidates, -(-len(candidates) // at_once)):
             outcome, lost = self._outcome(rows)
             value, violation = appraise(self._appraiser, outcome, len(rows))
@@ -263,7 +233,7 @@ class SearchProblem(Searchable):
             least = self.optimum.cost
             own = evaluated(self, candidate[None]).costs()[0] if self._is_overridden else cost()
             return {"objective": name, "optimum": least, "gap": float(gap(own, least))}
-        if self._is_changed or (self._is_overridden and self._prices_anew(candidate[None])):
+        if self._is_changed_at(candidate):
             name, aim, found = type(self).__name__, None, evaluated(self, candidate[None])
         elif self._appraiser:
             found = appraise(self._appraiser, outcome, 1)
@@ -272,44 +242,6 @@ class SearchProblem(Searchable):
             return {"objective": name, "optimum": least, "gap": float(gap(cost(), least))}
         unknown = {"objective": name, "objective_plugin": aim, "optimum": None, "gap": None}
         return unknown | found.of_one()
-
-    def _overrides(self, name: str) -> bool:
-        owner = next(each for each in (self, *type(self).__mro__) if name in vars(each))
-        return owner is self or not _is_ours(owner)
-
-    @property
-    def _is_overridden(self) -> bool:
-        return self._overrides("_evaluate") or self._overrides("objective")
-
-    @cached_property
-    def _is_changed(self) -> bool:
-        """A subclass that only counts or logs its calls is still the model."""
-        if not self._is_overridden:
-            return False
-        if self.n_var != len(self.scale):
-            return True
-        shares = self.streams.rng("initial").random((8, self.n_var))
-        shares[0], shares[1] = 0, 1
-        return self._prices_anew(self.xl + (self.xu - self.xl) * shares)
-
-    def _prices_anew(self, candidates: Floats) -> bool:
-        try:
-            twin = copy.deepcopy(self)  # so that a subclass's own count of calls stays true
-        except Exception:
-            twin = self
-        theirs, ours = evaluated(twin, candidates).costs(), twin._by_the_model(candidates)
-        return not self.objectives and not np.allclose(theirs, ours, rtol=1e-12, atol=0)
-
-    def _refuse_if_changed(self, what: str) -> None:
-        if not self._depth and self._is_changed:
-            raise InputError(
-                f"{type(self).__name__} prices candidates in its own way, so its {what} is not "
-                "known. An ecip.Objective changes the prices and keeps the plan and the replay."
-            )
-
-    def _check_genes(self) -> None:
-        if self.n_var != len(self.scale):
-            self._refuse_if_changed("plan")
 
     def _where_finite(
         self, price: Callable[[Floats], Floats], candidates: Floats, shape: tuple[int, ...] = ()
@@ -350,23 +282,6 @@ class SearchProblem(Searchable):
         values = np.column_stack([*aims, short[:, self._floored]])
         values[~np.isfinite(found.cost)] = np.inf
         return values
-
-
-def _is_ours(item: object) -> bool:
-    return getattr(item, "__module__", "").startswith("ecip.")
-
-
-def _seeing_the_model(method: Callable[..., Any]) -> Callable[..., Any]:
-    @wraps(method)
-    def call(self: SearchProblem, *args: Any, **kwargs: Any) -> Any:
-        self._depth += 1
-        try:
-            return method(self, *args, **kwargs)
-        finally:
-            self._depth -= 1
-
-    vars(call)["sees_the_model"] = True
-    return call
 
 
 def _checked(objectives: Sequence[str] | None) -> tuple[str, ...]:

@@ -111,7 +111,7 @@ class ECRM2Problem(SearchProblem):
             instance = replace(instance, demand=instance.history.cut(0, -holdout))
         super().__init__(instance, policy, streams, objective, box, objectives)
         self.sample = instance.sample(periods, streams, stratified)
-        self.stations, self._periods = self.sample.stations, self.sample.periods
+        self.stations, self._sample_periods = self.sample.stations, self.sample.periods
 
     @cached_property
     def _optimum(self) -> Optimum:
@@ -217,7 +217,7 @@ class ECRM2Problem(SearchProblem):
     def _outcome(self, candidates: Floats) -> tuple[Outcome, bool]:
         target, genes = self._split(candidates)
         policy, target = self.figures.bind(genes), read_only(np.ascontiguousarray(target))
-        return self._outcome_of(policy, target, *self._stock(policy, target)), False
+        return self._outcome_of(policy, target, *self._stock_for(policy, target)), False
 
     def _outcome_of(
         self, policy: Policy, target: Floats, stock: Floats, delivered: Floats | None = None
@@ -234,7 +234,7 @@ class ECRM2Problem(SearchProblem):
 
         return steady_outcome(self.stations, sample.yard, sample.demand, stock, serve, delivered)
 
-    def _stock(
+    def _stock_for(
         self, policy: Policy, target: Floats, to_beat: Floats | None = None
     ) -> tuple[Floats, Floats | None]:
         """By the policy's formula, or else by bisection, which finds the deliveries too."""
@@ -250,7 +250,7 @@ class ECRM2Problem(SearchProblem):
     def _price(self, target: Floats, genes: Floats, to_beat: Floats | None = None) -> Priced:
         sample, stations, policy = self.sample, self.stations, self.figures.bind(genes)
         target = read_only(np.ascontiguousarray(target))
-        stock, delivered = self._stock(policy, target, to_beat)
+        stock, delivered = self._stock_for(policy, target, to_beat)
         if delivered is None:
             simulate = self._fast_path.simulation(policy)
             delivered = simulate(sample, target, read_only(stock[:, None]))

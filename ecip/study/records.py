@@ -5,6 +5,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
+import numpy as np
+
 from ecip.core.arrays import Floats
 from ecip.core.plan import Parameters
 from ecip.search.objective import BUILT_IN
@@ -159,6 +161,10 @@ class Failure(RunId):
 
 
 Groups = Mapping[Pair, list[RunResult]]
+
+
+def values(runs: list[RunResult], name: str) -> Floats:
+    return np.array([getattr(run, name) for run in runs], dtype=np.float64)
 
 
 def judged_costs(groups: Groups) -> dict[Pair, dict[int, float]]:

@@ -111,8 +111,8 @@ class Spec:
         else:
             model = model_of(instance)
             sizes = {"periods": case.periods, "holdout": case.holdout}
-            aim = self.aim_of(case)
-            problem = model.problem(instance, model.compared, self.seed, objective=aim, **sizes)
+            aim, policy = self.aim_of(case), model.compared if case.valued else model.best[1]
+            problem = model.problem(instance, policy, self.seed, objective=aim, **sizes)
             problem._check_optimum()
         if not case.valued:
             return

@@ -78,6 +78,18 @@ def test_a_subclass_that_knows_its_own_optimum_gets_a_gap_to_that():
     assert Doubled(old.instance, periods=8).plan(0.5).gap == pytest.approx(old.plan(0.5).gap)
 
 
+def test_a_change_that_shows_only_at_the_plan_is_noticed():
+    class Narrow(ecip.ECRM2Problem):
+        def objective(self, candidates):
+            return super().objective(candidates) - 1e4 * (candidates[:, 0] == 0.5)
+
+    problem = Narrow(ecip.paper_instance(), periods=8)
+    plan = problem.plan(0.5)
+    assert plan.gap is None and plan.value == pytest.approx(plan.cost.total - 1e4)
+    with pytest.raises(ecip.InputError, match="its replay is not known"):
+        problem.replay(plan)
+
+
 def test_a_subclass_that_only_counts_is_still_the_model():
     class Counting(ecip.ECRM2Problem):
         calls = 0

@@ -10,8 +10,9 @@ from ecip.report.blocks import Block, Folded, Grid, Heading, Text, amount, money
 from ecip.report.study.factors import factor_tables
 from ecip.report.study.overall import across_cases, tests_shown
 from ecip.report.study.trouble import warned
-from ecip.study.records import Case
-from ecip.study.results import Results, Summary, values
+from ecip.study.records import Case, values
+from ecip.study.results import Results
+from ecip.study.summary import Summary
 from ecip.study.verdicts import Ranking, contenders
 from ecip.study.wording import gap_note, joined, words_for
 

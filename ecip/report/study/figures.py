@@ -13,8 +13,8 @@ from ecip.report.blocks import Block
 from ecip.report.drawing import Gallery, as_percent, legend, panels, titled, with_commas, wrapped
 from ecip.report.study.plot_styles import PlotStyles, Style
 from ecip.search.plans import NO_SOLVER
-from ecip.study.records import Case, Groups, Pair, RunResult
-from ecip.study.results import Results, gaps_at, latest, values
+from ecip.study.records import Case, Groups, Pair, RunResult, values
+from ecip.study.results import Results, gaps_at, latest
 from ecip.study.verdicts import contenders, median_gap, short_names
 from ecip.study.wording import gap_note, words_for
 

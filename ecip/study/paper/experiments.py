@@ -8,8 +8,8 @@ import numpy as np
 
 from ecip.core.arrays import Floats
 from ecip.files.packaged import packaged
-from ecip.study.records import Case, Failure, RunResult
-from ecip.study.results import Results, gaps_at, values
+from ecip.study.records import Case, Failure, RunResult, values
+from ecip.study.results import Results, gaps_at
 from ecip.study.sweep_file import read_spec
 from ecip.study.sweeping import Notify, Progress, run_spec
 
