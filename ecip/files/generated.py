@@ -7,6 +7,7 @@ Table 2, with a holding rate of 20 and returns of 30% of mean demand. Any settin
 | Option | Adds |
 | --- | --- |
 | `yards=4:types=3` | up to 500 yards with moves between them, and container types |
+| `hubs=2` | makes the yards a region of hubs and outports, with a history: 10 yards by default |
 | `season=0.3` | three years of weekly history in which demand swings by 30% |
 | `calendar=1` | a yearly closure and peak, fortnightly trains, minimum stocks and soft capacities |
 """
@@ -19,18 +20,20 @@ from ecip.core.instance import Instance
 from ecip.core.settings import Settings
 from ecip.errors import InputError, check_count
 from ecip.rolling.generated import random_network, with_calendar, with_season
+from ecip.rolling.generated_regions import random_region
 from ecip.rolling.instance import RollingInstance
 
-OPTIONS = ("stations", "seed", "yards", "types", "season", "calendar")
+OPTIONS = ("stations", "seed", "yards", "types", "season", "calendar", "hubs")
 
 
 def random_instance(
-    stations: int = 20,
+    stations: int | None = None,
     seed: int = 0,
     yards: int | None = None,
     types: int | None = None,
     season: float | None = None,
     calendar: bool = False,
+    hubs: int | None = None,
     **settings: Any,
 ) -> Instance:
     """Stations drawn uniformly over the ranges of the paper's Table 2.
@@ -38,13 +41,21 @@ def random_instance(
     Unless `settings` say otherwise, cv is 0.2, holding costs 20 a TEU and the returns are 30% of
     mean demand. `yards` or `types` make a network instead. `season` makes a history of three
     years, over which demand swings by that share. `calendar` adds closures, a peak season, trains
-    and minimum stocks.
+    and minimum stocks. `hubs` makes a region, with a season of 0.12 and a station at each yard.
     """
+    if hubs is not None and yards is None:
+        yards = 10
+    if stations is None:
+        stations = yards if hubs is not None and yards is not None else 20
     check_count("stations", stations, high=10_000)
     check_count("seed", seed, low=0)
     rng, name = np.random.default_rng(seed), f"random:stations={stations}:seed={seed}"
     instance: Instance
-    if yards is None and types is None:
+    if hubs is not None and yards is not None:
+        swing, types = 0.12 if season is None else season, 1 if types is None else types
+        chosen, season = Settings.of(settings), None
+        instance = random_region(stations, yards, hubs, types, swing, rng, chosen, name)
+    elif yards is None and types is None:
         mean, lease, transport = rng.integers([16, 300, 102], [78, 501, 542], (stations, 3)).T
         defaults = {"cv": 0.2, "holding_rate": 20, "returns": 0.3 * float(mean.sum())}
         instance = Instance.from_arrays(

@@ -4,6 +4,7 @@ from datetime import date, timedelta
 
 import numpy as np
 
+from ecip.core.arrays import Floats
 from ecip.core.demand import DrawnHistory, History
 from ecip.core.settings import Settings
 from ecip.errors import check_count, check_number
@@ -14,7 +15,7 @@ from ecip.rolling.network.setting_rows import with_settings
 _TYPES = ("20GP", "40GP", "40HC", "45HC", "20RF", "40RH")
 _NEIGHBOURS = 5  # yards that each can move boxes to
 _YEAR = 52
-_WEEKS = 3 * _YEAR
+WEEKS = 3 * _YEAR  # of a history
 
 
 def random_network(
@@ -27,16 +28,11 @@ def random_network(
 def _network(stations: int, yards: int, types: int, rng: np.random.Generator) -> Tables:
     """Points in a square. Two yards can serve each station; some gain boxes, and some lack them."""
     check_count("yards", yards, high=500)
-    check_count("types", types, high=len(_TYPES))
-    boxes = _TYPES[:types] if types > 1 else ("",)
+    boxes = box_types(types)
     places = rng.random((yards + stations, 2))
     apart = np.linalg.norm(places[:, None] - places[:yards], axis=-1)
     names, need = [f"Y{k + 1}" for k in range(yards)], np.zeros((yards, types))
     tables: dict[str, list[Row]] = {"stations": [], "yards": [], "moves": []}
-
-    def of_type(box: str, **rates: float) -> Row:
-        dearer = 1.6 if teu(box) > 1 else 1.0
-        return ({"type": box} if box else {}) | {k: round(v * dearer) for k, v in rates.items()}
 
     for number, distance in enumerate(apart[yards:], 1):
         lease, mean = float(rng.integers(300, 501)), rng.integers(10, 50, types)
@@ -64,18 +60,36 @@ def _network(stations: int, yards: int, types: int, rng: np.random.Generator) ->
     return tables
 
 
+def box_types(types: int) -> tuple[str, ...]:
+    check_count("types", types, high=len(_TYPES))
+    return _TYPES[:types] if types > 1 else ("",)
+
+
+def of_type(box: str, **rates: float) -> Row:
+    """The cells of a row for that type, with the rates for a small box made to fit it."""
+    dearer = 1.6 if teu(box) > 1 else 1.0
+    return ({"type": box} if box else {}) | {k: round(v * dearer) for k, v in rates.items()}
+
+
 def with_season(
-    instance: RollingInstance, swing: float, rng: np.random.Generator
+    instance: RollingInstance,
+    swing: float,
+    rng: np.random.Generator,
+    lag: float = 1 / 6,
+    shapes: Floats | float = 1.0,
 ) -> RollingInstance:
-    """Returns follow the same wave, a sixth of a year later."""
+    """Returns follow the same wave, a `lag` of a year later.
+
+    `shapes` is weeks × 2, and multiplies the waves of demand and of returns.
+    """
     check_number("season", swing, high=1)
     assert not isinstance(instance.demand, History)
-    days = (date(2024, 1, 1) + timedelta(weeks=week) for week in range(_WEEKS))
+    days = (date(2024, 1, 1) + timedelta(weeks=week) for week in range(WEEKS))
     labels = tuple("{}-W{:02}".format(*day.isocalendar()) for day in days)
-    angle = 2 * np.pi * (np.arange(_WEEKS)[:, None] * 7 / 365.25 + rng.random())
-    wave, later = 1 + swing * np.sin(angle), 1 + swing * np.sin(angle - np.pi / 3)
-    demand = instance.demand.draw(instance.stations, _WEEKS, rng) * wave
-    returns = instance.draw_returns(_WEEKS, rng) * later
+    angle = 2 * np.pi * (np.arange(WEEKS)[:, None] * 7 / 365.25 + rng.random())
+    wave, later = np.hsplit(shapes * (1 + swing * np.sin(angle - [0, 2 * np.pi * lag])), 2)
+    demand = instance.demand.draw(instance.stations, WEEKS, rng) * wave
+    returns = instance.draw_returns(WEEKS, rng) * later
     return instance.rebuilt(
         demand=DrawnHistory(
             demand.round(), labels, law=instance.demand, stations=instance.stations, wave=wave
