@@ -22,5 +22,7 @@ def best_cost(source, policy):
 
 
 @pytest.mark.parametrize("case", RELEASED)
-def test_a_built_in_policy_costs_what_it_did(case):
+def test_a_built_in_policy_costs_what_it_did(case, monkeypatch):
+    """`levels` follows the forecast, so its series are forecast one by one, as they were."""
+    monkeypatch.setattr("ecip.forecasting.forecaster.FEWEST", 10**6)
     assert best_cost(*case.split()) == pytest.approx(RELEASED[case], rel=1e-9)

@@ -47,8 +47,8 @@ class Scores:
         np.copyto(self._weight, weight, where=counted)
         np.copyto(self._loss, loss, where=counted)
 
-    def best(self, periods: NDArray[np.intp]) -> NDArray[np.intp]:
-        """Each series' likeliest method, where one that suits the other series starts ahead.
+    def chances(self, periods: NDArray[np.intp]) -> Floats:
+        """Methods × series: how likely each is the best. One that suits the others starts ahead.
 
         `periods` is how many each series has been observed for.
         """
@@ -60,4 +60,6 @@ class Scores:
         for _ in range(_POOLING_ROUNDS):
             # The prior, which counts as one series, plus the series that each method explains.
             odds = prior + odds * (likelihood @ (1 / (odds @ likelihood)))
-        return np.asarray(offered[(odds[:, None] * likelihood).argmax(axis=0)])
+        chances = np.zeros(self._loss.shape)
+        chances[offered] = odds[:, None] * likelihood
+        return np.asarray(chances / chances.sum(axis=0))

@@ -79,6 +79,10 @@ class Filters:
         """Horizon × series. `chosen` is methods × series, with a 1 for each series' method."""
         return self._readings(horizon) @ (self._sizes * (self._owns.T @ chosen))
 
+    def totals(self, members: Floats, horizon: int) -> Floats:
+        """Methods × horizon × groups: each method's forecast of the sum of a group's `members`."""
+        return (self._owns[:, None] * self._readings(horizon)) @ (self._sizes @ members)
+
     def event_effects(self, chosen: NDArray[np.intp]) -> tuple[Floats, Floats]:
         """What each regressor adds, and the variance of that in noise: regressors × series."""
         terms = np.flatnonzero(self._of_events).reshape(len(self._owns), -1)[chosen].T
@@ -136,6 +140,11 @@ class FilterBank:
         for series, filters in self._groups:
             forecast[:, series] = filters.forecast(marks[:, chosen[series]], horizon)
         return forecast
+
+    def totals(self, members: Floats, horizon: int) -> Floats:
+        """As `Filters.totals`, over all series."""
+        parts = [filters.totals(members[series], horizon) for series, filters in self._groups]
+        return np.asarray(np.sum(parts, axis=0))
 
     def event_effects(self, chosen: NDArray[np.intp]) -> tuple[Floats, Floats]:
         """As `Filters.event_effects`, for all series."""

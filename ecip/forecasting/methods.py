@@ -7,7 +7,7 @@ noise, so it suits series of any size.
 | --- | --- | --- |
 | level | the mean; exponential smoothing at 4 speeds; two levels with fading swings | the start |
 | damped trend | a steady slope, and one that turns quickly | 6 periods |
-| season | a level with 1 to 6 harmonics; one variant adds a trend | one whole season |
+| season | a level with 1 to 6 harmonics; some add a trend or swings | one whole season |
 
 Six harmonics give any shape to a season of up to 12 periods. Where the length of the season is not
 known, both 52 and 12 are tried. A forecast below zero is given as zero.
@@ -84,7 +84,7 @@ def possible_seasons(season: float | None) -> list[float]:
     return [season] if season >= 2 else []
 
 
-def methods(season: float | None, regressors: int = 0) -> list[Method]:
+def methods(season: float | None, regressors: int = 0, for_totals: bool = False) -> list[Method]:
     """Every method to choose from, each with a term for each regressor of the events."""
     offered = [
         Method("level", (level(0),), odds=20),
@@ -98,14 +98,14 @@ def methods(season: float | None, regressors: int = 0) -> list[Method]:
         Method("damped trend", (level(0.2), trend(0.95, 3e-3, 0.1)), needs=6),
     ]
     for length in possible_seasons(season):
-        offered += _seasonal(length)
+        offered += _seasonal(length, for_totals)
     if not regressors:
         return offered
     effects = event_effects(regressors, max(season or GUESSED_SEASONS[0], 12))
     return [replace(method, parts=(*method.parts, effects)) for method in offered]
 
 
-def _seasonal(season: float) -> list[Method]:
+def _seasonal(season: float, for_totals: bool) -> list[Method]:
     shapes = [
         (level(0.005), waves(season, 1, 2, 0.002)),
         (level(0.01), waves(season, 3, 2, 0.005)),
@@ -113,4 +113,6 @@ def _seasonal(season: float) -> list[Method]:
         (level(0.3), swing(0.6, 1), waves(season, 6, 4, 0.02)),
         (level(0.03), waves(season, 6, 10, 0.02)),
     ]
+    if for_totals:  # in one series' noise, such swings cannot be told from chance
+        shapes.append((level(0.005), swing(0.85, 0.4), waves(season, 1, 2, 0.002)))
     return [Method("season", parts, needs=round(season)) for parts in shapes]

@@ -20,6 +20,7 @@ FROM_MODULES = {
         {
             "Forecasting methods": "forecasting.methods forecasting.filters",
             "How a method is chosen": "forecasting.choosing",
+            "What the series share": "forecasting.totals forecasting.holidays",
             "Scenarios": "forecasting.bootstrap",
             "Outliers": "forecasting.outliers",
             "Events": "forecasting.events",

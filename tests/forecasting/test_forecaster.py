@@ -257,3 +257,50 @@ def test_series_learn_an_event_together_as_far_as_they_are_alike(untouched, shar
     together = Forecaster(demand[:54], 5, YEAR, events=[NEW_YEARS]).mean()
     alone = [Forecaster(each[:54, None], 5, YEAR, events=[NEW_YEARS]).mean() for each in demand.T]
     assert error(together, mean[54:59]) < share * error(np.hstack(alone), mean[54:59])
+
+
+def region(periods, seed):
+    """Small series whose season and swings, of a tenth each, show only in their total."""
+    rng = np.random.default_rng(seed)
+    swing = np.zeros(periods)
+    for period in range(1, periods):
+        swing[period] = 0.85 * swing[period - 1] + 0.04 * rng.normal()
+    shared = 1 + 0.12 * np.sin(2 * np.pi * np.arange(periods) / YEAR) + swing
+    mean = shared[:, None] * rng.uniform(3, 15, 40)
+    return rng.poisson(mean * rng.gamma(8, 1 / 8, mean.shape)).astype(float), mean
+
+
+def test_a_group_is_forecast_better_together_and_its_total_has_a_band_that_holds():
+    misses, held = [], []
+    for seed in range(40):
+        demand, mean = region(100 + seed + 8, seed)
+        alone, pooled = (Forecaster(demand[:-8], 8, YEAR, groups=g) for g in ([], [slice(40)]))
+        misses.append([each.mean().sum() - mean[-8:].sum() for each in (alone, pooled)])
+        low, high = np.quantile(pooled.scenarios(48).sum(axis=2).cumsum(axis=1), [0.1, 0.9], axis=0)
+        came = demand[-8:].sum(axis=1).cumsum()
+        held.append((low <= came) & (came <= high))
+    alone, pooled = np.sqrt(np.mean(np.square(misses), axis=0))
+    assert pooled < 0.9 * alone
+    assert np.mean(held) == pytest.approx(0.8, abs=0.1)
+
+
+def test_a_series_that_is_most_of_its_group_does_not_get_the_season_twice():
+    week = np.arange(164)[:, None]
+    mean = np.array([600, 150, 150, 100]) * (1 + 0.3 * np.sin(2 * np.pi * week / YEAR))
+    mean[:, 3] *= 1 + 0.3 * np.cos(2 * np.pi * week[:, 0] / YEAR)
+    demand = np.random.default_rng(0).poisson(mean).astype(float)
+    forecast = Forecaster(demand[:156], 8, YEAR, groups=[slice(4)]).mean()
+    assert forecast == pytest.approx(mean[156:], rel=0.05)
+
+
+@pytest.mark.parametrize(("dips", "foretold"), [([20, 72], 0.5), ([72], 1.0)])
+def test_a_dip_that_came_in_both_years_is_foretold_and_lowers_no_other_week(dips, foretold):
+    mean = np.full((120, 20), 50.0)
+    mean[dips] *= 0.5
+    demand = np.random.default_rng(0).poisson(mean).astype(float)
+    pooled = Forecaster(demand[:60], 8, YEAR, groups=[slice(20)])
+    for values in demand[60:]:
+        pooled.observe(values)
+    shares = pooled.mean().sum(axis=1) / 1000
+    assert shares == pytest.approx([1, 1, 1, 1, foretold, 1, 1, 1], abs=0.03)
+    assert pooled.mean() == pytest.approx(Forecaster(demand, 8, YEAR, groups=[slice(20)]).mean())

@@ -49,6 +49,7 @@ def learner_of(
         observed=observed,
         events=list(dates.values()),
         real=real,
+        groups=[slice(demand.shape[1]), slice(demand.shape[1], None)],
     )
 
 
