@@ -48,7 +48,8 @@ def lookahead():
         decide, books = stepper(source, 40)
         decide()
         (planner,) = books.workspace.values()
-        program = planner.programs[0].linear
+        ((flows, _),) = planner.programs.values()
+        program = flows.linear
         show_ratio(
             f"a `lookahead` decision, {size}: `linprog` on the same program / ecip",
             *race(partial(solved_cold, program), decide, rounds=15),

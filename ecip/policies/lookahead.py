@@ -14,8 +14,8 @@ from ecip.rolling.state import State
 class Lookahead(RollingPolicy):
     """A linear program over sampled futures, solved anew each period.
 
-    It plans this period and 7 more, or 3 past the longest lead time, and further where the calendar
-    holds a setback. The same state always gives the same decision. A lease rate over 10,000 times
+    It plans the next periods one by one, and then ever longer stages, for as long as a box can be
+    worth keeping. The same state always gives the same decision. A lease rate over 10,000 times
     the other rates means "never lease".
 
     Parameters
@@ -23,7 +23,7 @@ class Lookahead(RollingPolicy):
     futures : int, optional
         How many scenarios it plans for: by default from 512 on one pool to 4 on the largest.
     credit : float
-        The share of its dual price in the mean flows that a box earns if it is left at the horizon.
+        Has no effect, and is accepted for the sake of plans and programs that give it.
     """
 
     _is_rough = False
@@ -44,12 +44,12 @@ class Lookahead(RollingPolicy):
 
     def planner(self, state: State, candidate: int = 0) -> Planner:
         """The run's own, which is made when first asked for."""
-        key = (Planner, self.futures, self.credit, self._is_rough, candidate)
+        key = (Planner, self.futures, self._is_rough, candidate)
         if key not in state.workspace:
             instance = state._path.instance
             rough = self._is_rough
             detail = Detail.rough(instance) if rough else Detail.full(instance, self.futures)
-            state.workspace[key] = Planner(instance, detail, self.credit)
+            state.workspace[key] = Planner(instance, detail)
         planner: Planner = state.workspace[key]
         return planner
 

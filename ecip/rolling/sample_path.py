@@ -48,7 +48,7 @@ class SamplePath:
     ends: bool = field(default=True, kw_only=True)
     start: int = field(kw_only=True)
     past: Floats | None = field(default=None, kw_only=True, repr=False)
-    _draws: dict[int, Floats] = field(default_factory=dict, kw_only=True, repr=False)
+    _draws: dict[tuple[int, int], Floats] = field(default_factory=dict, kw_only=True, repr=False)
 
     def __post_init__(self) -> None:
         for name in ("demand", "returns", "opening"):

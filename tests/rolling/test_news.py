@@ -252,7 +252,8 @@ def test_planning_again_takes_the_ledgers_periods_stock_and_news(allocate, tmp_p
     instance = two_yards(ledger=tmp_path / "l.db", currency="EUR")
     assert instance.history.periods == (*HISTORY, week(1), week(2))
     assert instance.history.demand[-2].tolist() == [12, 10]
-    assert instance.opening.T.tolist() == [[last.entry.closing[0], 0, 0, 9], [10, 0, 0, 0]]
+    at_port, inland = last.entry.closing + np.array([0, sent(last, "move")])
+    assert instance.opening.T.tolist() == [[at_port, 0, 0, 9], [inland, 0, 0, 0]]
     ecip.save_plan(ecip.solve(instance, policy="base-stock:level=99", periods=2), tmp_path / "p")
     again = ecip.load_plan(tmp_path / "p")
     assert again.instance.calendar.is_dated

@@ -67,6 +67,56 @@ def test_it_sees_as_far_as_boxes_are_worth_storing(row, periods):
     assert reach(instance, instance.clock.first, 7) == periods
 
 
+@pytest.mark.parametrize("periods_of_demand", [10, 30, 200, 500])
+@pytest.mark.parametrize("holding_rate", [5, 0.5])
+def test_a_surplus_is_kept_or_evacuated_as_hindsight_would(periods_of_demand, holding_rate):
+    instance = one_yard(holding_rate=holding_rate, supply_rate=30, evacuation_rate=40)
+    path = path_of(replace(instance, opening=np.array([[10.0 * periods_of_demand]])), 160)
+    cost = operate(Lookahead(1), path).costs(instance).mean()
+    assert cost == pytest.approx(hindsight(path).cost, rel=0.01)
+
+
+def outport(yards=(), moves=(), stations=()):
+    """A hub with returns to spare, and a yard that only a lane from it reaches."""
+    rng = np.random.default_rng(0)
+    rates = {"lease_rate": 400, "transport_rate": 50}
+    return ecip.load_instance(
+        pd.DataFrame([*({"station": s, "yard": s} | rates for s in ("Hub", "Out")), *stations]),
+        yards=pd.DataFrame([
+            {"yard": "Hub", "holding_rate": 5, "returns": 70, "evacuation_rate": 60},
+            {"yard": "Out", "holding_rate": 5},
+            *yards,
+        ]),
+        moves=pd.DataFrame([{"from": "Hub", "to": "Out", "rate": 40, "lead_time": 2}, *moves]),
+        history=pd.DataFrame(rng.poisson([40, 20], (60, 2)), columns=["Hub", "Out"]),
+        returns_variance=0,
+    )  # fmt: skip
+
+
+def test_an_outport_gets_safety_stock_from_one_scenario_but_not_the_hubs_surplus():
+    stock = operate(Lookahead(1), replace(path_of(outport(), 40), ends=False)).stock[10:, 1]
+    assert 20**0.5 < stock.mean() < 2 * 20
+
+
+@pytest.mark.parametrize(
+    "more",
+    [
+        {"moves": [{"from": "Out", "to": "Hub", "rate": 1, "lead_time": 15, "limit": 0}]},
+        {
+            "yards": [{"yard": "Far", "holding_rate": 0.1}],
+            "moves": [{"from": "Far", "to": "Out", "rate": 1, "lead_time": 15}],
+        },
+    ],
+)
+def test_what_can_carry_no_box_changes_no_decision(more):
+    plain = path_of(outport(), 12)
+    other = path_of(outport(**more), 12)
+    returns = np.pad(plain.returns, [(0, 0), (0, other.instance.pools - 2)])
+    other = replace(other, demand=plain.demand, returns=returns)
+    moves = [operate(Lookahead(), path).move.sum(axis=1) for path in (plain, other)]
+    assert moves[1] == pytest.approx(moves[0], abs=1e-6)
+
+
 def test_a_cheap_spell_is_no_reason_to_order_without_end():
     path = path_of(one_yard({"supply_rate": 1, "valid_to": 30}, supply_rate=60), 12)
     assert operate(Lookahead(1), replace(path, ends=False)).order.max() < 1_000
@@ -151,7 +201,7 @@ def test_few_scenarios_give_each_pool_the_quantiles_of_its_net_demand():
         lead_time=2, distribution="normal",
     )  # fmt: skip
     state = Simulation(Lookahead(), path_of(instance, 2)).state()
-    sums = Scenarios(instance, 4, 3).draw(state)[..., :4].sum(axis=2).cumsum(axis=1)
+    sums = Scenarios(instance, 4, 3, 8).draw(state)[0][..., :4].sum(axis=2).cumsum(axis=1)
     periods = np.arange(1, 4)
     scores = (np.sort(sums, axis=0) - 400 * periods) / (20 * np.sqrt(periods))
     assert pytest.approx(np.tile([-1.15, -0.32, 0.32, 1.15], (3, 1)), abs=0.3) == scores.T
@@ -176,6 +226,6 @@ def test_a_backtest_too_large_for_hindsight_says_so_and_gives_the_rest(monkeypat
     monkeypatch.setattr("ecip.rolling.planning.backtest.Lookahead", lambda: Lookahead(1))
     test = ecip.backtest(instance, 26, budget=50)
     assert "no clairvoyant" in test.notices[0]
-    assert [row["gap"] for row in test.to_dict()["strategies"]] == [None] * 5
-    table = RollingBacktestView(test).blocks()[1]
+    assert [row["gap"] for row in test.to_dict()["strategies"]] == [None] * 6
+    table = RollingBacktestView(test).blocks()[2]
     assert {row[0] for row in table.rows} == {strategy.name for strategy in test.strategies}

@@ -26,7 +26,7 @@ class Foresight:
     its own forecast. Either is then adjusted to the planner's figures and to closures.
 
     informed_from  the least `seen` at which the planner's figures may be used
-    draws          scenarios from the distributions by their count, which paths may share
+    draws          scenarios from the distributions by their count and length, which paths may share
     """
 
     instance: RollingInstance
@@ -36,7 +36,7 @@ class Foresight:
     streams: Streams
     learner: Forecaster | None
     informed_from: int
-    draws: dict[int, Floats]
+    draws: dict[tuple[int, int], Floats]
     _expected: dict[int, Floats] = field(default_factory=dict, init=False)
     _learned: tuple[int, Forecaster] | None = field(default=None, init=False)
 
@@ -49,23 +49,23 @@ class Foresight:
 
     def expected_over(self, seen: int, periods: int) -> Floats:
         """As `expected`, for that many periods. They may go beyond the usual horizon."""
-        near = self.expected(seen)
-        if periods <= len(near):
-            return near[:periods]
+        if periods <= self._horizon:
+            return self.expected(seen)[:periods]
         known = self.instance.known if seen >= self.informed_from else Known()
         adjustments = look_up(self.instance, known, self.start + seen, periods)
         mean = self._unaided(seen, periods)
-        return np.vstack([near, (adjustments.mean(mean) if adjustments else mean)[len(near) :]])
+        return adjustments.mean(mean) if adjustments else mean
 
-    def scenarios(self, seen: int, count: int) -> Floats:
-        """Count × periods ahead × (stations, then pools), around `expected`."""
-        scenarios = self._drawn(count)
+    def scenarios(self, seen: int, count: int, periods: int | None = None) -> Floats:
+        """Count × periods ahead × (stations, then pools), around `expected` and no longer."""
+        periods = periods or self._horizon
+        scenarios = self._drawn(count, periods)
         if (learner := self.learner_after(seen)) is not None:
-            learned, series = learner.scenarios(count), self._learned_series(learner)
+            learned, series = learner.scenarios(count, periods), self._learned_series(learner)
             scenarios = scenarios.copy()
             scenarios[..., series] = learned[..., series]
         if adjustments := self._adjustments(seen):
-            return adjustments.draws(scenarios, self._unaided(seen))
+            return adjustments.between(0, periods).draws(scenarios, self._unaided(seen, periods))
         return scenarios
 
     @property
@@ -156,18 +156,18 @@ class Foresight:
             learned[stations] = learner.observations[stations] > 0
         return np.flatnonzero(learned)
 
-    def _drawn(self, count: int) -> Floats:
+    def _drawn(self, count: int, periods: int) -> Floats:
         """The same in every period, so that a program changes little from one to the next."""
-        if count not in self.draws:
+        if (count, periods) not in self.draws:
             instance, rng = self.instance, self.streams.rng("futures")
             stations = len(instance.stations)
-            scenarios = np.zeros((count, self._horizon, stations + instance.pools))
+            scenarios = np.zeros((count, periods, stations + instance.pools))
             for period in scenarios.swapaxes(0, 1):
                 period[:, :stations] = _draw_demand(instance, count, rng)
                 if instance.returns is None:
                     period[:, stations:] = instance.draw_returns(count, rng, stratified=True)
-            self.draws[count] = read_only(_evenly_mixed(scenarios, stations, rng))
-        return self.draws[count]
+            self.draws[count, periods] = read_only(_evenly_mixed(scenarios, stations, rng))
+        return self.draws[count, periods]
 
 
 def _draw_demand(instance: RollingInstance, count: int, rng: np.random.Generator) -> Floats:

@@ -7,7 +7,7 @@ bounds and costs before each solve. A row whose bound is infinite costs the solv
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -24,18 +24,25 @@ from ecip.rolling.programs.scenario_tree import Deciders, ScenarioTree
 Mask = NDArray[np.bool_] | bool  # one value may stand for all
 
 
+class Cover(NamedTuple):
+    """Nodes × pools × pieces: the `boxes` of each piece of stock, and what one `earns` a period."""
+
+    boxes: Floats
+    earns: Floats
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Situation:
-    """What one solve is about. Row k of `terms` holds at depth k.
+    """What one solve is about. Row k of `terms` holds in each period of stage k.
 
-    demand     nodes × stations
+    demand     nodes × stations  in all of a node's periods
     inflow     nodes × pools     returns, and what was sent before the first period
-    last       the depth with which the plan ends
-    credit     pools             what a box earns that is left then
+    last       the period with which the plan ends; the first is 0
+    cover      what closing stock earns for guarding against leases
     arrears    stations          what the floors are owed from earlier periods
     penalties  paths × stations  the price a box at which a floor may be missed; None for never
-    recourse   routes            those on which a later node may move as it sees fit
-    commits    whether later moves on the other routes are planned, alike in a group
+    recourse   routes            those on which a later node moves as it sees fit; on the others,
+                                 the nodes of a group move alike
     links, routes                those that may be used at all
     fixed      the first period's flows, with NaN for each that is free
     """
@@ -44,11 +51,10 @@ class Situation:
     inflow: Floats
     terms: Terms
     last: float = math.inf
-    credit: Floats | float = 0.0
+    cover: Cover | None = None
     arrears: Floats | float = 0.0
     penalties: Floats | None = None
     recourse: Mask = True
-    commits: bool = True
     links: Mask = True
     routes: Mask = True
     fixed: Decision | None = None
@@ -81,10 +87,15 @@ class Layout:
     def at_each_node(self, matrix: Any) -> Any:
         return _kron(self.tree.nodes.members, matrix)
 
+    def of_stock(self, matrix: Any) -> Any:
+        """Terms for the block "stock", from those for whole pools."""
+        return _kron(matrix, np.ones((1, self.program.columns["stock"].shape[-1])))
+
     def by_node(self, by_period: Floats, situation: Situation, once_over: float) -> Floats:
         """Rows of terms, by node. Nodes after the plan's end get `once_over`."""
         depth = self.tree.depth
-        return np.where(depth[:, None] <= situation.last, at_depth(by_period, depth), once_over)
+        running = self.tree.stages.starts[depth, None] <= situation.last
+        return np.where(running, at_depth(by_period, depth), once_over)
 
     def never(self, name: str, default: float) -> bool:
         """Whether that one of the terms is sure to stay at its default."""
@@ -92,17 +103,18 @@ class Layout:
         return not calendar.is_dated and (getattr(calendar.usual, name) == default).all()
 
     def held_by_yard(self) -> Any:
-        """Yards × pools: TEU."""
+        """Yards × pieces of stock: TEU."""
         network = self.instance.network
-        return _sums(network.pools.yard, len(network.yards), network.pools.teu)
+        return self.of_stock(_sums(network.pools.yard, len(network.yards), network.pools.teu))
 
 
 def balance(layout: Layout) -> Update:
     """What leaves a pool or stays in it is its opening stock, its arrivals and its returns."""
     network, tree, pools = layout.instance.network, layout.tree, layout.instance.pools
+    kept = _kron(tree.nodes.members - tree.carry * tree.previous, sparse.eye_array(pools))
     terms = {
         "ship": layout.at_each_node(_sums(network.links.pool, pools)),
-        "stock": _kron(tree.nodes.members - tree.carry * tree.previous, sparse.eye_array(pools)),
+        "stock": layout.of_stock(kept),
     }
     for name, block in layout.arc_blocks.items():
         sources, sinks = network.arcs.source[block.arcs], network.arcs.sink[block.arcs]
@@ -144,7 +156,7 @@ def capacity(layout: Layout) -> Update:
         rows.bound = layout.by_node(situation.terms.capacity, situation, math.inf)
         rate = at_depth(situation.terms.overflow_rate, layout.tree.depth)
         soft = np.isfinite(rate) & np.isfinite(rows.bound)
-        overflow.cost = layout.tree.probability[:, None] * np.where(soft, rate, 0.0)
+        overflow.cost = layout.tree.closings(situation.last) * np.where(soft, rate, 0.0)
         overflow.upper = np.where(soft, math.inf, 0.0)
 
     return update
@@ -163,8 +175,7 @@ def holding_tiers(layout: Layout) -> Update:
     layout.program.constraints("tier", shape, terms).bound = starts
 
     def update(situation: Situation) -> None:
-        weight = layout.tree.probability * (layout.tree.depth <= situation.last)
-        above.cost = weight[:, None, None] * extra_rates
+        above.cost = layout.tree.closings(situation.last)[..., None] * extra_rates
 
     return update
 
@@ -175,13 +186,13 @@ def minimum_stock(layout: Layout) -> Update:
         return _no_update
     shape = len(layout.tree), layout.instance.pools
     short = layout.program.variables("short", shape)
-    terms = {"stock": _relief(shape), "short": _relief(shape)}
+    terms = {"stock": layout.of_stock(_relief(shape)), "short": _relief(shape)}
     rows = layout.program.constraints("minimum stock", shape, terms)
 
     def update(situation: Situation) -> None:
         minimum = layout.by_node(situation.terms.min_stock, situation, 0.0)
         rate = at_depth(situation.terms.shortfall_rate, layout.tree.depth)
-        short.cost, short.upper = layout.tree.probability[:, None] * rate, minimum
+        short.cost, short.upper = layout.tree.closings(situation.last) * rate, minimum
         rows.bound = -minimum
 
     return update
@@ -204,8 +215,10 @@ def shared_limits(layout: Layout) -> Update:
         limited.append((rows, groups, own.deciders.depth))
 
     def update(situation: Situation) -> None:
+        periods = layout.tree.periods(situation.last).clip(1)
         for rows, groups, depth in limited:
-            rows.bound = at_depth(situation.terms.shared_limit[:, groups], depth)
+            limit = at_depth(situation.terms.shared_limit[:, groups], depth)
+            rows.bound = periods[depth, None] * limit
 
     return update
 

@@ -1,18 +1,20 @@
 """How much detail the look-ahead's program has: in full for a decision, and less in an outlook."""
 
+import math
 from dataclasses import dataclass
 from typing import Self
 
-from ecip.rolling.foresight.learning import horizon
+from ecip.rolling.foresight.learning import OUTLOOK
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.programs.constraints import Mask
-from ecip.rolling.programs.flow_program import variables
 from ecip.rolling.programs.regions import within_regions
+from ecip.rolling.programs.stages import Stages
+from ecip.rolling.programs.usable import usable
 
 GROUP = 32  # scenarios that share their later orders
-BUDGET = 3_400  # variables in one period of all scenarios
-_VERY_LARGE = 5_000  # variables a period
-_SMALL = 300
+BUDGET = 1_400  # variables in one period of all scenarios
+_LEAST_HORIZON = 26  # periods
+_SMALL = 100  # variables a period
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,15 +23,18 @@ class Detail:
 
     scenarios      how many
     branching      the periods for which they stay apart; after that, the mean will do
-    periods        those that are planned after this one, unless the calendar calls for more
+    single         the periods after this one that are planned one by one, at the least
+    horizon        the periods that are planned in all, at the least
+    growth         how much longer each later stage is than the one before
     links, routes  those that may be used
-    is_rough       whether the first state's forecast errors and prices serve for later ones, and
-                   only a calendar calls for later moves that the mean flows do not make
+    is_rough       whether the first state's spread of net demand serves for later ones
     """
 
     scenarios: int
     branching: int
-    periods: int
+    single: int
+    horizon: int
+    growth: int = 2
     links: Mask = True
     routes: Mask = True
     is_rough: bool = False
@@ -38,30 +43,44 @@ class Detail:
     def groups(self) -> int:
         return max(self.scenarios // GROUP, 1)
 
+    def stages(self, single: int) -> Stages:
+        """This period, that many `single` ones, and longer stages up to the horizon."""
+        return Stages.growing(1 + single, self.horizon, self.growth)
+
     @classmethod
     def full(cls, instance: RollingInstance, scenarios: int | None = None) -> Self:
         """Scenarios stay apart until a period after all that is sent now has arrived.
 
         By then later orders make up for their luck. The smallest programs can afford to go on.
         """
-        usual, periods = default_scenarios(instance), horizon(instance) - 1
-        branching = periods if usual > GROUP else max(instance.network.longest_lead + 1, 4)
-        return cls(scenarios or usual, branching, periods)
+        usual = default_scenarios(instance)
+        branching = max(usable(instance).longest_lead + 1, 4)
+        if usual > GROUP:
+            branching = sampled_periods(instance) - 1
+        return cls(scenarios or usual, branching, branching + 1, _horizon(instance))
 
     @classmethod
     def rough(cls, instance: RollingInstance) -> Self:
         """For an outlook, which takes hundreds of decisions and keeps only their distribution."""
-        size = variables(instance.network)
-        if size < _SMALL:
-            return cls.full(instance, max(300 // size, 8))
-        branching = max(instance.network.longest_lead, 3)
-        links, routes = within_regions(instance)
-        return cls(2, branching, branching + 1, links, routes, is_rough=True)
+        part = usable(instance)
+        if part.size < _SMALL:
+            return cls.full(instance, max(300 // part.size, 8))
+        single, (links, routes) = max(part.longest_lead + 1, 4), within_regions(instance)
+        return cls(1, 1, single, _horizon(instance), 3, links, routes, is_rough=True)
 
 
 def default_scenarios(instance: RollingInstance) -> int:
     """With few stations, nothing evens out a sample's luck, and more scenarios cost little."""
-    size = variables(instance.network)
+    size = usable(instance).size
     for_the_smallest = min(2 ** (max(8_192 // size**2, 1).bit_length() - 1), 512)
-    fewest = 4 if size > _VERY_LARGE else 6
-    return max(fewest, min(max(30, for_the_smallest), BUDGET // size))
+    return max(4, for_the_smallest, min(30, BUDGET // size))
+
+
+def sampled_periods(instance: RollingInstance) -> int:
+    """The length of the sample that scenarios are cut from."""
+    return max(OUTLOOK, usable(instance).longest_lead + 4)
+
+
+def _horizon(instance: RollingInstance) -> int:
+    """So long that a box which is left at its end was not worth keeping. It then needs no price."""
+    return max(_LEAST_HORIZON, math.ceil(usable(instance).storable) + 1)

@@ -33,7 +33,7 @@ class TooLarge(InputError):
 class Solved(Decision):
     """The best flows by node, with orders by non-anticipativity group.
 
-    cost          the objective: the expected cost of all periods, less the credit
+    cost          the objective: the expected cost of all periods, less what cover earns
     dual_prices   nodes × pools: what one more box would save
     floor_prices  stations: what one more box that a floor asks for would cost
     """
@@ -66,7 +66,12 @@ class FlowProgram:
     """
 
     def __init__(
-        self, instance: RollingInstance, tree: ScenarioTree, purpose: str, break_ties: bool = False
+        self,
+        instance: RollingInstance,
+        tree: ScenarioTree,
+        purpose: str,
+        break_ties: bool = False,
+        cover_pieces: int = 0,
     ) -> None:
         check_variables(instance, len(tree), purpose)
         network = instance.network
@@ -88,7 +93,7 @@ class FlowProgram:
         program.variables("ship", (nodes, len(network.links)))
         for name, block in self._arc_blocks.items():
             program.variables(name, block.shape)
-        program.variables("stock", (nodes, instance.pools))
+        program.variables("stock", (nodes, instance.pools, cover_pieces + 1))
         layout = Layout(program, instance, tree, self._arc_blocks)
         self._updates = [add(layout) for add in constraints.ALL]
 
@@ -98,9 +103,9 @@ class FlowProgram:
         Prohibitive lease rates are tamed, unless `exact_leases`.
         """
         tree, terms = self.tree, situation.terms
-        running = tree.depth[:, None] <= situation.last
+        running = tree.stages.starts[tree.depth, None] <= situation.last
         weight = tree.probability[:, None] * running
-        demand = situation.demand * running * at_depth(terms.station_open, tree.depth)
+        demand = situation.demand * running * (at_depth(terms.station_open, tree.depth) > 0)
         situation = replace(situation, demand=demand)
         lease_rates = terms.lease_rate if exact_leases else self.scale.tamed(terms.lease_rate)
         lease_rates = at_depth(lease_rates, tree.depth)
@@ -108,7 +113,7 @@ class FlowProgram:
         self._price_shipping(situation, weight, lease_rates)
         for name, block in self._arc_blocks.items():
             self._price_arcs(name, block, situation)
-        self._price_stock(situation, weight)
+        self._price_stock(situation)
         for update in self._updates:
             update(situation)
         if not self._fix(situation.fixed):
@@ -131,23 +136,28 @@ class FlowProgram:
     def _price_arcs(self, name: str, block: ArcBlock, situation: Situation) -> None:
         terms, depth = situation.terms, block.deciders.depth
         lead_time = self._instance.network.arcs.lead_time[block.arcs]
-        allowed = depth[:, None] + lead_time <= situation.last
+        allowed = self.tree.stages.starts[depth, None] + lead_time <= situation.last
         # A scenario that could reposition anywhere, knowing its own demand, would keep too few.
         at_will = (depth == 0)[:, None] | situation.recourse
         if name == "move":
             allowed &= situation.routes & (at_will | ("committed move" not in self._arc_blocks))
         elif name == "committed move":
-            allowed &= situation.routes & ~at_will & situation.commits
+            allowed &= situation.routes & ~at_will
         rate = at_depth(terms.arc_rate[:, block.arcs], depth) + self._trifles[name]
         flow = self.linear.columns[name]
         flow.cost = block.deciders.probability[:, None] * rate
-        flow.upper = np.where(allowed, at_depth(terms.arc_limit[:, block.arcs], depth), 0.0)
+        limit = np.where(allowed, at_depth(terms.arc_limit[:, block.arcs], depth), 0.0)
+        flow.upper = limit * self.tree.periods(situation.last)[depth, None]
 
-    def _price_stock(self, situation: Situation, weight: Floats) -> None:
-        depth = self.tree.depth
-        credit = np.where(depth[:, None] == situation.last, situation.credit, 0.0)
-        holding_rate = at_depth(situation.terms.holding_rate, depth)
-        self.linear.columns["stock"].cost = weight * (holding_rate - credit)
+    def _price_stock(self, situation: Situation) -> None:
+        """A pool's stock is in pieces: those of its cover, and then the rest."""
+        stock, earns = self.linear.columns["stock"], np.zeros(1)
+        if (cover := situation.cover) is not None:
+            rest = np.zeros((*stock.shape[:-1], 1))
+            earns = np.concatenate([cover.earns, rest], axis=-1)
+            stock.upper = np.concatenate([cover.boxes, rest + math.inf], axis=-1)
+        holding_rate = at_depth(situation.terms.holding_rate, self.tree.depth)[..., None]
+        stock.cost = self.tree.closings(situation.last)[..., None] * (holding_rate - earns)
 
     def _fix(self, fixed: Decision | None) -> bool:
         """Holds the first period's flows to those given. False if one is past its limit."""
@@ -179,7 +189,7 @@ class FlowProgram:
             move=move,
             order=values["order"],
             evacuate=values["evacuate"],
-            stock=values["stock"],
+            stock=values["stock"].sum(axis=-1),
             cost=all_leased + cost,
             dual_prices=-solution.duals["balance"] / self.tree.probability[:, None],
             floor_prices=floor_prices,
@@ -193,12 +203,12 @@ class FlowProgram:
             return dict.fromkeys(names, 0.0)
         size = _TIE_BREAK * self.scale.least
         return {
-            name: size * irregular(self.linear.columns[name].shape, salt)
+            name: size * _irregular(self.linear.columns[name].shape, salt)
             for salt, name in enumerate(names)
         }
 
 
-def irregular(shape: tuple[int, ...], salt: int = 0) -> Floats:
+def _irregular(shape: tuple[int, ...], salt: int = 0) -> Floats:
     """Fixed numbers from 0 to 1, no two sums of which are likely to be equal.
 
     An entry stays the same when rows are added below it.

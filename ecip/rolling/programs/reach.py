@@ -1,4 +1,4 @@
-"""How far the look-ahead must see, to prepare for what the calendar holds."""
+"""How far the look-ahead must plan period by period, to prepare for what the calendar holds."""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -6,23 +6,24 @@ from numpy.typing import NDArray
 from ecip.core.arrays import Floats, Indices
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.network.terms import Terms
+from ecip.rolling.programs.usable import usable
 
-FARTHEST = 520  # periods
 _NOTICE = 4  # periods to prepare for each period of a closure, where limits let stock grow slowly
 _LONGEST_RHYTHM = 4  # periods
 
 
 def reach(instance: RollingInstance, now: int, least: int) -> int:
-    """How many periods after number `now` to plan: `least`, or past the end of each setback.
+    """How many single periods to plan after number `now`: `least`, or past each setback's end.
 
     A setback is a run of periods in which a limit is lower, or an arc's rate higher, than usual or
     than before. It counts once preparing for it cannot wait, and as far as boxes are worth storing.
+    A longer stage would not do: it is open if any of its periods is.
     """
     if not instance.calendar.is_dated:
         return least
     network, usual = instance.network, instance.network.terms
     holding_rate = max(float(network.pools.holding_rate.min()), 1e-12)
-    storable = min(float(network.links.savings.max(initial=0)) / holding_rate, FARTHEST)
+    storable, lead = usable(instance).storable, usable(instance).longest_lead
     terms = instance.calendar.terms(now, least + int(storable) + 1)
 
     limits = _limits(terms)
@@ -37,10 +38,10 @@ def reach(instance: RollingInstance, now: int, least: int) -> int:
     limit_before = np.hstack([limits, terms.arc_limit])[np.maximum(starts - 1, 0), items]
     order_limits = usual.arc_limit[0, network.arcs.orders][network.pools.lead_time > 0]
     slow = np.isfinite(limit_before) | np.isfinite(order_limits).any()
-    notice = network.longest_lead + 1 + np.where(slow, _NOTICE * (lengths - 1), 0)
+    notice = lead + 1 + np.where(slow, _NOTICE * (lengths - 1), 0)
     for_good = (starts == 0) & (ends == len(terms))  # nothing is left to prepare
     counts = (starts <= np.minimum(notice, storing)) & ~for_good
-    return int((starts + lengths + network.longest_lead)[counts].max(initial=least))
+    return int((starts + lengths + lead)[counts].max(initial=least))
 
 
 def rhythm(instance: RollingInstance) -> int:

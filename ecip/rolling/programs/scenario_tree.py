@@ -1,6 +1,6 @@
 """The scenario tree: the periods that a program plans for, and what each may know."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, Self
 
@@ -8,14 +8,16 @@ import numpy as np
 from scipy import sparse
 
 from ecip.core.arrays import Floats, Indices
+from ecip.rolling.programs.stages import Stages
 
 
 @dataclass(frozen=True, eq=False)
 class ScenarioTree:
-    """A node is one period of one scenario. Node 0 is the first period.
+    """A node is one stage of one scenario. Node 0 is the first period.
 
     previous     nodes × nodes  the share of a node's boxes that each other node opens with
-    depth        nodes          periods after the first
+    stages       how many periods the nodes of each depth stand for
+    depth        nodes          stages after the first
     probability  nodes
     group        nodes          its non-anticipativity group: nodes that commit to the same orders
     paths        paths × nodes  the nodes over which each contract floor is added up
@@ -23,6 +25,7 @@ class ScenarioTree:
     """
 
     previous: Any
+    stages: Stages
     depth: Indices
     probability: Floats
     group: Indices
@@ -37,17 +40,17 @@ class ScenarioTree:
         """One period after another, each known from the start."""
         nodes = np.arange(periods)
         previous = sparse.eye_array(periods, k=-1, format="csr")
-        return cls(previous, nodes, np.ones(periods), nodes, np.ones((1, periods)))
+        stages = Stages((1,) * periods)
+        return cls(previous, stages, nodes, np.ones(periods), nodes, np.ones((1, periods)))
 
     @classmethod
     def steady_state(cls, carry: float) -> Self:
         """One period that follows itself."""
-        zero = np.zeros(1, np.int64)
-        return cls(sparse.eye_array(1).tocsr(), zero, np.ones(1), zero, np.ones((1, 1)), carry)
+        return replace(cls.horizon(1), previous=sparse.eye_array(1).tocsr(), carry=carry)
 
     @classmethod
-    def fan(cls, scenarios: int, branching: int, tail: int, groups: int = 1) -> Self:
-        """This period, then scenarios of `branching` periods, then a `tail` that all share.
+    def fan(cls, scenarios: int, branching: int, stages: Stages, groups: int = 1) -> Self:
+        """This period, then scenarios of `branching` periods, then a tail that all share.
 
                ┌ o─o─o ┐
             o ─┼ o─o─o ┼─ o─o─o─o
@@ -56,6 +59,7 @@ class ScenarioTree:
         The tail opens with the scenarios' mean stock. Neighbouring scenarios make up each of the
         `groups`. There is a path through each scenario, and a last one of this period alone.
         """
+        tail = len(stages) - 1 - branching
         branches = 1 + np.arange(scenarios * branching).reshape(scenarios, branching)
         trunk = 1 + branches.size + np.arange(tail)
         count = 1 + branches.size + tail
@@ -82,7 +86,7 @@ class ScenarioTree:
         paths[np.arange(scenarios)[:, None], branches] = 1.0
         if tail:
             paths[:scenarios, trunk] = 1.0
-        return cls(previous.tocsr(), depth, probability, group, paths.tocsr())
+        return cls(previous.tocsr(), stages, depth, probability, group, paths.tocsr())
 
     @cached_property
     def nodes(self) -> "Deciders":
@@ -98,12 +102,44 @@ class ScenarioTree:
         probability = np.bincount(self.group, self.probability).astype(np.float64)
         return Deciders(members, self.depth[first_members], probability)
 
-    def earlier(self, periods: int) -> Any:
-        """Nodes × nodes: the share of what a node sent that many periods before, that arrives."""
-        shares = self.nodes.members
-        for _ in range(periods):
-            shares = shares @ self.previous
-        return shares
+    def earlier(self, lead_time: int) -> Any:
+        """Nodes × nodes: the share of what the column's node sends that reaches the row's.
+
+        A node of several periods sends evenly through them.
+        """
+        ancestors = self.nodes.members
+        if max(self.stages.lengths) == 1:
+            for _ in range(lead_time):
+                ancestors = ancestors @ self.previous
+            return ancestors
+        for _ in range(lead_time):
+            ancestors = self.nodes.members + ancestors @ self.previous
+        shares = ancestors.tocoo()
+        starts, lengths = self.stages.starts[self.depth], np.take(self.stages.lengths, self.depth)
+        ends, to, source = starts + lengths, shares.row, shares.col
+        overlap = np.minimum(ends[source] + lead_time, ends[to])
+        overlap -= np.maximum(starts[source] + lead_time, starts[to])
+        shares.data = shares.data * overlap.clip(0) / lengths[source]
+        shares.eliminate_zeros()
+        return shares.tocsr()
+
+    def periods(self, last: float) -> Floats:
+        """By depth: how many of its periods come no later than number `last`."""
+        return np.asarray(np.clip(last + 1.0 - self.stages.starts, 0, self.stages.lengths))
+
+    def closings(self, last: float) -> Floats:
+        """Nodes × 1: how many periods, up to `last`, are expected to close with a node's stock.
+
+        Within a stage, the stock goes evenly from the one that it opens with to its own.
+        """
+        periods = self.periods(last)[self.depth]
+        with_opening = self.probability * (periods - 1).clip(0) / 2
+        own = self.probability * periods - with_opening
+        return np.asarray(own + self._next @ with_opening)[:, None]
+
+    @cached_property
+    def _next(self) -> Any:
+        return self.previous.T.tocsr()
 
 
 @dataclass(frozen=True, eq=False)

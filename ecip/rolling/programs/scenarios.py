@@ -18,28 +18,34 @@ from ecip.rolling.state import State
 
 SAMPLE = 48  # scenarios that give the quantiles
 ENOUGH = 30  # scenarios that need no matching
+_LASTING = 4  # periods over which the spread is measured
 
 
 class Scenarios:
-    """Draws `count` scenarios of that many periods from each state."""
+    """Draws `count` scenarios of that many periods from each state.
 
-    def __init__(self, instance: RollingInstance, count: int, periods: int) -> None:
-        self._count, self._periods = count, periods
+    They are cut from a sample of `sampled` periods.
+    """
+
+    def __init__(self, instance: RollingInstance, count: int, periods: int, sampled: int) -> None:
+        self._count, self._periods, self._sampled = count, periods, sampled
         self._by_pool = _net_demand(instance)
         self._by_series, self._variances = self._by_pool.T.tocsr(), self._by_pool.power(2)
-        self._last: tuple[Floats, Floats] | None = None
+        self._last: tuple[Floats, Floats, Floats] | None = None
 
-    def draw(self, state: State) -> Floats:
-        """Scenarios × periods × (stations, then pools)."""
-        path, seen, count = state._path, state._seen, self._count
-        if count == 1:
-            return state.expected[None, : self._periods]
-        if count >= ENOUGH:
-            return path.futures(seen, count)[:, : self._periods]
-        sample = path.futures(seen, SAMPLE)
+    def draw(self, state: State) -> tuple[Floats, Floats]:
+        """Scenarios × periods × (stations, then pools), and the spread of each pool's net demand.
+
+        That is a period's standard deviation, with what lasts from one period to the next.
+        """
+        size = self._count if self._count >= ENOUGH else SAMPLE
+        sample = state._path.foresight.scenarios(state._seen, size, self._sampled)
         if self._last is None or self._last[0] is not sample:  # a distribution's never changes
-            self._last = sample, self._matched(sample[:, : self._periods])
-        return self._last[1]
+            near = sample[:, : self._periods]
+            net_demand = _apply(self._by_pool, sample[:, :_LASTING].sum(axis=1))
+            spread = net_demand.std(axis=0) / _LASTING**0.5
+            self._last = sample, near if size == self._count else self._matched(near), spread
+        return self._last[1:]
 
     def _matched(self, sample: Floats) -> Floats:
         count = self._count
