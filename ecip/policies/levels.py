@@ -58,7 +58,7 @@ class Levels(RollingPolicy):
         used_routes = np.argsort(dearness, kind="stable")[: np.count_nonzero(dearness < 1)]
         fill = self.fill[:, routes.to] - self.thrift * dearness
 
-        drift, extra = _foreseen(path)
+        drift, extra = foreseen(path)
         return Rule(
             PROJECTION,
             level=self.level * spread,
@@ -78,7 +78,7 @@ class Levels(RollingPolicy):
 
 
 @lru_cache(maxsize=2)
-def _foreseen(path: SamplePath) -> tuple[Floats, Floats]:
+def foreseen(path: SamplePath) -> tuple[Floats, Floats]:
     """The rule's `drift` and `extra`, which are the same for every batch of a search."""
     drift = fluid_guidance(path.instance).drift(path.expectations)
     return drift, _closures_ahead(path) * (-drift[:, -1]).clip(0)

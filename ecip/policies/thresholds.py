@@ -18,7 +18,8 @@ class Thresholds(RollingPolicy):
 
     The rule follows Li et al. (2004). U is `level`, and D lies `band` above it; both count
     boxes on hand and on their way. Before anything is ordered, pools above their D supply those
-    below their U, by the cheapest route first.
+    below their U, by the cheapest route first. So a hub feeds no outport until it has more than it
+    would keep from evacuation: for such a region, see `weeks-of-cover`.
     """
 
     level = Tuned(0, ample_level, per="pool")

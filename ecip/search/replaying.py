@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ecip.core.arrays import Floats, share
+from ecip.core.intervals import margin_of
 from ecip.core.model import PlanT
 from ecip.core.plan import Plan, Replay
 from ecip.errors import InputError, check_kind
@@ -15,9 +16,6 @@ from ecip.search.outcome import Outcome
 from ecip.search.policy import POLICIES, policy_for
 from ecip.search.problem import Bound
 from ecip.search.tuned import PolicyParameters
-
-BATCHES = 20
-_USUAL_T = 2.0930240544083087  # Student's at 97.5% for that many, which spares importing SciPy
 
 
 def bind_policy(plan: PlanT, policy: object | None = None) -> tuple[PlanT, Any]:
@@ -64,7 +62,7 @@ def replay_of(plan: Plan, costs: Floats, own: Floats, outcome: Outcome, in_sampl
     if plan.objective_plugin is not None:
         valued = appraise(plan.objective_plugin.build(), outcome, 1).of_one()
     utilization = share(own.sum(axis=0), demand.sum(axis=0), plan.target)
-    mean, margin = float(costs.mean()), _margin(costs)
+    mean, margin = float(costs.mean()), margin_of(costs)
     return Replay(
         cost=mean,
         interval=(mean - margin, mean + margin),
@@ -89,19 +87,3 @@ def with_bound(replay: Replay, optimum: Bound, floors: Floats) -> Replay:
     short = (floors - replay.utilization).clip(0) * replay.demand.mean(axis=0)
     charge = float((short * optimum.floor_prices).sum())
     return replace(replay, optimum=optimum.cost, floor_charge=charge)
-
-
-def _margin(costs: Floats) -> float:
-    """Half a 95% interval, from batch means: debts tie each period's cost to the last one's."""
-    means = np.array([batch.mean() for batch in np.array_split(costs, min(BATCHES, len(costs)))])
-    if len(means) < 2:
-        return 0.0
-    return float(_student(len(means)) * means.std(ddof=1) / np.sqrt(len(means)))
-
-
-def _student(batches: int) -> float:
-    if batches == BATCHES:
-        return _USUAL_T
-    from scipy.special import stdtrit
-
-    return float(stdtrit(batches - 1, 0.975))

@@ -12,10 +12,11 @@ import numpy as np
 from ecip.core.arrays import MAX_VALUES, Floats
 from ecip.core.cost import total_cost
 from ecip.core.demand import History
+from ecip.core.intervals import BATCHES
 from ecip.core.plan import Replay
 from ecip.core.streams import Streams
 from ecip.errors import check_count
-from ecip.search.replaying import BATCHES, replay_of
+from ecip.search.replaying import replay_of
 from ecip.steady.outcome import served, steady_outcome
 from ecip.steady.period import Allocator
 from ecip.steady.plan import SteadyPlan

@@ -5,7 +5,7 @@ import sys
 import pytest
 from scipy import stats
 
-from ecip.search import replaying
+from ecip.core import intervals
 
 
 def in_a_new_process(*words):
@@ -33,6 +33,6 @@ def test_listing_plugins_loads_none_of_their_slow_libraries():
     assert not in_a_new_process("list")[1] & {"numba", "cma", "pyswarms", "matplotlib"}
 
 
-@pytest.mark.parametrize("batches", [2, replaying.BATCHES])
+@pytest.mark.parametrize("batches", [2, intervals.BATCHES])
 def test_the_interval_is_students(batches):
-    assert replaying._student(batches) == pytest.approx(stats.t.ppf(0.975, batches - 1), rel=1e-9)
+    assert intervals._student(batches) == pytest.approx(stats.t.ppf(0.975, batches - 1), rel=1e-9)

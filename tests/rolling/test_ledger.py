@@ -58,9 +58,9 @@ def test_half_a_year_through_the_ledger_costs_what_its_backtest_does(cli):
             plan, history.demand[t], history.periods[t], "l.db", returns=whole.returns.demand[t]
         )
     costs = [period.actual_cost for period in review_ledger(Path("l.db")).periods]
-    tested = ecip.backtest(whole, 78).strategies[0].costs
-    # The backtest knows that it ends, and orders nothing for later.
-    assert sum(costs[:20]) == pytest.approx(tested[:20].sum(), rel=0.002)
+    endless = ecip.backtest(whole, 78).strategies[0].long_run
+    paid = endless.cost - endless.parts["stock used up"]
+    assert np.mean(costs) == pytest.approx(paid, rel=0.002)
 
 
 def test_recorded_weeks_update_the_forecast(example, tmp_path):

@@ -26,7 +26,8 @@ def test_later_periods_change_no_earlier_decision_of_any_strategy_but_hindsight(
     first = ecip.backtest(instance, 8, budget=200, progress=lambda *done: told.append(done))
     second = ecip.backtest(changed, 8, budget=200)
     assert told == [(done, 22) for done in range(1, 23)]
-    names = ["lookahead", "base-stock", "steady", "lease-all", "thresholds", "clairvoyant"]
+    names = ["lookahead", "base-stock", "steady", "lease-all", "thresholds", "weeks-of-cover"]
+    names.append("clairvoyant")
     assert [strategy.name for strategy in first.strategies] == names
     for a, b in zip(first.strategies[:-1], second.strategies, strict=False):
         assert a.costs[:18].tolist() == b.costs[:18].tolist()
@@ -66,12 +67,13 @@ def test_the_outlooks_books_add_up_and_its_band_holds_what_then_happens(monkeypa
 
 
 def test_a_box_is_worth_its_savings_where_it_is_short_and_its_holding_where_it_is_not():
-    def worth(stock):
-        plan = ecip.solve(replace(yard(), opening=np.array([[stock]])), periods=8)
+    def worth(stock, **settings):
+        plan = ecip.solve(replace(yard(**settings), opening=np.array([[stock]])), periods=8)
         return RollingAdvice(plan).outlook.worth[0]
 
     assert 150 <= worth(0.0) <= 300
-    assert worth(5_000.0) == pytest.approx(-10 * 8)
+    assert worth(5_000.0) < -10 * 26
+    assert worth(5_000.0, evacuation_rate=45) == pytest.approx(-45, abs=0.1)
 
 
 def test_a_planners_forecast_takes_the_place_of_ours_where_it_has_figures(cli, rough_outlook):

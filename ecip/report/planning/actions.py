@@ -14,6 +14,7 @@ from ecip.report.blocks import (
     section,
 )
 from ecip.report.planning.briefing import Briefing, Row
+from ecip.rolling.planning.purposes import LargeMove
 from ecip.rolling.planning.reasons import Reason
 
 KINDS = ("order", "move", "evacuate", "ship", "lease")
@@ -48,6 +49,15 @@ def why(reason: Reason) -> str:
         for kind, boxes in sorted(reason.more.items(), key=lambda item: -abs(item[1]))
     ]
     return f"{' and '.join(changes).capitalize()} now: {reason.cause}."
+
+
+def purpose(move: LargeMove) -> str:
+    """
+    >>> purpose(LargeMove("40HC", "Busan", "Ulsan", 120, "to be passed on, above all to Pohang"))
+    'The 120 40HC from Busan go to Ulsan to be passed on, above all to Pohang.'
+    """
+    boxes = f"{count(move.quantity)} {move.type or 'TEU'}"
+    return f"The {boxes} from {move.source} go to {move.to} {move.why}."
 
 
 def acting_yard(row: Row) -> str | None:

@@ -14,6 +14,7 @@ from ecip.rolling.flows import Flows
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.planning.marks import Mark
 from ecip.rolling.planning.outlook import Outlook
+from ecip.rolling.planning.purposes import LargeMove
 from ecip.rolling.planning.reasons import Reason
 
 Row = Mapping[str, Any]
@@ -39,6 +40,7 @@ class Briefing:
     start: int
     marks: Sequence[Mark]
     reasons: Sequence[Reason]
+    large_moves: Sequence[LargeMove]
     overdue: Sequence[Row] = ()
     remarks: Sequence[str] = ()
     warnings: Sequence[str] = ()

@@ -66,6 +66,7 @@ def _exceptions(
         *(Text(warning, "warning") for warning in briefing.warnings),
         *risk_blocks(briefing, most_risks),
         *actions.action_blocks(briefing, most_actions),
+        *(Text(actions.purpose(move)) for move in briefing.large_moves[:most_reasons]),
     ]
 
 

@@ -32,15 +32,19 @@ _GIVEN = {
 }
 
 
-def cost_sentence(plan: RollingPlan) -> str:
-    currency, cost = plan.instance.currency, plan.cost
-    source = "its history" if plan.instance.history else "drawn demand"
+def cost_sentence(advice: RollingAdvice) -> str:
+    plan, (cost, shortfall) = advice.plan, advice.long_run
     policy = plan.policy if plan.solver == "none" else f"{plan.policy}, tuned by {plan.solver},"
-    sentence = f"Policy {policy} costs {money(cost.bill, currency)} a period"
-    sentence += f" on {counted(plan.periods, 'period')} of {source}"
-    if cost.shortfall:
-        sentence += f", and a penalty of {money(cost.shortfall)} for stock under its minimum"
+    sentence = f"Policy {policy} costs {money(cost, plan.instance.currency)} a period"
+    sentence += f" in the long run, judged on {_sample(plan)}"
+    if shortfall:
+        sentence += f". Of that, {money(shortfall)} is a penalty for stock under its minimum"
     return f"{sentence}." if plan.value is None else f"{sentence}. {value_sentence(plan)}"
+
+
+def _sample(plan: RollingPlan) -> str:
+    source = "its history" if plan.instance.history else "drawn demand"
+    return f"{counted(plan.periods, 'period')} of {source}"
 
 
 def basis(advice: RollingAdvice) -> list[Block]:
@@ -50,7 +54,10 @@ def basis(advice: RollingAdvice) -> list[Block]:
     rows = [[yard, *(worth.get((yard, box), "") for box in types)] for yard in network.yards]
     header = ["yard", *(in_currency(box or "a TEU", currency) for box in types)]
     standing = against_hindsight(plan.gap, plan.optimum, currency) * (plan.value is None)
-    costs: list[Block] = [cost_grid(plan.cost, currency)]
+    costs: list[Block] = [
+        Text("This is a run that opens with today's stock, and ends with those periods.", "note"),
+        cost_grid(plan.cost, currency),
+    ]
     if text := (standing + tuned_sentence(plan)).strip():
         costs.append(Text(text))
     if plan.instance.history:
@@ -86,6 +93,7 @@ def basis_tables(advice: RollingAdvice) -> dict[str, list[Row]]:
     plan = advice.plan
     facts = {f"{name}_cost": cost for name, cost in asdict(plan.cost).items() if name != "risk"}
     facts |= {"total_cost": plan.cost.total, "hindsight": plan.optimum, "mean_stock": plan.stock}
+    facts["long_run_cost"] = advice.long_run.cost
     return {
         "worth": list(advice.worth),
         "forecasts": list(advice.forecasts),

@@ -36,12 +36,13 @@ class PlanView(View):
             start=advice.plan.instance.clock.next,
             marks=advice.marks,
             reasons=advice.reasons,
+            large_moves=advice.large_moves,
             remarks=[_ON_EXPECTED],
             warnings=advice.warnings,
         )
 
     def _basis(self) -> list[Block]:
-        cost = rolling_plan.cost_sentence(self.advice.plan)
+        cost = rolling_plan.cost_sentence(self.advice)
         return [Text(cost), *rolling_plan.basis(self.advice)]
 
     def blocks(self) -> list[Block]:
@@ -95,6 +96,7 @@ class WeekView(View):
             start=week.course.start + 1,
             marks=week.marks,
             reasons=week.reasons,
+            large_moves=week.large_moves,
             overdue=week.overdue,
             remarks=fix_sentences(week),
         )

@@ -16,33 +16,37 @@ from ecip.rolling.sample_path import SamplePath
 from ecip.tables.options import ReadOptions
 
 
-def actual_flows(given: Any, path: SamplePath, periods: Sequence[str]) -> tuple[Flows, list[str]]:
-    """Of the path's `periods`, from its opening stock on; and notices."""
-    instance, notices = path.instance, list[str]()
+def actual_flows(
+    given: Any, paths: Sequence[SamplePath], periods: Sequence[str]
+) -> tuple[list[Flows], list[str]]:
+    """Of those `periods`, on each of the paths, which differ in whether they end; and notices."""
+    path, notices = paths[0], list[str]()
     rows = _by_period(read_flows(given, ReadOptions(), notices.append), path, periods, notices)
-    stated = [network_flows(rows[t], instance, period) for t, period in enumerate(periods)]
+    stated = [network_flows(rows[t], path.instance, period) for t, period in enumerate(periods)]
     has_shipments = any(flow.kind == "ship" for flows in stated for flow in flows)
     if not has_shipments:
         notices.append("The actual flows have no ship rows, so boxes go where they save most.")
-    due, steps, broken, too_late = path.opening, [], [], 0
-    for t, period in enumerate(periods):
-        in_time = [flow for flow in stated[t] if t + flow.lead < len(periods)]
-        too_late += len(stated[t]) - len(in_time)
-        now = Stated(instance.network.under(path.terms.at(t)), in_time)
-        flows, due = _carried_out(now, path, t, period, due, has_shipments)
-        steps.append(flows)
-        if any(broken_limits(now.network, {kind: getattr(flows, kind)[0] for kind in IN_TURN})):
-            broken.append(period)
-    if too_late:
+    if late := sum(t + flow.lead >= len(periods) for t, each in enumerate(stated) for flow in each):
         notices.append(
-            f"Left out {counted(too_late, 'actual flow')} that would arrive after {periods[-1]}: "
-            "no other strategy pays for such."
+            f"The cost to the end leaves out {counted(late, 'actual flow')} that would arrive "
+            f"after {periods[-1]}: no other strategy pays for such. The long run counts them."
         )
+    runs, broken = [], dict[str, None]()
+    for path in paths:
+        due, steps = path.opening, []
+        for t, period in enumerate(periods):
+            sent = [flow for flow in stated[t] if t + flow.lead < len(periods) or not path.ends]
+            now = Stated(path.instance.network.under(path.terms.at(t)), sent)
+            flows, due = _carried_out(now, path, t, period, due, has_shipments)
+            steps.append(flows)
+            if any(broken_limits(now.network, {kind: getattr(flows, kind)[0] for kind in IN_TURN})):
+                broken[period] = None
+        runs.append(Flows.joined(steps))
     if broken:
         notices.append(
             f"The actual flows pass a limit in {listing(broken)}, which no other strategy may."
         )
-    return Flows.joined(steps), notices
+    return runs, notices
 
 
 def _by_period(

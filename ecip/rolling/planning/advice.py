@@ -9,11 +9,13 @@ import numpy as np
 from ecip.errors import counted, listing
 from ecip.rolling.flows import Flows
 from ecip.rolling.foresight.learning import OUTLOOK, horizon, learner_of, wild_warnings
+from ecip.rolling.long_run import LongRun, long_run_of
 from ecip.rolling.plan import RollingPlan
 from ecip.rolling.planning.first_decision import first_decision
 from ecip.rolling.planning.marks import Mark
 from ecip.rolling.planning.outlook import Outlook, look_ahead
 from ecip.rolling.planning.period_labels import PeriodLabels
+from ecip.rolling.planning.purposes import LargeMove, large_moves
 from ecip.rolling.planning.reasons import Reason, marks_in_sight, reasons_for
 from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.sample_path import SamplePath
@@ -88,6 +90,14 @@ class RollingAdvice:
         return reasons_for(decide, self._first_period, self.marks)
 
     @cached_property
+    def large_moves(self) -> list[LargeMove]:
+        return large_moves(self.decision, self.outlook)
+
+    @cached_property
+    def long_run(self) -> LongRun:
+        return long_run_of(self.plan, self._policy)
+
+    @cached_property
     def outlook(self) -> Outlook:
         return look_ahead(
             self._policy,
@@ -150,7 +160,9 @@ class RollingAdvice:
     def to_dict(self) -> dict[str, Any]:
         """What `solve --json` adds to the plan."""
         return {
+            "long_run_cost": self.long_run.cost,
             "flows": self.flows,
+            "large_moves": [move.to_dict() for move in self.large_moves],
             "reasons": [asdict(reason) for reason in self.reasons],
             "outlook": self.outlook.rows(),
             "worth": self.worth,

@@ -12,6 +12,7 @@ from ecip.rolling.planning.entry import RollingEntry
 from ecip.rolling.planning.marks import Mark
 from ecip.rolling.planning.outlook import Outlook, look_ahead
 from ecip.rolling.planning.period_labels import PeriodLabels
+from ecip.rolling.planning.purposes import LargeMove, large_moves
 from ecip.rolling.planning.reasons import Reason, marks_in_sight, reasons_for
 from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.sample_path import SamplePath
@@ -72,11 +73,18 @@ class RollingAllocation(Allocation):
 
         return reasons_for(decide_on, self.course, self.marks)
 
+    @cached_property
+    def large_moves(self) -> list[LargeMove]:
+        """With what each is for."""
+        fixed = {flow.item for flow in self.entry.fixed if flow.kind == "move"}
+        return large_moves(self.entry.flows, self.ahead, fixed)
+
     def to_dict(self) -> dict[str, Any]:
         return super().to_dict() | {
             "flows": self.flows,
             "outlook": self.outlook,
             "reasons": [asdict(reason) for reason in self.reasons],
+            "large_moves": [move.to_dict() for move in self.large_moves],
             "overdue": self.overdue,
             "news": self.news,
             "notices": list(self.notices),

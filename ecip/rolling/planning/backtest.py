@@ -3,21 +3,26 @@
 | Strategy | Decides by |
 | --- | --- |
 | `lookahead` | the usual policy, with a forecast from all that came before |
-| `thresholds`, `base-stock` | levels that are tuned on the latest window, every 13 periods |
+| `weeks-of-cover`, `thresholds`, `base-stock` | levels tuned on the last window, every 13 periods |
 | `steady` | the same order every period, from the steady model on the same windows |
 | `lease-all` | leasing everything, and evacuating returns where it can |
 | `actual` | the flows of `--actual`, priced at the same rates |
 | `clairvoyant` | hindsight, which no policy can reach |
+
+Each but the clairvoyant runs twice. One run ends with the history, and gives `cost` and `gap`. In
+the other nobody knows the end: it gives `long_run_cost` and `saving`. The saving is told against
+`actual`, or else against `weeks-of-cover`. That rival is fixed beforehand, so that more periods
+change no earlier figure. The 95% interval is from up to 8 batches of 6 periods or more.
 """
 
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ecip import waiting
 from ecip.core.arrays import Floats
-from ecip.core.backtest import ACTUAL, CLAIRVOYANT, REFIT, Backtest, Strategy
+from ecip.core.backtest import ACTUAL, CLAIRVOYANT, REFIT, Backtest, Saving, Strategy
 from ecip.core.model import BacktestOptions
 from ecip.core.plan import FLOOR_LAG
 from ecip.core.streams import Streams
@@ -25,6 +30,7 @@ from ecip.policies.lookahead import Lookahead
 from ecip.rolling.flows import Flows
 from ecip.rolling.foresight.learning import learner_of
 from ecip.rolling.instance import RollingInstance
+from ecip.rolling.long_run import stock_used
 from ecip.rolling.planning.actual import actual_flows
 from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.problem import RollingProblem
@@ -39,18 +45,28 @@ from ecip.rolling.state import State
 from ecip.search.entrants import not_among
 from ecip.search.plans import tune
 
-SIMPLE_RULES = ("base-stock", "steady", "lease-all", "thresholds")
+TRADE_RULE = "weeks-of-cover"
+SIMPLE_RULES = ("base-stock", "steady", "lease-all", "thresholds", TRADE_RULE)
 
 
 @dataclass(frozen=True, eq=False)
 class RollingBacktest(Backtest):
     def to_dict(self) -> dict[str, Any]:
         flows = {"flows": self.flows} if len(self.periods) == 1 else {}
-        return super().to_dict() | flows
+        assert self.saving is not None
+        return super().to_dict() | flows | {"saving": self.saving.to_dict()}
 
     def _summary(self, strategy: Strategy) -> dict[str, Any]:
         more = {"parts": strategy.parts, "missed_floors": list(strategy.missed_floors)}
-        return super()._summary(strategy) | more
+        long_run = {"long_run_cost": strategy.long_run and strategy.long_run.cost}
+        return super()._summary(strategy) | more | long_run
+
+
+class _Runs(NamedTuple):
+    """A strategy's flows when it knows the end of the history, and when it does not."""
+
+    finite: Flows
+    endless: Flows | None = None
 
 
 def rolling_backtest(instance: RollingInstance, options: BacktestOptions) -> Backtest:
@@ -73,44 +89,53 @@ def rolling_backtest(instance: RollingInstance, options: BacktestOptions) -> Bac
     )
     periods, actual, notices = instance.history.periods[window:], {}, list[str]()
     if options.actual is not None:
-        actual[ACTUAL], notices = actual_flows(options.actual, path, periods)
+        flows, notices = actual_flows(options.actual, _both(path), periods)
+        actual[ACTUAL] = _Runs(*flows)
     best = {}
-    try:
-        best[CLAIRVOYANT] = hindsight(path).flows  # floors out of reach stop before the long work
+    try:  # floors out of reach stop before the long work
+        best[CLAIRVOYANT] = _Runs(hindsight(path).flows)
     except TooLarge as error:
         notices.append(f"There is no clairvoyant, and so no gap: {error}")
 
     # A plugin runs in this thread and first, so that its faults and warnings come at once.
     given = {policy.label: _refitted(policy, instance, path, options) for policy in policies}
 
-    def rules() -> dict[str, Flows]:
-        own = replace(path)  # a path learns as it goes, so each thread has its own
+    def rules() -> dict[str, _Runs]:
         return {
-            name: operate(_LeaseAll(), own)
+            name: _Runs(*(operate(_LeaseAll(), each) for each in _both(path)))
             if name == "lease-all"
-            else _refitted(name, instance, own, options)
+            else _refitted(name, instance, path, options)
             for name in SIMPLE_RULES
         }
 
+    finite, endless = _both(path)
     simple, steps = waiting.in_background(rules), []  # HiGHS and the kernel leave Python free
-    for flows in walk(Lookahead(), path):
-        steps.append(flows)
+    ours = waiting.in_background(lambda: Flows.joined(list(walk(Lookahead(), endless))))
+    for step in walk(Lookahead(), finite):
+        steps.append(step)
         options.progress(len(steps), path.periods)
     runs = {
-        "lookahead": Flows.joined(steps),
+        "lookahead": _Runs(Flows.joined(steps), waiting.result_of(ours)),
         **actual,
         **waiting.result_of(simple),
         **given,
         **best,
     }
+    strategies = {name: _strategy(name, each, known) for name, each in runs.items()}
     return RollingBacktest(
         window,
         periods,
         demand=path.demand @ known.network.booked_teu,
-        strategies=[_strategy(name, flows, known) for name, flows in runs.items()],
-        flows=list(runs["lookahead"].rows(known, periods)),
+        strategies=list(strategies.values()),
+        flows=list(runs["lookahead"].finite.rows(known, periods)),
         notices=tuple(notices),
+        saving=_saving(strategies["lookahead"], strategies[ACTUAL if actual else TRADE_RULE]),
     )
+
+
+def _both(path: SamplePath) -> tuple[SamplePath, SamplePath]:
+    """With its end known, and without. A path learns as it goes, so each thread needs its own."""
+    return replace(path), replace(path, ends=False)
 
 
 class _LeaseAll(RollingPolicy):
@@ -123,9 +148,9 @@ class _LeaseAll(RollingPolicy):
 
 def _refitted(
     given: object, instance: RollingInstance, path: SamplePath, options: BacktestOptions
-) -> Flows:
+) -> _Runs:
     """The policy, fitted anew at intervals on the `window` periods that have just gone."""
-    books, steps = Inventory.opening(path), []
+    runs = [(Inventory.opening(path), list[Flows]()) for _ in _Runs._fields]
     for start in range(0, path.periods, REFIT):
         window = instance.between(start, start + options.window)
         problem = RollingProblem(replace(window, opening=None), given)
@@ -133,24 +158,41 @@ def _refitted(
             genes = tune(problem, options.budget)
         except FloorsOutOfReach:  # in this window only: the middle of the range must do
             genes = problem.figures.middle
-        policy = problem.figures.bind(genes[None])
-        now = replace(path, instance=window, past=path.so_far(0))
-        steps += [
-            books.step(policy, now, t) for t in range(start, min(start + REFIT, path.periods))
-        ]
-    return Flows.joined(steps)
+        periods = range(start, min(start + REFIT, path.periods))
+        paths = _both(replace(path, instance=window, past=path.so_far(0)))
+        for now, (books, steps) in zip(paths, runs, strict=True):
+            policy = problem.figures.bind(genes[None])
+            steps += [books.step(policy, now, t) for t in periods]
+    return _Runs(*(Flows.joined(steps) for _, steps in runs))
 
 
-def _strategy(name: str, flows: Flows, instance: RollingInstance) -> Strategy:
+def _strategy(name: str, runs: _Runs, instance: RollingInstance) -> Strategy:
+    finite = _priced(name, runs.finite, instance, {})
+    if runs.endless is None:
+        return finite
+    used = {"stock used up": stock_used(runs.endless, instance)}
+    return replace(finite, long_run=_priced(name, runs.endless, instance, used))
+
+
+def _priced(
+    name: str, flows: Flows, instance: RollingInstance, more_parts: dict[str, Floats]
+) -> Strategy:
     network, stations = instance.network, instance.stations
     least = (stations.min_utilization - FLOOR_LAG) * flows.demand.sum(axis=0)
     short = np.flatnonzero(flows.own.sum(axis=0) < least).tolist()
+    parts = flows.parts(instance) | more_parts
     return Strategy(
         name,
         stock=flows.stock @ network.pools.teu,
         own=flows.own @ network.booked_teu,
-        costs=flows.costs(instance),
-        parts={part: float(costs.mean()) for part, costs in flows.parts(instance).items()},
+        costs=np.asarray(sum(parts.values())),
+        parts={part: float(costs.mean()) for part, costs in parts.items()},
         missed_floors=tuple(stations.names[station] for station in short),
         simple=name in SIMPLE_RULES,
     )
+
+
+def _saving(ours: Strategy, rival: Strategy) -> Saving:
+    assert ours.long_run is not None
+    assert rival.long_run is not None
+    return Saving(rival.long_run, rival.long_run.costs - ours.long_run.costs)
