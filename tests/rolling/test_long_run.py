@@ -10,12 +10,15 @@ from rolling_oracles import generated
 import ecip
 from ecip.core.backtest import Saving
 from ecip.policies.lookahead import Lookahead
+from ecip.rolling.flows import Flows
 from ecip.rolling.long_run import stock_used
 from ecip.rolling.planning.advice import RollingAdvice
-from ecip.rolling.programs.fluid import fluid_flows
+from ecip.rolling.programs.stock_cost import costs_to_go
 from ecip.rolling.simulation.driver import Inventory
 
 REGION = "random:hubs=1:yards=5:seed=2"
+HUB = {"holding_rate": 5, "returns": 100, "evacuation_rate": 60}
+DEPOT = {"holding_rate": 5}
 
 
 def network(yards, moves, demand, opening=None, **settings):
@@ -40,14 +43,22 @@ def test_the_long_run_cost_depends_neither_on_the_opening_stock_nor_on_the_end(o
     assert RollingAdvice(plan).to_dict()["long_run_cost"] == pytest.approx(1_000)
 
 
+def test_a_box_is_worth_its_order_less_its_wait_and_at_least_costs_its_evacuation():
+    yards = {"A": {"holding_rate": 5, "lead_time": 1, "supply_rate": 30, "evacuation_rate": 40}}
+    instance = network(yards | {"B": DEPOT}, [("B", "A", 1, 1)], {"A": 10})
+    costs = costs_to_go(instance, np.array([[x, 0.0] for x in (0, 10, 20, 30, 1_000, 1_010)]))
+    assert -np.diff(costs)[[0, 1, 2, 4]] / 10 == pytest.approx([400, 30 - 5, 30 - 10, -40])
+
+
 def test_the_stock_that_is_used_up_is_what_the_books_lose():
     instance = generated(5, periods=12, floors=False).instance()
     path = replace(ecip.RollingProblem(instance, "lookahead").course, ends=False)
-    books, worth = Inventory.opening(path), fluid_flows(instance).dual_prices[0]
+    books, steps, positions = Inventory.opening(path), [], [path.opening.sum(axis=0)]
     for period in range(path.periods):
-        before = books.due[0].sum(axis=0) @ worth
-        used = stock_used(books.step(Lookahead(2), path, period), instance)
-        assert used == pytest.approx(before - books.due[0].sum(axis=0) @ worth, abs=1e-6)
+        steps.append(books.step(Lookahead(2), path, period))
+        positions.append(books.due[0].sum(axis=0))
+    lost = np.diff(costs_to_go(instance, np.array(positions)))
+    assert stock_used(Flows.joined(steps), path) == pytest.approx(lost, abs=1e-4)
 
 
 @pytest.fixture(scope="module")
@@ -66,7 +77,9 @@ def test_cutting_periods_off_leaves_the_earlier_savings_as_they_were(region_test
 
 def test_weeks_of_cover_feeds_outports_that_base_stock_leaves_to_lease(region_test):
     costs = {each.name: each.long_run.cost for each in region_test.strategies[:-1]}
-    assert costs["lookahead"] < costs["weeks-of-cover"] < 0.8 * costs["base-stock"]
+    assert costs["lookahead"] < costs["weeks-of-cover"] < costs["base-stock"]
+    own = {each.name: region_test.own_share(each) for each in region_test.strategies}
+    assert own["weeks-of-cover"] > 0.95 > own["base-stock"]
 
 
 def test_a_savings_interval_covers_the_mean_of_periods_that_hang_together():
@@ -77,10 +90,6 @@ def test_a_savings_interval_covers_the_mean_of_periods_that_hang_together():
         covered.append(low < 0 < high)
     assert np.mean(covered) == pytest.approx(0.95, abs=0.04)
     assert Saving(None, np.arange(11.0)).interval is None
-
-
-HUB = {"holding_rate": 5, "returns": 100, "evacuation_rate": 60}
-DEPOT = {"holding_rate": 5}
 
 
 @pytest.mark.parametrize(

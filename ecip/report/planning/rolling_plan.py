@@ -33,18 +33,18 @@ _GIVEN = {
 
 
 def cost_sentence(advice: RollingAdvice) -> str:
-    plan, (cost, shortfall) = advice.plan, advice.long_run
+    plan, (cost, shortfall, periods) = advice.plan, advice.long_run
     policy = plan.policy if plan.solver == "none" else f"{plan.policy}, tuned by {plan.solver},"
     sentence = f"Policy {policy} costs {money(cost, plan.instance.currency)} a period"
-    sentence += f" in the long run, judged on {_sample(plan)}"
+    sentence += f" in the long run, judged on {_sample(plan, periods)}"
     if shortfall:
         sentence += f". Of that, {money(shortfall)} is a penalty for stock under its minimum"
     return f"{sentence}." if plan.value is None else f"{sentence}. {value_sentence(plan)}"
 
 
-def _sample(plan: RollingPlan) -> str:
+def _sample(plan: RollingPlan, periods: int) -> str:
     source = "its history" if plan.instance.history else "drawn demand"
-    return f"{counted(plan.periods, 'period')} of {source}"
+    return f"{counted(periods, 'period')} of {source}"
 
 
 def basis(advice: RollingAdvice) -> list[Block]:
@@ -55,7 +55,7 @@ def basis(advice: RollingAdvice) -> list[Block]:
     header = ["yard", *(in_currency(box or "a TEU", currency) for box in types)]
     standing = against_hindsight(plan.gap, plan.optimum, currency) * (plan.value is None)
     costs: list[Block] = [
-        Text("This is a run that opens with today's stock, and ends with those periods.", "note"),
+        Text(f"From the opening stock to the end of {_sample(plan, plan.periods)}:", "note"),
         cost_grid(plan.cost, currency),
     ]
     if text := (standing + tuned_sentence(plan)).strip():

@@ -17,6 +17,8 @@ from ecip.rolling.foresight.known import Known
 from ecip.rolling.foresight.learning import WildFigure, horizon, learnable, series_names
 from ecip.rolling.instance import RollingInstance
 
+_FORESEEABLE = 52  # periods; any later one is expected to be as their mean
+
 
 @dataclass(eq=False, kw_only=True)
 class Foresight:
@@ -145,7 +147,8 @@ class Foresight:
             if instance.has_closures:
                 mean[:, : len(instance.stations)] = instance.assumed.mean_demand
             series = self._learned_series(learner)
-            mean[:, series] = learner.mean(periods)[:, series]
+            near = learner.mean(min(len(mean), max(_FORESEEABLE, self._horizon)))[:, series]
+            mean[: len(near), series], mean[len(near) :, series] = near, near.mean(axis=0)
         return mean
 
     def _learned_series(self, learner: Forecaster) -> Indices:

@@ -121,7 +121,7 @@ def rolling_backtest(instance: RollingInstance, options: BacktestOptions) -> Bac
         **given,
         **best,
     }
-    strategies = {name: _strategy(name, each, known) for name, each in runs.items()}
+    strategies = {name: _strategy(name, each, path) for name, each in runs.items()}
     return RollingBacktest(
         window,
         periods,
@@ -166,12 +166,12 @@ def _refitted(
     return _Runs(*(Flows.joined(steps) for _, steps in runs))
 
 
-def _strategy(name: str, runs: _Runs, instance: RollingInstance) -> Strategy:
-    finite = _priced(name, runs.finite, instance, {})
+def _strategy(name: str, runs: _Runs, path: SamplePath) -> Strategy:
+    finite = _priced(name, runs.finite, path.instance, {})
     if runs.endless is None:
         return finite
-    used = {"stock used up": stock_used(runs.endless, instance)}
-    return replace(finite, long_run=_priced(name, runs.endless, instance, used))
+    used = {"stock used up": stock_used(runs.endless, path)}
+    return replace(finite, long_run=_priced(name, runs.endless, path.instance, used))
 
 
 def _priced(

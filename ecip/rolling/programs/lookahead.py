@@ -1,10 +1,13 @@
 """The look-ahead: this period's best decision, over a tree of scenarios."""
 
+from functools import lru_cache, partial
+
 import numpy as np
 
 from ecip.core.arrays import Floats
 from ecip.errors import InputError
 from ecip.rolling.flows import Decision
+from ecip.rolling.foresight.learning import OUTLOOK
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.programs.constraints import Mask, Situation
 from ecip.rolling.programs.cover import PIECES, CoverPrices
@@ -28,6 +31,7 @@ class Planner:
         self._instance, self._detail = instance, detail
         sampled = sampled_periods(instance)
         self._scenarios = Scenarios(instance, detail.scenarios, detail.branching, sampled)
+        self._reach = lru_cache(OUTLOOK + 1)(partial(reach, instance, least=detail.single))
         self._spread: Floats | None = None
         weights = [1 / detail.scenarios] * detail.scenarios + [PROMPTNESS]
         self._penalties = np.outer(weights, floor_penalties(instance))
@@ -75,8 +79,7 @@ class Planner:
     def _program_for(self, now: int) -> tuple[FlowProgram, CoverPrices]:
         """A program is kept for each step of a timetable, since its basis suits that step."""
         instance, detail, single = self._instance, self._detail, self._detail.single
-        needed = reach(instance, now, single)
-        while single < needed:
+        while single < self._reach(now):
             single *= 2
         key = now % self._rhythm, min(single, self._most_single)
         if key not in self.programs:
