@@ -2,7 +2,7 @@
 
 `ecip sweep standard --out FOLDER` makes the runs. The suite is an ordinary sweep file, in
 `experiments/suites`, and a version of it never changes. Each search minimises what is paid on 104
-periods. It is replayed on 260 fresh ones or, in a seasonal case, on a held-out year.
+periods. It is replayed on 260 fresh ones or, in a seasonal case or a region, on a held-out year.
 
 The steady cases are solved: a greedy rule with a price on each floor gives their optimum. They test
 solvers, and how closely a policy can follow a plan. A rolling gap is to hindsight, so it includes
@@ -43,6 +43,9 @@ WHAT_EACH_HAS = {
     "network-season": "3 yards, 2 types, a wave",
     "calendar": "3 yards, a calendar",
     "calendar-season": "2 yards, 2 types, a calendar, a wave",
+    "one-hub": "a hub and 5 outports",
+    "two-hubs": "2 hubs, 6 outports, 2 types",
+    "region": "2 hubs, 8 outports, 3 types",
 }
 
 

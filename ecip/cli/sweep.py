@@ -12,7 +12,7 @@ def sweep(
     spec: Annotated[
         Path,
         Argument(
-            help="A sweep's TOML file, or a suite: `standard`, or a version such as `standard-2`."
+            help="A sweep's TOML file, or a suite: `standard`, or a version such as `standard-3`."
         ),
     ],
     out: Annotated[Path, Option(metavar="DIR", help="Where runs are stored, and the report.")],

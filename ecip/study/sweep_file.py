@@ -46,9 +46,10 @@ from ecip.study.spec import Spec, Subject
 from ecip.waiting import say
 
 SUITES = {
-    "standard": "standard-2",  # a bare name is the latest
+    "standard": "standard-3",  # a bare name is the latest
     "standard-1": "standard-1",
     "standard-2": "standard-2",
+    "standard-3": "standard-3",
 }
 QUICK = {"runs": 2, "budget": 200, "periods": 24, "replay_periods": 24}
 _BUDGETS = ("budget", "budget_per_gene")

@@ -13,6 +13,7 @@ from matplotlib.patches import FancyBboxPatch
 
 import ecip
 from ecip.rolling.programs.scenario_tree import ScenarioTree
+from ecip.rolling.programs.stages import Stages
 from manual.markdown import DOCS, ROOT
 from manual.tutorials import Block, followed, in_processes
 
@@ -114,8 +115,8 @@ def period():
 
 
 def tree():
-    scenarios, branching, tail = 5, 4, 3
-    fan = ScenarioTree.fan(scenarios, branching, tail)
+    scenarios, branching, tail = 5, 4, (1, 2, 4)
+    fan = ScenarioTree.fan(scenarios, branching, Stages((1,) * (1 + branching) + tail))
     x, y = 9 + 11.5 * fan.depth, np.full(len(fan), 22.0)
     y[1 : 1 + scenarios * branching] = np.linspace(32, 12, scenarios).repeat(branching)
     figure, axes = canvas(41)
@@ -124,13 +125,13 @@ def tree():
     for node, before in zip(*fan.previous.nonzero(), strict=True):
         axes.plot(x[[before, node]], y[[before, node]], color=GREY, lw=1)
     colours = np.select([fan.depth == 0, fan.depth <= branching], [RED, BLUE], GREY)
-    axes.scatter(x, y, 70, colours, zorder=3)
+    axes.scatter(x, y, 70 * np.take(fan.stages.lengths, fan.depth), colours, zorder=3)
     label(axes, 9, 38, "this period", RED, weight="bold")
     label(axes, 38, 38, "scenarios", BLUE, weight="bold")
     label(axes, 78, 38, "a tail, on mean demand", GREY, weight="bold")
     label(axes, 9, 5, "only this is\ncarried out", RED)
     label(axes, 38, 5, "each scenario ships for its own demand;\nshaded nodes share orders", BLUE)
-    label(axes, 85, 16, "what is left at the\nend earns a credit", GREY)
+    label(axes, 80, 15, "each stage is twice as\nlong as the one before", GREY)
     return figure
 
 
@@ -237,5 +238,5 @@ def draw_all():
     with tempfile.TemporaryDirectory() as folder, chdir(folder), mpl.rc_context(STYLE):
         for draw in (network, period, tree, outlook, ledger, steady, judging):
             draw().savefig(IMAGES / f"{draw.__name__}.svg", metadata={"Date": None})
-        typeset_table()
         brief()
+        typeset_table()  # last, since only this needs LaTeX

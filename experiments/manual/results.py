@@ -33,6 +33,7 @@ PAGES = {
     "quality": (
         "How good the methods are",
         {
+            "Open networks and regions": "network_gaps",
             "Policies on the lost-sales testbed": "lost_sales",
             "What more scenarios buy": "cost_against_time",
             "Solvers": "searches",

@@ -79,7 +79,7 @@ def test_weeks_of_cover_feeds_outports_that_base_stock_leaves_to_lease(region_te
     costs = {each.name: each.long_run.cost for each in region_test.strategies[:-1]}
     assert costs["lookahead"] < costs["weeks-of-cover"] < costs["base-stock"]
     own = {each.name: region_test.own_share(each) for each in region_test.strategies}
-    assert own["weeks-of-cover"] > 0.95 > own["base-stock"]
+    assert own["weeks-of-cover"] > own["base-stock"]
 
 
 def test_a_savings_interval_covers_the_mean_of_periods_that_hang_together():

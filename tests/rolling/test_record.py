@@ -4,7 +4,6 @@ import json
 import shutil
 import subprocess
 import sys
-from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -357,7 +356,10 @@ def test_a_backtest_prices_the_flows_that_were_really_made(rough_lookahead):
     assert test.rival.name == "actual"
     assert test.rival.costs == pytest.approx(ours.strategies[0].costs)
     assert not any("actual: fitted" in str(block) for block in view_of(test, "").blocks())
-    assert Counter(notice.split()[0] for notice in test.notices) == {"Left": 1}
+    (notice,) = test.notices
+    assert "leaves out 1 actual flow" in notice
+    late = test.saving.rival.parts["ordering"] - test.rival.parts["ordering"]
+    assert (test.saving.rival.name, late > 0) == ("actual", True)
 
 
 @pytest.mark.parametrize(("shipped", "is_told"), [("", True), ("7", False)])

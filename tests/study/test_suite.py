@@ -17,16 +17,21 @@ OPTIMA = {
     "network": 50334, "types": 137831, "network-season": 165182,
 }  # fmt: skip
 CALENDARS = {"calendar": 32813, "calendar-season": 101897}  # which standard-2 adds
+REGIONS = {"one-hub": 19115, "two-hubs": 27608, "region": 49937}  # and standard-3
 
 
 @pytest.mark.parametrize(
     ("suite", "published", "holdout"),
-    [("standard-1", OPTIMA, 0), ("standard-2", OPTIMA | CALENDARS, 52)],
+    [
+        ("standard-1", OPTIMA, 0),
+        ("standard-2", OPTIMA | CALENDARS, 52),
+        ("standard-3", OPTIMA | CALENDARS | REGIONS, 52),
+    ],
 )
 def test_a_version_of_the_suite_keeps_its_instances(suite, published, holdout):
     optima = {}
     for case, instance in sweep_file.find_spec(suite).cases:
-        assert case.holdout == (holdout if "season" in case.label else 0)
+        assert case.holdout == (holdout if instance.history else 0)
         model = model_of(instance)
         optima[case.label] = model.problem(instance, model.compared, periods=12).optimum.cost
     assert optima == pytest.approx(published, abs=1)
@@ -35,27 +40,29 @@ def test_a_version_of_the_suite_keeps_its_instances(suite, published, holdout):
 def test_every_case_runs_and_the_report_loads_in_a_browser(cli, monkeypatch, rough_lookahead):
     tiny = {"runs": 1, "budget": 10, "periods": 12, "replay_periods": 12, "solvers": ["scipy"]}
     monkeypatch.setattr(sweep_file, "QUICK", tiny | {"holdout": 6})
-    monkeypatch.setattr("ecip.rolling.generated._WEEKS", 18)
+    for module in ("generated", "generated_regions"):
+        monkeypatch.setattr(f"ecip.rolling.{module}.WEEKS", 18)
     # Drawing is slow, and a smaller report tests the other figures and their files.
     monkeypatch.setattr(figures, "_FIGURES", figures._FIGURES[2:3])
     monkeypatch.setattr(Gallery, "save", lambda *_: None)
     outcome = cli("sweep standard --quick --solvers random --out suite --jobs 1 --json")
-    assert "Suite standard-2" in outcome.err
+    assert "Suite standard-3" in outcome.err
     overall = outcome.json["overall"]
     assert [(o["policy"], len(o["cases"]), len(o["mean_ranks"])) for o in overall] == [
-        (None, 10, 4), (None, 12, 5),
+        (None, 10, 4), (None, 15, 6),
         ("debt-first", 10, 2), ("savings-first", 10, 2),
-        ("levels", 12, 2), ("thresholds", 12, 2), ("base-stock", 12, 2),
+        ("levels", 15, 2), ("weeks-of-cover", 15, 2), ("thresholds", 15, 2), ("base-stock", 15, 2),
     ]  # fmt: skip
     with opened(Path("suite/report.html").resolve()) as page:
         headings = page.locator("h2").all_inner_texts()
-        assert headings[:2] == ["Policies, 10 steady cases", "Policies, 12 rolling cases"]
+        assert headings[:2] == ["Policies, 10 steady cases", "Policies, 15 rolling cases"]
         assert [heading.partition(":")[0] for heading in headings if ":" in heading] == [
             *OPTIMA,
             *CALENDARS,
+            *REGIONS,
         ]
-        assert sum("to hindsight" in heading for heading in headings) == 12
+        assert sum("to hindsight" in heading for heading in headings) == 15
         heights = [figure.bounding_box()["height"] for figure in page.locator("figure svg").all()]
-        assert len(heights) == 5 + 2
+        assert len(heights) == 6 + 2
         assert min(heights) > 200
         assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
