@@ -22,7 +22,8 @@ PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 BY_HAND = [page for page in PAGES if not page.read_text("utf-8").startswith(GENERATED)]
 TUTORIALS = [DOCS / name for name in tutorials.TUTORIALS]
 RENEW = "run: python experiments/write_docs.py"
-# CI runs make and the installation, test_cluster.py Dask, and test_paper.py reproduce.
+# CI runs make, the installation and the researcher's tutorial, which takes a minute;
+# test_cluster.py Dask, and test_paper.py reproduce.
 RUN_ELSEWHERE = r"make |source |dask |.* --scheduler |ecip reproduce --out \S+$"
 
 
@@ -88,9 +89,8 @@ def test_the_commands_of_a_page_work(page, run, short_searches):
     assert tutorials.followed(text, run) == text
 
 
-@pytest.mark.parametrize("page", TUTORIALS, ids=name_of)
-def test_a_tutorial_prints_what_it_shows(page, run):
-    text = page.read_text("utf-8")
+def test_the_planners_tutorial_prints_what_it_shows(run):
+    text = (DOCS / "tutorials/planner.md").read_text("utf-8")
     assert text.count("```\n\n```text\n") >= 2
     assert tutorials.followed(text, run) == text, RENEW
 

@@ -11,6 +11,7 @@ from rich.text import Text as RichText
 from ecip.report.blocks import Block, Flagged, Folded, Grid, Heading, Text, printable
 
 _STYLES = {"": "", "lead": "bold", "note": "dim", "warning": "yellow"}
+_LONGEST_WHOLE = 16  # characters of a name that is never broken
 
 
 def show(blocks: Iterable[Block], console: Console, full: bool = False) -> None:
@@ -20,7 +21,9 @@ def show(blocks: Iterable[Block], console: Console, full: bool = False) -> None:
         if previous is not None and not (isinstance(previous, Text) and isinstance(block, Text)):
             console.line(0 if isinstance(previous, Heading) else 1)
         if isinstance(block, Grid):
-            console.print(_table(block, console.width))
+            for index, part in enumerate(_fitting(block, console.width)):
+                console.line(index > 0)
+                console.print(_table(part, console.width))
         elif isinstance(block, Heading):
             console.print(_plain(block.text, "bold underline"))
         elif isinstance(block, Text):
@@ -53,6 +56,21 @@ def _plain(text: str, style: str = "") -> RichText:
 def _cell(text: str) -> RichText:
     """A flag is a sign as well as a colour, which a pipe would lose."""
     return _plain(f"! {text}", "bold red") if isinstance(text, Flagged) else _plain(text)
+
+
+def _fitting(grid: Grid, width: int) -> list[Grid]:
+    """The grid, or its parts if the figures would leave no room for the names."""
+    names, figures = range(grid.labels), range(grid.labels, len(grid.header))
+    widths = [
+        max(map(cell_len, [*heading.rsplit(" ", 1), *cells])) + 2
+        for heading, *cells in zip(grid.header, *grid.rows, strict=False)
+    ]
+    needed = sum(min(widths[k], _LONGEST_WHOLE) for k in names) + sum(widths[grid.labels :]) - 2
+    if needed <= width or len(figures) < 4 or grid.total:
+        return [grid]
+    middle = (len(figures) + 1) // 2
+    halves = (grid.with_columns([*names, *half]) for half in (figures[:middle], figures[middle:]))
+    return [part for half in halves for part in _fitting(half, width)]
 
 
 def _table(grid: Grid, width: int) -> Table:

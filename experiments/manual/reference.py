@@ -33,6 +33,7 @@ FROM_MODULES = {
     "planning": (
         "Rules of the planner's commands",
         {
+            "Large moves": "rolling.planning.purposes",
             "A table of flows": "ledger.flow_table",
             "A new plan on an old ledger": "ledger.continuing",
             "Warnings and drift": "ledger.plausibility ledger.drift",

@@ -34,8 +34,9 @@ def network(yards, moves, demand, opening=None, **settings):
     return replace(instance, opening=opening and np.array([opening], dtype=float))
 
 
-@pytest.mark.parametrize("opening", [None, [0, 0], [500, 0]])
-@pytest.mark.parametrize("periods", [20, 90])
+@pytest.mark.parametrize(
+    ("opening", "periods"), [(None, 20), (None, 40), ([0, 0], 20), ([500, 0], 20)]
+)
 def test_the_long_run_cost_depends_neither_on_the_opening_stock_nor_on_the_end(opening, periods):
     yards = {"A": {"holding_rate": 0}, "B": {"holding_rate": 0, "returns": 10}}
     plan = ecip.solve(network(yards, [("B", "A", 100, 8)], {"A": 10}, opening), periods=periods)

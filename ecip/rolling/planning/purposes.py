@@ -1,4 +1,8 @@
-"""What a period's large moves are for, by what the outlook does with the boxes."""
+"""What a period's large moves are for, by what the outlook does with the boxes.
+
+A move is large from 10 boxes, if it is a tenth of the period's moves or two periods of its
+destination's demand.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass

@@ -14,6 +14,7 @@ from ecip.rolling.instance import RollingInstance
 from ecip.rolling.network.arcs import OUTSIDE
 from ecip.rolling.programs.constraints import Cover
 from ecip.rolling.programs.fluid import fluid_flows
+from ecip.rolling.programs.rates import tamed_savings
 from ecip.rolling.programs.scenario_tree import ScenarioTree
 from ecip.rolling.programs.scenarios import ENOUGH
 from ecip.rolling.programs.usable import usable
@@ -55,7 +56,7 @@ def _unseen(probability: Floats, orders: NDArray[np.bool_]) -> Floats:
 def _gain(instance: RollingInstance) -> Floats:
     """By pool: what a box saves over the next best way to serve its stations, in the mean flows."""
     links, flows, pools = instance.network.links, fluid_flows(instance), instance.pools
-    net_savings = links.savings - flows.dual_prices[0][links.pool]
+    net_savings = tamed_savings(instance.network) - flows.dual_prices[0][links.pool]
     # A pool that lives on moves is no stand-in, since it runs dry when its neighbours do.
     offers = np.where(usable(instance).orders[links.pool], net_savings, 0.0)
     gains = net_savings - _best_of_the_others(offers, links.station)

@@ -12,7 +12,7 @@ from ecip.core.arrays import Floats, read_only, summed
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.programs.constraints import Situation
 from ecip.rolling.programs.flow_program import FlowProgram, Solved
-from ecip.rolling.programs.rates import RateScale
+from ecip.rolling.programs.rates import tamed_savings
 from ecip.rolling.programs.scenario_tree import ScenarioTree
 
 CARRY = 0.95  # a surplus with no way out is held for 20 periods, not for ever
@@ -37,9 +37,7 @@ def fluid_flows(instance: RollingInstance) -> Solved:
 def floor_penalties(instance: RollingInstance) -> Floats:
     """By station: more than it can cost to bring it one more box."""
     network, pools = instance.network, instance.network.pools
-    lease_rates = RateScale.of(network).tamed(network.terms.lease_rate)
-    savings = network.links.savings_under(replace(network.terms, lease_rate=lease_rates))
-    rates = [pools.supply_rate, network.routes.rate, np.abs(savings)]
+    rates = [pools.supply_rate, network.routes.rate, np.abs(tamed_savings(network))]
     dearest = sum(rate.max(initial=0) for rate in rates) + 8 * pools.holding_rate.max()
     return np.full(len(instance.stations), 2 * dearest + 1)
 

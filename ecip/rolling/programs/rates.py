@@ -1,7 +1,7 @@
 """The sizes of a network's rates. A solver that works to a fixed tolerance has to know them."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -46,3 +46,9 @@ class RateScale:
             return lease_rates
         excess = np.log(np.maximum(lease_rates / self.ceiling, 1.0))
         return np.where(above, self.ceiling * (1 + excess), lease_rates)
+
+
+def tamed_savings(network: Network) -> Floats:
+    """By link: what a box saves at the lease rates that the programs see."""
+    lease_rates = RateScale.of(network).tamed(network.terms.lease_rate)
+    return network.links.savings_under(replace(network.terms, lease_rate=lease_rates)).ravel()
