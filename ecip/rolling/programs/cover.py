@@ -35,10 +35,11 @@ class CoverPrices:
         deviations = _unseen(probability, orders) * np.sqrt(exposed)
         self._widths = deviations[..., None] * np.diff(EDGES)
         earns = share(_gain(instance), exposed, 0.0)[..., None] * _chances_of_use()
-        # The tail inherits the scenarios' safety stock. If that were a burden there, too little
-        # would be ordered now.
-        holding_rate = instance.network.pools.holding_rate * (orders & (probability == 1))
-        self._earns = np.maximum(earns, _ALMOST * holding_rate[..., None])
+        # Where safety stock pays, the tail inherits the scenarios'. If that were a burden there,
+        # too little would be ordered now.
+        holding_rate = instance.network.pools.holding_rate
+        inherits = orders & (probability == 1) & (earns[..., 0] > holding_rate)
+        self._earns = np.maximum(earns, _ALMOST * (holding_rate * inherits)[..., None])
 
     def at(self, spread: Floats) -> Cover:
         """For that standard deviation of each pool's net demand in a period."""
