@@ -21,7 +21,7 @@ from ecip.rolling.sampling import draw_training_path
 from ecip.search.solver import SOLVERS, search
 
 TUNING, BUDGET = 50_000, 3_000
-POLICIES = ["base-stock", "levels", "lookahead"]
+POLICIES = ["base-stock", "levels"]  # `lookahead` may be named too, and takes far longer
 TESTED, LOOKAHEAD_TESTED = 200_000, {1: 30_000, 2: 12_000, 3: 2_500, 4: 2_500}  # periods, by lag
 
 
