@@ -14,8 +14,8 @@ if TYPE_CHECKING:
     from ecip.files.paper import paper_instance as paper_instance
     from ecip.files.plan_file import load_plan as load_plan
     from ecip.files.plan_file import save_plan as save_plan
-    from ecip.ledger.allocation import allocate as allocate
-    from ecip.ledger.correction import record as record
+    from ecip.ledger.allocate import allocate as allocate
+    from ecip.ledger.record import record as record
     from ecip.public import Instance as Instance
     from ecip.public import Plan as Plan
     from ecip.report.study.folder import write_report as write_report
@@ -69,7 +69,7 @@ _MODULES = {
     "State": "rolling.state",
     "Totals": "rolling.simulation.engine",
     "Tuned": "search.tuned",
-    "allocate": "ledger.allocation",
+    "allocate": "ledger.allocate",
     "backtest": "solving",
     "bisect_stock": "steady.bisection",
     "check": "study.conformance",
@@ -80,7 +80,7 @@ _MODULES = {
     "load_solver": "search.solver",
     "make_env": "rolling.rl",
     "paper_instance": "files.paper",
-    "record": "ledger.correction",
+    "record": "ledger.record",
     "replay": "solving",
     "save_plan": "files.plan_file",
     "solve": "solving",

@@ -19,8 +19,8 @@ from benchmark import main, show, show_ratio
 
 import ecip
 from ecip.policies.lookahead import Lookahead
+from ecip.rolling.advice.outlook import look_ahead
 from ecip.rolling.foresight.learning import OUTLOOK
-from ecip.rolling.planning.outlook import look_ahead
 from ecip.rolling.simulation.driver import Inventory, Simulation
 
 TRIALS = Path(__file__).with_name("lookahead_trials.py")

@@ -95,4 +95,4 @@ def blank_figures(monkeypatch):
 def rough_lookahead(monkeypatch):
     """For a test that reads no figure of the look-ahead or the outlook: both get few scenarios."""
     monkeypatch.setattr("ecip.rolling.programs.detail.BUDGET", 0)
-    monkeypatch.setattr("ecip.rolling.planning.outlook.scenario_count", lambda size: 5)
+    monkeypatch.setattr("ecip.rolling.advice.outlook.scenario_count", lambda size: 5)

@@ -71,7 +71,7 @@ def allocate(
 ) -> None:
     """Say what to ship, lease, order and move this period, and record that advice."""
     from ecip.files.plan_file import load_plan
-    from ecip.ledger.allocation import settle, week_of
+    from ecip.ledger.allocate import settle, week_of
     from ecip.ledger.inputs import PeriodInputs
     from ecip.report.planning.views import view_of
     from ecip.report.spreadsheets import SUFFIXES

@@ -50,8 +50,8 @@ def record(
     settings: flags.Given,
 ) -> None:
     """Record what really happened in a period, and work out the later ones again."""
-    from ecip.ledger.correction import correct
     from ecip.ledger.inputs import PeriodInputs
+    from ecip.ledger.record import correct
     from ecip.report.planning.views import view_of
     from ecip.tables.options import ReadOptions
 

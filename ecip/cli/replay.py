@@ -80,7 +80,7 @@ def _histories(
     plan: "Plan", demand: Path, returns: Path | None, options: "ReadOptions"
 ) -> "tuple[History, History | None]":
     from ecip.ledger.history import load_history
-    from ecip.ledger.plausibility import unlike_the_plan
+    from ecip.ledger.inputs import unlike_the_plan
     from ecip.solving import model_of
     from ecip.tables.named import NamedTable, sheet_takers
 

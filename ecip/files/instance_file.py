@@ -11,12 +11,11 @@ from ecip.disk import read_toml
 from ecip.errors import InputError, check_choice
 from ecip.files import generated
 from ecip.files.paper import paper_instance
-from ecip.ledger.continuing import with_ledger
-from ecip.ledger.history import load_history
+from ecip.ledger.history import load_history, with_ledger
 from ecip.options import literal, parse_options
 from ecip.rolling import reading
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.planning.ledger_tables import ledger_stock
+from ecip.rolling.ledger.history import ledger_stock
 from ecip.rolling.reading_known import load_real
 from ecip.tables.choosing import shared
 from ecip.tables.named import ROLLING_TABLES, TABLES, NamedTable, sheet_takers

@@ -7,13 +7,12 @@ from ecip.core.instance import Instance
 from ecip.core.model import Notify
 from ecip.core.plan import Plan
 from ecip.core.stations import Stations
-from ecip.ledger.accounts import Accounts
-from ecip.ledger.changes import Amendment
-from ecip.ledger.entry import Entry
+from ecip.ledger.allocate import Week
+from ecip.ledger.entry import Accounts, Entry
 from ecip.ledger.inputs import PeriodInputs
+from ecip.ledger.record import Amendment
 from ecip.ledger.review import Review
 from ecip.ledger.store import Ledger
-from ecip.ledger.week import Week
 
 PlanT_contra = TypeVar("PlanT_contra", bound=Plan, contravariant=True)
 EntryT = TypeVar("EntryT", bound=Entry)

@@ -1,4 +1,9 @@
-"""What a planner gives for one period: numbers, arrays, frames or files."""
+"""What a planner gives for one period: numbers, arrays, frames or files.
+Figures that are possible, but more likely a slip. They get a warning, and are not refused.
+
+ecip warns of demand three times above or below the plan's, and of returns or a steady stock three
+times above. It also warns of a steady week or month out of turn. It still records the period.
+"""
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
@@ -13,11 +18,13 @@ from ecip.core.instance import Instance
 from ecip.core.labels import in_order, label_text
 from ecip.core.model import Notify
 from ecip.core.names import name_key
+from ecip.core.plan import Plan
 from ecip.errors import InputError, check_number, suggestion
 from ecip.tables.choosing import shared
 from ecip.tables.history import read_bookings
 from ecip.tables.named import sheet_takers
 from ecip.tables.options import ReadOptions
+from ecip.tables.periods import parse
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -90,3 +97,28 @@ def in_plan_order(what: str, given: Any, names: tuple[str, ...], noun: str) -> F
     for name, figure in zip(names, values.tolist(), strict=True):
         check_number(f"the {what} of {name!r}", figure, high=LARGEST)
     return values
+
+
+FAR = 3  # times more or less than planned; a month is over four weeks
+
+
+def unlike_the_plan(plan: Plan, demand: float) -> Iterator[str]:
+    """`demand` is a period's total."""
+    planned = float(plan.stations.mean_demand.sum())
+    unit = plan.instance.unit
+    if not planned / FAR <= demand <= planned * FAR:
+        yield (
+            f"Demand is {demand:,.0f} {unit} a period, and the plan expects {planned:,.0f}. "
+            "Check that the file is whole, and that its periods are as long as the plan's."
+        )
+
+
+def could_follow(previous: str, period: str) -> bool:
+    before, now = parse(previous), parse(period)
+    if before is None or before.unit not in ("week", "month"):
+        return True  # other labels show no rhythm
+    if before.unit == "month" and previous.replace("-", "").isdecimal():  # 2026-05 may be a week
+        weeks = parse(previous, six_digits="week"), parse(period, six_digits="week")
+        if weeks[0] and weeks[1] and weeks[1].position == weeks[0].position + 1:
+            return True
+    return now is not None and (now.unit, now.position) == (before.unit, before.position + 1)

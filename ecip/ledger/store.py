@@ -16,9 +16,8 @@ from ecip.core.plan import Plan
 from ecip.database import transaction
 from ecip.disk import make_folder
 from ecip.errors import InputError
-from ecip.ledger.accounts import Balances
-from ecip.ledger.entry import Entry, now
-from ecip.ledger.format import (
+from ecip.ledger.entry import Balances, Entry, now
+from ecip.ledger.formats import (
     LEDGER,
     PERIOD_FACTS,
     checksum,

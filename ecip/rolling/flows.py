@@ -7,7 +7,7 @@ from typing import Any, Self
 import numpy as np
 
 from ecip.core.arrays import Floats
-from ecip.core.flows import FlowName
+from ecip.core.flows import FlowName, FlowNames
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.network.graph import Network
 from ecip.rolling.network.terms import Terms
@@ -271,3 +271,9 @@ def flow_names(network: Network) -> dict[str, list[FlowName]]:
         ],
         **dict.fromkeys(["evacuate", "hold", "short", "overflow"], at_a_pool),
     }
+
+
+def decided_names(network: Network) -> FlowNames:
+    """Of the kinds of flow that are decided. The others follow from them."""
+    names = flow_names(network)
+    return {kind: names[kind] for kind in ("order", "move", "evacuate", "ship")}

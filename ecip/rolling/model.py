@@ -70,7 +70,7 @@ class RollingModel(Model[RollingInstance, RollingPlan]):
         return replace(plan, replay=replay)
 
     def advise(self, plan: RollingPlan, periods: int | None, seed: int) -> Advice:
-        from ecip.rolling.planning.advice import RollingAdvice
+        from ecip.rolling.advice.plan import RollingAdvice
 
         return RollingAdvice(plan)
 
@@ -110,7 +110,7 @@ class RollingModel(Model[RollingInstance, RollingPlan]):
         return returns
 
     def backtest(self, instance: RollingInstance, options: BacktestOptions) -> Backtest:
-        from ecip.rolling.planning.backtest import rolling_backtest
+        from ecip.rolling.backtest import rolling_backtest
 
         return rolling_backtest(instance, options)
 
@@ -131,7 +131,7 @@ class RollingModel(Model[RollingInstance, RollingPlan]):
         return documents.read_plan(document)
 
     def bookkeeper(self) -> Bookkeeper[RollingPlan, Any]:
-        from ecip.rolling.planning.bookkeeper import RollingBookkeeper
+        from ecip.rolling.ledger.bookkeeper import RollingBookkeeper
 
         return RollingBookkeeper()
 

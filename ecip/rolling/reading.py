@@ -6,7 +6,6 @@ from itertools import compress
 
 import numpy as np
 
-from ecip.core.arrays import Floats
 from ecip.core.dated import for_periods
 from ecip.core.demand import History
 from ecip.core.instance import Series
@@ -18,13 +17,13 @@ from ecip.rolling.instance import (
     RollingInstance,
     rolling_instance,
 )
+from ecip.rolling.ledger.history import ledger_stock, read_ledger_returns
 from ecip.rolling.network.building import NetworkRows
 from ecip.rolling.network.closures import open_stations
 from ecip.rolling.network.rows import Row, Tables
 from ecip.rolling.network.setting_rows import with_settings
-from ecip.rolling.planning.ledger_tables import ledger_stock, read_ledger_returns
 from ecip.rolling.reading_known import load_known
-from ecip.tables.history import read_history
+from ecip.tables.history import read_history, refuse_twins
 from ecip.tables.named import NamedTable
 from ecip.tables.options import ReadOptions
 from ecip.tables.records import read_records
@@ -66,23 +65,6 @@ def load_rows(table: NamedTable, kind: str, options: ReadOptions) -> tuple[list[
     return read_records(table.source, own, kind, flag, chosen=True)
 
 
-def load_count(
-    table: NamedTable, instance: RollingInstance, options: ReadOptions
-) -> tuple[Floats, str]:
-    """A stock count, laid out as `opening`. If it is silent on what is due, it is one row.
-
-    A pool that it does not list has NaN.
-    """
-    yards, types = instance.network.pool_series
-    rows, notice = read_stock(table.source, yards, table.options(options, scale=None), types)
-    if not rows:
-        raise InputError(f"{table.path or 'the count'} has no rows of stock")
-    network = NetworkRows(instance.tables)
-    listed = network.opening([row | {"stock": 0.5} for row in rows], instance.stations).any(axis=0)
-    stock = np.where(listed, network.opening(rows, instance.stations), np.nan)
-    return (stock if any("due" in row for row in rows) else stock[0]), notice
-
-
 def load_returns(
     table: NamedTable, pools: Series, periods: Sequence[str], options: ReadOptions
 ) -> tuple[History, str]:
@@ -94,12 +76,6 @@ def load_returns(
         returns, notice = read_history(table.source, pools[0], own, types=pools[1], kind="returns")
     remedy = "Add them, or keep only the latest demand with --window N."
     return for_periods(returns, periods, table.path or "the table of returns", remedy), notice
-
-
-def refuse_twins(path: object, demand: Floats, returns: Floats, remedy: str) -> None:
-    """One gate log for both, with one choice of rows, would count the same boxes out and in."""
-    if demand.any() and np.array_equal(demand.sum(axis=-1), returns.sum(axis=-1)):
-        raise InputError(f"{path} gives the same figures as demand and as returns. {remedy}")
 
 
 def _rows(named: Named, options: ReadOptions, notices: list[str]) -> dict[str, list[Row]]:

@@ -131,7 +131,7 @@ class SteadyModel(Model[SteadyInstance, SteadyPlan]):
         return documents.read_plan(document)
 
     def bookkeeper(self) -> Bookkeeper[SteadyPlan, Any]:
-        from ecip.steady.planning.bookkeeper import SteadyBookkeeper
+        from ecip.steady.ledger import SteadyBookkeeper
 
         return SteadyBookkeeper()
 

@@ -166,6 +166,12 @@ def _unheaded_periods(table: Table, station: int | None) -> int:
     return column
 
 
+def refuse_twins(path: object, demand: Floats, returns: Floats, remedy: str) -> None:
+    """One gate log for both, with one choice of rows, would count the same boxes out and in."""
+    if demand.any() and np.array_equal(demand.sum(axis=-1), returns.sum(axis=-1)):
+        raise InputError(f"{path} gives the same figures as demand and as returns. {remedy}")
+
+
 def read_bookings(
     source: Source,
     names: Sequence[str],

@@ -33,11 +33,11 @@ FROM_MODULES = {
     "planning": (
         "Rules of the planner's commands",
         {
-            "Large moves": "rolling.planning.purposes",
-            "A table of flows": "ledger.flow_table",
-            "A new plan on an old ledger": "ledger.continuing",
-            "Warnings and drift": "ledger.plausibility ledger.drift",
-            "The rolling backtest": "rolling.planning.backtest",
+            "Large moves": "rolling.advice.reasons",
+            "A table of flows": "tables.flows",
+            "A new plan on an old ledger": "ledger.history",
+            "Warnings and drift": "ledger.inputs ledger.review",
+            "The rolling backtest": "rolling.backtest",
             "The steady backtest": "steady.planning.backtest",
             "The steady brief": "steady.planning.advice steady.planning.sensitivity",
             "The steady replay": "steady.replay",

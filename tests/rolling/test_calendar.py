@@ -10,7 +10,7 @@ from rolling_oracles import audit, generated, hindsight, with_calendar
 
 import ecip
 from ecip.rolling.network.clock import Clock
-from ecip.rolling.planning.whole_boxes import whole_boxes
+from ecip.rolling.operation.whole_boxes import whole_boxes
 from ecip.rolling.policy import Decided
 from ecip.rolling.simulation.driver import Inventory
 

@@ -10,9 +10,9 @@ import pytest
 
 import ecip
 from ecip.core.streams import Streams
+from ecip.rolling.advice.plan import RollingAdvice
 from ecip.rolling.foresight.known import Event, Forecast, Known
 from ecip.rolling.foresight.known_documents import known_document, known_from_document
-from ecip.rolling.planning.advice import RollingAdvice
 from ecip.rolling.sampling import draw_replay_path, following
 
 WEEKS = [f"{year}-W{week:02}" for year in (2024, 2025) for week in range(1, 53)]

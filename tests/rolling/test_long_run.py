@@ -10,9 +10,9 @@ from rolling_oracles import generated
 import ecip
 from ecip.core.backtest import Saving
 from ecip.policies.lookahead import Lookahead
+from ecip.rolling.advice.plan import RollingAdvice
 from ecip.rolling.flows import Flows
 from ecip.rolling.long_run import stock_used
-from ecip.rolling.planning.advice import RollingAdvice
 from ecip.rolling.programs.stock_cost import costs_to_go
 from ecip.rolling.simulation.driver import Inventory
 

@@ -9,7 +9,7 @@ import pytest
 
 import ecip
 from ecip.ledger.review import review_ledger
-from ecip.rolling.planning.advice import RollingAdvice
+from ecip.rolling.advice.plan import RollingAdvice
 
 pytestmark = pytest.mark.usefixtures("rough_lookahead", "files")
 

@@ -11,7 +11,7 @@ from rolling_oracles import generated
 
 import ecip
 from ecip.core.demand import History
-from ecip.rolling.planning.advice import RollingAdvice
+from ecip.rolling.advice.plan import RollingAdvice
 
 
 def test_later_periods_change_no_earlier_decision_of_any_strategy_but_hindsight():

@@ -223,7 +223,7 @@ def test_a_backtest_too_large_for_hindsight_says_so_and_gives_the_rest(monkeypat
     monkeypatch.setattr(
         flow_program, "MAX_VARIABLES", 13 * flow_program.variables(instance.network)
     )
-    monkeypatch.setattr("ecip.rolling.planning.backtest.Lookahead", lambda: Lookahead(1))
+    monkeypatch.setattr("ecip.rolling.backtest.Lookahead", lambda: Lookahead(1))
     test = ecip.backtest(instance, 26, budget=50)
     assert "no clairvoyant" in test.notices[0]
     assert [row["gap"] for row in test.to_dict()["strategies"]] == [None] * 6

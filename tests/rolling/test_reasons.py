@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import ecip
+from ecip.rolling.advice.calendar_changes import marks_ahead
+from ecip.rolling.advice.plan import RollingAdvice
+from ecip.rolling.advice.reasons import Reason
 from ecip.rolling.foresight.known import Event, Known
-from ecip.rolling.planning.advice import RollingAdvice
-from ecip.rolling.planning.marks import marks_ahead
-from ecip.rolling.planning.reasons import Reason
 
 pytestmark = pytest.mark.usefixtures("cli", "rough_lookahead")
 
@@ -120,7 +120,7 @@ class BothWays(ecip.RollingPolicy):
 
 def test_the_first_decision_is_in_whole_boxes_and_goes_one_way(monkeypatch):
     advice = advise(two_yards())
-    monkeypatch.setattr("ecip.rolling.planning.advice.bind_policy", lambda p: (p, BothWays()))
+    monkeypatch.setattr("ecip.rolling.advice.plan.bind_policy", lambda p: (p, BothWays()))
     decision = advice.decision
     assert advice.outlook.columns()["orders"][0].tolist() == [0, 8]
     assert decision.move.tolist() == [[8, 0]]

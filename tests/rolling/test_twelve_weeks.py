@@ -114,7 +114,7 @@ def split(rows):
 
 
 def test_twelve_weeks_match_what_really_happened(cli, rough_lookahead, monkeypatch):
-    monkeypatch.setattr("ecip.rolling.planning.outlook.scenario_count", lambda size: 2)
+    monkeypatch.setattr("ecip.rolling.advice.outlook.scenario_count", lambda size: 2)
     cli("init . --example network")
     instance, rng = ecip.load_instance("instance.toml"), np.random.default_rng(0)
     ecip.save_plan(ecip.solve(instance, policy="levels", budget=300, periods=13), "plan.json")

@@ -14,8 +14,7 @@ from ecip.report.blocks import (
     section,
 )
 from ecip.report.planning.briefing import Briefing, Row
-from ecip.rolling.planning.purposes import LargeMove
-from ecip.rolling.planning.reasons import Reason
+from ecip.rolling.advice.reasons import LargeMove, Reason
 
 KINDS = ("order", "move", "evacuate", "ship", "lease")
 

@@ -10,12 +10,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecip.core.arrays import Floats
+from ecip.rolling.advice.calendar_changes import Mark
+from ecip.rolling.advice.outlook import Outlook
+from ecip.rolling.advice.reasons import LargeMove, Reason
 from ecip.rolling.flows import Flows
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.planning.marks import Mark
-from ecip.rolling.planning.outlook import Outlook
-from ecip.rolling.planning.purposes import LargeMove
-from ecip.rolling.planning.reasons import Reason
 
 Row = Mapping[str, Any]
 

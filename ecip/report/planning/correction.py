@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from ecip.errors import counted
-from ecip.ledger.correction import Correction
+from ecip.ledger.record import Correction
 from ecip.report.blocks import (
     Block,
     Grid,

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from ecip.ledger.week import Allocation
+from ecip.ledger.allocate import Allocation
 from ecip.report.blocks import Block, Grid, Text, count, largest, money, period_title, section, teu
 from ecip.report.planning.action_sheet import add_actions
 from ecip.report.spreadsheets import workbook

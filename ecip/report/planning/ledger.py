@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from ecip.core.documents import by_station
-from ecip.core.flows import FlowName
+from ecip.core.flows import NOISE, FlowName
 from ecip.errors import counted
-from ecip.ledger.entry import NOISE
 from ecip.ledger.review import Review
 from ecip.report.blocks import (
     Block,
@@ -25,7 +24,7 @@ from ecip.report.blocks import (
     teu,
 )
 from ecip.report.spreadsheets import Rows, write_tables
-from ecip.steady.planning.entry import SteadyEntry
+from ecip.steady.ledger import SteadyEntry
 
 Row = Mapping[str, Any]
 

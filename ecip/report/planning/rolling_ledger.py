@@ -5,8 +5,8 @@ from statistics import fmean
 from ecip.report.blocks import Block, Folded, Grid, Text, count, percent, section, shortened
 from ecip.report.planning import ledger
 from ecip.report.spreadsheets import Rows
-from ecip.rolling.planning.entry import RollingEntry
-from ecip.rolling.planning.review import RollingReview
+from ecip.rolling.ledger.entry import RollingEntry
+from ecip.rolling.ledger.review import RollingReview
 
 _FLOOR_DEBT = "Under a rolling plan, debt is what a station is still due under its contract floor."
 _MOST_OVERDUE = 5

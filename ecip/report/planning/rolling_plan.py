@@ -17,8 +17,8 @@ from ecip.report.planning.plan import (
     tuned_sentence,
     value_sentence,
 )
+from ecip.rolling.advice.plan import RollingAdvice
 from ecip.rolling.plan import RollingPlan
-from ecip.rolling.planning.advice import RollingAdvice
 from ecip.rolling.replay import RollingReplay
 
 HINDSIGHT = (

@@ -11,9 +11,9 @@ from ecip.report.planning.desk import tidy_tables, write_desk
 from ecip.report.planning.dispatch import fix_sentences
 from ecip.report.planning.views import View
 from ecip.report.spreadsheets import SUFFIXES, write_tables
-from ecip.rolling.planning.advice import RollingAdvice
-from ecip.rolling.planning.allocation import RollingAllocation
-from ecip.rolling.planning.review import RollingReview
+from ecip.rolling.advice.plan import RollingAdvice
+from ecip.rolling.ledger.allocate import RollingAllocation
+from ecip.rolling.ledger.review import RollingReview
 from ecip.rolling.replay import RollingReplay
 
 _ON_EXPECTED = "These figures are for the expected bookings. `ecip allocate` takes the real ones."

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ecip.core.plan import Plan, Replay
+from ecip.ledger.allocate import Allocation
 from ecip.ledger.review import Review
-from ecip.ledger.week import Allocation
 from ecip.report.blocks import Block, Folded, Heading, Text, period_title
 from ecip.report.planning import dispatch, ledger
 from ecip.report.planning.plan import plan_tables, plan_view, replay_view

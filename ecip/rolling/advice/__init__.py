@@ -1,0 +1,1 @@
+"""What a planner is told beside a decision: the outlook, and the reasons."""

@@ -1,1 +1,0 @@
-"""A planner's work in the rolling model: outlook, backtest and weekly allocation."""
