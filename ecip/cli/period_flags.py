@@ -9,7 +9,7 @@ from typer import Option
 from ecip.cli import flags
 from ecip.errors import InputError
 
-READING = flags.TABLE | {"date_order": flags.HISTORY["date_order"]}
+READING = flags.TABLE | {name: flags.HISTORY[name] for name in ("date_order", "label_day")}
 
 ReturnsWhere = Annotated[
     str | None, Option(metavar="PAIRS", help="Choose the rows of --returns, as `move=in`.")

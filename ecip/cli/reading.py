@@ -22,6 +22,7 @@ PERIODS = group(
     per=(str, "UNIT", "Add dated rows up by week or month."),
     window=(int, "N", "Keep the latest N periods."),
     date_order=(str, "ORDER", "The order of day, month and year: dmy, mdy or ymd."),
+    label_day=(str, "DAY", "Whether a date names its week's first or last day."),
 )
 HISTORY = group(_READING, history=(Path, "FILE", "Past demand: a table or a ledger.")) | PERIODS
 STATIONS = group(_READING, stations_sheet=(str, "NAME", "The station table's sheet."))

@@ -51,7 +51,8 @@ def replay(
     if files[0] is None and (settings or files[1]):
         flag = next(iter(settings), "returns_history").replace("_", "-")
         raise InputError(f"--{flag} needs --history FILE")
-    with shared(ReadOptions(**settings)) as options:
+    kept = plan.instance.timeline.date_order
+    with shared(ReadOptions(**settings, kept_date_order=kept)) as options:
         history, returns = (
             _histories(plan, files[0], files[1], options) if files[0] else (None, None)
         )

@@ -1,16 +1,15 @@
 """Histories from arrays or frames, where time matters: rows go by their dates if they have any."""
 
-import re
 from collections.abc import Sequence
+from numbers import Real
 from typing import Any
 
 from ecip.core.arrays import frozen
 from ecip.core.demand import History
 from ecip.core.labels import in_order
 from ecip.core.names import name_key
+from ecip.core.timeline import index_label, time_order
 from ecip.errors import InputError, listing
-
-_SORTS_IN_TIME = re.compile(r"\d{4}-(W\d\d|Q\d|\d\d)(-\d\d.*)?")
 
 
 def dated_history(what: str, given: Any, names: Sequence[str], noun: str) -> History:
@@ -23,12 +22,12 @@ def dated_history(what: str, given: Any, names: Sequence[str], noun: str) -> His
     if values.ndim != 2 or values.shape[1] != len(names) or not len(values):
         raise InputError(f"{what} must be periods × {len(names)} {noun}s, not {values.shape}")
     index = list(given.index) if hasattr(given, "to_numpy") else []
-    labels = [str(label).removesuffix(" 00:00:00") for label in index]
-    if not labels or not all(map(_SORTS_IN_TIME.fullmatch, labels)):
+    labels = list(map(index_label, index))
+    order = time_order(labels) if not any(isinstance(label, Real) for label in index) else None
+    if order is None:
         return History(values)
     if len(set(labels)) < len(labels):
         raise InputError(f"{what} has several rows for one period: add them up first")
-    order = sorted(range(len(labels)), key=labels.__getitem__)
     return History(values[order], tuple(labels[row] for row in order))
 
 
@@ -40,7 +39,9 @@ def for_periods(returns: History, periods: Sequence[str], source: object, remedy
             f"{source} has no returns for {listing(missing, 3)}, which the demand has; its periods "
             f"are {returns.periods[0]} to {returns.periods[-1]}. {remedy}"
         )
-    return History(returns.demand[[rows[name_key(p)] for p in periods]], tuple(periods))
+    return History(
+        returns.demand[[rows[name_key(p)] for p in periods]], tuple(periods), returns.notation
+    )
 
 
 def returns_beside(history: History | None, given: Any, pools: Sequence[str]) -> History | None:
@@ -56,5 +57,5 @@ def returns_beside(history: History | None, given: Any, pools: Sequence[str]) ->
                 f"returns_history has {len(returns.demand):,} periods and the history "
                 f"{len(history.demand):,}. Without dates in both, they must be as long."
             )
-        return History(returns.demand, history.periods)
+        return History(returns.demand, history.periods, history.notation)
     return for_periods(returns, history.periods, "returns_history", "Add them.")

@@ -12,12 +12,14 @@ independent, and `correlation` links all stations through a Gaussian copula. Rol
 gamma, or counts where demand is `negative-binomial`.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
 from ecip.core.arrays import LARGEST, Floats, check_size, frozen, share
 from ecip.core.stations import Stations
+from ecip.core.timeline import Notation, Timeline
 from ecip.errors import InputError, check_choice, check_number
 
 FAMILIES = ("normal", "gamma", "lognormal", "negative-binomial", "intermittent")
@@ -25,10 +27,11 @@ FAMILIES = ("normal", "gamma", "lognormal", "negative-binomial", "intermittent")
 
 @dataclass(frozen=True, eq=False)
 class History:
-    """Recorded demand, periods × stations, in time order."""
+    """Recorded demand, periods × stations, in time order. `notation` says how to read `periods`."""
 
     demand: Floats
     periods: tuple[str, ...] = ()
+    notation: Notation = field(default=Notation(), repr=False)
 
     def __post_init__(self) -> None:
         demand = frozen("the history", self.demand)
@@ -41,12 +44,18 @@ class History:
         labels = self.periods or tuple(str(period + 1) for period in range(len(demand)))
         if len(labels) != len(demand):
             raise InputError(f"the history has {len(demand)} periods but {len(labels)} labels")
+        if not all(isinstance(label, str) for label in labels):
+            raise InputError("the label of each period must be text")
         object.__setattr__(self, "demand", demand)
         object.__setattr__(self, "periods", labels)
 
+    @cached_property
+    def timeline(self) -> Timeline:
+        return Timeline.of(self.periods, self.notation)
+
     def cut(self, start: int, end: int | None = None) -> "History":
         """Those periods alone."""
-        return History(self.demand[start:end], self.periods[start:end])
+        return History(self.demand[start:end], self.periods[start:end], self.timeline.settled)
 
     def draw(self, stations: Stations, periods: int, rng: np.random.Generator) -> Floats:
         """Shuffled passes over the rows. All count alike, so luck does not move the mean."""

@@ -14,6 +14,7 @@ from ecip.core.plan import Plan, Replay
 from ecip.core.settings import check_currency
 from ecip.core.stations import COLUMNS, Stations
 from ecip.core.streams import Streams
+from ecip.core.timeline import Notation
 from ecip.core.yard import PaperHolding, TieredHolding, Yard
 from ecip.errors import InputError, check_count, check_number
 
@@ -52,7 +53,7 @@ def by_station(names: tuple[str, ...], **columns: Floats) -> list[dict[str, Any]
 def shared_document(plan: Plan, version: int, instance: Document) -> dict[str, Any]:
     stations = plan.stations
     return {
-        "format": version if plan.value is None else 4,
+        "format": version if plan.value is None and "timeline" not in instance else 4,
         "model": plan.instance.model,
         "solver": plan.solver,
         "policy": plan.policy,
@@ -122,7 +123,7 @@ def instance_document(instance: Instance, yard: Yard) -> dict[str, Any]:
             "mean": stations.mean_demand.tolist(),
             "std": stations.std_demand.tolist(),
         }
-    holding = yard.holding
+    holding, timeline = yard.holding, instance.timeline.document()
     return {
         "name": instance.name,
         "handling_rate": stations.handling_rate,
@@ -136,6 +137,7 @@ def instance_document(instance: Instance, yard: Yard) -> dict[str, Any]:
             "capacity": yard.capacity,
         },
         "demand": source,
+        **({"timeline": timeline} if timeline else {}),
         **({"currency": instance.currency} if instance.currency else {}),
     }
 
@@ -175,12 +177,19 @@ def shared_fields(document: Document) -> dict[str, Any]:
     }
 
 
-def read_demand(source: Document, stations: Stations) -> tuple[Stations, History | Distribution]:
+def read_demand(instance: Document, stations: Stations) -> tuple[Stations, History | Distribution]:
     """The stations with the moments that the instance had, and its demand."""
+    source = instance["demand"]
     if "history" in source:
-        return stations, History(source["history"], tuple(source["periods"]))
+        return stations, History(
+            source["history"], tuple(source["periods"]), read_notation(instance)
+        )
     demand = Distribution(source["family"], source["correlation"], source["zero_share"])
     return replace(stations, mean_demand=source["mean"], std_demand=source["std"]), demand
+
+
+def read_notation(instance: Document) -> Notation:
+    return Notation(**instance.get("timeline", {}))
 
 
 def read_currency(instance: Document) -> str:

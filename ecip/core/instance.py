@@ -14,6 +14,7 @@ from ecip.core.labels import in_order, shared_labels
 from ecip.core.model import model_named
 from ecip.core.settings import Settings
 from ecip.core.stations import Stations
+from ecip.core.timeline import Timeline
 from ecip.errors import InputError, check_count
 
 DEFAULT_PERIODS = 180
@@ -178,6 +179,10 @@ class Instance:
     @property
     def history(self) -> History | None:
         return self.demand if isinstance(self.demand, History) else None
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.history.timeline if self.history else Timeline.of()
 
     @property
     def pools(self) -> int:

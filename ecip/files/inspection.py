@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 
 from ecip.core.boxes import usual_name
+from ecip.core.period_labels import is_dated, periods_among
 from ecip.errors import InputError, check_choice
 from ecip.tables.box_types import teu_in
 from ecip.tables.choosing import shared
 from ecip.tables.finding import find_table
 from ecip.tables.history import interpret_bookings, interpret_history
 from ecip.tables.options import ReadOptions
-from ecip.tables.periods import is_dated, periods_among
 from ecip.tables.records import interpret_calendar, interpret_records
 from ecip.tables.roles import box_columns, holds_figures
 from ecip.tables.sheets import Column, Sheet, text

@@ -1,13 +1,11 @@
 """The ledger's file format, and how damage to it is found."""
 
 import json
-import re
 import sqlite3
 import zlib
 from collections.abc import Sequence
 from typing import Any
 
-from ecip.core.names import name_key
 from ecip.database import Format
 
 # Documents are zlib-compressed JSON. Checksums catch damage that leaves SQLite's structure intact.
@@ -79,12 +77,6 @@ def damage(connection: sqlite3.Connection) -> str | None:
         and not connection.execute("PRAGMA foreign_key_check").fetchall()
     )
     return None if whole else "rows are missing"
-
-
-def period_key(label: str) -> str:
-    """`2026-W01` and `2026-w1` are one period, whose stock must not be spent twice."""
-    parts = re.findall(r"\d+|[^\W\d]+", name_key(label))
-    return " ".join(part.lstrip("0") or "0" for part in parts) or label
 
 
 def checksum(facts: Sequence[object], figures: bytes) -> int:

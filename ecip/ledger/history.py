@@ -23,10 +23,9 @@ from ecip.core.demand import History
 from ecip.core.instance import Instance
 from ecip.core.model import model_named
 from ecip.core.names import labelled, name_key
+from ecip.core.timeline import label_key
 from ecip.errors import InputError, counted, listing
 from ecip.ledger.entry import Entry
-from ecip.ledger.formats import period_key
-from ecip.ledger.inputs import could_follow
 from ecip.ledger.store import open_ledger
 from ecip.tables.history import read_history
 from ecip.tables.named import NamedTable
@@ -49,13 +48,13 @@ def with_ledger(instance: Instance, path: Path) -> Instance:
 
 def new_periods(history: History, entries: Sequence[Entry]) -> dict[str, Entry]:
     """The entries that the history does not have yet, by the labels that they take in it."""
-    totals = dict(zip(map(period_key, history.periods), history.demand.sum(axis=1), strict=True))
+    totals = dict(zip(map(label_key, history.periods), history.demand.sum(axis=1), strict=True))
     labels = [history.periods[-1], *(entry.period for entry in entries)]
     if not all(label.isdecimal() and len(label) < 6 for label in labels):
-        known = [k for k, entry in enumerate(entries) if period_key(entry.period) in totals]
+        known = [k for k, entry in enumerate(entries) if label_key(entry.period) in totals]
         return {entry.period: entry for entry in entries[max(known, default=-1) + 1 :]}
     # Bare numbers may count from anywhere, so only the same demand shows the same period.
-    new = [entry for entry in entries if totals.get(period_key(entry.period)) != entry.demand.sum()]
+    new = [entry for entry in entries if totals.get(label_key(entry.period)) != entry.demand.sum()]
     return {str(number): entry for number, entry in enumerate(new, int(labels[0]) + 1)}
 
 
@@ -75,7 +74,7 @@ def history_notice(history: History, periods: dict[str, Entry], source: str) -> 
         return f"Read {source}: the history has its periods already."
     first, last = next(iter(periods)), next(reversed(periods))
     notice = f"Read {source}: the history gains {counted(len(periods), 'period')}, up to {last}."
-    if not could_follow(history.periods[-1], first):
+    if not history.timeline.follows(history.periods[-1], first):
         notice += f" But {first} does not follow {history.periods[-1]}, with which it ended."
     return notice
 

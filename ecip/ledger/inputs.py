@@ -24,7 +24,6 @@ from ecip.tables.choosing import shared
 from ecip.tables.history import read_bookings
 from ecip.tables.named import sheet_takers
 from ecip.tables.options import ReadOptions
-from ecip.tables.periods import parse
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -111,14 +110,3 @@ def unlike_the_plan(plan: Plan, demand: float) -> Iterator[str]:
             f"Demand is {demand:,.0f} {unit} a period, and the plan expects {planned:,.0f}. "
             "Check that the file is whole, and that its periods are as long as the plan's."
         )
-
-
-def could_follow(previous: str, period: str) -> bool:
-    before, now = parse(previous), parse(period)
-    if before is None or before.unit not in ("week", "month"):
-        return True  # other labels show no rhythm
-    if before.unit == "month" and previous.replace("-", "").isdecimal():  # 2026-05 may be a week
-        weeks = parse(previous, six_digits="week"), parse(period, six_digits="week")
-        if weeks[0] and weeks[1] and weeks[1].position == weeks[0].position + 1:
-            return True
-    return now is not None and (now.unit, now.position) == (before.unit, before.position + 1)

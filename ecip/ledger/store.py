@@ -13,6 +13,7 @@ from ecip.core.documents import plan_document, plan_from_document
 from ecip.core.flows import StatedFlow
 from ecip.core.model import model_named
 from ecip.core.plan import Plan
+from ecip.core.timeline import label_key
 from ecip.database import transaction
 from ecip.disk import make_folder
 from ecip.errors import InputError
@@ -24,7 +25,6 @@ from ecip.ledger.formats import (
     damage,
     has_corrections,
     pack,
-    period_key,
     unpack,
 )
 
@@ -45,7 +45,7 @@ class Ledger:
         return int(latest)
 
     def find(self, period: str) -> Entry | None:
-        found = self._select("label_key = ? AND replaced_at IS NULL", period_key(period))
+        found = self._select("label_key = ? AND replaced_at IS NULL", label_key(period))
         return next(found, None)
 
     def entry_at(self, position: int) -> Entry | None:
@@ -100,7 +100,7 @@ class Ledger:
         """One that is already at its position stays on record as replaced."""
         self._upgrade()
         self._mark_replaced(entry.position, entry.recorded_at)
-        key, plan_id, figures = period_key(entry.period), self._keep(entry.plan), _packed(entry)
+        key, plan_id, figures = label_key(entry.period), self._keep(entry.plan), _packed(entry)
         facts = (entry.position, entry.period, key, plan_id, _stock(entry), entry.recorded_at, None)
         self._db.execute(
             "INSERT INTO periods VALUES (NULL, ?, ?, ?, ?, ?, ?, ?, ?, ?)",

@@ -91,7 +91,7 @@ def rolling_backtest(instance: RollingInstance, options: BacktestOptions) -> Bac
         opening_stock(known),
         streams,
         learner,
-        start=known.clock.next,
+        start=known.timeline.next,
     )
     periods, actual, notices = instance.history.periods[window:], {}, list[str]()
     if options.actual is not None:
@@ -245,7 +245,7 @@ def _by_period(
         if "period" not in row:
             raise InputError(f"{row['where']}: an actual flow needs its period")
         try:
-            number = path.instance.clock.number(row["period"])
+            number = path.instance.timeline.number(row["period"])
         except InputError as error:
             raise InputError(f"{row['where']}: {error}") from None
         row.pop("blank", None)  # there is no advice to fall back on, so `quantity` counts

@@ -8,6 +8,7 @@ from ecip.core import documents
 from ecip.core.arrays import frozen
 from ecip.core.demand import History
 from ecip.core.stations import Stations
+from ecip.core.timeline import Timeline
 from ecip.errors import InputError, check_number
 from ecip.rolling.foresight.known_documents import (
     forecast_document,
@@ -79,14 +80,16 @@ def _format(instance: RollingInstance) -> int:
 
 
 def _read_instance(stored: documents.Document, stations: Stations) -> RollingInstance:
-    _, demand = documents.read_demand(stored["demand"], stations)
+    _, demand = documents.read_demand(stored, stations)
     periods = demand.periods if isinstance(demand, History) else ()
+    notation = documents.read_notation(stored)
     instance = assembled(
         tables=stored["tables"],
         demand=demand,
         yard=documents.read_yard(stored["yard"]),
         handling_rate=stored["handling_rate"],
-        returns=stored["returns"] and History(stored["returns"], periods),
+        returns=stored["returns"] and History(stored["returns"], periods, notation),
+        timeline=Timeline.of(periods, notation),
         name=stored["name"],
     )
     instance = replace(instance, currency=documents.read_currency(stored))

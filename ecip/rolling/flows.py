@@ -229,7 +229,7 @@ class Flows(Decision):
             arrival = {
                 lead: periods[t + lead]
                 if t + lead < len(periods)
-                else instance.clock.later(period, lead)
+                else instance.timeline.later(period, lead)
                 for lead in set(network.arcs.lead_time.tolist()) - {0}
             }
             for kind, (quantity, cost) in figures.items():

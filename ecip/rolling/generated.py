@@ -113,7 +113,7 @@ def with_calendar(instance: RollingInstance, rng: np.random.Generator) -> Rollin
     """
     from ecip.rolling.guidance import first_choices  # it loads SciPy and HiGHS
 
-    network, label = instance.network, instance.clock.label
+    network, label = instance.network, instance.timeline.label
     pools, tables = network.pools, {name: list(rows) for name, rows in instance.tables.items()}
 
     def yearly(first: int, weeks: int, row: Row) -> list[Row]:

@@ -16,12 +16,12 @@ from ecip.core.sample import Sample, draw_sample
 from ecip.core.settings import Settings
 from ecip.core.stations import Stations
 from ecip.core.streams import Streams
+from ecip.core.timeline import Notation, Timeline
 from ecip.core.yard import TieredHolding, Yard
 from ecip.errors import InputError, listing
 from ecip.rolling.foresight.known import Event, Forecast, Known
 from ecip.rolling.network.building import NetworkRows
 from ecip.rolling.network.calendar import Calendar
-from ecip.rolling.network.clock import Clock
 from ecip.rolling.network.closures import closed_demand, observed_while_open, open_stations
 from ecip.rolling.network.graph import Network
 from ecip.rolling.network.rows import NEWS, Tables, is_dated
@@ -59,7 +59,7 @@ class RollingInstance(Instance):
         super().__post_init__()
         if self.history is not None and self.has_closures:
             demand = self.history.demand
-            is_open = open_stations(self.calendar, self.clock.first, len(demand))
+            is_open = open_stations(self.calendar, self.timeline.first, len(demand))
             object.__setattr__(self, "stations", observed_while_open(self.assumed, demand, is_open))
         if self.returns is not None:
             if self.history is None:
@@ -87,8 +87,10 @@ class RollingInstance(Instance):
         return self.network.station_series
 
     @property
-    def clock(self) -> Clock:
-        return self.calendar.clock
+    def timeline(self) -> Timeline:
+        return self.calendar.timeline
+
+    clock = timeline  # its released name
 
     @cached_property
     def known(self) -> Known:
@@ -158,7 +160,7 @@ class RollingInstance(Instance):
         return rolling_instance(tables, settings, history, returns, name)
 
     def rebuilt(self, **changes: Any) -> "RollingInstance":
-        """The instance assembled anew, with other `tables`, `demand`, `returns` or `clock`.
+        """The instance assembled anew, with other `tables`, `demand`, `returns` or `timeline`.
 
         The planner's own tables are left out, since they may not fit it.
         """
@@ -166,6 +168,7 @@ class RollingInstance(Instance):
             "tables": self.tables,
             "demand": self.demand,
             "returns": self.returns,
+            "timeline": None if "demand" in changes else self.timeline,
         }
         handling_rate, parts = self.stations.handling_rate, own | changes
         instance = assembled(yard=self.yard, handling_rate=handling_rate, name=self.name, **parts)
@@ -175,23 +178,25 @@ class RollingInstance(Instance):
         """The instance that those periods of the history would have made, knowing no others."""
         assert self.history is not None
         past, returns = self.history.cut(start, end), self.returns and self.returns.cut(start, end)
-        part = self.rebuilt(demand=past, returns=returns, clock=self.clock.between(start, end))
+        part = self.rebuilt(
+            demand=past, returns=returns, timeline=self.timeline.between(start, end)
+        )
         return part.knowing(self.known.without_figures())
 
     def knowing(self, newer: Known) -> "RollingInstance":
         """The instance with more of the planner's tables, laid over its own figure by figure."""
-        return replace(self, **vars(newer.over(self.known, self.clock))) if newer else self
+        return replace(self, **vars(newer.over(self.known, self.timeline))) if newer else self
 
     def refuse_closed_demand(self, demand: Floats, start: int, source: object) -> None:
         """`demand` is periods × stations, from period number `start` on."""
         if found := closed_demand(self.calendar, self.stations, demand, start):
             raise InputError(f"{source} has {found}. {REOPEN}")
 
-    def with_news(self, news: Tables, clock: Clock | None = None) -> "RollingInstance":
+    def with_news(self, news: Tables, timeline: Timeline | None = None) -> "RollingInstance":
         """The instance with more dated rows, which replace earlier ones of the same reach.
 
-        New services come after the old ones, so every route keeps its number. `clock` is needed
-        only where the instance's own cannot place the dates: see `Clock.knowing`.
+        New services come after the old ones, so every route keeps its number. `timeline` is needed
+        only where the instance's own cannot place the dates: see `Timeline.knowing`.
         """
         serial = 1 + max(row.get(NEWS, 0) for rows in self.tables.values() for row in rows)
         tables = dict(self.tables)
@@ -212,7 +217,7 @@ class RollingInstance(Instance):
                 "nothing is known of its demand. Add it to the table of stations, and solve again."
             )
         network, calendar = rows_with_news.network(
-            self.stations, self.network.tiers, clock or self.clock
+            self.stations, self.network.tiers, timeline or self.timeline
         )
         return replace(self, network=network, calendar=calendar, tables=_without_where(tables))
 
@@ -223,8 +228,9 @@ def rolling_instance(
     history: History | None = None,
     returns: History | None = None,
     name: str = "instance",
+    notation: Notation = Notation(),
 ) -> RollingInstance:
-    """`tables` are as `with_settings` leaves them."""
+    """`tables` are as `with_settings` leaves them. A history has its own `notation`."""
     if settings.risk_weight:
         raise InputError("risk_weight belongs to the steady model: here, returns really vary")
     rows = tables["stations"]
@@ -240,6 +246,7 @@ def rolling_instance(
         handling_rate=settings.handling_rate or 0.0,
         returns=returns,
         name=name,
+        timeline=None if history else Timeline.of((), notation),
     )
 
 
@@ -250,17 +257,17 @@ def assembled(
     handling_rate: float,
     returns: History | None,
     name: str,
-    clock: Clock | None = None,
+    timeline: Timeline | None = None,
 ) -> RollingInstance:
     """Of `yard`, only the tiers above the first count: the rest is in the tables."""
     rows = NetworkRows(tables)
     stations = Instance(rows.stations(handling_rate), demand).stations
     assert isinstance(yard.holding, TieredHolding)
     starts, rates = np.transpose(yard.holding.tiers)
-    clock = clock or Clock.of(demand if isinstance(demand, History) else None)
+    timeline = timeline or (demand.timeline if isinstance(demand, History) else Timeline.of())
     tiers = np.column_stack([starts[1:], np.diff(rates)])
-    network, calendar = rows.network(stations, tiers, clock)
-    opening, notices = None, list(calendar.doubtful_rows(clock.first))
+    network, calendar = rows.network(stations, tiers, timeline)
+    opening, notices = None, list(calendar.doubtful_rows(timeline.first))
     if tables.get("opening"):
         opening = frozen("stock", rows.opening(tables["opening"], stations))
     else:

@@ -11,6 +11,7 @@ from ecip.core.demand import History
 from ecip.core.instance import Series
 from ecip.core.names import labelled
 from ecip.core.settings import Settings
+from ecip.core.timeline import Notation
 from ecip.errors import InputError, listing
 from ecip.ledger.history import load_history
 from ecip.rolling.instance import (
@@ -22,6 +23,7 @@ from ecip.rolling.network.building import NetworkRows
 from ecip.rolling.network.closures import open_stations
 from ecip.rolling.network.rows import Row, Tables
 from ecip.rolling.network.setting_rows import with_settings
+from ecip.rolling.network.spans import refuse_doubtful_days
 from ecip.rolling.reading_known import load_known
 from ecip.tables.history import read_history, refuse_twins
 from ecip.tables.named import NamedTable
@@ -39,7 +41,8 @@ def read_instance(
     tables = with_settings(_rows(named, options, notices), settings)
     tables = {**tables, **_opening(named, tables, options, notices)}
     history, returns = _histories(named, NetworkRows(tables), options, notices)
-    instance = rolling_instance(tables, settings, history, returns, name)
+    notation = Notation(options.date_order, options.label_day)
+    instance = rolling_instance(tables, settings, history, returns, name, notation)
     return _with_known(instance, named, options, notices)
 
 
@@ -118,6 +121,8 @@ def _histories(
     history, notice = load_history(
         past, sites, options, assumed, booked if booked[0] else None, rows.dated_sites
     )
+    for label in history.periods:  # the season and every coming date depend on their order
+        history.timeline.refuse_ambiguous(label, str(past.path or "the history"))
     notices.append(notice)
     if "returns_history" not in named:
         return history, None
@@ -136,6 +141,7 @@ def _with_known(
     latest = None
     if instance.history is not None:
         latest = instance.history.periods[-1]
+        refuse_doubtful_days((row for _, row in instance.calendar.dated_rows), instance.timeline)
         if "history" in named and instance.has_closures:
             instance = _true_to_closures(instance, named["history"], notices)
     known, of_known = load_known(named, instance, latest, options)
@@ -147,7 +153,7 @@ def _true_to_closures(
 ) -> RollingInstance:
     """Refuse a history in which a closed station has demand."""
     assert instance.history is not None
-    demand, first = instance.history.demand, instance.clock.first
+    demand, first = instance.history.demand, instance.timeline.first
     is_open = open_stations(instance.calendar, first, len(demand))
     unknown = ~is_open.any(axis=0) & (instance.stations.mean_demand == 0)
     if unknown.any():
@@ -161,6 +167,6 @@ def _true_to_closures(
         names = listing(instance.stations.names[k] for k in np.flatnonzero(idle))
         notices.append(f"{names}: open in part of the history, but without any demand there.")
     if table.is_ledger:  # its reader fills in the periods before a station was known
-        return replace(instance, demand=History(demand * is_open, instance.history.periods))
+        return replace(instance, demand=replace(instance.history, demand=demand * is_open))
     instance.refuse_closed_demand(demand, first, table.path or "the history")
     return instance

@@ -1,6 +1,7 @@
 """Reads the planner's own tables: forecasts, bookings and events."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,6 @@ from ecip.rolling.network.closures import closed_demand
 from ecip.tables.history import read_figures
 from ecip.tables.named import NamedTable
 from ecip.tables.options import ReadOptions
-from ecip.tables.periods import parse
 from ecip.tables.records import read_records
 
 MAX_EVENTS = 12  # each adds five terms to every method of the forecast
@@ -36,6 +36,9 @@ def load_known(
 
     `latest` is the last period that is over or, if `running`, the one that has begun.
     """
+    options = replace(
+        options, kept_date_order=options.kept_date_order or instance.timeline.date_order
+    )
     tables: dict[str, Any] = {}
     notices = []
     for kind in FIGURE_TABLES:
@@ -66,17 +69,21 @@ def _load_figures(
     of_returns = kind == "returns_forecast"
     names, types = instance.network.pool_series if of_returns else instance.station_series
     own = table.options(options, window=None)
-    periods, figures, notice = read_figures(table.source, names, own, types=types, kind=kind)
+    timeline, figures, notice = read_figures(table.source, names, own, types=types, kind=kind)
+    periods, source = tuple(map(timeline.plain, timeline.labels)), str(table.path or _CALLED[kind])
+    for period in periods if instance.timeline.is_dated else ():
+        timeline.refuse_ambiguous(period, source)
+        instance.timeline.refuse_doubtful_day(period, source)
     return Forecast(periods, figures), notice
 
 
 def _refuse_periods_that_are_over(
     source: str, figures: Forecast, instance: RollingInstance, latest: str | None, running: bool
 ) -> None:
-    if latest is None or parse(latest) is None:  # mere names say nothing of time
+    if latest is None or instance.timeline.steps(latest, latest) is None:  # a mere name
         return
-    clock = instance.clock.knowing(latest, instance.clock.next)
-    numbers = [clock.find(period) for period in figures.periods]
+    timeline = instance.timeline.knowing(latest, instance.timeline.next)
+    numbers = [timeline.find(period) for period in figures.periods]
     if None in numbers:
         odd = figures.periods[numbers.index(None)]
         raise InputError(f"{source} has periods such as {odd}, unlike {latest}. Label both alike.")
@@ -84,8 +91,8 @@ def _refuse_periods_that_are_over(
         raise InputError(
             f"{source} has shorter periods than {latest}. Add them up, as with --per week."
         )
-    first = clock.number(latest) + (0 if running else 1)
-    over = [period for period in figures.periods if clock.number(period) < first]
+    first = timeline.number(latest) + (0 if running else 1)
+    over = [period for period in figures.periods if timeline.number(period) < first]
     if over:
         raise InputError(
             f"{source} has figures for {listing(over, 3)}, but periods "
@@ -100,9 +107,9 @@ def _check_closures(
     """A booking at a closed station is an error. A forecast there only gets a notice."""
     if kind == "returns_forecast" or not instance.has_closures:
         return []
-    numbers = figures.numbers(instance.clock)
+    numbers = figures.numbers(instance.timeline)
     covered = range(min(numbers), max(numbers) + 1)
-    demand = np.nan_to_num(figures.at(covered, instance.clock))
+    demand = np.nan_to_num(figures.at(covered, instance.timeline))
     found = closed_demand(instance.calendar, instance.stations, demand, covered.start)
     if found is None:
         return []
@@ -124,9 +131,10 @@ def _load_events(
     rows, notice = read_records(table.source, own, "events", flag, chosen=True)
     for row in rows:
         try:
-            instance.clock.number(row["period"])
+            instance.timeline.number(row["period"])
         except InputError as error:
             raise InputError(f"{row['where']}: {error}") from None
+        instance.timeline.refuse_doubtful_day(row["period"], row["where"])
     events = tuple(dict.fromkeys(Event(row["event"], row["period"]) for row in rows))
     names = {name_key(event.name) for event in (*instance.known.events, *events)}
     if len(names) > MAX_EVENTS:
@@ -141,10 +149,10 @@ def _unlearnable(
     events: Sequence[Event], instance: RollingInstance, latest: str | None
 ) -> list[str]:
     """A notice for the events of which the past has no date."""
-    clock = instance.clock
-    past = range(clock.first, max(clock.next, (clock.find(latest or "") or 0) + 1))
+    timeline = instance.timeline
+    past = range(timeline.first, max(timeline.next, (timeline.find(latest or "") or 0) + 1))
     every = (*instance.known.events, *events)
-    learned = {name_key(event.name) for event in every if clock.find(event.period) in past}
+    learned = {name_key(event.name) for event in every if timeline.find(event.period) in past}
     names = dict.fromkeys(event.name for event in events if name_key(event.name) not in learned)
     if not names:
         return []

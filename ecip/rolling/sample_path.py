@@ -34,7 +34,7 @@ class SamplePath:
     ends : bool
         If not, the yard goes on after the last period.
     start : int
-        The first period's number on the instance's clock.
+        The first period's number on the instance's timeline.
     past : ndarray, optional
         Earlier demand and returns, side by side, where those are not just the instance's history.
     """
@@ -83,7 +83,7 @@ class SamplePath:
         own = np.hstack([self.demand[:seen], self.returns[:seen]])
         instance, past = self.instance, self.past
         if past is None and instance.history is not None:
-            demand = instance.history.demand[: max(self.start - instance.clock.first, 0)]
+            demand = instance.history.demand[: max(self.start - instance.timeline.first, 0)]
             usual = np.tile(instance.returners.mean_demand, (len(demand), 1))
             returns = usual if instance.returns is None else instance.returns.demand[: len(demand)]
             past = np.hstack([demand, returns])
@@ -116,7 +116,7 @@ class SamplePath:
     @cached_property
     def foresight(self) -> Foresight:
         # The planner's figures date from the history's end, so a rerun of its periods lacks them.
-        rerun = self.instance.clock.next - self.start if self.ends else 0
+        rerun = self.instance.timeline.next - self.start if self.ends else 0
         return Foresight(
             instance=self.instance,
             demand=self.demand,

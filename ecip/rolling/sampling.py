@@ -77,7 +77,7 @@ def recorded(
     """The history from period `start` on, having learned from the periods before it."""
     demand, returns = record_of(instance, streams)
     learner = learner_of(instance, demand[:start], returns[:start])
-    first = instance.clock.first + start
+    first = instance.timeline.first + start
     return SamplePath(
         instance, demand[start:], returns[start:], opening, streams, learner, start=first
     )
@@ -107,8 +107,9 @@ def following(
         first = instance.history.periods.index(history.periods[0])
         numbered = history.periods[0] == "1" and not np.array_equal(demand[0], history.demand[0])
         start = start if numbered else first
-    dated = None if history.periods[0] == "1" else instance.clock.find(history.periods[0])
-    number = instance.clock.first + start if dated is None else dated
+    label = history.timeline.plain(history.periods[0])
+    dated = None if label == "1" else instance.timeline.find(label)
+    number = instance.timeline.first + start if dated is None else dated
     instance.refuse_closed_demand(history.demand, number, "the history to replay")
     periods = len(history.demand)
     if returns is None and np.array_equal(demand[start : start + periods], history.demand):
@@ -116,7 +117,7 @@ def following(
     elif returns is None:
         drawn = instance.draw_returns(periods, streams.rng("returns", 1))
         returns = adjust_draws(instance, history.demand, drawn, number)[1]
-    gap = number - instance.clock.first - start
+    gap = number - instance.timeline.first - start
     unrecorded = [(0, gap if 0 < gap <= LONGEST_GAP else 0), (0, 0)]
     learner = learner_of(
         instance,
@@ -138,6 +139,6 @@ def following(
 def _drawn_path(
     instance: RollingInstance, demand: Floats, returns: Floats, opening: Floats, streams: Streams
 ) -> SamplePath:
-    start = instance.clock.first
+    start = instance.timeline.first
     demand, returns = adjust_draws(instance, demand, returns, start)
     return SamplePath(instance, demand, returns, opening, streams, start=start)

@@ -235,7 +235,7 @@ class State:
     @property
     def instance(self) -> RollingInstance:
         path = self._engine.path
-        if path.instance.history is None or path.start >= path.instance.clock.next:
+        if path.instance.history is None or path.start >= path.instance.timeline.next:
             return path.instance
         return self._derived("instance", self._instance_so_far)
 
@@ -259,10 +259,11 @@ class State:
     def _instance_so_far(self) -> RollingInstance:
         """A policy that is tuned on a history runs through that very history."""
         whole, history, end = self._path.instance, self.history, self._path.start + self._seen
-        labels = tuple(map(whole.clock.label, range(end - len(history), end)))
-        returns = None if whole.returns is None else History(self.returns_history, labels)
+        labels = tuple(map(whole.timeline.label, range(end - len(history), end)))
+        notation = whole.timeline.settled
+        returns = None if whole.returns is None else History(self.returns_history, labels, notation)
         instance = copy.copy(whole)
-        vars(instance).update(demand=History(history, labels), returns=returns)
+        vars(instance).update(demand=History(history, labels, notation), returns=returns)
         return instance
 
     def _derived(self, name: str, make: Callable[[], T]) -> T:

@@ -20,7 +20,7 @@ def read_plan(document: documents.Document) -> SteadyPlan:
     fields, given = documents.shared_fields(document), document["instance"]
     if "value" not in fields:
         check_number("gap", document["gap"])
-    stations, demand = documents.read_demand(given["demand"], fields["stations"])
+    stations, demand = documents.read_demand(given, fields["stations"])
     yard = documents.read_yard(given["yard"])
     currency = documents.read_currency(given)
     instance = SteadyInstance(stations, demand, yard, name=given["name"], currency=currency)

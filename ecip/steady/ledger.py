@@ -22,9 +22,8 @@ from ecip.errors import InputError, check_number
 from ecip.ledger.allocate import Allocation, Status, Week, has_same_rule
 from ecip.ledger.bookkeeper import Bookkeeper
 from ecip.ledger.entry import Accounts, Balances, Entry, accounts_of, with_accounts
-from ecip.ledger.formats import period_key
 from ecip.ledger.history import history_notice, longer_history, new_periods
-from ecip.ledger.inputs import FAR, PeriodInputs, could_follow, read_demand, unlike_the_plan
+from ecip.ledger.inputs import FAR, PeriodInputs, read_demand, unlike_the_plan
 from ecip.ledger.record import (
     Amendment,
     change,
@@ -234,7 +233,12 @@ class SteadyWeek(Week):
 
 def _implausible_figures(plan: SteadyPlan, entry: Entry, previous: str | None) -> Iterator[str]:
     """`previous` labels the period before `entry` in its ledger."""
-    if previous is not None and not could_follow(previous, entry.period):
+    timeline = plan.instance.timeline
+    if (
+        previous is not None
+        and timeline.names_a_time(previous)
+        and not timeline.follows(previous, entry.period)
+    ):
         yield (
             f"{entry.period} does not follow {previous}, the period before it in the ledger. "
             f"If the label is wrong, allocate again with --instead-of {entry.period}."
@@ -256,7 +260,7 @@ def read_shipments(
         return ()
     rows = read_flows(given, options, notify)
     rows = rows_of_period(
-        rows, period, lambda label: period_key(label) == period_key(period), notify
+        rows, period, lambda label: plan.instance.timeline.same(label, period), notify
     )
     for row in rows:  # the plan has one yard, and no name for it
         row.pop("from", None)

@@ -5,9 +5,9 @@ from collections.abc import Collection
 from datetime import date, timedelta
 
 from ecip.core.names import name_key
+from ecip.core.period_labels import days_of, is_dated, is_year, parse, periods_among
 from ecip.errors import InputError
 from ecip.tables.numbers import is_number
-from ecip.tables.periods import days_of, is_dated, is_year, parse, periods_among
 from ecip.tables.sheets import Column, combined, text, varies
 from ecip.tables.table import Table
 from ecip.tables.words import calendar_part, is_identifier, is_total

@@ -8,9 +8,9 @@ from typing import TypeVar
 import numpy as np
 
 from ecip.core.names import name_key
+from ecip.core.period_labels import is_dated
 from ecip.errors import InputError, listing
 from ecip.tables.options import ReadOptions
-from ecip.tables.periods import is_dated
 from ecip.tables.rows import header_index, headless_from, is_all_words, is_like, is_note, is_units
 from ecip.tables.sheets import Cell, Indices, Sheet, filled, text
 from ecip.tables.sources import Source, read_sheets

@@ -1,6 +1,7 @@
 """Demand or returns by period and series: a history, a forecast, or one period's bookings."""
 
 from collections.abc import Collection, Sequence
+from datetime import date
 from functools import partial
 from pathlib import Path
 
@@ -9,13 +10,15 @@ import numpy as np
 from ecip.core.arrays import Floats, check_size
 from ecip.core.demand import History
 from ecip.core.names import name_key
+from ecip.core.period_labels import Moment, days_of, name_of, parse, periods_among, six_digits_in
+from ecip.core.timeline import DATE_ORDERS, LABEL_DAYS, Notation, Timeline
 from ecip.errors import InputError, counted, listing, suggestion
 from ecip.tables.dating import dated_columns, period_column, period_labels, sample, without_time
 from ecip.tables.figures import Figures
 from ecip.tables.finding import read_table
 from ecip.tables.layouts import long_form, no_periods
 from ecip.tables.options import ReadOptions
-from ecip.tables.periods import Moment, OddPeriod, parse, period_of, periods_among
+from ecip.tables.periods import OddPeriod, arrange, drop_subtotals, short_records
 from ecip.tables.roles import (
     figure_columns,
     figure_role,
@@ -28,7 +31,6 @@ from ecip.tables.sheets import Column
 from ecip.tables.sites import Series, no_history
 from ecip.tables.sources import Source, numbered
 from ecip.tables.table import Table, WrongTable
-from ecip.tables.timeline import arrange, drop_subtotals, short_records
 from ecip.tables.units import unknown_words
 from ecip.tables.words import is_heading, mentions
 
@@ -42,8 +44,8 @@ def read_history(
     optional: Collection[str] = (),
 ) -> tuple[History, str]:
     """The demand or returns of `names`, in TEU or in boxes of `types`, and a notice."""
-    periods, figures, notice = read_figures(source, names, options, types, kind, optional)
-    return History(figures, periods), notice
+    timeline, figures, notice = read_figures(source, names, options, types, kind, optional)
+    return History(figures, timeline.labels, timeline.notation), notice
 
 
 def read_figures(
@@ -53,7 +55,7 @@ def read_figures(
     types: Sequence[str] | None = None,
     kind: str = "forecast",
     optional: Collection[str] = (),
-) -> tuple[tuple[str, ...], Floats, str]:
+) -> tuple[Timeline, Floats, str]:
     """The periods, periods × series, and a notice. In a table of what is ahead, a gap is NaN."""
     series = Series(names, types, kind, optional)
     if not isinstance(source, Path) and {name_key(str(c)) for c in source.columns} <= {
@@ -63,7 +65,7 @@ def read_figures(
     return read_table(source, options, kind, partial(interpret_history, series=series), series.keys)
 
 
-def interpret_history(table: Table, series: Series) -> tuple[tuple[str, ...], Floats, str]:
+def interpret_history(table: Table, series: Series) -> tuple[Timeline, Floats, str]:
     if table.matching("lease_rate") and table.matching("transport_rate"):
         raise WrongTable(f"{table.source} holds rates, not a history")
     if not len(table):
@@ -92,7 +94,7 @@ def interpret_history(table: Table, series: Series) -> tuple[tuple[str, ...], Fl
     drop_subtotals(figures, period)
     labels, options = table.carried["period"], table.options
     try:
-        timeline = arrange(
+        arranged = arrange(
             labels.entries, around, options, lambda label: table.where(labels.first(label), period)
         )
     except OddPeriod as error:
@@ -101,17 +103,17 @@ def interpret_history(table: Table, series: Series) -> tuple[tuple[str, ...], Fl
         written = table.labels(period)[labels.first(error.label)]
         advice = f"Mend it, or leave it out with {table.flag(period, [written], '!=')}."
         raise InputError(f"{error} {advice}") from None
-    check_size(len(timeline.names), len(series))
-    skipped = max(len(timeline.names) - (options.window or len(timeline.names)), 0)
-    periods = timeline.names[skipped:]
-    index = {label: k - skipped for label, k in timeline.index.items() if k >= skipped}
+    check_size(len(arranged.names), len(series))
+    skipped = max(len(arranged.names) - (options.window or len(arranged.names)), 0)
+    periods = arranged.names[skipped:]
+    index = {label: k - skipped for label, k in arranged.index.items() if k >= skipped}
     sums = figures.add_up(index, periods)
 
     report = table.report
-    report.left_out += timeline.left_out
+    report.left_out += arranged.left_out
     if skipped:
         report.left_out.append(f"{counted(skipped, 'period')} before the window")
-    report.remarks += timeline.remarks
+    report.remarks += arranged.remarks
     if not series.is_ahead:
         report.warnings += short_records(series, periods, sums)
         if absent := int(np.isnan(sums).sum()):
@@ -125,7 +127,18 @@ def interpret_history(table: Table, series: Series) -> tuple[tuple[str, ...], Fl
         f"{counted(len(series.sites), series.noun)}, {counted(len(periods), 'period')}, "
         f"{periods[0]} to {periods[-1]}"
     )
-    return tuple(periods), sums, table.notice(summary)
+    label_day = options.label_day or _label_day_by_heading(table, period)
+    notation = Notation(arranged.date_order, label_day, six_digits_in(arranged.names))
+    return Timeline.of(periods, notation), sums, table.notice(summary)
+
+
+def _label_day_by_heading(table: Table, column: int) -> str | None:
+    """Where the periods run across the top, the corner cell is their heading."""
+    heading = table.sheet.row(table.across[column])[0] if column in table.across else None
+    words = table.header[column] if heading is None else str(heading)
+    if table.options.per or not days_of(table.carried["period"].entries[0]):
+        return None
+    return next((day for day in LABEL_DAYS if mentions(words, f"{day}_day")), None)
 
 
 def _require_one_site(table: Table, series: Series, period: int | None) -> None:
@@ -179,15 +192,21 @@ def read_bookings(
     period: str = "",
     types: Sequence[str] | None = None,
     kind: str = "demand",
+    timeline: Timeline = Timeline(),
 ) -> tuple[Floats, str]:
-    """Demand in the order of `names`, and a notice. A station without a row needs none."""
+    """Demand in the order of `names`, and a notice. A station without a row needs none.
+
+    Any dates in the table are held against `period`, as the `timeline` places them.
+    """
     series = Series(names, types, kind)
     sheet = "bookings" if kind == "demand" else kind
-    interpret = partial(interpret_bookings, series=series, period=period)
+    interpret = partial(interpret_bookings, series=series, period=period, timeline=timeline)
     return read_table(source, options, sheet, interpret, series.keys)
 
 
-def interpret_bookings(table: Table, series: Series, period: str) -> tuple[Floats, str]:
+def interpret_bookings(
+    table: Table, series: Series, period: str, timeline: Timeline = Timeline()
+) -> tuple[Floats, str]:
     table = long_form(table, series, dated=False)
     station = require_station_column(table, series)
     headed = [column for column in table.matching("period") if column != station]
@@ -199,47 +218,48 @@ def interpret_bookings(table: Table, series: Series, period: str) -> tuple[Float
     years = [column for column in table.matching("year") if column != station]
     figures = Figures(table, series, station, {*dating, *years}, bookings=True)
     for column in dating:
-        _refuse_other_periods(table, column, period)
+        _refuse_other_periods(table, column, period, timeline.placing(period))
     (sums,) = figures.add_up(dict.fromkeys(table.carried["period"].entries, 0), [period])
     booked, demand = len(table.carried["site"].entries), np.nan_to_num(sums)
     summary = f"{demand @ series.teu:,.10g} TEU at {booked} of {len(series.sites)} {series.noun}s"
     return demand, table.notice(summary)
 
 
-def _refuse_other_periods(table: Table, column: int, period: str) -> None:
+def _refuse_other_periods(table: Table, column: int, period: str, timeline: Timeline) -> None:
     """A history given by mistake would be summed, and last week's file would be served again."""
     labels = sorted(set(without_time(table, column).entries) - {""})
     units = {moment.unit for label in labels if (moment := parse(label))}
     place = table.where(None, column)
     headed = table.heading_keys[column] in ("period", "week", "wk", "month")
     if len(labels) > 1 and (headed or units & {"week", "month", "quarter"}):
-        chosen = next((label for label in labels if parse(label) == parse(period)), labels[-1])
+        chosen = next((label for label in labels if timeline.same(label, period)), labels[-1])
         raise InputError(
             f"{place} holds several periods. Choose one, as in {table.flag(column, [chosen])}."
         )
-    wanted = parse(period)
-    if wanted is None or wanted.unit not in ("week", "month"):
+    if (timeline.days or 0) < 7:
         return
-    fits = {label: found for label in labels if (found := _periods_of(label, wanted.unit))}
-    odd = next((label for label, found in fits.items() if wanted not in found), None)
+    fits = {label: found for label in labels if (found := _periods_of(label, timeline))}
+    odd = next((label for label, found in fits.items() if timeline.find(period) not in found), None)
     if odd is None:
         return
     fault = f"holds {odd!r}, which is not in {period}."
-    if wanted.unit in units:
+    if not days_of(odd):
         raise InputError(f"{place} {fault} Check the file and --period.")
     # Boxes are booked ahead, so earlier days are no error unless they span several periods.
     if not set.intersection(*fits.values()) and table.heading_keys[column] != "bookingdate":
         raise InputError(
-            f"{place} spans several {wanted.unit}s; give one. If these are the days on which the "
-            "bookings were made, head the column `booking date`."
+            f"{place} spans several {'weeks' if timeline.days == 7 else 'periods'}; give one. If "
+            "these are the days on which the bookings were made, head the column `booking date`."
         )
     table.report.remarks.append(f"Column {table.title(column)} {fault}")
 
 
-def _periods_of(label: str, unit: str) -> set[Moment]:
-    """The weeks or months that a label may lie in, however its day and month are read."""
-    moments = {moment for order in ("dmy", "mdy", "ymd") if (moment := parse(label, order, unit))}
+def _periods_of(label: str, timeline: Timeline) -> set[int]:
+    """The numbers of the periods that a label may lie in, however it is read."""
+    moments = {moment for order in DATE_ORDERS if (moment := parse(label, order))}
     days = [moment.position for moment in moments if moment.unit == "date"]
     # Some firms' weeks start on the Saturday or Sunday before.
-    days += [day + 2 for day in days if unit == "week"]
-    return {m for m in moments if m.unit == unit} | {period_of(day, unit) for day in days}
+    days += [day + 2 for day in days if timeline.days == 7 and day < date.max.toordinal() - 2]
+    meanings = [name_of(Moment("date", day)) for day in days] or [label]
+    numbers = (each.find(meaning) for each in timeline.under_either_day for meaning in meanings)
+    return {number for number in numbers if number is not None}

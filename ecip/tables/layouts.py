@@ -8,12 +8,12 @@ from itertools import combinations
 
 from ecip.core.boxes import box_type
 from ecip.core.names import fold, name_key
+from ecip.core.period_labels import could_be_period, is_dated, is_year, periods_among
 from ecip.errors import InputError
 from ecip.tables import roles
 from ecip.tables.box_types import LENGTH, looks_like_code, teu_in
 from ecip.tables.dating import dated_columns, period_column, sample
 from ecip.tables.numbers import is_number
-from ecip.tables.periods import could_be_period, is_dated, is_year, periods_among
 from ecip.tables.pivots import Level, unpivot, unstacked
 from ecip.tables.roles import holds_figures
 from ecip.tables.sections import fill_down, split_joined, with_sections

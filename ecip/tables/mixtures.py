@@ -6,11 +6,11 @@ from collections.abc import Collection
 import numpy as np
 
 from ecip.core.arrays import Floats
+from ecip.core.period_labels import is_dated
 from ecip.errors import InputError, listing
 from ecip.tables import words
 from ecip.tables.choosing import value_key
 from ecip.tables.numbers import is_number
-from ecip.tables.periods import is_dated
 from ecip.tables.roles import holds_figures
 from ecip.tables.sheets import Column, Indices, Mask, first_rows, varies
 from ecip.tables.table import Table, rows_named

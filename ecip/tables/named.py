@@ -18,7 +18,7 @@ KNOWN_TABLES = ("forecast", "returns_forecast", "booked", "events")
 ROLLING_TABLES = ("yards", "moves", "opening", "returns_history", *KNOWN_TABLES)
 TABLES = ("stations", "history", *ROLLING_TABLES)
 _NOT_FOR = {"opening": ("per", "window"), "stock": ("per", "window")} | dict.fromkeys(
-    ["stations", "yards", "moves", "events"], ("per", "window", "scale", "unlisted")
+    ["stations", "yards", "moves", "events"], ("per", "window", "scale", "unlisted", "label_day")
 )
 
 

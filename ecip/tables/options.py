@@ -9,12 +9,14 @@ from typing import Any
 
 from ecip.core.boxes import box_type
 from ecip.core.names import name_key
+from ecip.core.timeline import DATE_ORDERS, LABEL_DAYS
 from ecip.errors import InputError, check_choice, check_count, check_number
 from ecip.tables.words import HEADINGS
 
 _CHOICES = {
     "decimal": ("point", "comma"),
-    "date_order": ("dmy", "mdy", "ymd"),
+    "date_order": DATE_ORDERS,
+    "label_day": LABEL_DAYS,
     "blank": ("zero",),
     "per": ("week", "month"),
     "unlisted": ("ignore",),
@@ -23,6 +25,8 @@ _CHOICES = {
 
 @dataclass(frozen=True)
 class ReadOptions:
+    """The read options. `kept_date_order` is a plan's, for dates that leave the order open."""
+
     sheet: str | None = None
     stations_sheet: str | None = None
     encoding: str | None = None
@@ -36,6 +40,8 @@ class ReadOptions:
     scale: float | None = None
     unlisted: str | None = None
     type_map: str | Mapping[str, str] | None = None
+    label_day: str | None = None
+    kept_date_order: str | None = None
 
     def __post_init__(self) -> None:
         if self.decimal in (".", ","):
@@ -108,4 +114,4 @@ def _once(flag: str, pairs: list[tuple[str, str]]) -> dict[str, str]:
     return dict(pairs)
 
 
-READ_OPTIONS = tuple(field.name for field in fields(ReadOptions))
+READ_OPTIONS = tuple(field.name for field in fields(ReadOptions) if field.name != "kept_date_order")

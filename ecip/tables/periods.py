@@ -1,19 +1,25 @@
-"""Labels to periods in time order: dates, weeks, months, quarters, years or plain numbers."""
+"""Puts labelled rows in time order, adds dates up, and finds what is no part of a record."""
 
 import re
 from collections import Counter
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
 from datetime import date
-from functools import lru_cache
-from typing import NamedTuple
+from itertools import pairwise
 
-from ecip.errors import InputError
-from ecip.tables.months import ENGLISH, fold, in_english, month_number
+import numpy as np
 
-_CJK_MONTHS = ("一", "二", "三", "四", "五", "六", "七", "八", "九", "十", "十一", "十二")
-_TIME = re.compile(r"[t ,]+\d{1,2}:\d\d(:\d\d([.,]\d+)?)? ?([ap]m)? ?(z|utc|[+-]\d\d:?\d\d)?$")
-_WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*,? ")
-_WEEK = r"(?:w|wk|week|kw|cw|woche|semana|semaine|settimana|uke|uge|vecka)"
+from ecip.core import period_labels
+from ecip.core.arrays import Floats, check_size
+from ecip.core.names import name_key
+from ecip.core.period_labels import Moment, could_be_period, is_year, parse, periods_among
+from ecip.core.timeline import likeliest_order
+from ecip.errors import InputError, counted, listing
+from ecip.tables.figures import Figures
+from ecip.tables.options import ReadOptions
+from ecip.tables.sites import Series
+
+_MOST_NAMED = 5
 
 
 class OddPeriod(InputError):
@@ -24,70 +30,32 @@ class OddPeriod(InputError):
         self.label = label
 
 
-class Moment(NamedTuple):
-    """`position` counts `unit`s, so that neighbours differ by 1.
+@dataclass(frozen=True)
+class Arrangement:
+    """A table's periods in time order. `index` gives each label its place among the `names`.
 
-    `series` is the word before a number, since W1 and Q1 are not one period.
+    The labels of a partial period are not in it.
     """
 
-    unit: str
-    position: int
-    series: str = ""
-
-
-@lru_cache(maxsize=1 << 12)
-def parse(label: str, order: str = "dmy", six_digits: str = "month") -> Moment | None:
-    """`order` reads 01/02/2024, and `six_digits` says whether 202402 is a month or a week.
-
-    >>> parse("202613") == parse("2026-13") == parse("2026W13") == parse("2026-W13")
-    True
-    """
-    try:
-        return _parse(_plain(label), order, six_digits)
-    except (ValueError, OverflowError):  # 30 February, week 60
-        return None
-
-
-def moments_of(label: str, six_digits: str = "week") -> list[Moment]:
-    """What the label may mean, with the day or the month first."""
-    return [moment for order in ("dmy", "mdy") if (moment := parse(label, order, six_digits))]
-
-
-def could_be_period(label: str) -> bool:
-    return bool(moments_of(label))
-
-
-def is_dated(label: str) -> bool:
-    """A period with its year, as opposed to a number or a reference such as BK1042."""
-    return any(moment.unit != "number" for moment in moments_of(label))
-
-
-def days_of(label: str) -> list[int]:
-    """The ordinals of the days that the label may mean."""
-    return [moment.position for moment in moments_of(label) if moment.unit == "date"]
-
-
-def periods_among(labels: list[str]) -> list[bool]:
-    """Which labels could be periods. Together they may show a language that one alone does not."""
-    found = list(map(could_be_period, labels))
-    if all(found) or len(labels) < 2:
-        return found
-    return list(map(could_be_period, in_english(labels)))
-
-
-def is_year(label: str) -> bool:
-    return re.fullmatch(r"(19|20)\d\d", _plain(label)) is not None
+    names: list[str]
+    index: dict[str, int]
+    left_out: list[str]
+    remarks: list[str]
+    date_order: str | None = None
 
 
 def parse_all(
-    labels: Iterable[str], order: str | None, where: Callable[[str], str], days_matter: bool
-) -> dict[str, Moment] | None:
-    """Each label's moment, under the one reading that fits them all. None if none is a period."""
-    distinct = list(dict.fromkeys(labels))
-    readings = _readings(distinct, order)
+    labels: Iterable[str], options: ReadOptions, where: Callable[[str], str], days_matter: bool
+) -> tuple[dict[str, Moment], str | None]:
+    """Each label's moment under the one reading that fits them all, and the order of that reading.
+
+    There are no moments if no label is a period, and no order if nothing settles it.
+    """
+    distinct, order = list(dict.fromkeys(labels)), options.date_order
+    readings = period_labels.readings(distinct, order)
     best = max(readings.values(), key=len)
     if not best and not any(map(could_be_period, distinct)):
-        return None
+        return {}, order
     if len(best) < len(distinct):
         odd = next(label for label in distinct if label not in best)
         like = f"like {next(iter(best))!r}" if best else f"with --date-order {order}"
@@ -102,34 +70,15 @@ def parse_all(
     _refuse_days_as_years(best, where)
     _refuse_half_converted(distinct, where)
     fitting = {o: other for o, other in readings.items() if len(other) == len(distinct)}
+    if options.kept_date_order in fitting and len(fitting) > 1:
+        return fitting[options.kept_date_order], options.kept_date_order
     for other in (other for other in fitting.values() if other != best):
         if days_matter or sorted(best, key=best.__getitem__) != sorted(best, key=other.__getitem__):
             odd = next(label for label in distinct if other[label] != best[label])
             choices = " or ".join(f"--date-order {o}" for o in fitting)
             raise InputError(f"{where(odd)}: {odd!r} could be more than one date. Give {choices}.")
-    return best
-
-
-def _readings(labels: list[str], order: str | None) -> dict[str, dict[str, Moment]]:
-    """For each order of day, month and year that may apply, the labels that it can read."""
-    coded = (re.fullmatch(r"(?:19|20)\d\d[-/ ]?(\d\d)", label) for label in labels)
-    six_digits = "week" if any(code and int(code[1]) > 12 for code in coded) else "month"
-    orders = [order or "dmy"]
-    if not order and any(re.search(r"(?<!\d)\d\d?[-/.]\d\d?[-/.]\d", label) for label in labels):
-        orders += ["mdy", "ymd"]
-    # Beside 2024.09, 2024.1 is an October that was stored as a number.
-    padded = any(re.fullmatch(r"\d{4}\.0[1-9]", label) for label in labels)
-    spelt = [re.sub(r"^(\d{4}\.1)$", r"\g<1>0", label) for label in labels] if padded else labels
-    if not all(any(parse(label, o, six_digits) for o in orders) for label in spelt):
-        spelt = in_english(spelt)
-    return {
-        order: {
-            label: moment
-            for label, spelling in zip(labels, spelt, strict=True)
-            if (moment := parse(spelling, order, six_digits))
-        }
-        for order in orders
-    }
+    order = order or likeliest_order(readings)
+    return fitting.get(order or "", best), order
 
 
 def _refuse_days_as_years(moments: dict[str, Moment], where: Callable[[str], str]) -> None:
@@ -153,111 +102,212 @@ def _refuse_half_converted(labels: list[str], where: Callable[[str], str]) -> No
         )
 
 
-def period_of(position: int, unit: str) -> Moment:
-    """The week or month that holds a date."""
-    day = date.fromordinal(min(max(position, 1), date.max.toordinal()))
-    return week_of(day) if unit == "week" else month_of(day.year, day.month)
+def arrange(
+    labels: list[str], around: list[str], options: ReadOptions, where: Callable[[str], str]
+) -> Arrangement:
+    """`around` labels the rows that were left out. They still show which days the file covers."""
+    days_matter = options.per is not None
+    dated = sorted(filter(period_labels.is_dated, set(around) - set(labels)))
+    try:
+        known, date_order = parse_all([*labels, *dated], options, str, days_matter)
+    except InputError:  # the fault may lie in a row that does not count
+        known, date_order = parse_all(labels, options, where, days_matter)
+    moments = {label: known[label] for label in labels} if known else None
+    unit = next(iter(moments.values())).unit if moments else "label"
+    if options.per not in (None, unit):
+        if moments is None or unit != "date":
+            raise InputError(
+                f"{where(labels[0])}: --per {options.per} adds up dates, and {labels[0]!r} is not "
+                "one. Write or format the periods as dates, or leave out --per."
+            )
+        covered = sorted({moment.position for moment in known.values()})
+        return replace(_add_up(moments, covered, str(options.per), where), date_order=date_order)
+    if moments is None:
+        names = list(dict.fromkeys(labels))
+        remark = "The periods are not dates or numbers, so they keep the file's order."
+        return Arrangement(names, {name: k for k, name in enumerate(names)}, [], [remark])
+
+    name_at = {moment.position: label for label, moment in reversed(moments.items())}
+    order = sorted(name_at)
+    remarks = _spacing(order, name_at, unit)
+    if unit == "number" and order[0] == 1 and order[-1] in (12, 52, 53):
+        in_file = list(dict.fromkeys(moment.position for moment in moments.values()))
+        turn = in_file.index(1)
+        if turn and in_file[turn:] + in_file[:turn] == order:
+            order, remarks = in_file, [f"A new year is taken to start at {name_at[1]!r}."]
+        elif any(later - earlier > order[-1] / 3 for earlier, later in pairwise(order)):
+            raise InputError(
+                f"{where(name_at[1])}: {name_at[1]!r} could come before or after "
+                f"{name_at[order[-1]]!r}. Add the year to the periods."
+            )
+    rank = {position: k for k, position in enumerate(order)}
+    index = {label: rank[moment.position] for label, moment in moments.items()}
+    return Arrangement([name_at[position] for position in order], index, [], remarks, date_order)
 
 
-def week_of(day: date) -> Moment:
-    return Moment("week", (day.toordinal() - 1) // 7)
+def _spacing(order: list[int], name_at: dict[int, str], unit: str) -> list[str]:
+    steps = Counter(later - earlier for earlier, later in pairwise(order))
+    if not steps:
+        return []
+    usual = steps.most_common(1)[0][0]
+    if unit == "date" and usual < 7:
+        skipped = [
+            " to ".join(str(date.fromordinal(day)) for day in sorted({earlier + 1, later - 1}))
+            for earlier, later in pairwise(order)
+            if later - earlier > 1
+        ]
+        remark = f"Skipped days without rows, which do not count as zero: {listing(skipped, 3)}."
+        once = "Each date counts as one period; --per week or --per month adds them up."
+        return [once, remark] if skipped else [once]
+    gaps = [name_at[earlier] for earlier, later in pairwise(order) if later - earlier > 1.5 * usual]
+    if gaps:
+        return [f"Periods are missing after {listing(gaps, 3)}; they do not count as zero demand."]
+    return []
 
 
-def month_of(year: int, month: int) -> Moment:
-    return Moment("month", date(year, month, 1).year * 12 + month - 1)
+def _add_up(
+    moments: dict[str, Moment], covered: list[int], per: str, where: Callable[[str], str]
+) -> Arrangement:
+    def period_of(position: int) -> int:
+        return period_labels.period_of(position, per).position
+
+    label_at = {moment.position: label for label, moment in moments.items()}
+    days = sorted(label_at)
+    for earlier, later in pairwise(days):
+        if later - earlier > 366:  # a mistyped year would add years of zero demand
+            odd = label_at[earlier if earlier == days[0] else later]
+            raise InputError(
+                f"{where(odd)}: over a year passes between {label_at[earlier]!r} and "
+                f"{label_at[later]!r}. Mend the date, or delete the earlier rows."
+            )
+    start = where(label_at[days[0]])
+    shortest = min((later - earlier for earlier, later in pairwise(covered)), default=1)
+    if per == "week" and shortest >= 28:
+        raise InputError(f"{start}: the dates are a month or more apart, too far for --per week")
+    first, last = period_of(days[0]), period_of(days[-1])
+    ends = zip((first, last), _working_days_beyond(covered), strict=True)
+    # One date a month stands for the whole month.
+    partial = {period for period, day in ends if period_of(day) == period and shortest < 28}
+    kept = [period for period in range(first, last + 1) if period not in partial]
+    if not kept:
+        raise InputError(f"{start}: the dates do not cover one whole {per}")
+
+    def name(period: int) -> str:
+        return period_labels.name_of(Moment(per, period))
+
+    index = {
+        label: period - kept[0]
+        for label, moment in moments.items()
+        if (period := period_of(moment.position)) not in partial
+    }
+    remarks = []
+    if silent := len(kept) - len(set(index.values())):
+        remarks.append(f"No rows fall in {counted(silent, per)}, taken as zero.")
+    if per == "month" and shortest == 7:
+        remarks.append("Each week counts in the month of its date, so months hold four or five.")
+    left_out = [f"partial {per} {name(period)}" for period in sorted(partial)]
+    return Arrangement(list(map(name, kept)), index, left_out, remarks)
 
 
-def name_of(moment: Moment) -> str:
-    if moment.unit == "week":
-        year, week, _ = date.fromordinal(moment.position * 7 + 1).isocalendar()
-        return f"{year}-W{week:02}"
-    if moment.unit == "quarter":
-        return f"{moment.position // 4}-Q{moment.position % 4 + 1}"
-    return f"{moment.position // 12}-{moment.position % 12 + 1:02}"
+def _working_days_beyond(days: list[int]) -> tuple[int, int]:
+    """The working days just before and after the file; a period that holds one is partial.
 
-
-def following(label: str, count: int) -> list[str] | None:
-    """The labels of the next periods. None if `label` shows no rhythm, as a date does not.
-
-    >>> following("2020-W52", 2), following("2024-12", 1), following("P09", 1)
-    (['2020-W53', '2021-W01'], ['2025-01'], ['P10'])
+    Weekdays that never occur are not working days, so a file can end on a Friday and a whole week.
     """
-    moment = parse(label)
-    if moment is None or moment.unit == "date" or moment.series == "month":
-        return None
-    ahead = range(moment.position + 1, moment.position + 1 + count)
-    if moment.unit != "number":
-        return [name_of(Moment(moment.unit, position)) for position in ahead]
-    before, digits, after = re.split(r"(\d+)", label, maxsplit=1)
-    return [f"{before}{position:0{len(digits)}}{after}" for position in ahead]
+    weekdays = {day % 7 for day in days}
+    if days[-1] - days[0] < 7:  # too short to show its own week
+        weekdays |= {1, 2, 3, 4, 5}
+    before = next(day for day in range(days[0] - 1, days[0] - 8, -1) if day % 7 in weekdays)
+    after = next(day for day in range(days[-1] + 1, days[-1] + 8) if day % 7 in weekdays)
+    return before, after
 
 
-def _plain(label: str) -> str:
-    """Lower case, without the time or weekday, and with CJK dates in Western form."""
-    text = fold(label)
-    text = _WEEKDAY.sub("", _TIME.sub("", text))
-    text = text.translate(str.maketrans("년월일", "年月日"))
-    text = re.sub(r"(十[一二]?|[一二三四五六七八九])月份?", _month_in_figures, text)
-    text = re.sub(r"^(?:民國)?(1\d\d) ?年", lambda roc: f"{int(roc[1]) + 1911}年", text)
-    text = re.sub(r"第? ?(\d{1,2}) ?[周週]$", r"w\1", text)
-    text = re.sub(r"^0?([1-9]|1[012]) ?月$", lambda m: ENGLISH[int(m[1]) - 1], text)
-    text = re.sub(r" ?[年月] ?", "-", text.removesuffix("日")).removesuffix("-")
-    return re.sub(r"(?<=\d)(st|nd|rd|th)\b|(?<=\d)\.0+$(?<!\d{4}\.00)", "", text)
+def drop_subtotals(figures: Figures, column: int) -> None:
+    """Leave out a period that is unlike the others, and the sum of those next to it."""
+    table = figures.table
+    labels = table.carried["period"].map(str)
+    kinds = list(map(_kind, labels.entries, periods_among(labels.entries)))
+    # Where there are as many years as months, the years are the totals.
+    usual = max(Counter(kinds).items(), key=lambda pair: (pair[1], pair[0] != "year"))[0]
+    odd = [k for k, kind in enumerate(kinds) if (kind != usual or not usual) and labels.entries[k]]
+    if not odd:
+        return
+    check_size(len(kinds), len(figures.series.sites))
+    sums = np.zeros((len(kinds), len(figures.series.sites)))
+    np.add.at(sums, (labels.codes, table.carried["site"].codes), np.nan_to_num(figures.values))
+    if not usual:
+        return _refuse_sum(figures, column, labels.entries, sums)
+    plain = np.array(kinds) == usual
+    totals = [
+        k
+        for k in odd[:1000]
+        if _is_sum(sums[k], sums[:k][plain[:k]][::-1]) or _is_sum(sums[k], sums[k:][plain[k:]])
+    ]
+    figures.drop(np.isin(labels.codes, totals), "subtotals")
 
 
-def _month_in_figures(month: re.Match[str]) -> str:
-    return f"{_CJK_MONTHS.index(month[1]) + 1}月"
+def _kind(label: str, is_period: bool) -> str:
+    if is_year(label):
+        return "year"
+    moment = parse(label) or parse(label, "mdy", "week")
+    if moment is None:
+        return "month name" if is_period else ""
+    if moment.unit == "week" and label.replace("-", "").isdecimal():
+        return "month"  # 202413 is of one kind with 202412
+    return "month name" if moment.series == "month" else moment.unit + moment.series
 
 
-def _parse(text: str, order: str, six_digits: str) -> Moment | None:
-    def find(pattern: str) -> list[int]:
-        match = re.fullmatch(pattern.replace("~", r"[-/._ ,]*"), text)
-        return [int(group) for group in match.groups()] if match else []
-
-    if found := find(r"(\d{4})[-/. ](\d\d?)[-/. ](\d\d?)") or find(r"([12][09]\d\d)(\d\d)(\d\d)"):
-        return _day(*found)
-    if found := find(r"(\d\d?)[-/.](\d\d?)[-/.](\d{4}|\d\d)"):
-        parts = dict(zip(order, found, strict=True))
-        return _day(_year(parts["y"]), parts["m"], parts["d"])
-    week_first = find(rf"{_WEEK}~(\d\d?)[-/. ,]+(\d{{4}})")
-    if found := find(rf"(\d{{4}})~{_WEEK}~(\d\d?)") or week_first[::-1]:
-        return _week(*found)
-    if found := find(r"(\d{4})~q([1-4])") or find(r"q([1-4])~(\d{4})")[::-1]:
-        return Moment("quarter", found[0] * 4 + found[1] - 1)
-    if found := find(r"((?:19|20)\d\d)[-/ ]?(\d\d)"):
-        return _week(*found) if six_digits == "week" or found[1] > 12 else month_of(*found)
-    if found := find(r"(\d{4})(?:[-/. ]|-?m)(\d\d?)") or find(r"(\d\d?)[-/.](\d{4})")[::-1]:
-        return month_of(*found)
-    words, figures = re.findall(r"[^\W\d_]+", text), re.findall(r"\d+", text)
-    if len(words) == 1 and (month := month_number(words[0])):
-        return _with_month_name(month, figures)
-    # Other languages are slow to load, so a label must look like a date to be tried in them.
-    dated = re.fullmatch(r"(\d\d?\W+)?[^\W\d]{3}\D*(\d\d|\d{4})\D*|\d{4}\W+[^\W\d]{3,}\.?", text)
-    if dated and (english := in_english([text])[0]) != text:
-        return _parse(english, order, six_digits)
-    if numbered := re.fullmatch(r"(?:([^\W\d_]+)[-._ #]*)?(\d{1,9})期?", text):
-        return Moment("number", int(numbered[2]), re.sub(f"^{_WEEK}$", "w", numbered[1] or ""))
-    return None
+def _is_sum(total: Floats, parts: Floats) -> bool:
+    runs = np.cumsum(parts[:400], axis=0)
+    return bool(total.any() and np.isclose(runs, total, rtol=0.002).all(axis=1).any())
 
 
-def _with_month_name(month: int, figures: list[str]) -> Moment | None:
-    if not figures:
-        return Moment("number", month, "month")
-    if len(figures) == 1:
-        return month_of(_year(int(figures[0])), month)
-    if len(figures) == 2:
-        day, year = figures[::-1] if len(figures[0]) == 4 else figures
-        return _day(_year(int(year)), month, int(day))
-    return None
+def _refuse_sum(figures: Figures, column: int, labels: list[str], sums: Floats) -> None:
+    """Among words that are not known, a total cannot be told from a coincidence."""
+    before = np.cumsum(sums, axis=0) - sums
+    for k in range(3, len(labels)):
+        spans = (before[k], sums[k - 3 : k].sum(axis=0))  # all so far, or a quarter
+        if sums[k - 3 : k].any(axis=1).all() and any(np.allclose(sums[k], span) for span in spans):
+            raise InputError(
+                f"{figures.table.source}: period {labels[k]!r} is the sum of those before it. "
+                f"Leave a total out with {figures.table.flag(column, [labels[k]], '!=')}, or "
+                "write the periods as dates."
+            )
 
 
-def _year(year: int) -> int:
-    return year if year > 99 else year + (2000 if year < 70 else 1900)
-
-
-def _day(year: int, month: int, day: int) -> Moment:
-    return Moment("date", date(year, month, day).toordinal())
-
-
-def _week(year: int, week: int) -> Moment:
-    return week_of(date.fromisocalendar(year, week, 1))
+def short_records(series: Series, periods: list[str], figures: Floats) -> list[str]:
+    """A warning for each station that starts late or ends early. NaN is a period without a row."""
+    sites = np.array([series.keys[key] for key in map(name_key, series.names)])
+    teu = np.zeros((len(series.sites), len(periods)))
+    np.add.at(teu, sites, np.nan_to_num(figures * series.teu).T)
+    recorded = np.zeros(teu.shape, bool)
+    np.logical_or.at(recorded, sites, ~np.isnan(figures).T)
+    end = len(periods) - int(teu[:, ::-1].any(axis=0).argmax())  # later ones have their own remark
+    warnings = []
+    for site in np.flatnonzero(teu.any(axis=1) & ((teu[:, 0] == 0) | (teu[:, end - 1] == 0))):
+        active = np.flatnonzero(teu[site])
+        first, last = int(active[0]), int(active[-1])
+        idle = 1 - len(active) / (last + 1 - first)
+        late, early = (
+            # One that is often idle may be so at an end by chance, and a written zero may be real.
+            idle ** len(gap) < 0.01 and (len(gap) > 2 or not gap.any())
+            for gap in (recorded[site, :first], recorded[site, last + 1 : end])
+        )
+        if not late and not early:
+            continue
+        span, when, advice = teu[site, first if late else 0 : last + 1 if early else None], [], []
+        if late:
+            when.append(f"before {periods[first]}")
+            advice.append(f"If it opened then, give --window {len(periods) - first}.")
+        if early:
+            when.append(f"after {periods[last]}")
+            advice.append(f"If it has closed, take it out of the {series.noun} table.")
+        warnings.append(
+            f"{series.sites[site]} has no record {' or '.join(when)}, which counts as zero. "
+            f"Its mean is {span.mean():,.1f} TEU over its own {counted(len(span), 'period')}, and "
+            f"{teu[site].mean():,.1f} over all {len(periods):,}. {' '.join(advice)}"
+        )
+    if len(warnings) > _MOST_NAMED:
+        more = counted(len(warnings) - _MOST_NAMED, f"more {series.noun}")
+        warnings[_MOST_NAMED:] = [f"The same holds for {more}."]
+    return warnings

@@ -8,10 +8,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ecip.core.names import name_key
+from ecip.core.period_labels import could_be_period, is_dated, is_year, periods_among
 from ecip.tables.box_types import teu_in
 from ecip.tables.choosing import columns_called
 from ecip.tables.numbers import is_empty, is_number
-from ecip.tables.periods import could_be_period, is_dated, is_year, periods_among
 from ecip.tables.roles import holds_figures
 from ecip.tables.rows import is_details
 from ecip.tables.sections import MOST_LABELS, fill_down

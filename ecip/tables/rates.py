@@ -8,11 +8,11 @@ import numpy as np
 
 from ecip.core.arrays import Floats
 from ecip.core.names import name_key
+from ecip.core.period_labels import could_be_period
 from ecip.errors import InputError, listing, suggestion
 from ecip.tables import words
 from ecip.tables.dating import dated_columns
 from ecip.tables.numbers import is_currency, is_number, is_one_currency, read_numbers
-from ecip.tables.periods import could_be_period
 from ecip.tables.roles import holds_figures
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.units import is_scaled

@@ -3,7 +3,6 @@
 from collections import Counter
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from ecip.core.arrays import Floats, check_size
 from ecip.core.boxes import usual_name
 from ecip.core.names import name_key
+from ecip.core.period_labels import days_of, name_of
 from ecip.core.schema import ATTRIBUTES, Attribute, Unit, columns_of
 from ecip.errors import InputError, check_choice, counted, listing
 from ecip.tables import box_types, rates
@@ -19,7 +19,7 @@ from ecip.tables.dating import from_serial, without_time
 from ecip.tables.finding import find_table, read_table
 from ecip.tables.numbers import read_numbers
 from ecip.tables.options import ReadOptions
-from ecip.tables.periods import days_of, parse_all
+from ecip.tables.periods import parse_all
 from ecip.tables.roles import is_a_log
 from ecip.tables.sheets import Column, filled
 from ecip.tables.sources import Source, read_sheets
@@ -190,8 +190,8 @@ def _periods(table: Table, columns: dict[str, int]) -> dict[str, list[Any]]:
         for role, cells in labels.items()
         for label in filter(days_of, cells.entries)
     }
-    moments = parse_all(places, table.options.date_order, places.__getitem__, True) or {}
-    days = {label: str(date.fromordinal(moment.position)) for label, moment in moments.items()}
+    moments, _ = parse_all(places, table.options, places.__getitem__, True)
+    days = {label: name_of(moment) for label, moment in moments.items()}
     return {role: [days.get(cell, cell) for cell in c.tolist()] for role, c in labels.items()}
 
 

@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from ecip.core.names import name_key
+from ecip.core.period_labels import parse
 from ecip.errors import InputError
 from ecip.tables import words
 from ecip.tables.choosing import conditions_on
 from ecip.tables.numbers import is_empty, is_money, is_number, loose_numbers
-from ecip.tables.periods import parse
 from ecip.tables.sheets import first_rows, groups_of, text
 from ecip.tables.sites import Series, resolve
 from ecip.tables.table import Table, WrongTable

@@ -6,8 +6,8 @@ from itertools import pairwise
 
 from ecip.core.boxes import box_type
 from ecip.core.names import name_key
+from ecip.core.period_labels import could_be_period, is_dated
 from ecip.tables.numbers import is_number
-from ecip.tables.periods import could_be_period, is_dated
 from ecip.tables.sheets import Cell, filled, text
 from ecip.tables.words import is_box_number, is_heading, is_prose, is_unit, opens_note
 

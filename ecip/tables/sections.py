@@ -7,7 +7,7 @@ import numpy as np
 
 from ecip.core.boxes import box_type
 from ecip.core.names import name_key
-from ecip.tables.periods import could_be_period, is_year
+from ecip.core.period_labels import could_be_period, is_year
 from ecip.tables.roles import holds_figures
 from ecip.tables.sheets import Column, Mask, filled, groups_of, text, varies
 from ecip.tables.table import Table

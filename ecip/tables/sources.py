@@ -1,10 +1,13 @@
 """Where a table comes from: a text file, a workbook, Parquet or a data frame."""
 
+import json
 from collections.abc import Collection, Iterator
 from itertools import chain
 from pathlib import Path
 from typing import Any, Protocol
 
+from ecip.core.period_labels import pandas_period
+from ecip.core.timeline import index_label
 from ecip.database import SQLITE_MARK
 from ecip.disk import read_bytes
 from ecip.errors import InputError
@@ -64,11 +67,27 @@ def _read_parquet(path: Path) -> Sheet:
             index = (file.schema_arrow.pandas_metadata or {}).get("index_columns", [])
             names.sort(key=lambda name: name not in index)
             header = ["" if name.startswith("__index_level_") else name for name in names]
-            batches = (batch.to_pydict() for batch in file.iter_batches())
+            batches = map(_parquet_cells, file.iter_batches())
             rows = (zip(*(map(_cell, b[name]) for name in names), strict=True) for b in batches)
             return sheet_of(str(path), chain([header], chain.from_iterable(rows)))
     except (ArrowException, OSError, OverflowError) as error:
         raise InputError(f"{path} is damaged, or is not a Parquet file: {error}") from None
+
+
+def _parquet_cells(batch: Any) -> dict[str, list[Any]]:
+    """The values by column. A period of pandas is stored as its ordinal, and its rhythm apart."""
+    columns: dict[str, list[Any]] = batch.to_pydict()
+    for column in batch.schema:
+        about = column.metadata or {}
+        rhythm = getattr(column.type, "freq", None)  # once pandas has registered its types
+        if about.get(b"ARROW:extension:name") == b"pandas.period":
+            rhythm = json.loads(about[b"ARROW:extension:metadata"])["freq"]
+        if rhythm is not None:
+            columns[column.name] = [
+                ordinal if ordinal is None else pandas_period(ordinal, rhythm) or ordinal
+                for ordinal in columns[column.name]
+            ]
+    return columns
 
 
 def is_frame(value: object) -> bool:
@@ -110,7 +129,6 @@ def _cells(column: Any) -> list[Cell]:
 def _cell(value: Any) -> Cell:
     if value is None or value != value:  # null or NaN
         return ""
-    if hasattr(value, "freqstr") and value.freqstr.startswith("W"):  # a Period of a week
-        year, week, _ = (value.start_time + (value.end_time - value.start_time) / 2).isocalendar()
-        return f"{year}-W{week:02}"
+    if hasattr(value, "freqstr") and hasattr(value, "start_time"):  # a period of pandas
+        return index_label(value)
     return as_cell(value)

@@ -9,7 +9,7 @@ import pytest
 from rolling_oracles import audit, generated, hindsight, with_calendar
 
 import ecip
-from ecip.rolling.network.clock import Clock
+from ecip.core.timeline import Timeline
 from ecip.rolling.operation.whole_boxes import whole_boxes
 from ecip.rolling.policy import Decided
 from ecip.rolling.simulation.driver import Inventory
@@ -208,8 +208,8 @@ def test_a_row_that_can_change_nothing_is_pointed_out(date, told):
         (("spring", "summer"), "Summer", 2, "+1"),
     ],
 )
-def test_the_clock_goes_on_in_the_rhythm_of_its_labels(labels, label, number, next_label):
-    assert (Clock(labels).number(label), Clock(labels).label(3)) == (number, next_label)
+def test_the_timeline_goes_on_in_the_rhythm_of_its_labels(labels, label, number, next_label):
+    assert (Timeline(labels).number(label), Timeline(labels).label(3)) == (number, next_label)
 
 
 def test_levels_stocks_up_before_a_closure():

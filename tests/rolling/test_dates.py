@@ -35,20 +35,18 @@ def labelled(labels, closure=None, heading="period", **options):
 
 def closed_ahead(instance):
     """How many periods after the history each closed one lies."""
-    limits = instance.calendar.terms(instance.clock.next, 20).arc_limit[:, 0]
+    limits = instance.calendar.terms(instance.timeline.next, 20).arc_limit[:, 0]
     return (np.flatnonzero(limits == 0) + 1).tolist()
 
 
-@fault
 @pytest.mark.parametrize("order", ["mdy", None])
 def test_weeks_that_are_dated_month_first_are_planned_so(order):
     labels = map(month_first, every(7, MONDAY))
     instance = labelled(labels, ("2026-01-19", "2026-01-30"), date_order=order)
-    assert instance.clock.label(instance.clock.next) == "2026-01-12"
+    assert instance.timeline.label(instance.timeline.next) == "2026-01-12"
     assert closed_ahead(instance) == [2, 3]
 
 
-@fault
 def test_first_days_of_months_are_months_when_the_month_comes_first():
     labels = [f"{month}/1/{year}" for year in (2024, 2025) for month in range(1, 13)]
     instance = labelled(labels, ("2026-02-01", "2026-02-28"))
@@ -65,14 +63,12 @@ def test_the_date_order_holds_for_the_period_too(cli, rough_lookahead):
     assert (week["outlook"][0]["period"], week["warnings"]) == ("2026-01-19", [])
 
 
-@fault
 @pytest.mark.parametrize("given", [{"label_day": "last"}, {"heading": "Week ending"}])
 def test_a_sunday_may_end_its_week(given):
     sundays = every(7, MONDAY - timedelta(1))
     assert closed_ahead(labelled(sundays, ("2026-01-12", "2026-01-16"), **given)) == [2]
 
 
-@fault
 def test_where_the_day_of_a_label_moves_a_dated_row_ecip_asks():
     sundays = every(7, MONDAY - timedelta(1))
     assert closed_ahead(labelled(sundays, ("2026-01-18", "2026-01-18"))) == [2]
@@ -80,23 +76,20 @@ def test_where_the_day_of_a_label_moves_a_dated_row_ecip_asks():
         labelled(sundays, ("2026-01-12", "2026-01-16"))
 
 
-@fault
 def test_runs_of_four_weeks_are_no_months():
     instance = labelled(every(28, date(2025, 12, 1)), ("2025-12-29", "2026-01-25"))
     assert (closed_ahead(instance), season(instance)) == ([1], pytest.approx(13, abs=0.1))
 
 
-@fault
 def test_working_days_go_on_without_weekends():
     days = [day for day in every(1, date(2026, 1, 2)) if day.weekday() < 5]
     instance = labelled(days, ("2026-01-09", "2026-01-11"))
     assert (closed_ahead(instance), season(instance)) == ([5], 5)
-    assert instance.clock.label(instance.clock.next) == "2026-01-05"
+    assert instance.timeline.label(instance.timeline.next) == "2026-01-05"
 
 
-@fault
 @pytest.mark.parametrize(
-    ("rhythm", "coming"), [("Q", "2026-Q1"), ("W", "2026-W02"), ("W-WED", "2026-01-01")]
+    ("rhythm", "coming"), [("Q", "2026-Q1"), ("W", "2026-W02"), ("W-WED", "2026-W01")]
 )
 def test_the_periods_of_pandas_are_put_in_order(rhythm, coming):
     index = pd.period_range(end="2025-12-31", periods=3, freq=rhythm)
@@ -105,10 +98,9 @@ def test_the_periods_of_pandas_are_put_in_order(rhythm, coming):
         lease_rate=[9], transport_rate=[1], history=history, lead_time=1, holding_rate=1
     )
     assert instance.history.demand.ravel().tolist() == [1, 2, 3]
-    assert instance.clock.label(instance.clock.next) == coming
+    assert instance.timeline.label(instance.timeline.next) == coming
 
 
-@fault
 @pytest.mark.parametrize(
     ("rhythm", "last"), [("W", "2026-W01"), ("M", "2025-12"), ("Q", "2025Q4"), ("D", "2025-12-31")]
 )

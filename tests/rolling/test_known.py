@@ -90,10 +90,10 @@ def test_newer_tables_are_laid_over_older_ones_figure_by_figure():
     known = instance.knowing(Known(booked=newer, real=("A@2025-W01",))).known
     both = [[1, 2], [3, 5], [np.nan, np.nan], [6, np.nan]]
     np.testing.assert_array_equal(known.booked.demand, both)
-    later = known.from_period(107, instance.clock)
+    later = known.from_period(107, instance.timeline)
     assert later.booked.periods == ("2026-W03", "2026-W04")
     assert (later.events, later.real) == ((("Fair", "2025-W03"),), ("A@2025-W01",))
-    assert known.from_period(109, instance.clock).booked is None
+    assert known.from_period(109, instance.timeline).booked is None
 
     other = ecip.load_instance(STATIONS.assign(station=["C", "a"], mean_demand=5), cv=0, **YARD)
     moved = known_from_document(json.loads(json.dumps(known_document(known, instance))), other)

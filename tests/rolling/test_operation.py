@@ -153,7 +153,6 @@ def test_a_period_that_does_not_exist_is_refused(cli, label):
     assert label in outcome.err
 
 
-@fault
 def test_a_plan_with_a_null_label_is_damaged(cli):
     solved()
     plan = json.loads(Path("plan.json").read_text())

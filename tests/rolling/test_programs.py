@@ -64,7 +64,7 @@ def test_it_stocks_up_for_a_station_that_opens_late_in_a_closure():
 )
 def test_it_sees_as_far_as_boxes_are_worth_storing(row, periods):
     instance = one_yard(row)
-    assert reach(instance, instance.clock.first, 7) == periods
+    assert reach(instance, instance.timeline.first, 7) == periods
 
 
 @pytest.mark.parametrize("periods_of_demand", [10, 30, 200, 500])

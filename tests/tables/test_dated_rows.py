@@ -95,7 +95,7 @@ def test_flows_and_events_are_tables_of_the_schema(write):
 def test_what_is_known_ahead_is_laid_out_as_a_forecast(write, kind, header):
     path = write(f"period,{header}\n5,A,7\n6,A,\n")
     periods, figures, _ = read_figures(path, ["A"], ReadOptions(), kind=kind)
-    assert (periods, str(figures.tolist())) == (("5", "6"), "[[7.0], [nan]]")
+    assert (periods.labels, str(figures.tolist())) == (("5", "6"), "[[7.0], [nan]]")
 
 
 def test_flows_may_be_a_list_of_boxes_with_size_beside_type(write):

@@ -8,7 +8,6 @@ from ecip.core.boxes import box_type
 from ecip.errors import InputError
 from ecip.tables.history import read_bookings, read_figures, read_history
 from ecip.tables.options import ReadOptions
-from ecip.tables.periods import following
 
 NAMES, TYPES = ["Oslo", "Oslo", "Moss"], ["20GP", "40HC", "40HC"]
 
@@ -106,7 +105,7 @@ def test_returns_are_of_yards_and_have_their_own_column(write):
 def test_a_forecast_says_nothing_where_it_has_no_figure(write):
     for content in ("period,Oslo\n1,5\n2,\n", "period,station,forecast\n1,Oslo,5\n2,Oslo,\n"):
         periods, figures, _ = read_figures(write(content), ["Oslo", "Moss"], ReadOptions())
-        assert periods == ("1", "2")
+        assert periods.labels == ("1", "2")
         np.testing.assert_array_equal(figures, [[5, np.nan], [np.nan, np.nan]])
 
 
@@ -160,12 +159,6 @@ def test_data_frames_and_the_files_that_pandas_saves(write, frame):
 )
 def test_codes_of_types(name, codes):
     assert set(map(box_type, codes.split())) == {name}
-
-
-def test_labels_of_the_periods_that_follow():
-    assert following("2024-Q4", 2) == ["2025-Q1", "2025-Q2"]
-    assert following("9", 1) == ["10"]
-    assert following("2024-01-01", 1) is following("spring", 1) is None
 
 
 def test_a_misspelling_shows_beside_the_stations_other_types(read):

@@ -33,7 +33,7 @@ class PlanView(View):
             decided=advice.decision,
             flows=advice.flows,
             outlook=advice.outlook,
-            start=advice.plan.instance.clock.next,
+            start=advice.plan.instance.timeline.next,
             marks=advice.marks,
             reasons=advice.reasons,
             large_moves=advice.large_moves,

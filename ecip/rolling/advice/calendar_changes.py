@@ -80,7 +80,7 @@ def marks_ahead(instance: RollingInstance, now: int, last: int) -> list[Mark]:
         for topic, span, rows in _joined([(*key, rows) for key, rows in alike.items()])
     ]
     for name, period in instance.known.events:
-        number = instance.clock.find(period)
+        number = instance.timeline.find(period)
         if number is not None and now <= number <= last:
             span, pools = Span(number, number), frozenset(range(instance.pools))
             marks.append(Mark(name, _when(instance, span), span, (), pools))
@@ -121,7 +121,7 @@ def _rows_in_force(instance: RollingInstance, table: str) -> list[tuple[Span, Ro
     latest: dict[object, tuple[Span, Row]] = {}
     dated = filter(is_dated, instance.tables.get(table, []))
     for row in sorted(dated, key=lambda row: row.get(NEWS, 0)):
-        span = Span.of({"where": table} | row, instance.clock)
+        span = Span.of({"where": table} | row, instance.timeline)
         latest[span, _key(row), _varied(table, row)] = span, row
     return list(latest.values())
 
@@ -193,7 +193,7 @@ def _where(instance: RollingInstance, table: str, rows: Sequence[Row]) -> str:
 
 def _when(instance: RollingInstance, span: Span) -> str:
     def label(number: int) -> str:
-        text = instance.clock.label(number)
+        text = instance.timeline.label(number)
         return f"period {text}" if text.isdecimal() else text
 
     rhythm = f"every {span.every} periods " if span.every > 1 else ""
@@ -203,7 +203,7 @@ def _when(instance: RollingInstance, span: Span) -> str:
         return f"{rhythm}from {label(span.first)} on"
     if span.first == -EVER:
         return f"until {label(span.last)}"
-    return f"{rhythm}in {label(span.first)} to {instance.clock.label(span.last)}"
+    return f"{rhythm}in {label(span.first)} to {instance.timeline.label(span.last)}"
 
 
 def _pools(instance: RollingInstance, row: Row) -> Iterator[int]:

@@ -7,6 +7,7 @@ import numpy as np
 
 from ecip import waiting
 from ecip.core.arrays import Floats, summed
+from ecip.core.timeline import Timeline
 from ecip.policies.lookahead import Lookahead
 from ecip.rolling.flows import QUANTITIES, Flows
 from ecip.rolling.foresight.learning import OUTLOOK
@@ -116,6 +117,23 @@ def look_ahead(
         chance=(every["leased"] @ homes(instance)[1] > noticed).mean(axis=0),
         worth=np.mean(dual_prices, axis=0),
     )
+
+
+def coming_periods(instance: RollingInstance, latest: str | None, count: int) -> tuple[str, ...]:
+    """The labels after `latest`: by its rhythm, else as the forecast has them, else +1, +2, …"""
+    timeline, given = (
+        instance.timeline,
+        list(instance.forecast.periods if instance.forecast else ()),
+    )
+    if latest is not None and timeline.by_rhythm(latest, 1):
+        return tuple(timeline.later(latest, ahead + 1) for ahead in range(count))
+    if latest in given:
+        given = given[given.index(latest) + 1 :]
+    elif latest is not None:
+        given = [label for label in given if timeline.steps(latest, label) is None]
+    if given and (own := Timeline.of(given)).by_rhythm(given[0], 1):
+        return (given[0], *(str(own.by_rhythm(given[0], ahead)) for ahead in range(1, count)))
+    return tuple((given + [f"+{k + 1}" for k in range(len(given), count)])[:count])
 
 
 def scenario_count(size: int) -> int:

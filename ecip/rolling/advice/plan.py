@@ -8,13 +8,12 @@ import numpy as np
 
 from ecip.errors import counted, listing
 from ecip.rolling.advice.calendar_changes import Mark
-from ecip.rolling.advice.outlook import Outlook, look_ahead
+from ecip.rolling.advice.outlook import Outlook, coming_periods, look_ahead
 from ecip.rolling.advice.reasons import LargeMove, Reason, large_moves, marks_in_sight, reasons_for
 from ecip.rolling.flows import Flows
 from ecip.rolling.foresight.learning import OUTLOOK, horizon, learner_of, wild_warnings
 from ecip.rolling.long_run import LongRun, long_run_of
 from ecip.rolling.operation.decide import first_decision
-from ecip.rolling.operation.period_labels import PeriodLabels
 from ecip.rolling.plan import RollingPlan
 from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.sample_path import SamplePath
@@ -35,9 +34,7 @@ class RollingAdvice:
     def _labels(self) -> tuple[str, ...]:
         instance = self.plan.instance
         latest = instance.history.periods[-1] if instance.history else None
-        return PeriodLabels.of(instance).coming(
-            latest, OUTLOOK + horizon(instance), instance.forecast
-        )
+        return coming_periods(instance, latest, OUTLOOK + horizon(instance))
 
     @cached_property
     def _path(self) -> SamplePath:
@@ -52,7 +49,7 @@ class RollingAdvice:
             plan.streams,
             learner_of(instance, demand, returns),
             ends=False,
-            start=instance.clock.next,
+            start=instance.timeline.next,
         )
 
     @cached_property
@@ -145,10 +142,10 @@ class RollingAdvice:
         warnings += plan._objective_warnings
         if plan.missed_floors:
             warnings.append(f"The plan misses the contract floor of {listing(plan.missed_floors)}.")
-        clock = plan.instance.clock
-        coming = range(clock.next, clock.next + len(self._labels))
+        timeline = plan.instance.timeline
+        coming = range(timeline.next, timeline.next + len(self._labels))
         for name, given in plan.instance.known.figures.items():
-            if np.isnan(given.at(coming, clock)).all():
+            if np.isnan(given.at(coming, timeline)).all():
                 warnings.append(
                     f"The table {name}, from {given.periods[0]} on, has no figure for "
                     f"{self._labels[0]} to {self._labels[-1]}: it has no bearing on this outlook."

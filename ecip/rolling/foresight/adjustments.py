@@ -51,11 +51,11 @@ def look_up(
     given = np.full((periods, stations + instance.pools), np.nan)
     least = np.zeros(given.shape)
     if known.forecast is not None:
-        given[:, :stations] = known.forecast.at(numbers, instance.clock)
+        given[:, :stations] = known.forecast.at(numbers, instance.timeline)
     if known.returns_forecast is not None:
-        given[:, stations:] = known.returns_forecast.at(numbers, instance.clock)
+        given[:, stations:] = known.returns_forecast.at(numbers, instance.timeline)
     if known.booked is not None:
-        least[:, :stations] = np.nan_to_num(known.booked.at(numbers, instance.clock))
+        least[:, :stations] = np.nan_to_num(known.booked.at(numbers, instance.timeline))
     given[:, :stations][~is_open] = least[:, :stations][~is_open] = 0.0
     return Adjustments(given, least)
 

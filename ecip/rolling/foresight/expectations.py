@@ -82,7 +82,7 @@ class Foresight:
         if forecast is None or self.informed_from:
             return None
         numbers = range(self.start, self.start + len(self.demand) + self._horizon)
-        return forecast.at(numbers, self.instance.clock)
+        return forecast.at(numbers, self.instance.timeline)
 
     def learner_after(self, seen: int) -> Forecaster | None:
         """It goes on learning as later periods are asked for: copy it to keep it."""
@@ -114,7 +114,7 @@ class Foresight:
                 if foretold / 2 <= outlier.figure <= 2 * foretold:
                     continue
             of = "demand" if series < len(instance.stations) else "returns"
-            period = instance.clock.label(number)
+            period = instance.timeline.label(number)
             found.append(WildFigure(of, names[series], period, outlier.figure, outlier.usual))
         return found
 

@@ -16,7 +16,7 @@ import numpy as np
 
 from ecip.core.arrays import Floats
 from ecip.core.names import name_key
-from ecip.rolling.network.clock import Clock
+from ecip.core.timeline import Timeline
 
 FIGURE_TABLES = ("forecast", "returns_forecast", "booked")
 
@@ -33,35 +33,35 @@ class Forecast:
         rows = {name_key(period): row for row, period in enumerate(self.periods)}
         return self._rows([rows.get(name_key(period), -1) for period in periods])
 
-    def numbers(self, clock: Clock) -> list[int]:
+    def numbers(self, timeline: Timeline) -> list[int]:
         """The number of each period.
 
-        Where the clock cannot tell, as without a history, rows are taken in turn: from one that it
-        knows, or else from the period after its last.
+        Where the timeline cannot tell, as without a history, rows are taken in turn: from one that
+        it knows, or else from the period after its last.
         """
-        found = [clock.find(period) for period in self.periods]
+        found = [timeline.find(period) for period in self.periods]
         offsets = (number - row for row, number in enumerate(found) if number is not None)
-        first = next(offsets, clock.origin + len(clock.labels))
+        first = next(offsets, timeline.origin + len(timeline.labels))
         return [first + row if number is None else number for row, number in enumerate(found)]
 
-    def at(self, numbers: range, clock: Clock) -> Floats:
+    def at(self, numbers: range, timeline: Timeline) -> Floats:
         """A row for each of those period numbers."""
-        rows = {number: row for row, number in enumerate(self.numbers(clock))}
+        rows = {number: row for row, number in enumerate(self.numbers(timeline))}
         return self._rows([rows.get(number, -1) for number in numbers])
 
-    def over(self, older: "Forecast", clock: Clock) -> "Forecast":
+    def over(self, older: "Forecast", timeline: Timeline) -> "Forecast":
         """The figures of both. Where both have one, this one's holds."""
-        labels = dict(zip(older.numbers(clock), older.periods, strict=True))
-        labels |= zip(self.numbers(clock), self.periods, strict=True)
+        labels = dict(zip(older.numbers(timeline), older.periods, strict=True))
+        labels |= zip(self.numbers(timeline), self.periods, strict=True)
         numbers = range(min(labels), max(labels) + 1)
-        newer = self.at(numbers, clock)
-        figures = np.where(np.isnan(newer), older.at(numbers, clock), newer)
-        periods = tuple(labels.get(number) or clock.label(number) for number in numbers)
+        newer = self.at(numbers, timeline)
+        figures = np.where(np.isnan(newer), older.at(numbers, timeline), newer)
+        periods = tuple(labels.get(number) or timeline.label(number) for number in numbers)
         return Forecast(periods, figures)
 
-    def since(self, first: int, clock: Clock) -> "Forecast | None":
+    def since(self, first: int, timeline: Timeline) -> "Forecast | None":
         """The rows from period number `first` on. None if they hold no figure."""
-        rows = [row for row, number in enumerate(self.numbers(clock)) if number >= first]
+        rows = [row for row, number in enumerate(self.numbers(timeline)) if number >= first]
         if np.isnan(self.demand[rows]).all():
             return None
         return Forecast(tuple(self.periods[row] for row in rows), self.demand[rows])
@@ -81,7 +81,7 @@ class Event(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Known:
-    """The planner's own tables. Periods go by their labels, which the instance's clock places.
+    """The planner's own tables. Periods go by their labels, which the timeline places.
 
     forecast          by station: expected demand, in place of ecip's
     returns_forecast  by pool: expected returns, likewise
@@ -105,17 +105,17 @@ class Known:
         tables = {name: getattr(self, name) for name in FIGURE_TABLES}
         return {name: table for name, table in tables.items() if table is not None}
 
-    def over(self, older: "Known", clock: Clock) -> "Known":
+    def over(self, older: "Known", timeline: Timeline) -> "Known":
         """All that both know. A figure of this one replaces an older one for the same period."""
         tables = older.figures | self.figures
         for name in older.figures.keys() & self.figures.keys():
-            tables[name] = self.figures[name].over(older.figures[name], clock)
+            tables[name] = self.figures[name].over(older.figures[name], timeline)
         events = tuple(dict.fromkeys(older.events + self.events))
         return Known(**tables, events=events, real=tuple(dict.fromkeys(older.real + self.real)))
 
-    def from_period(self, first: int, clock: Clock) -> Self:
+    def from_period(self, first: int, timeline: Timeline) -> Self:
         """Without the figures for periods before that number. The forecast still needs the rest."""
-        tables = {name: table.since(first, clock) for name, table in self.figures.items()}
+        tables = {name: table.since(first, timeline) for name, table in self.figures.items()}
         return replace(self, **tables)  # type: ignore[arg-type]
 
     def without_figures(self) -> "Known":

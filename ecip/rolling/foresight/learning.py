@@ -13,12 +13,10 @@ from ecip.errors import InputError, listing, suggestion
 from ecip.forecasting.forecaster import Forecaster
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.network.closures import open_stations
-from ecip.tables.periods import parse
 
 OUTLOOK = 8  # periods
 LONGEST_GAP = 260  # unrecorded periods through which a season keeps its phase
 _NAMED_IN_FULL = 3  # wild figures
-_PERIODS_A_YEAR = {"week": 365.25 / 7, "month": 12.0, "quarter": 4.0}
 
 
 def horizon(instance: RollingInstance) -> int:
@@ -35,11 +33,11 @@ def learner_of(
     """
     if instance.history is None:
         return None
-    first = instance.clock.first if first is None else first
+    first = instance.timeline.first if first is None else first
     past, observed = learnable(instance, demand, returns, first)
     dates = defaultdict[str, list[int]](list)
     for event in instance.known.events:
-        if (number := instance.clock.find(event.period)) is not None:
+        if (number := instance.timeline.find(event.period)) is not None:
             dates[name_key(event.name)].append(number - first)
     real = [(number - first, series) for number, series in _real_figures(instance)]
     return Forecaster(
@@ -68,16 +66,7 @@ def learnable(
 
 def season(instance: RollingInstance) -> float | None:
     """The periods in a year, or in a week of days, where the history's labels tell."""
-    labels = instance.history.periods[-2:] if instance.history else ()
-    moments = [moment for label in labels if (moment := parse(label))]
-    if not moments:
-        return None
-    if len(moments) < 2 or not moments[0].unit == moments[1].unit == "date":
-        return _PERIODS_A_YEAR.get(moments[-1].unit)
-    days = moments[1].position - moments[0].position
-    if 28 <= days <= 31:
-        return _PERIODS_A_YEAR["month"]
-    return {1: 7.0, 7: _PERIODS_A_YEAR["week"]}.get(days)
+    return instance.history.timeline.season if instance.history else None
 
 
 @dataclass(frozen=True)
@@ -137,7 +126,7 @@ def check_marks(instance: RollingInstance, marks: tuple[str, ...]) -> None:
             nearest = suggestion(name, series_names(instance))
             raise InputError(f"real: there is no station or yard {name!r}.{nearest}")
         try:
-            instance.clock.number(period.strip())
+            instance.timeline.number(period.strip())
         except InputError as error:
             raise InputError(f"real takes NAME@PERIOD, or a period alone, and {error}") from None
 
@@ -146,7 +135,7 @@ def _real_figures(instance: RollingInstance) -> list[tuple[int, int]]:
     """The period number and the series of each."""
     figures = []
     for mark in instance.known.real:
-        number = instance.clock.find(mark.rpartition("@")[2].strip())
+        number = instance.timeline.find(mark.rpartition("@")[2].strip())
         if number is not None:
             figures += [(number, series) for series in series_marked(instance, mark)]
     return figures

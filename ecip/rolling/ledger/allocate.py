@@ -17,7 +17,7 @@ from ecip.ledger.entry import Accounts, Balances, Entry, accounts_of, with_accou
 from ecip.ledger.inputs import PeriodInputs
 from ecip.ledger.store import Ledger
 from ecip.rolling.advice.calendar_changes import Mark
-from ecip.rolling.advice.outlook import Outlook, look_ahead
+from ecip.rolling.advice.outlook import Outlook, coming_periods, look_ahead
 from ecip.rolling.advice.reasons import LargeMove, Reason, large_moves, marks_in_sight, reasons_for
 from ecip.rolling.flows import Flows
 from ecip.rolling.foresight.known_documents import known_document
@@ -44,7 +44,6 @@ from ecip.rolling.ledger.warnings import emptied, period_notices, period_warning
 from ecip.rolling.operation.decide import decide, expected_cost
 from ecip.rolling.operation.execute import flows_of_period
 from ecip.rolling.operation.news import News, flag_of, plain_rows, with_calendar
-from ecip.rolling.operation.period_labels import PeriodLabels
 from ecip.rolling.plan import RollingPlan
 from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.sample_path import SamplePath
@@ -86,8 +85,7 @@ class RollingAllocation(Allocation):
         entry, instance = self.entry, self.course.instance
         due, delivered, memory = entry.due[None], entry.delivered[None], entry.memory[None]
         after = Inventory(entry.position, due, delivered, entry.demanded, memory)
-        labels = PeriodLabels.of(instance)
-        coming = labels.coming(entry.period, OUTLOOK, instance.forecast)
+        coming = coming_periods(instance, entry.period, OUTLOOK)
         return look_ahead(self.policy, self.course, 1, after, entry.closing, coming)
 
     @cached_property
@@ -165,7 +163,7 @@ class RollingWeek(Week):
             return "other returns"
         if entry.forecast is not None and (forecast := figures.known.forecast):
             numbers = range(entry.number, entry.number + len(entry.forecast))
-            as_in_format_2 = np.nan_to_num(forecast.at(numbers, entry.instance.clock), nan=-1.0)
+            as_in_format_2 = np.nan_to_num(forecast.at(numbers, entry.instance.timeline), nan=-1.0)
             had = given if _equal(as_in_format_2, entry.forecast) else had
         if tables := [table for table in given | had if given.get(table) != had.get(table)]:
             return "another forecast" if "forecast" in tables else f"another {flag_of(tables[0])}"
@@ -271,7 +269,7 @@ class RollingWeek(Week):
 
     def _path(self, standing: Standing, earlier: list[Entry], opening: Floats) -> SamplePath:
         instance, figures = standing.instance, self.figures
-        number = instance.clock.number(self.period)
+        number = instance.timeline.number(self.period)
         instance.refuse_closed_demand(self.demand[None], number, "the period's demand")
         path = path_of_period(instance, self.plan.streams, earlier, self.period, figures.real)
         returns = figures.returns
@@ -285,7 +283,7 @@ class RollingWeek(Week):
             return
         count = self.figures.count
         is_counted = count is not None and not np.isnan(count).any()
-        labels = PeriodLabels.of(self.plan.instance, self.figures.known.forecast)
+        labels = self.plan.instance.timeline
         if not is_counted and not labels.follows(last.period, self.period):
             raise InputError(
                 f"{self.period} does not follow {last.period}, the latest period in the ledger, so "
@@ -304,10 +302,10 @@ def rolling_week(
     try:
         instance = with_calendar(plan.instance, {}, anchor_for(plan.instance, period, None))
     except InputError:
-        clock = plan.instance.clock
+        timeline = plan.instance.timeline
         raise InputError(
             f"the plan has dated rows, and cannot place {period!r} among them. Label the period "
-            f"like {clock.label(clock.next)!r}."
+            f"like {timeline.label(timeline.next)!r}."
         ) from None
     figures = read_figures(instance, period, given, notify)
     assert figures.demand is not None

@@ -58,7 +58,7 @@ class RollingEntry(Entry):
     forecast      format 2 only: the planner's own from this period on, with −1 for no figure
     expectation   the period's cost, as it was expected before the bookings
     news          all that is in force; `given` is the part that came with this period
-    anchor        where the plan's clock cannot place the label, what lets it
+    anchor        where the plan's timeline cannot place the label, what lets it
     real          figures that are no outliers, as `Known` marks them
     """
 
@@ -94,8 +94,11 @@ class RollingEntry(Entry):
         }
         if anchor := figures.get("anchor"):
             fields["anchor"] = (anchor[0], anchor[1])
-        elif (clock := shared["plan"].instance.clock).find(shared["period"]) is None:
-            fields["anchor"] = (shared["period"], clock.next + shared["position"] - 1)  # format 2
+        elif (timeline := shared["plan"].instance.timeline).find(shared["period"]) is None:
+            fields["anchor"] = (
+                shared["period"],
+                timeline.next + shared["position"] - 1,
+            )  # format 2
         return cls(
             **shared,
             **fields,
@@ -129,8 +132,8 @@ class RollingEntry(Entry):
 
     @cached_property
     def number(self) -> int:
-        """Of the period, on the instance's clock."""
-        return self.instance.clock.number(self.period)
+        """Of the period, on the instance's timeline."""
+        return self.instance.timeline.number(self.period)
 
     @cached_property
     def network(self) -> Network:
@@ -179,7 +182,7 @@ class RollingEntry(Entry):
         return rates | {"ship": links.transport_rate + links.handling_rate}
 
     def label_after(self, periods: int) -> str:
-        return self.instance.clock.later(self.period, periods)
+        return self.instance.timeline.later(self.period, periods)
 
     def lost_if_replaced_by(self, other: Entry) -> Iterator[str]:
         yield from super().lost_if_replaced_by(other)

@@ -13,7 +13,6 @@ from ecip.core.demand import History
 from ecip.core.names import name_key
 from ecip.errors import InputError, counted
 from ecip.ledger.entry import Entry
-from ecip.ledger.formats import period_key
 from ecip.ledger.history import by_name, history_notice, longer_history, new_periods
 from ecip.ledger.store import open_ledger
 from ecip.rolling.foresight.known import Known
@@ -31,7 +30,7 @@ def continued(instance: RollingInstance, entries: Sequence[Entry], source: str) 
     if isinstance(demand, History):
         periods = new_periods(demand, entries)
         notices.append(history_notice(demand, periods, source))
-        if not periods and period_key(demand.periods[-1]) != period_key(last.period):
+        if not periods and not demand.timeline.same(demand.periods[-1], last.period):
             raise InputError(
                 f"the history goes on to {demand.periods[-1]}, beyond {last.period}, with which "
                 f"{source} ends, so its stock is out of date. Allocate the periods between."
@@ -50,7 +49,7 @@ def continued(instance: RollingInstance, entries: Sequence[Entry], source: str) 
         notices.append(f"The opening stock is what {last.period} left, with all that is due.")
     handling_rate = instance.stations.handling_rate
     longer = assembled(tables, demand, instance.yard, handling_rate, returns, instance.name)
-    longer = longer.knowing(instance.known.from_period(longer.clock.next, longer.clock))
+    longer = longer.knowing(instance.known.from_period(longer.timeline.next, longer.timeline))
     if isinstance(last, RollingEntry):
         longer, told = _with_news(longer, entries, last)
         notices += told
@@ -68,9 +67,9 @@ def _with_news(
     instance: RollingInstance, entries: Sequence[Entry], last: RollingEntry
 ) -> tuple[RollingInstance, list[str]]:
     """The ledger goes on applying its news to any plan. Here it also reaches the outlook."""
-    clock, coming = instance.clock, last.label_after(1)
+    timeline, coming = instance.timeline, last.label_after(1)
     marks = tuple(mark for e in entries if isinstance(e, RollingEntry) for mark in e.real)
-    if clock.find(coming) != clock.next:
+    if timeline.find(coming) != timeline.next:
         note = (
             "The ledger's news is for `ecip allocate` alone: this instance cannot place its dates."
         )

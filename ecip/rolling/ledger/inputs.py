@@ -50,7 +50,7 @@ class PeriodFigures:
 def read_figures(
     instance: RollingInstance, period: str, given: PeriodInputs, notify: Notify
 ) -> PeriodFigures:
-    """The instance's clock must place `period`."""
+    """The instance's timeline must place `period`."""
     _refuse_one_number("stock", given.stock, instance)
     _refuse_one_number("returns", given.returns, instance)
     demand, flows = None, []
@@ -136,7 +136,7 @@ def _known(
         elif name in KNOWN_TABLES:
             named = {name: NamedTable.of(name, table)}
             more, notices = load_known(named, instance, period, own(name), running=True)
-            known = more.over(known, instance.clock)
+            known = more.over(known, instance.timeline)
             notify("\n".join(notices))
     return known
 
@@ -148,7 +148,7 @@ def _real(given: Any, instance: RollingInstance, period: str) -> tuple[str, ...]
     marks = [str(mark).strip() for mark in (given if isinstance(given, list | tuple) else [given])]
     for k, mark in enumerate(marks):
         is_name = series_marked(instance, f"{mark}@{period}")
-        if is_name or ("@" not in mark and instance.clock.find(mark) is None):
+        if is_name or ("@" not in mark and instance.timeline.find(mark) is None):
             marks[k] = f"{mark}@{period}"
     return load_real(marks, instance).real
 

@@ -24,7 +24,6 @@ from ecip.rolling.operation.news import (
     with_later_rows,
     without_rows,
 )
-from ecip.rolling.operation.period_labels import PeriodLabels
 from ecip.rolling.plan import RollingPlan
 
 
@@ -44,7 +43,7 @@ def on_the_books(plan: RollingPlan, period: str, last: Entry | None, in_boxes: b
     if not isinstance(last, RollingEntry):
         return opening
     # What was due in skipped periods has arrived.
-    steps = max(PeriodLabels.of(instance).steps(last.period, period) or 1, 1)
+    steps = max(instance.timeline.steps(last.period, period) or 1, 1)
     due = np.vstack([last.due[:steps].sum(axis=0), last.due[steps:]])
     rows, names = max(len(last.due), len(opening)), instance.network.pools.names
     return by_name(padded(due, rows), pools_of(last, instance), names, padded(opening, rows))
@@ -97,37 +96,37 @@ def standing_news(
         older = News(without_rows(calendar, rows), older.known)
     calendar = with_later_rows(older.calendar, rows)
     dated = with_calendar(instance, calendar, anchor)
-    first = dated.clock.number(period)
+    first = dated.timeline.number(period)
     if rows:
         given = {row["where"] for each in rows.values() for row in each}
         doubts = dated.calendar.doubtful_rows(first)
         warnings += (doubt for doubt in doubts if doubt.startswith(tuple(given)))
-    known = known.over(known_from_document(older.known, dated), dated.clock)
-    known = known.from_period(first, dated.clock)
+    known = known.over(known_from_document(older.known, dated), dated.timeline)
+    known = known.from_period(first, dated.timeline)
     in_force = News(calendar, known_document(known, dated))
     return Standing(dated.knowing(known), in_force, anchor, warnings)
 
 
 def passed_on(last: RollingEntry, period: str) -> News:
     """The entry's news, without the dated rows that are over by `period`."""
-    kept, clock = last.advised.news, last.instance.clock
-    first = max(clock.find(period) or 0, last.number + 1)
+    kept, timeline = last.advised.news, last.instance.timeline
+    first = max(timeline.find(period) or 0, last.number + 1)
     known = kept.known
     if last.forecast is not None:
         labels = tuple(map(last.label_after, range(len(last.forecast))))
         figures = np.where(last.forecast < 0, np.nan, last.forecast)
         known = known_document(Known(Forecast(labels, figures)), last.instance)
-    return News(rows_in_force(kept.calendar, clock, first), known)
+    return News(rows_in_force(kept.calendar, timeline, first), known)
 
 
 def anchor_for(instance: RollingInstance, period: str, last: Entry | None) -> Anchor | None:
     """Where the plan only counts periods, the first that it decides follows its history."""
-    if instance.clock.find(period) is not None:
+    if instance.timeline.find(period) is not None:
         return None
     if isinstance(last, RollingEntry):
         before = last.plan.instance
-        if (before.clock, before.tables) == (instance.clock, instance.tables):
-            if last.instance.clock.find(period) is not None:
+        if (before.timeline, before.tables) == (instance.timeline, instance.tables):
+            if last.instance.timeline.find(period) is not None:
                 return last.anchor
             return period, last.number + 1
-    return period, instance.clock.next
+    return period, instance.timeline.next

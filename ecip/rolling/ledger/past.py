@@ -26,7 +26,6 @@ from ecip.rolling.foresight.learning import LONGEST_GAP, learner_of
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.ledger.entry import RollingEntry
 from ecip.rolling.ledger.opening import books_before, counted, pools_of
-from ecip.rolling.operation.period_labels import PeriodLabels
 from ecip.rolling.plan import RollingPlan
 from ecip.rolling.policy import Decided, RollingPolicy
 from ecip.rolling.sample_path import SamplePath
@@ -34,7 +33,6 @@ from ecip.rolling.sampling import record_of
 from ecip.rolling.simulation.driver import Inventory, Simulation, decides_itself
 from ecip.rolling.state import State
 from ecip.search.tuned import PolicyParameters, bound_figures
-from ecip.tables.periods import parse
 
 REMEMBERED = 156  # recorded periods that a forecast goes back; a week's time must not grow with age
 
@@ -49,7 +47,7 @@ def path_of_period(
     """With all that came before `period`. Its own demand, returns and stock are still zero."""
     marks = [mark for entry in earlier if isinstance(entry, RollingEntry) for mark in entry.real]
     instance = instance.knowing(Known(real=(*marks, *real)))
-    stations, number = len(instance.stations), instance.clock.number(period)
+    stations, number = len(instance.stations), instance.timeline.number(period)
     past = past_of(instance, streams, earlier, period)
     usual = np.append(instance.stations.mean_demand, instance.returners.mean_demand)
     return SamplePath(
@@ -72,12 +70,12 @@ def past_of(
 
     NaN marks what nobody recorded.
     """
-    calendar, history = PeriodLabels.of(instance), instance.history
+    calendar, history = instance.timeline, instance.history
 
     def steps_between(earlier: str | None, later: str) -> int:
         """Periods that are only numbered may count from anywhere, in a history and in a ledger."""
-        steps, moment = calendar.steps(earlier, later) if earlier else None, parse(later)
-        return 1 if steps is None or (moment and moment.unit == "number") else steps
+        steps = calendar.steps(earlier, later) if earlier else None
+        return 1 if steps is None or not calendar.names_a_time(later) else steps
 
     rows, latest = [], None
     if history is not None and len(entries) < REMEMBERED:

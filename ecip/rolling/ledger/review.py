@@ -80,7 +80,7 @@ def overdue(entries: Sequence[Entry]) -> list[dict[str, Any]]:
     for entry in reversed(entries):
         if not isinstance(entry, RollingEntry) or not isinstance(latest, RollingEntry):
             break
-        sent = latest.instance.clock.find(entry.period)
+        sent = latest.instance.timeline.find(entry.period)
         elapsed = max(latest.position - entry.position, 0 if sent is None else latest.number - sent)
         pools = entry.plan.instance.network.pools.names
         for flow in reversed(entry.stated):

@@ -13,9 +13,7 @@ from ecip.ledger.inputs import FAR, unlike_the_plan
 from ecip.ledger.record import now_zero
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.ledger.entry import RollingEntry
-from ecip.rolling.operation.period_labels import PeriodLabels
 from ecip.rolling.plan import RollingPlan
-from ecip.tables.periods import parse
 
 
 def period_notices(plan: RollingPlan, entry: RollingEntry, had: tuple[str, ...]) -> Iterator[str]:
@@ -53,7 +51,7 @@ def period_warnings(
     plan: RollingPlan, entry: RollingEntry, last: Entry | None, had: tuple[str, ...]
 ) -> Iterator[str]:
     """`last` is the period before, and `had` its pools."""
-    instance, calendar = plan.instance, PeriodLabels.of(plan.instance)
+    instance, calendar = plan.instance, plan.instance.timeline
     yield from unlike_the_plan(plan, float(entry.demand.sum()))
     came = entry.returns.sum()
     usual = max(entry.expected[len(entry.demand) :].sum(), instance.returners.mean_demand.sum())
@@ -65,8 +63,8 @@ def period_warnings(
     if last is not None and not calendar.follows(last.period, entry.period):
         yield f"{entry.period} does not follow {last.period}, the period before it in the ledger."
     if last is None and instance.history is not None:
-        latest, moment = instance.history.periods[-1], parse(instance.history.periods[-1])
-        if moment and moment.unit != "number" and not calendar.follows(latest, entry.period):
+        latest = instance.history.periods[-1]
+        if calendar.names_a_time(latest) and not calendar.follows(latest, entry.period):
             yield f"{entry.period} does not follow {latest}, with which the plan's history ends."
     if isinstance(last, RollingEntry):
         kept = set(map(name_key, instance.network.pools.names))

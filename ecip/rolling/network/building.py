@@ -10,10 +10,10 @@ from ecip.core.arrays import Floats, Indices, share, summed
 from ecip.core.names import labelled
 from ecip.core.schema import ATTRIBUTES, Unit
 from ecip.core.stations import Stations
+from ecip.core.timeline import Timeline
 from ecip.errors import InputError
 from ecip.rolling.network.arcs import OUTSIDE, Arcs
 from ecip.rolling.network.calendar import Calendar, ColumnKey, Ways
-from ecip.rolling.network.clock import Clock
 from ecip.rolling.network.columns import Column
 from ecip.rolling.network.graph import Links, Network, Pools
 from ecip.rolling.network.layout import Layout
@@ -74,7 +74,9 @@ class NetworkRows:
             handling_rate=handling_rate,
         )
 
-    def network(self, stations: Stations, tiers: Floats, clock: Clock) -> tuple[Network, Calendar]:
+    def network(
+        self, stations: Stations, tiers: Floats, timeline: Timeline
+    ) -> tuple[Network, Calendar]:
         """The network under its usual terms, and the calendar that has those of each period."""
         (sites, booked), (yards, types) = self.series
         names, mix, columns = labelled(yards, types), self._mix(stations), dict(self._columns)
@@ -97,7 +99,7 @@ class NetworkRows:
         ways = Ways(ways.station[order], ways.way[order], ways.extra_rate[order])
 
         arcs = self._arcs()
-        calendar = Calendar(columns, arcs, ways, clock)
+        calendar = Calendar(columns, arcs, ways, timeline)
         pools = Pools(
             names=names,
             yard=self._pool_yard,
@@ -222,7 +224,7 @@ def _refuse_trapped_excess(network: Network, calendar: Calendar) -> None:
             "capacity would have no way out. Give it an evacuation_rate, or an overflow_rate."
         )
     always = np.count_nonzero(trapped[:, 1] == pool) == len(numbers)
-    when = "" if always else f" in {calendar.clock.label(numbers[period])}"
+    when = "" if always else f" in {calendar.timeline.label(numbers[period])}"
     raise InputError(
         f"{pools.names[pool]} has a capacity, and its evacuation is limited{when}, so boxes above "
         "the capacity could not always leave. Give it an overflow_rate."

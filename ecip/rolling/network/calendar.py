@@ -10,18 +10,17 @@ from numpy.typing import NDArray
 
 from ecip.core.arrays import Floats, Indices, share
 from ecip.core.schema import ATTRIBUTES, Unit
+from ecip.core.timeline import Timeline
 from ecip.errors import listing
 from ecip.rolling.network.arcs import KINDS, Arcs
-from ecip.rolling.network.clock import Clock
 from ecip.rolling.network.columns import Column
 from ecip.rolling.network.rows import Row
-from ecip.rolling.network.spans import EVER, DatedColumn, Span
+from ecip.rolling.network.spans import EVER, FAR_AHEAD, DatedColumn, Span
 from ecip.rolling.network.terms import Terms
 
 SHORTFALL_FACTOR = 4  # times the holding rate, where no shortfall_rate is given
 _YEAR = 52  # periods
 _SELDOM = 0.25  # share of the periods below which a timetabled arc does not count as usual
-_FAR = 5 * _YEAR  # periods after which a date is more likely a slip
 
 ColumnKey = tuple[str, str, bool]  # table, attribute, and whether it is the shared limit
 
@@ -43,13 +42,13 @@ class Ways:
 
 
 class Calendar:
-    """Makes `Terms` from the columns of the tables. Periods go by their numbers on `clock`."""
+    """Makes `Terms` from the columns of the tables. Periods go by their numbers on `timeline`."""
 
     def __init__(
-        self, columns: Mapping[ColumnKey, Column], arcs: Arcs, ways: Ways, clock: Clock
+        self, columns: Mapping[ColumnKey, Column], arcs: Arcs, ways: Ways, timeline: Timeline
     ) -> None:
-        self.clock, self._arcs, self._ways = clock, arcs, ways
-        self._columns = {key: DatedColumn(column, clock) for key, column in columns.items()}
+        self.timeline, self._arcs, self._ways = timeline, arcs, ways
+        self._columns = {key: DatedColumn(column, timeline) for key, column in columns.items()}
         rows = {id(c.row): (span, c.row) for d in self._columns.values() for span, c in d.cells}
         self.dated_rows: list[tuple[Span, Row]] = list(rows.values())
         self._latest: tuple[range, Terms] | None = None
@@ -80,8 +79,8 @@ class Calendar:
         undated = self._terms_of(np.empty(0, np.int64))
         if not self.is_dated:
             return undated
-        clock, arcs = self.clock, self._arcs
-        dated = self.terms(clock.first, clock.next - clock.first + _YEAR)
+        timeline, arcs = self.timeline, self._arcs
+        dated = self.terms(timeline.first, timeline.next - timeline.first + _YEAR)
         running = dated.arc_limit > 0
         timetabled = arcs.exists & ~np.hstack([self._runs(kind, []) for kind in KINDS])[0]
         limit = np.where(running.mean(axis=0) < _SELDOM, 0.0, dated.arc_limit.mean(axis=0))
@@ -102,7 +101,7 @@ class Calendar:
     def every_change(self) -> tuple[Indices, Terms]:
         """The numbers and the terms of enough periods to show all that the calendar can be."""
         spans = [span for span, _ in self.dated_rows]
-        edges = {self.clock.first, *(s.first for s in spans), *(s.last + 1 for s in spans)}
+        edges = {self.timeline.first, *(s.first for s in spans), *(s.last + 1 for s in spans)}
         cycle = min(math.lcm(*(span.every for span in spans)), 2 * _YEAR)
         numbers = np.unique([e + k for e in edges if abs(e) < EVER for k in range(-1, cycle)])
         return numbers, self._terms_of(numbers)
@@ -111,15 +110,20 @@ class Calendar:
         """A notice for each row that may be a slip. Periods count from number `first`."""
         yield from dict.fromkeys(self._added_departures(first))  # a row may have several cells
         for span, row in self.dated_rows:
-            if span.last < first:
+            if span.last < span.first:
+                yield f"{row['where']}: its days lie in no period, so the row changes nothing."
+            elif span.last < first:
                 label = row.get("period", row.get("valid_to"))
                 yield (
                     f"{row['where']}: {label} is before every period, the first being "
-                    f"{self.clock.label(first)}, so the row changes nothing."
+                    f"{self.timeline.label(first)}, so the row changes nothing."
                 )
-            elif span.first > max(first, self.clock.next) + _FAR and self.clock.labels:
+            elif span.first > max(first, self.timeline.next) + FAR_AHEAD and self.timeline.labels:
                 label = row.get("period", row.get("valid_from"))
-                yield f"{row['where']}: {label} is more than {_FAR} periods ahead. Check the date."
+                yield (
+                    f"{row['where']}: {label} is more than {FAR_AHEAD} periods ahead. "
+                    "Check the date."
+                )
 
     def _added_departures(self, first: int) -> Iterator[str]:
         """Of limits that span a timetable's periods and also those between them."""
@@ -133,7 +137,7 @@ class Calendar:
                 routes = np.isin(groups[self._arcs.moves], cell.items) if is_shared else cell.items
                 runs = timetable.given(numbers)[:, routes].any(axis=1)
                 if runs.any() and not runs.all():
-                    added = listing(map(self.clock.label, numbers[~runs].tolist()), 3)
+                    added = listing(map(self.timeline.label, numbers[~runs].tolist()), 3)
                     yield (
                         f"{cell.row['where']}: its limit adds departures in {added}. To change "
                         "only those of the timetable, give it the same `every`."

@@ -42,5 +42,5 @@ def closed_demand(calendar: Calendar, stations: Stations, demand: Floats, start:
     more = f" (and {len(found) - 1:,} more like it)" if len(found) > 1 else ""
     return (
         f"{demand[row, station]:,.10g} for {stations.names[station]} in "
-        f"{calendar.clock.label(start + row)}, when that station is closed{more}"
+        f"{calendar.timeline.label(start + row)}, when that station is closed{more}"
     )

@@ -18,6 +18,7 @@
 
 import math
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Self
@@ -26,12 +27,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecip.core.arrays import Floats, Indices
+from ecip.core.timeline import Timeline
 from ecip.errors import InputError
-from ecip.rolling.network.clock import Clock
 from ecip.rolling.network.columns import Cell, Column
 from ecip.rolling.network.rows import NEWS, Row
 
 EVER = 10**9  # stands for an open end, in periods
+FAR_AHEAD = 260  # periods after which a date is more likely a slip
 
 
 @dataclass(frozen=True)
@@ -43,16 +45,16 @@ class Span:
     every: int = 1
 
     @classmethod
-    def of(cls, row: Row, clock: Clock) -> Self:
+    def of(cls, row: Row, timeline: Timeline) -> Self:
         try:
             if "period" in row and row.keys() & {"valid_from", "valid_to", "every"}:
                 raise InputError("give a period, or valid_from and valid_to, not both")
             if "every" in row and "valid_from" not in row:
                 raise InputError("every counts from valid_from, which is empty")
             start, end = (row.get("period", row.get(name)) for name in ("valid_from", "valid_to"))
-            first = -EVER if start is None else clock.number(start)
-            last = EVER if end is None else clock.number(end)
-            if last < first:
+            first, before = (-EVER, -EVER) if start is None else timeline.bounds(start)
+            after, last = (EVER, EVER) if end is None else timeline.bounds(end)
+            if last < before or after < first:  # a weekend is in order, but may cover nothing
                 raise InputError(f"valid_to, {end}, is before valid_from, {start}")
         except InputError as error:
             raise InputError(f"{row['where']}: {error}") from None
@@ -78,16 +80,26 @@ class Span:
         return int(shared[0]) if len(shared) else None
 
 
+def refuse_doubtful_days(rows: Iterable[Row], timeline: Timeline) -> None:
+    """Ask whether labels name first days or last, where the answer moves one of the dated rows."""
+    in_sight = range(timeline.first, timeline.next + FAR_AHEAD)
+    for row in rows:
+        for column in ("period", "valid_from", "valid_to"):
+            if column in row:
+                within = None if column == "valid_from" and "every" in row else in_sight
+                timeline.refuse_doubtful_day(row[column], row["where"], within)
+
+
 class DatedColumn:
     """A column by period. Its dated cells stand in the order in which they override each other:
     fewer periods win, then later news, then a row that names a type.
     """
 
-    def __init__(self, column: Column, clock: Clock) -> None:
+    def __init__(self, column: Column, timeline: Timeline) -> None:
         self.column = column
-        spanned = [(Span.of(cell.row, clock), cell) for cell in column.dated]
+        spanned = [(Span.of(cell.row, timeline), cell) for cell in column.dated]
         self.cells = sorted(spanned, key=_precedence)
-        self._refuse_disagreement(clock)
+        self._refuse_disagreement(timeline)
 
     def figures(self, numbers: Indices, otherwise: Floats) -> Floats:
         """Periods × items. `otherwise` is by item, and holds where no dated cell does."""
@@ -107,7 +119,7 @@ class DatedColumn:
                 given[np.ix_(np.flatnonzero(span.covers(numbers)), cell.items)] = True
         return given
 
-    def _refuse_disagreement(self, clock: Clock) -> None:
+    def _refuse_disagreement(self, timeline: Timeline) -> None:
         peers = defaultdict[object, dict[tuple[Span, float], Cell]](dict)
         for span, cell in self.cells:
             for item in cell.items.tolist():
@@ -119,7 +131,7 @@ class DatedColumn:
             for (one, value), (other, other_value) in combinations(in_time, 2):
                 if other.first <= one.last and (number := one.first_shared(other)) is not None:
                     earlier, later = rivals[one, value], rivals[other, other_value]
-                    self.column.refuse_to_differ(earlier, later, f" in {clock.label(number)}")
+                    self.column.refuse_to_differ(earlier, later, f" in {timeline.label(number)}")
 
 
 def _precedence(spanned: tuple[Span, Cell]) -> tuple[int, int, bool]:

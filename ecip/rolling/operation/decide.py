@@ -62,7 +62,7 @@ def expected_cost(policy: RollingPolicy, path: SamplePath, before: Inventory) ->
 
 def _check(fixed: Stated, path: SamplePath, stock: Floats) -> None:
     instance, names = path.instance, flow_names(fixed.network)
-    fixed.check(instance.clock.label(path.start), stock, path.demand[0], instance.stations.names)
+    fixed.check(instance.timeline.label(path.start), stock, path.demand[0], instance.stations.names)
     alone = {kind: np.nan_to_num(totals) for kind, totals in fixed.totals.items()}
     if broken := next(broken_limits(fixed.network, alone), None):
         raise InputError(

@@ -12,7 +12,6 @@ from ecip.core.arrays import Floats, Indices, check_periods, summed
 from ecip.core.flows import NOISE, FlowName, Room, StatedFlow, cut_back, stated_totals
 from ecip.core.model import Notify
 from ecip.errors import InputError
-from ecip.ledger.formats import period_key
 from ecip.rolling.flows import decided_names, flow_names
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.network.arcs import KINDS
@@ -158,11 +157,11 @@ def flows_of_period(
     notify: Notify,
     advised: ByKind | None = None,
 ) -> tuple[StatedFlow, ...]:
-    """The instance's clock must place `period`."""
-    clock = instance.clock
+    """The instance's timeline must place `period`."""
+    timeline = instance.timeline
 
     def is_period(label: str) -> bool:
-        return period_key(label) == period_key(period) or clock.find(label) == clock.number(period)
+        return timeline.same(label, period)
 
     rows = rows_of_period(rows, period, is_period, notify)
     return network_flows(rows, instance, period, advised)
@@ -174,8 +173,12 @@ def network_flows(
     """Of rows that are all of that period."""
     if not rows:
         return ()
-    clock, arcs, names = instance.clock, instance.network.arcs, decided_names(instance.network)
-    leads = {clock.later(period, k): k for k in range(1, instance.network.longest_lead + 1)}
+    timeline, arcs, names = (
+        instance.timeline,
+        instance.network.arcs,
+        decided_names(instance.network),
+    )
+    leads = {timeline.later(period, k): k for k in range(1, instance.network.longest_lead + 1)}
 
     def periods_until(label: str) -> int:
         if label in leads:  # as ecip wrote it
@@ -183,10 +186,10 @@ def network_flows(
         if label.startswith("+") and label[1:].isdecimal():  # as where labels have no rhythm
             lead = int(label)
         else:
-            lead = clock.number(label) - clock.number(period)
+            lead = timeline.number(label) - timeline.number(period)
         if lead < 1:
             raise InputError(
-                f"boxes that are sent in {period} can be shipped in {clock.later(period, 1)} at "
+                f"boxes that are sent in {period} can be shipped in {timeline.later(period, 1)} at "
                 f"the earliest, not in {label}"
             )
         check_periods(f"the time from {period} to {label}", lead, low=1)

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, Self
 
+from ecip.core.timeline import Timeline
 from ecip.errors import InputError, counted, listing
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.network.clock import Clock
 from ecip.rolling.network.rows import NEWS, Row, Tables
 from ecip.rolling.network.spans import Span
 
-Anchor = tuple[str, int]  # a label, and its number on a clock that cannot place it by itself
+Anchor = tuple[str, int]  # a label, and its number on a timeline that cannot place it by itself
 
 
 @dataclass(frozen=True)
@@ -56,7 +56,7 @@ def flag_of(table: str) -> str:
 def with_calendar(
     instance: RollingInstance, calendar: Tables, anchor: Anchor | None
 ) -> RollingInstance:
-    """The instance with those dated rows, and a clock that places the ledger's labels."""
+    """The instance with those dated rows, and a timeline that places the ledger's labels."""
     if not calendar and anchor is None:
         return instance
     return _with_calendar(instance, json.dumps(calendar), anchor)
@@ -64,8 +64,8 @@ def with_calendar(
 
 @lru_cache(maxsize=16)  # many periods in a row have the same news
 def _with_calendar(instance: RollingInstance, rows: str, anchor: Anchor | None) -> RollingInstance:
-    clock = instance.clock.knowing(*anchor) if anchor else instance.clock
-    return instance.with_news(json.loads(rows), clock)
+    timeline = instance.timeline.knowing(*anchor) if anchor else instance.timeline
+    return instance.with_news(json.loads(rows), timeline)
 
 
 def with_later_rows(older: Tables, newer: Tables) -> Tables:
@@ -92,10 +92,10 @@ def without_rows(calendar: Tables, others: Tables) -> Tables:
     return {table: rows for table, rows in tables.items() if rows}
 
 
-def rows_in_force(calendar: Tables, clock: Clock, first: int) -> Tables:
+def rows_in_force(calendar: Tables, timeline: Timeline, first: int) -> Tables:
     """Without the rows that are over before period number `first`."""
     tables = {
-        table: [row for row in rows if Span.of(row, clock).last >= first]
+        table: [row for row in rows if Span.of(row, timeline).last >= first]
         for table, rows in calendar.items()
     }
     return {table: rows for table, rows in tables.items() if rows}
