@@ -127,12 +127,11 @@ def test_a_ledger_that_holds_a_week_twice_keeps_both_and_goes_on(stored, cli):
 
 
 @of_format("3-month-first")
-@pytest.mark.xfail(strict=True)
 def test_a_plan_and_a_ledger_that_were_dated_month_first_are_read_so(stored):
     week = ecip.allocate(ecip.load_plan("plan.json"), [7, 12], "1/19/2026", "month-first.db")
     assert week.warnings == ()
-    orders = [r for r in review_ledger(Path("month-first.db")).actions() if r["kind"] == "order"]
-    assert [row["due"] for row in orders[-2:]] == ["2026-01-26", "2026-02-02"]
+    entries = review_ledger(Path("month-first.db")).entries
+    assert [entry.label_after(1) for entry in entries] == ["2026-01-12", "2026-01-19", "2026-01-26"]
     assert ecip.record("month-first.db", "2026-W03", returns=[1, 0]).period == "1/12/2026"
 
 

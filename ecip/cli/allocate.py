@@ -71,7 +71,7 @@ def allocate(
 ) -> None:
     """Say what to ship, lease, order and move this period, and record that advice."""
     from ecip.files.plan_file import load_plan
-    from ecip.ledger.allocate import settle, week_of
+    from ecip.ledger.allocate import commit, request_for
     from ecip.ledger.inputs import PeriodInputs
     from ecip.report.planning.views import view_of
     from ecip.report.spreadsheets import SUFFIXES
@@ -97,8 +97,8 @@ def allocate(
     plan = load_plan(plan_file)
     book = ledger if ledger.exists() else f"a new ledger, {ledger}"
     with plugins_to_stderr():
-        request = week_of(plan, policy, period, given, notify)
-        result = settle(request, ledger, replace, instead_of, dry_run)
+        request = request_for(plan, policy, period, given, ledger, notify)
+        result = commit(request, ledger, replace, instead_of, dry_run)
     notify(_STATUS[result.status].format(period=result.period, ledger=book))
     warn(*result.warnings)
     notify(*result.notices)

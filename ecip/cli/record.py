@@ -27,6 +27,13 @@ def record(
             "quantity, from, to, arrives.",
         ),
     ] = None,
+    released: Annotated[
+        Path | None,
+        Option(
+            metavar="FILE",
+            help="All own boxes that really left: a gate log, or any layout of bookings.",
+        ),
+    ] = None,
     demand: Annotated[
         Path | None, Option(metavar="FILE", help="The whole period's bookings, corrected.")
     ] = None,
@@ -57,6 +64,7 @@ def record(
 
     given = PeriodInputs(
         flows=flows,
+        released=released,
         demand=demand,
         returns=number_or_file(returns),
         stock=number_or_file(stock),

@@ -1,13 +1,15 @@
-"""How a flow of boxes is named, in either model.
-Fitting assumed flows into what the stated ones leave.
-"""
+"""Flows of boxes in either model: their names, and how they fit into what there is."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from ecip.core.arrays import Floats, Indices, summed
+
+NOISE = 1e-6  # boxes
 
 
 class FlowName(NamedTuple):
@@ -41,23 +43,57 @@ class FlowName(NamedTuple):
         return " ".join([self.type, *words]).strip()
 
 
-FlowNames = Mapping[str, Sequence[FlowName]]  # by kind, a name for each entry of its array
+FlowKey = tuple[str, FlowName]  # a kind, and a name of that kind
 
 
 class StatedFlow(NamedTuple):
-    """A flow, or one part of a split flow, as the planner states it. A ledger stores this order.
+    """A flow, or one part of a split flow, as the planner states it.
 
-    `item` is its place in the array of its kind. `lead` is the periods until the boxes can be
-    shipped, which need not be the lead time; 0 for a kind that does not arrive.
+    `lead` is the periods until the boxes can be shipped, which need not be the lead time. It is 0
+    for a kind that does not arrive.
     """
 
     kind: str
-    item: int
+    name: FlowName
     lead: int
     quantity: float
 
+    @property
+    def key(self) -> FlowKey:
+        return self.kind, self.name
 
-NOISE = 1e-6  # boxes
+
+class FlowNames(dict[str, Sequence[FlowName]]):
+    """For each kind of flow, a name for each entry of its array.
+
+    News can add to the arrays and reorder them, so whatever outlasts a network goes by name.
+    """
+
+    @cached_property
+    def places(self) -> dict[FlowKey, int]:
+        return {(kind, name): k for kind, names in self.items() for k, name in enumerate(names)}
+
+    def by_name(self, arrays: Mapping[str, Floats]) -> dict[FlowKey, float]:
+        """The flows of the arrays that are not zero."""
+        return {
+            (kind, names[k]): float(arrays[kind][k])
+            for kind, names in self.items()
+            for k in np.flatnonzero(arrays[kind]).tolist()
+        }
+
+    def arrays(self, flows: Mapping[FlowKey, float], absent: float = 0.0) -> dict[str, Floats]:
+        """The reverse of `by_name`."""
+        arrays = {kind: np.full(len(names), absent) for kind, names in self.items()}
+        for (kind, name), quantity in flows.items():
+            arrays[kind][self.places[kind, name]] = quantity
+        return arrays
+
+    def totals(self, stated: Iterable[StatedFlow]) -> dict[str, Floats]:
+        """The stated flows as arrays, with NaN where nothing is stated."""
+        totals = defaultdict[FlowKey, float](float)
+        for flow in stated:
+            totals[flow.key] += flow.quantity
+        return self.arrays(totals, absent=np.nan)
 
 
 class Room(NamedTuple):
@@ -66,15 +102,6 @@ class Room(NamedTuple):
     place: Indices
     left: Floats
     size: Floats | float = 1.0
-
-
-def stated_totals(stated: Sequence[StatedFlow], kind: str, items: int) -> Floats:
-    """By item of that kind, with NaN where nothing is stated."""
-    totals = np.full(items, np.nan)
-    for flow in stated:
-        if flow.kind == kind:
-            totals[flow.item] = np.nan_to_num(totals[flow.item]) + flow.quantity
-    return totals
 
 
 def cut_back(wanted: Floats, *rooms: Room) -> Floats:

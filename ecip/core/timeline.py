@@ -23,7 +23,7 @@ from datetime import date
 from functools import cached_property
 from itertools import pairwise
 from math import ceil, floor
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from ecip.core import period_labels
 from ecip.core.period_labels import Moment, name_of, parse
@@ -34,6 +34,19 @@ from ecip.errors import InputError, check_choice
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 LABEL_DAYS = ("first", "last")
 _LAST_YEAR = 2199  # of a period in operation; a later one is a slip
+
+
+class PeriodLabel(NamedTuple):
+    """A period in operation, as it came in.
+
+    text       as the planner typed it, for showing
+    plain      the same, written so that it cannot be misread
+    label_day  what the planner has said of that since the plan was made
+    """
+
+    text: str
+    plain: str
+    label_day: str | None = None
 
 
 class NoSuchPeriod(InputError):
@@ -116,6 +129,10 @@ class Timeline:
         """The number of the period with that label, or of the one in which that date falls."""
         place = self._place(label)
         return None if place is None or place % 1 else int(place)
+
+    def is_between_periods(self, label: str) -> bool:
+        """Whether the label names a day off, or a gap in the history."""
+        return self.is_dated and bool((self._place(label) or 0) % 1)
 
     def number(self, label: str) -> int:
         """As `find`, but a label that lies in no period is an error."""
@@ -248,6 +265,11 @@ class Timeline:
         readings = period_labels.dates_meant(label, order)
         readings = readings or period_labels.dates_meant(label)
         return readings[0] if len(readings) == 1 else label
+
+    def order_shown(self, label: str, plain: str) -> str | None:
+        """The order of day and month in which `label` is that date; else this timeline's."""
+        orders = [o for o in ("dmy", "mdy") if period_labels.dates_meant(label, o) == [plain]]
+        return orders[0] if len(orders) == 1 else self.date_order
 
     def is_ambiguous(self, label: str) -> bool:
         """Whether the label could be two dates."""

@@ -205,10 +205,10 @@ def _from_table(
     return replace(instance, notices=tuple(notices))
 
 
-def _with_real(instance: Instance, marks: Any) -> Instance:
+def _with_real(instance: Instance, outliers: Any) -> Instance:
     if not isinstance(instance, RollingInstance):
         raise InputError("real belongs to the rolling model: give --lead-time or --yards too")
-    return instance.knowing(load_real(marks, instance))
+    return instance.knowing(load_real(outliers, instance))
 
 
 def _refuse_rolling_tables(tables: Mapping[str, NamedTable]) -> None:

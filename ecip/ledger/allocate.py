@@ -1,9 +1,8 @@
-"""What a period in operation is, whichever model decides it.
-One period of a plan in operation, recorded in a ledger.
-"""
+"""`ecip.allocate`: one period of a plan in operation, decided and put on record."""
 
 import dataclasses
 from collections.abc import Mapping
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal, Self
@@ -15,11 +14,13 @@ from ecip.core.arrays import Floats
 from ecip.core.documents import by_station
 from ecip.core.model import Notify, model_named
 from ecip.core.plan import Plan
+from ecip.core.timeline import PeriodLabel, Timeline
 from ecip.errors import InputError
 from ecip.ledger.entry import Balances, Entry
-from ecip.ledger.inputs import PeriodInputs
-from ecip.ledger.store import Ledger, open_ledger
+from ecip.ledger.inputs import PeriodInputs, read_period
+from ecip.ledger.store import EmptyLedger, Ledger, open_ledger
 from ecip.search.replaying import bind_policy
+from ecip.tables.options import ReadOptions
 
 Status = Literal["recorded", "replaced", "repeated", "dry-run"]
 
@@ -99,13 +100,17 @@ class Allocation:
 
 
 @dataclass(frozen=True, eq=False)
-class Week:
+class Request:
     """A request to allocate. Without a ledger, `book` is None."""
 
     plan: Plan
     policy: Any
-    period: str
+    period: PeriodLabel
     demand: Floats
+
+    @property
+    def timeline(self) -> Timeline:
+        return self.plan.instance.timeline.with_label_day(self.period.label_day)
 
     def differs_from(self, entry: Entry, book: Ledger) -> str | None:
         """In words, how a recorded period is not this request. None for a repeat."""
@@ -113,20 +118,21 @@ class Week:
             return "another plan"
         return None if np.array_equal(self.demand, entry.demand) else "other demand"
 
-    def serve(self, position: int, book: Ledger | None) -> tuple[Entry, Balances]:
+    def decide(self, position: int, book: Ledger | None) -> tuple[Entry, Balances]:
         """Let the policy decide: the period's entry, and the balances after it."""
         raise NotImplementedError
 
-    def answer(self, entry: Entry, status: Status, book: Ledger | None) -> Allocation:
+    def result(self, entry: Entry, status: Status, book: Ledger | None) -> Allocation:
+        """What the planner is told of the entry."""
         raise NotImplementedError
 
     def balances(self, position: int, book: Ledger | None) -> Balances:
-        """Before that period."""
+        """The balances before that period."""
         return book.balances(position - 1) if book else {}
 
 
 def has_same_rule(plan: Plan, last: Entry | None) -> bool:
-    """As in the period before. One policy's memory means nothing to another."""
+    """Whether the period before had this policy. One policy's memory means nothing to another."""
     return last is None or _rule(last.plan) == _rule(plan)
 
 
@@ -155,6 +161,8 @@ def allocate(
     booked: Any = None,
     events: Any = None,
     real: Any = None,
+    date_order: str | None = None,
+    label_day: str | None = None,
 ) -> Allocation:
     """Apply a plan's policy to one period, and record the advice in a ledger.
 
@@ -168,7 +176,7 @@ def allocate(
     demand : mapping, array_like or path
         The period's bookings, by station name or in the plan's order.
     period : str
-        A label, such as "2026-W51".
+        A label such as "2026-W51", or a date within the period.
     ledger : str or Path
         It is made if it does not exist.
     stock : optional
@@ -196,6 +204,8 @@ def allocate(
     real : str or sequence of str, optional
         Wild figures that are no slips, so that the forecast learns them: each as "NAME@PERIOD",
         a name for this period, or a period for all its figures.
+    date_order, label_day : str, optional
+        "dmy" or "mdy", and "first" or "last", where the plan's timeline has not settled them.
 
     Returns
     -------
@@ -215,34 +225,42 @@ def allocate(
         booked=booked,
         events=events,
         real=real,
+        options=ReadOptions(date_order=date_order, label_day=label_day),
     )
-    request = week_of(plan, policy, period, given, notify=lambda notice: None)
-    return settle(request, Path(ledger), replace, instead_of, dry_run)
+    request = request_for(plan, policy, period, given, Path(ledger), notify=lambda notice: None)
+    return commit(request, Path(ledger), replace, instead_of, dry_run)
 
 
-def week_of(
-    plan: Plan, policy: object | None, period: str, given: PeriodInputs, notify: Notify
-) -> Week:
-    """The request to allocate. `notify` hears what was read from files."""
-    period = str(period).strip()
-    if not period:
-        raise InputError("the period needs a label, such as 2026-W51")
+def request_for(
+    plan: Plan,
+    policy: object | None,
+    period: object,
+    given: PeriodInputs,
+    path: Path,
+    notify: Notify,
+) -> Request:
+    """The request to allocate, with its tables read. `notify` hears what was read from files."""
     if given.demand is None:
         raise InputError("the period's demand is missing")
+    with ExitStack() as stack:
+        book = None
+        with suppress(EmptyLedger):
+            book = stack.enter_context(open_ledger(path)) if path.exists() else None
+        label = read_period(period, plan.instance, given.options, book, is_next=True)
     plan, rule = bind_policy(plan, policy)
-    return model_named(plan.instance.model).bookkeeper().week(plan, rule, period, given, notify)
+    return model_named(plan.instance.model).bookkeeper().request(plan, rule, label, given, notify)
 
 
-def settle(
-    request: Week, path: Path, replace: bool, instead_of: str | None, dry_run: bool
+def commit(
+    request: Request, path: Path, replace: bool, instead_of: str | None, dry_run: bool
 ) -> Allocation:
     """Decide the period and record it, in one transaction. A repeat gets the recorded answer."""
     if dry_run and instead_of is None and not (path.exists() and path.stat().st_size):
-        return request.answer(request.serve(1, None)[0], "dry-run", None)
+        return request.result(request.decide(1, None)[0], "dry-run", None)
     if instead_of is not None and not path.exists():
         raise InputError(f"there is no ledger {path} that could hold {instead_of!r}")
     with open_ledger(path, write=not dry_run, create=not dry_run) as book:
-        earlier, latest = book.find(request.period), book.latest_position()
+        earlier, latest = book.find(request.period, request.timeline), book.latest_position()
         if earlier is not None:
             change = request.differs_from(earlier.advised, book)
             if change is not None and earlier.original is not None and not replace:
@@ -252,23 +270,24 @@ def settle(
             if earlier.position < latest or not replace:
                 raise _refusal(earlier, change, path, is_latest=earlier.position == latest)
         if instead_of is not None:
-            earlier = book.find(instead_of)
+            wrong = read_period(instead_of, request.plan.instance, ReadOptions(), book, False)
+            earlier = book.find(wrong, request.timeline)
             if earlier is None or earlier.position < latest:
                 raise InputError(
                     f"{instead_of!r} is not the latest period of {path}, which is "
-                    f"{book.label_at(latest)!r}. Only the latest can be replaced."
+                    f"{book.labels[-1].text if latest else ''!r}. Only the latest can be replaced."
                 )
-        entry, balances = request.serve(latest + 1 if earlier is None else latest, book)
+        entry, balances = request.decide(latest + 1 if earlier is None else latest, book)
         status: Status = "recorded" if earlier is None else "replaced"
-        allocation = request.answer(entry, "dry-run" if dry_run else status, book)
+        allocation = request.result(entry, "dry-run" if dry_run else status, book)
         if not dry_run:
             book.add_period(entry, balances)
     lost = () if earlier is None else earlier.lost_if_replaced_by(entry)
     return dataclasses.replace(allocation, warnings=(*allocation.warnings, *lost))
 
 
-def _repeated(request: Week, entry: Entry, book: Ledger) -> Allocation:
-    allocation = request.answer(entry.advised, "repeated", book)
+def _repeated(request: Request, entry: Entry, book: Ledger) -> Allocation:
+    allocation = request.result(entry.advised, "repeated", book)
     if entry.original is None:
         return allocation
     notice = f"This is the advice as it was given. `ecip ledger` shows {entry.period} as corrected."

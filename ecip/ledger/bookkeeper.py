@@ -3,11 +3,13 @@
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Protocol, TypeVar
 
+from ecip.core.flows import FlowNames
 from ecip.core.instance import Instance
 from ecip.core.model import Notify
 from ecip.core.plan import Plan
 from ecip.core.stations import Stations
-from ecip.ledger.allocate import Week
+from ecip.core.timeline import PeriodLabel
+from ecip.ledger.allocate import Request
 from ecip.ledger.entry import Accounts, Entry
 from ecip.ledger.inputs import PeriodInputs
 from ecip.ledger.record import Amendment
@@ -24,28 +26,37 @@ class Bookkeeper(Protocol[PlanT_contra, EntryT]):
     def identity(self, plan: PlanT_contra) -> str:
         """All that decides an allocation and its cost. Two plans that share it are one."""
 
-    def week(
-        self, plan: PlanT_contra, policy: Any, period: str, given: PeriodInputs, notify: Notify
-    ) -> Week:
+    def request(
+        self,
+        plan: PlanT_contra,
+        policy: Any,
+        period: PeriodLabel,
+        given: PeriodInputs,
+        notify: Notify,
+    ) -> Request:
         """The request to allocate a period, with its tables read and checked."""
 
-    def read_entry(self, shared: Mapping[str, Any], figures: Mapping[str, Any]) -> EntryT:
-        """From the fields of `Entry`, and what its `figures` gave."""
+    def read_entry(self, shared: Mapping[str, Any], document: Mapping[str, Any]) -> EntryT:
+        """An entry from the fields of `Entry`, and from what its `document` gave."""
+
+    def flow_names(self, plan: PlanT_contra, document: Mapping[str, Any]) -> FlowNames:
+        """The flows that the plan has under the news of that entry's document."""
 
     def amend(self, entry: EntryT, given: PeriodInputs, book: Ledger, notify: Notify) -> Amendment:
         """The entry with the planner's corrections read, checked and put in."""
 
-    def rework(self, entry: EntryT, previous: Entry | None) -> EntryT:
+    def rework(self, entry: EntryT, previous: Entry | None, finds_boxes: bool) -> EntryT:
         """The entry with its flows and stock worked out again; itself if they stay as they are.
 
-        It raises `InputError` if a recorded flow is not possible.
+        It raises `InputError` if a recorded flow is not possible, unless it `finds_boxes`: then
+        those that the books lack go on record as a difference in stock.
         """
 
     def with_totals(self, entry: EntryT, change: Accounts) -> tuple[EntryT, Accounts]:
         """The entry with that change to its running totals, and the change that carries on."""
 
-    def broken_limits(self, entry: EntryT) -> Iterable[str]:
-        """A warning for each limit that what happened did not keep to."""
+    def oddities(self, entry: EntryT) -> Iterable[str]:
+        """Warnings of boxes that the books lacked, and of each limit that was broken."""
 
     def continued(self, instance: Any, entries: Sequence[Entry], source: str) -> Instance:
         """An instance of this model, brought up to the end of those periods of a ledger."""

@@ -1,19 +1,19 @@
-"""One period in a ledger.
-Each station's running totals, which outlive a change of plan.
-"""
+"""One period in a ledger, and the stations' running totals after it."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from functools import cached_property
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from ecip.core.arrays import Floats, frozen
-from ecip.core.flows import NOISE, FlowNames, StatedFlow
+from ecip.core.flows import NOISE, FlowKey, FlowNames, StatedFlow
 from ecip.core.names import name_key
 from ecip.core.plan import Plan
 from ecip.core.stations import Stations
+from ecip.core.timeline import PeriodLabel, Timeline
 
 
 def now() -> str:
@@ -25,6 +25,7 @@ class Entry:
     """What both models keep of a period. Each has a subclass with the rest.
 
     position  1 for the ledger's first period
+    label     the period, whose text is `period`
     plan      the plan that decided it, which the ledger numbers `plan_id`
     stock     the TEU that there were to give out
     demand    by station, as are `own` and `debt`
@@ -32,11 +33,12 @@ class Entry:
     stated    the flows that have been recorded; the others are assumed to be as advised
     fixed     the flows that the planner had decided before the advice
     fix_cost  what those were expected to cost, over the policy's own choice
+    released  whether the shipments are those of a gate log
     original  the entry as `allocate` made it, once a correction has changed this one
     """
 
     position: int
-    period: str
+    label: PeriodLabel
     plan: Plan
     plan_id: int = 0
     stock: float
@@ -48,7 +50,17 @@ class Entry:
     stated: tuple[StatedFlow, ...] = ()
     fixed: tuple[StatedFlow, ...] = ()
     fix_cost: float | None = None
+    released: bool = False
     original: Self | None = field(default=None, repr=False)
+
+    @property
+    def period(self) -> str:
+        return self.label.text
+
+    @cached_property
+    def timeline(self) -> Timeline:
+        """The timeline on which the period lies."""
+        return self.plan.instance.timeline.with_label_day(self.label.label_day)
 
     @property
     def advised(self) -> Self:
@@ -65,7 +77,7 @@ class Entry:
 
     @property
     def expected_cost(self) -> float:
-        """Of this period, before its bookings were known."""
+        """What this period was expected to cost, before its bookings were known."""
         return self.plan.cost.total
 
     @property
@@ -73,9 +85,13 @@ class Entry:
         """The kinds of flow that are decided, and so can be recorded."""
         raise NotImplementedError
 
-    def quantities(self) -> dict[str, Floats]:
-        """By kind, in the order of `flow_names`."""
+    def sent(self) -> Mapping[FlowKey, float]:
+        """The boxes of each flow that is not zero."""
         raise NotImplementedError
+
+    def quantities(self) -> dict[str, Floats]:
+        """The flows by kind, in the order of `flow_names`."""
+        return self.flow_names.arrays(self.sent())
 
     def rates(self) -> dict[str, Floats]:
         """What a box costs, laid out like `quantities`."""
@@ -83,9 +99,9 @@ class Entry:
 
     def label_after(self, periods: int) -> str:
         """The label of the period that many after this one."""
-        raise NotImplementedError
+        return self.timeline.later(self.label.plain, periods)
 
-    def figures(self) -> dict[str, Any]:
+    def document(self) -> dict[str, Any]:
         """The model's own fields as they are stored. The keys are part of the format."""
         return {}
 
@@ -99,13 +115,10 @@ class Entry:
 
     def actions(self) -> Iterator[dict[str, Any]]:
         """Advised against actual: a row for each flow, and one more for each part of a split."""
-        advised, rates = self.advised.quantities(), self.rates()
-        fixed = {(flow.kind, flow.item) for flow in self.fixed}
-        recorded = {(flow.kind, flow.item) for flow in self.stated}
-        for (kind, item), parts in self.parts().items():
-            name = self.flow_names[kind][item]
-            # A service that a correction added has no place in the advice.
-            wanted = float(advised[kind][item]) if item < len(advised[kind]) else 0.0
+        advised, rates, places = self.advised.sent(), self.rates(), self.flow_names.places
+        fixed, recorded = ({flow.key for flow in flows} for flows in (self.fixed, self.stated))
+        for key, parts in self.parts().items():
+            (kind, name), wanted = key, advised.get(key, 0.0)
             status = "cut" if parts[0].quantity < wanted - NOISE else "assumed"
             for part in parts:
                 yield {
@@ -117,27 +130,25 @@ class Entry:
                     "actual": part.quantity,
                     "due": self.label_after(name.lead_time) if name.lead_time else None,
                     "arrives": self.label_after(part.lead) if part.lead else None,
-                    "status": "recorded" if (kind, item) in recorded else status,
-                    "fixed": (kind, item) in fixed,
-                    "cost": part.quantity * float(rates[kind][item]),
+                    "status": "recorded" if key in recorded else status,
+                    "fixed": key in fixed,
+                    "cost": part.quantity * float(rates[kind][places[key]]),
                 }
 
-    def parts(self) -> dict[tuple[str, int], list[StatedFlow]]:
-        """By kind and item, what was sent of each flow that is advised or stated."""
-        advised, actual = self.advised.quantities(), self.quantities()
-        found: dict[tuple[str, int], list[StatedFlow]] = {}
-        for kind, names in self.flow_names.items():
-            stated = [flow for flow in (*self.fixed, *self.stated) if flow.kind == kind]
-            for item in sorted({*advised[kind].nonzero()[0].tolist(), *(f.item for f in stated)}):
-                assumed = StatedFlow(kind, item, names[item].lead_time, float(actual[kind][item]))
-                found[kind, item] = [assumed]
-        recorded: dict[tuple[str, int], list[StatedFlow]] = {}
+    def parts(self) -> dict[FlowKey, list[StatedFlow]]:
+        """What was sent of each flow that is advised or stated, in the order of `flow_names`."""
+        keys = {*self.advised.sent(), *(flow.key for flow in (*self.fixed, *self.stated))}
+        sent, recorded = self.sent(), dict[FlowKey, list[StatedFlow]]()
         for flow in self.stated:
-            recorded.setdefault((flow.kind, flow.item), []).append(flow)
-        return found | recorded
+            recorded.setdefault(flow.key, []).append(flow)
+        return {
+            key: recorded.get(key) or [StatedFlow(*key, key[1].lead_time, sent.get(key, 0.0))]
+            for key in self.flow_names.places
+            if key in keys
+        }
 
 
-# By station key, the fields of `Accounts` in their order. Format 1 has no memory.
+# By station key, the fields of `Accounts` in their order. A row may stop short.
 Balances = dict[str, list[float]]
 
 
@@ -160,7 +171,7 @@ class Accounts(NamedTuple):
 
 
 def accounts_of(balances: Balances, stations: Stations) -> Accounts:
-    """A new station starts at zero, and a new contract is not in arrears for the old one."""
+    """Those stations' balances. A new station starts at zero, and so does a new contract."""
     table = np.zeros((len(stations), len(Accounts._fields)))
     for row, name in zip(table, stations.names, strict=True):
         stored = balances.get(name_key(name), [])
@@ -175,13 +186,13 @@ def accounts_of(balances: Balances, stations: Stations) -> Accounts:
 
 
 def with_accounts(balances: Balances, stations: Stations, accounts: Accounts) -> Balances:
-    """A retired station's balances wait unchanged."""
+    """The balances with those stations' replaced. A retired station's wait unchanged."""
     rows = np.transpose(accounts).tolist()
     return balances | dict(zip(map(name_key, stations.names), rows, strict=True))
 
 
 def added(balances: Balances, shift: Balances) -> Balances:
-    """With a correction's change to each station's debt, deliveries and demand."""
+    """The balances with a correction's change to each station's debt, deliveries and demand."""
     result = {key: list(row) for key, row in balances.items()}
     for key, change in shift.items():
         for column in range(Accounts._fields.index("owed")):

@@ -1,11 +1,14 @@
-"""The ledger's file format, and how damage to it is found."""
+"""The ledger's file format: how damage is found, and how older formats become today's."""
 
 import json
 import sqlite3
 import zlib
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
+from ecip.core.flows import FlowNames
+from ecip.core.plan import Plan
+from ecip.core.timeline import Timeline, label_key
 from ecip.database import Format
 
 # Documents are zlib-compressed JSON. Checksums catch damage that leaves SQLite's structure intact.
@@ -38,8 +41,10 @@ LEDGER = Format(
                 recorded_at TEXT NOT NULL, actuals INTEGER NOT NULL, checksum INTEGER NOT NULL,
                 changes BLOB NOT NULL)""",
         ),
+        (),  # format 4 has the same tables, and its documents name their flows
     ),
 )
+_DECIDED = ("order", "move", "evacuate", "ship")
 PERIOD_FACTS = "position, label, label_key, plan_id, stock, recorded_at, replaced_at"
 
 
@@ -49,6 +54,7 @@ def has_corrections(connection: sqlite3.Connection) -> bool:
 
 
 def damage(connection: sqlite3.Connection) -> str | None:
+    """What is wrong with the ledger, in words. None if it is whole."""
     checked = {
         "periods": f"{PERIOD_FACTS}, checksum, figures",
         "plans": "digest, checksum, plan",
@@ -79,8 +85,8 @@ def damage(connection: sqlite3.Connection) -> str | None:
     return None if whole else "rows are missing"
 
 
-def checksum(facts: Sequence[object], figures: bytes) -> int:
-    return zlib.crc32(figures, zlib.crc32(json.dumps(list(facts), default=repr).encode()))
+def checksum(facts: Sequence[object], document: bytes) -> int:
+    return zlib.crc32(document, zlib.crc32(json.dumps(list(facts), default=repr).encode()))
 
 
 def pack(document: object) -> bytes:
@@ -89,3 +95,54 @@ def pack(document: object) -> bytes:
 
 def unpack(blob: bytes) -> Any:
     return json.loads(zlib.decompress(blob))
+
+
+def plain_labels(stored: Sequence[tuple[str, str]], timeline: Callable[[], Timeline]) -> list[str]:
+    """Each period's label, written so that it cannot be misread, from its `label` and `label_key`.
+
+    The key is the plain label where that differs from the text. Before format 4 it never was, so
+    there the order of day and month is the one that all the labels show, or else the plan's.
+    """
+    labels = [text if key == label_key(text) else key for text, key in stored]
+    dates = Timeline(tuple(text for text, _ in stored if Timeline().plain(text) != text))
+    if not any(map(Timeline().is_ambiguous, labels)):
+        return list(map(dates.plain, labels))
+    dates = Timeline((*dates.labels, *filter(Timeline().is_ambiguous, labels)))
+    return list(map((dates if dates.date_order else timeline()).plain, labels))
+
+
+def in_todays_format(
+    document: dict[str, Any],
+    plan: Plan,
+    label: str,
+    position: int,
+    names_under: Callable[[dict[str, Any]], FlowNames],
+    advice: dict[str, Any] | None,
+) -> dict[str, Any]:
+    """A period's document of any format, as format 4 has it. The file itself stays as it is.
+
+    Before format 4, a flow stood at its place among the names that the document's own news gave.
+    `advice` is the document of the period as it was advised, where this one is of its actuals.
+    """
+    if document.get("format") == 4:
+        return document
+    document, timeline = dict(document), plan.instance.timeline
+    if "due" in document and "anchor" not in document and timeline.find(label) is None:
+        document["anchor"] = [label, timeline.next + position - 1]  # as format 2 counted
+    if (forecast := document.pop("forecast", None)) is not None:  # format 2 had no other news
+        table = {
+            "periods": [label, *(timeline.later(label, k) for k in range(1, len(forecast)))],
+            "demand": [[None if boxes < 0 else boxes for boxes in row] for row in forecast],
+            "names": list(plan.stations.names),
+        }
+        document["news"] = document.get("news", {}) | {"forecast": table}
+    names = names_under(document)
+    for key in ("stated", "fixed"):
+        flows = document.get(key, []) if key == "stated" or advice is None else []
+        document[key] = sorted([kind, [*names[kind][k]], *rest] for kind, k, *rest in flows)
+    if advice is not None:  # the fixed flows kept their places in the advice
+        document["fixed"] = advice.get("fixed", [])
+    if "due" in document:
+        sent = names.by_name({kind: document.pop(kind) for kind in _DECIDED})
+        document["flows"] = [[kind, name, boxes] for (kind, name), boxes in sent.items()]
+    return document

@@ -1,5 +1,4 @@
-"""An instance's history, carried on by the periods of a ledger.
-The periods of a ledger as a history to plan from.
+"""A ledger's periods as a history to plan from, alone or after an instance's own.
 
 From one rolling plan to the next, pools keep their stock. New pools start from the plan's
 `opening`, and so do all after a steady period, which keeps no stock: give a count then. News that
@@ -23,7 +22,7 @@ from ecip.core.demand import History
 from ecip.core.instance import Instance
 from ecip.core.model import model_named
 from ecip.core.names import labelled, name_key
-from ecip.core.timeline import label_key
+from ecip.core.timeline import Notation, label_key
 from ecip.errors import InputError, counted, listing
 from ecip.ledger.entry import Entry
 from ecip.ledger.store import open_ledger
@@ -48,25 +47,37 @@ def with_ledger(instance: Instance, path: Path) -> Instance:
 
 def new_periods(history: History, entries: Sequence[Entry]) -> dict[str, Entry]:
     """The entries that the history does not have yet, by the labels that they take in it."""
-    totals = dict(zip(map(label_key, history.periods), history.demand.sum(axis=1), strict=True))
-    labels = [history.periods[-1], *(entry.period for entry in entries)]
-    if not all(label.isdecimal() and len(label) < 6 for label in labels):
-        known = [k for k, entry in enumerate(entries) if label_key(entry.period) in totals]
-        return {entry.period: entry for entry in entries[max(known, default=-1) + 1 :]}
-    # Bare numbers may count from anywhere, so only the same demand shows the same period.
-    new = [entry for entry in entries if totals.get(label_key(entry.period)) != entry.demand.sum()]
-    return {str(number): entry for number, entry in enumerate(new, int(labels[0]) + 1)}
+    timeline, end = history.timeline, history.periods[-1]
+    if all(label.isdecimal() and len(label) < 6 for label in (end, *(e.period for e in entries))):
+        # Bare numbers may count from anywhere, so only the same demand shows the same period.
+        totals = dict(zip(map(label_key, history.periods), history.demand.sum(axis=1), strict=True))
+        new = [e for e in entries if totals.get(label_key(e.period)) != e.demand.sum()]
+        return {str(number): entry for number, entry in enumerate(new, int(end) + 1)}
+    periods: dict[str, Entry] = {}
+    for entry in entries:
+        number = timeline.with_label_day(entry.label.label_day).find(entry.label.plain)
+        if number is not None and timeline.first <= number < timeline.next:
+            periods.clear()  # the history has this one, and so all before it
+        elif number is not None and timeline.is_dated:
+            periods[timeline.label(number)] = entry
+        else:
+            periods[entry.label.plain] = entry
+    return periods
 
 
 def longer_history(instance: Instance, periods: dict[str, Entry]) -> History:
-    """A station that a period's plan did not have gets its mean."""
+    """The history with those periods. A station that a period's plan lacked gets its mean."""
     history, stations = instance.history, instance.stations
     assert history is not None
     rows = [
         by_name(entry.demand, entry.plan.stations.names, stations.names, stations.mean_demand)
         for entry in periods.values()
     ]
-    return History(np.vstack([history.demand, *rows]), (*history.periods, *periods))
+    timeline = history.timeline
+    for entry in periods.values():
+        timeline = timeline.with_label_day(entry.label.label_day)
+    labels = (*history.periods, *periods)
+    return History(np.vstack([history.demand, *rows]), labels, timeline.settled)
 
 
 def history_notice(history: History, periods: dict[str, Entry], source: str) -> str:
@@ -80,7 +91,7 @@ def history_notice(history: History, periods: dict[str, Entry], source: str) -> 
 
 
 def by_name(values: Floats, had: Sequence[str], names: Sequence[str], otherwise: Floats) -> Floats:
-    """`values`, whose last axis follows `had`, for `names`."""
+    """The `values` in the order of `names`, from a last axis that follows `had`."""
     if had == names:
         return values
     places = {name_key(name): index for index, name in enumerate(had)}
@@ -107,9 +118,10 @@ def load_history(
 def read_ledger_history(
     path: Path, names: Sequence[str], assumed: Floats | None, options: ReadOptions
 ) -> tuple[History, str]:
-    """Where a station was not yet in the plan, its demand is unknown, not zero.
+    """The demand that a ledger holds, and a notice.
 
-    Those periods get its recorded mean, or, for a new station, its `assumed` mean demand.
+    Where a station was not yet in the plan, its demand is unknown, not zero. Those periods get
+    its recorded mean, or, for a new station, its `assumed` mean demand.
     """
     if options.per is not None:
         raise InputError(f"{path} is a ledger, whose periods --per cannot add up")
@@ -152,4 +164,11 @@ def read_ledger_history(
             f" Periods that were not recorded for {partial} take the station's recorded mean, or "
             "its mean_demand while it has no record."
         )
-    return History(np.where(unknown, mean, demand), tuple(e.period for e in entries)), notice
+    return history_of(np.where(unknown, mean, demand), entries), notice
+
+
+def history_of(quantities: Floats, entries: Sequence[Entry]) -> History:
+    """A history with a row for each of the entries."""
+    latest = entries[-1].timeline.settled
+    notation = Notation(latest.date_order, latest.label_day)
+    return History(quantities, tuple(entry.label.plain for entry in entries), notation)

@@ -1,10 +1,8 @@
-"""What a correction changes, as the rows that stay on record.
-Recording what really happened in a period, and working out the periods after it again.
-"""
+"""`ecip.record`: what really happened in a period, and the periods after it worked out again."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from itertools import chain, islice
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -13,13 +11,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ecip.core.arrays import Floats
-from ecip.core.flows import NOISE, StatedFlow
+from ecip.core.flows import NOISE, FlowKey, StatedFlow
 from ecip.core.model import Notify, model_named
 from ecip.errors import InputError, counted, listing
 from ecip.ledger.entry import Balances, Entry, accounts_of, added, with_accounts
-from ecip.ledger.inputs import FAR, PeriodInputs, unlike_the_plan
+from ecip.ledger.inputs import FAR, PeriodInputs, read_period, unlike_the_plan
 from ecip.ledger.store import Ledger, open_ledger
+from ecip.tables.options import ReadOptions
 
+if TYPE_CHECKING:
+    from ecip.ledger.bookkeeper import Bookkeeper
+
+MOST_ODDITIES = 6  # that are named; a yard may stay over its capacity for long
 VERY_LATE = 13  # periods
 
 Change = dict[str, Any]
@@ -27,7 +30,7 @@ Change = dict[str, Any]
 
 @dataclass(frozen=True, eq=False)
 class Amendment:
-    """An entry with corrected figures. What follows from them is yet to be worked out."""
+    """An entry with its corrections put in. What follows from them is yet to be worked out."""
 
     entry: Entry
     changes: list[Change]
@@ -40,7 +43,7 @@ def change(
     return {"what": what, "name": name, "before": before, "after": after, "arrives": arrives}
 
 
-def changed_figures(
+def changed_quantities(
     what: str, names: Sequence[str], before: Floats, after: Floats
 ) -> Iterator[Change]:
     for k in np.flatnonzero(before != after).tolist():
@@ -49,25 +52,67 @@ def changed_figures(
 
 def restated(entry: Entry, flows: Sequence[StatedFlow]) -> tuple[StatedFlow, ...]:
     """The entry's recorded flows, with those in place of any that they name."""
-    named = {(flow.kind, flow.item) for flow in flows}
-    return tuple(sorted([*flows, *(f for f in entry.stated if (f.kind, f.item) not in named)]))
+    named = {flow.key for flow in flows}
+    return tuple(sorted([*flows, *(flow for flow in entry.stated if flow.key not in named)]))
 
 
 def changed_flows(entry: Entry, flows: Sequence[StatedFlow]) -> Iterator[Change]:
     """A row for each part of a flow that is not yet on record just so."""
-    differing = set(restated(entry, flows)) ^ set(entry.stated)
-    quantities, seen = entry.quantities(), set()
+    differing = {flow.key for flow in set(restated(entry, flows)) ^ set(entry.stated)}
+    before = dict(entry.sent())
     for flow in flows:
-        kind, item = key = flow.kind, flow.item
-        if any((other.kind, other.item) == key for other in differing):
-            before = 0.0 if key in seen else float(quantities[kind][item])
+        if flow.key in differing:
             arrives = entry.label_after(flow.lead) if flow.lead else None
-            yield change(kind, str(entry.flow_names[kind][item]), before, flow.quantity, arrives)
-            seen.add(key)
+            was = before.pop(flow.key, 0.0)  # the first part of a split stands for all of it
+            yield change(flow.kind, str(flow.name), was, flow.quantity, arrives)
+
+
+def every_shipment(entry: Entry, boxes: Floats) -> list[StatedFlow]:
+    """Those shipments, in the order of the entry's names, and 0 for each other one that it has."""
+    had = {*entry.advised.sent(), *(flow.key for flow in entry.stated)}
+    shipped = zip(entry.flow_names["ship"], boxes.tolist(), strict=True)
+    return [StatedFlow("ship", name, 0, n) for name, n in shipped if n or ("ship", name) in had]
+
+
+def demand_with(entry: Entry, own: Floats, given: Floats | None) -> tuple[Floats, list[str]]:
+    """The demand that follows from the `own` boxes which really left; and warnings.
+
+    Without a `given` demand, it is those boxes and the leases. A lease that was never advised, and
+    stood only for boxes that the books did not send, gives way to the ones that left.
+    """
+    if given is not None:
+        return np.maximum(given, own), []
+    more = np.maximum(own - entry.own, 0.0)
+    unadvised = np.maximum(entry.leased - entry.advised.leased, 0.0)
+    leased = entry.leased - np.minimum(more, unadvised)
+    warnings = list(unlike_the_plan(entry.plan, float((own + leased).sum())))
+    is_both = (more > unadvised + NOISE) & (leased > NOISE)
+    if both := largest_first(entry.plan.stations.names, leased * is_both):
+        warnings.append(
+            f"More own boxes than advised went to {listing(name for name, _ in both)}, whose "
+            "leases stay on record. If those boxes took their place, give the bookings as "
+            "--demand too."
+        )
+    return own + leased, warnings
+
+
+def refuse_two_accounts(given: PeriodInputs, flows: Sequence[StatedFlow]) -> None:
+    if given.released is not None and any(flow.kind == "ship" for flow in flows):
+        raise InputError(
+            "--released gives all of the period's shipments, and --flows states some too. Leave "
+            "out its `ship` rows, or record it afterwards."
+        )
+
+
+def largest_first(names: Sequence[str], boxes: Floats) -> list[tuple[str, float]]:
+    """Each name with its boxes, where those are not zero, in falling order of their size."""
+    order = np.argsort(-np.abs(boxes), kind="stable").tolist()
+    return [(names[k], round(float(boxes[k]), 6)) for k in order if abs(boxes[k]) > NOISE]
 
 
 def now_zero(names: Sequence[str], before: Floats, after: Floats) -> list[str]:
-    return [names[k] for k in np.flatnonzero((before > 0) & (after == 0)).tolist()]
+    """The names whose boxes a correction takes away altogether."""
+    return [name for name, _ in largest_first(names, before * (after == 0))]
 
 
 def demand_warnings(entry: Entry, demand: Floats) -> Iterator[str]:
@@ -80,18 +125,17 @@ def demand_warnings(entry: Entry, demand: Floats) -> Iterator[str]:
     if raised := [names[k] for k in np.flatnonzero(demand > entry.demand)]:
         yield (
             f"The added demand of {listing(raised)} counts as leased. If own boxes went there, "
-            "record those shipments with --flows."
+            "record those shipments with --released or --flows."
         )
     yield from unlike_the_plan(entry.plan, float(demand.sum()))
 
 
 def flow_warnings(entry: Entry, flows: Sequence[StatedFlow]) -> Iterator[str]:
-    """Of what is more likely a slip of the pen: a digit too many, or another year."""
-    advised = entry.advised.quantities()
-    largest = max(values.max(initial=0.0) for values in advised.values())
-    for kind, item, lead, quantity in flows:
-        name = entry.flow_names[kind][item]
-        wanted = advised[kind][item] if item < len(advised[kind]) else 0.0
+    """Warnings of what is more likely a slip of the pen: a digit too many, or another year."""
+    advised = entry.advised.sent()
+    largest = max(advised.values(), default=0.0)
+    for kind, name, lead, quantity in flows:
+        wanted = advised.get((kind, name), 0.0)
         if quantity > max(FAR * wanted, largest) and largest:
             yield f"Check the {kind} {name}: {quantity:,.10g}, where {wanted:,.10g} were advised."
         if lead > name.lead_time + VERY_LATE:
@@ -101,24 +145,17 @@ def flow_warnings(entry: Entry, flows: Sequence[StatedFlow]) -> Iterator[str]:
 
 
 def _dropped_arrivals(entry: Entry, flows: Sequence[StatedFlow]) -> Iterator[str]:
-    """A row that was meant to correct only the quantity replaces the arrival too."""
-    arrivals = defaultdict[tuple[str, int], set[int]](set)
+    """Warnings where a row that corrects a quantity also undoes a recorded delay."""
+    arrivals = defaultdict[FlowKey, set[int]](set)
     for flow in flows:
         if flow.quantity:
-            arrivals[flow.kind, flow.item].add(flow.lead)
-    for kind, item, lead, _ in entry.stated:
-        name = entry.flow_names[kind][item]
-        if lead != name.lead_time and arrivals[kind, item] == {name.lead_time}:
+            arrivals[flow.key].add(flow.lead)
+    for kind, name, lead, _ in entry.stated:
+        if lead != name.lead_time and arrivals[kind, name] == {name.lead_time}:
             yield (
                 f"The {kind} {name} now arrives as due, in {entry.label_after(name.lead_time)}. "
                 f"If {entry.label_after(lead)} still holds, fill in `arrives` again."
             )
-
-
-if TYPE_CHECKING:
-    from ecip.ledger.bookkeeper import Bookkeeper
-
-MOST_BROKEN = 6  # limits that are named; a yard may stay over its capacity for long
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,6 +205,9 @@ def record(
     calendar: Any = None,
     real: Any = None,
     dry_run: bool = False,
+    released: Any = None,
+    date_order: str | None = None,
+    label_day: str | None = None,
 ) -> Correction:
     """Record what really happened in any period of a ledger.
 
@@ -200,6 +240,11 @@ def record(
         a name for this period, or a period for all its figures. For a rolling plan.
     dry_run : bool
         Say what would change, and change nothing.
+    released : mapping, array_like, path or data frame, optional
+        All own boxes that really left in the period, by station: a gate log, or any layout of
+        bookings. They are its shipments, and its demand becomes those and the leases.
+    date_order, label_day : str, optional
+        As for `ecip.allocate`.
 
     Returns
     -------
@@ -214,6 +259,8 @@ def record(
         partial_count=partial_count,
         calendar=calendar,
         real=real,
+        released=released,
+        options=ReadOptions(date_order=date_order, label_day=label_day),
     )
     return correct(Path(ledger), period, given, dry_run, notify=lambda notice: None)
 
@@ -221,16 +268,18 @@ def record(
 def correct(
     path: Path, period: str, given: PeriodInputs, dry_run: bool, notify: Notify
 ) -> Correction:
-    """In one transaction. `notify` hears what was read from files."""
+    """Record a correction, in one transaction. `notify` hears what was read from files."""
     if not given.names():
-        raise InputError("nothing to record: give --flows, --demand, --returns or --stock")
+        raise InputError(
+            "nothing to record: give --flows, --released, --demand, --returns or --stock"
+        )
     with open_ledger(path, write=not dry_run) as book:
-        entry = _find(book, str(period).strip(), path)
+        entry = _find(book, period, given.options, path)
         amendment = _keeper(entry).amend(entry, given, book, notify)
         currency = entry.plan.instance.currency
         if not amendment.changes:
             return Correction(entry.period, "repeated", [], [], (), (), currency)
-        versions, shifts = _rework(book, entry, amendment.entry)
+        versions, shifts = _rework(book, entry, amendment.entry, given.released is not None)
         if not dry_run:
             book.add_correction(amendment.changes, [new for _, new in versions])
             for position, shift in shifts.items():
@@ -241,7 +290,7 @@ def correct(
         changes=amendment.changes,
         periods=list(_changed_periods(versions)),
         notices=tuple(notice for old, new in versions for notice in _cut_backs(old, new)),
-        warnings=(*amendment.warnings, *islice(_newly_broken(versions), MOST_BROKEN)),
+        warnings=(*amendment.warnings, *islice(_new_oddities(versions), MOST_ODDITIES)),
         currency=currency,
     )
 
@@ -250,18 +299,23 @@ def _keeper(entry: Entry) -> "Bookkeeper[Any, Any]":
     return model_named(entry.plan.instance.model).bookkeeper()
 
 
-def _find(book: Ledger, period: str, path: Path) -> Entry:
-    if (entry := book.find(period)) is not None:
-        return entry
-    labels = dict.fromkeys([book.label_at(1), book.label_at(book.latest_position())])
+def _find(book: Ledger, period: object, options: ReadOptions, path: Path) -> Entry:
+    """The entry of that period, with the --label-day that is in force."""
+    latest = book.latest()
+    assert latest is not None
+    label = read_period(period, latest.plan.instance, options, book, is_next=False)
+    timeline = latest.plan.instance.timeline.with_label_day(label.label_day)
+    if (entry := book.find(label, timeline)) is not None:
+        return replace(entry, label=entry.label._replace(label_day=label.label_day))
+    ends = dict.fromkeys([book.labels[0].text, latest.period])
     raise InputError(
-        f"{path} has no period {period!r}: it holds {' to '.join(map(str, labels))}. A period is "
+        f"{path} has no period {label.text!r}: it holds {' to '.join(ends)}. A period is "
         "allocated first, with `ecip allocate`."
     )
 
 
 def _rework(
-    book: Ledger, first: Entry, amended: Entry
+    book: Ledger, first: Entry, amended: Entry, is_gate_log: bool
 ) -> tuple[list[tuple[Entry, Entry]], dict[int, Balances]]:
     """Each period that changes, before and after; and what to add to the stored balances.
 
@@ -271,7 +325,9 @@ def _rework(
     versions, shifts, shift = [], {}, Balances()
     for old in chain([first], book.after(first.position)):
         keeper, stations = _keeper(old), old.plan.stations
-        new = keeper.rework(amended if old is first else old, previous)
+        # A gate log is never refused for what it leaves to later periods.
+        finds_boxes = is_gate_log and old is not first
+        new = keeper.rework(amended if old is first else old, previous, finds_boxes)
         change = accounts_of(shift, stations)
         change = change._replace(
             debt=change.debt - (new.own - old.own),
@@ -302,24 +358,24 @@ def _changed_periods(versions: list[tuple[Entry, Entry]]) -> Iterator[dict[str, 
             }
 
 
-def _newly_broken(versions: list[tuple[Entry, Entry]]) -> Iterator[str]:
+def _new_oddities(versions: list[tuple[Entry, Entry]]) -> Iterator[str]:
     for old, new in versions:
-        if broken := list(_keeper(new).broken_limits(new)):
-            before = set(_keeper(old).broken_limits(old))
-            yield from (warning for warning in broken if warning not in before)
+        if found := list(_keeper(new).oddities(new)):
+            before = set(_keeper(old).oddities(old))
+            yield from (warning for warning in found if warning not in before)
 
 
 def _cut_backs(old: Entry, new: Entry) -> Iterator[str]:
-    """Of assumed flows. One that an earlier correction cut back can also come back."""
-    recorded = {(flow.kind, flow.item) for flow in new.stated}
-    before, cut, restored = old.quantities(), list[str](), list[str]()
-    for kind, after in new.quantities().items():
-        was = before[kind]
-        for item in (abs(after[: len(was)] - was) > NOISE).nonzero()[0].tolist():
-            if (kind, item) not in recorded:
-                words = f"{kind} {new.flow_names[kind][item]}: {was[item]:,g} to {after[item]:,g}"
-                (cut if after[item] < was[item] else restored).append(words)
-    if cut:
+    """Notices of the assumed flows that changed. One that was cut back earlier can come back."""
+    before, after, recorded = old.sent(), new.sent(), {flow.key for flow in new.stated}
+    assumed = [key for key in {**before, **after} if key not in recorded]
+    pairs = np.reshape([(before.get(key, 0.0), after.get(key, 0.0)) for key in assumed], (-1, 2))
+    words = [
+        f"{kind} {name}: {was:,g} to {now:,g}"
+        for (kind, name), (was, now) in zip(assumed, pairs, strict=True)
+    ]
+    changed = largest_first(words, pairs[:, 1] - pairs[:, 0])
+    if cut := [each for each, more in changed if more < 0]:
         yield f"In {new.period}, these assumed flows were cut back: {listing(cut)}."
-    if restored:
+    if restored := [each for each, more in changed if more > 0]:
         yield f"In {new.period}, these are again as advised, or nearer: {listing(restored)}."

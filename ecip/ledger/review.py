@@ -1,5 +1,4 @@
-"""Whether recorded demand has moved away from what a plan assumed.
-What a ledger shows: targets against deliveries, planned against actual cost, and drift.
+"""What a ledger shows: targets against deliveries, planned against actual cost, and drift.
 
 Drift is reported when, over the last 3 to 13 periods of the current plan, a mean is more than 5%
 from what the plan assumed, and beyond chance at the 1% level.
@@ -22,9 +21,11 @@ from ecip.errors import counted, listing
 from ecip.ledger.entry import Entry
 from ecip.ledger.store import open_ledger
 
+RECENT = 13  # periods in which drift is looked for
+
 
 def drift(plan: Plan, stations: Stations, recent: Floats) -> list[str]:
-    """Means that moved by over 5%, and by more than chance allows at 1% over all stations.
+    """Sentences on the means that moved by over 5%, and by more than chance allows.
 
     `stations` has the demand that the plan assumed, and `recent` is periods × stations.
     """
@@ -65,12 +66,9 @@ def _spread_of_total(plan: Plan) -> float:
     return float(np.sqrt((1 - together) * (std**2).sum() + together * std.sum() ** 2))
 
 
-RECENT = 13  # periods in which drift is looked for
-
-
 @dataclass(frozen=True)
 class StationRecord:
-    """Over all periods. Where plans changed, `target` is their mean, weighted by demand."""
+    """A station over all periods. `target` is the mean of its plans', weighted by demand."""
 
     station: str
     retired: bool
@@ -108,7 +106,7 @@ class PeriodRecord:
 
 @dataclass(frozen=True, eq=False)
 class Review:
-    """`entries` includes the replaced ones; `stations` and `periods` count only those in force."""
+    """A whole ledger. `entries` includes the replaced ones, and the rest only those in force."""
 
     entries: list[Entry]
     stations: list[StationRecord]
@@ -153,7 +151,7 @@ def review_ledger(path: Path) -> Review:
 
 
 def _drift(recent: list[Entry]) -> list[str]:
-    """Of the periods under the plan that is in force."""
+    """The drift in the periods under the plan that is in force."""
     plan = recent[-1].plan
     assumed = model_named(plan.instance.model).bookkeeper().assumed_demand(plan)
     if assumed is None:
@@ -163,7 +161,7 @@ def _drift(recent: list[Entry]) -> list[str]:
 
 def _period(entry: Entry) -> PeriodRecord:
     teu = entry.plan.instance.booked_teu
-    recorded = len({(flow.kind, flow.item) for flow in entry.stated})
+    recorded = len({flow.key for flow in entry.stated})
     return PeriodRecord(
         period=entry.period,
         plan=entry.plan_id,

@@ -1,5 +1,4 @@
 """A backtest of the rolling model. Only hindsight sees a period before it comes.
-The flows that a company really made, priced like any strategy of a backtest.
 
 | Strategy | Decides by |
 | --- | --- |
@@ -24,18 +23,28 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ecip import waiting
-from ecip.core.arrays import Floats, summed
+from ecip.core.arrays import Floats
 from ecip.core.backtest import ACTUAL, CLAIRVOYANT, REFIT, Backtest, Saving, Strategy
+from ecip.core.flows import StatedFlow
 from ecip.core.model import BacktestOptions
 from ecip.core.plan import FLOOR_LAG
 from ecip.core.streams import Streams
 from ecip.errors import InputError, counted, listing
 from ecip.policies.lookahead import Lookahead
-from ecip.rolling.flows import Flows
+from ecip.rolling.flows import Flows, decided_names
 from ecip.rolling.foresight.learning import learner_of
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.long_run import stock_used
-from ecip.rolling.operation.execute import IN_TURN, Impossible, Stated, broken_limits, network_flows
+from ecip.rolling.operation.execute import (
+    Closing,
+    Impossible,
+    Observations,
+    Opening,
+    broken_limits,
+    by_kind,
+    execute,
+    network_flows,
+)
 from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.problem import RollingProblem
 from ecip.rolling.programs.flow_program import TooLarge
@@ -140,7 +149,7 @@ def rolling_backtest(instance: RollingInstance, options: BacktestOptions) -> Bac
 
 
 def _both(path: SamplePath) -> tuple[SamplePath, SamplePath]:
-    """With its end known, and without. A path learns as it goes, so each thread needs its own."""
+    """The path with its end known, and without. Each thread needs its own, as it learns."""
     return replace(path), replace(path, ends=False)
 
 
@@ -207,9 +216,10 @@ def _saving(ours: Strategy, rival: Strategy) -> Saving:
 def actual_flows(
     given: Any, paths: Sequence[SamplePath], periods: Sequence[str]
 ) -> tuple[list[Flows], list[str]]:
-    """Of those `periods`, on each of the paths, which differ in whether they end; and notices."""
+    """The flows that a company really made in those `periods`, on each path; and notices."""
     path, notices = paths[0], list[str]()
-    rows = _by_period(read_flows(given, ReadOptions(), notices.append), path, periods, notices)
+    options = ReadOptions(kept_date_order=path.instance.timeline.date_order)
+    rows = _by_period(read_flows(given, options, notices.append), path, periods, notices)
     stated = [network_flows(rows[t], path.instance, period) for t, period in enumerate(periods)]
     has_shipments = any(flow.kind == "ship" for flows in stated for flow in flows)
     if not has_shipments:
@@ -224,10 +234,11 @@ def actual_flows(
         due, steps = path.opening, []
         for t, period in enumerate(periods):
             sent = [flow for flow in stated[t] if t + flow.lead < len(periods) or not path.ends]
-            now = Stated(path.instance.network.under(path.terms.at(t)), sent)
-            flows, due = _carried_out(now, path, t, period, due, has_shipments)
+            opening = Opening(path.instance, period, path.start + t, due)
+            observed = Observations(path.demand[t], path.returns[t])
+            flows, due, _ = _as_stated(opening, observed, sent, has_shipments)
             steps.append(flows)
-            if any(broken_limits(now.network, {kind: getattr(flows, kind)[0] for kind in IN_TURN})):
+            if any(broken_limits(opening.network, by_kind(flows))):
                 broken[period] = None
         runs.append(Flows.joined(steps))
     if broken:
@@ -245,6 +256,7 @@ def _by_period(
         if "period" not in row:
             raise InputError(f"{row['where']}: an actual flow needs its period")
         try:
+            path.instance.timeline.refuse_doubtful_day(row["period"], "the date")
             number = path.instance.timeline.number(row["period"])
         except InputError as error:
             raise InputError(f"{row['where']}: {error}") from None
@@ -262,32 +274,20 @@ def _by_period(
     return found
 
 
-def _carried_out(
-    stated: Stated, path: SamplePath, t: int, period: str, due: Floats, has_shipments: bool
-) -> tuple[Flows, Floats]:
-    """That period's flows, and what is due after it."""
-    network, links, demand = stated.network, stated.network.links, path.demand[t]
-    available = due[0] + path.returns[t]
+def _as_stated(
+    opening: Opening, observed: Observations, stated: Sequence[StatedFlow], has_shipments: bool
+) -> Closing:
+    """The period with those flows alone. Without any shipments, boxes go where they save most."""
+    network, links = opening.network, opening.network.links
+    wishes = decided_names(network).arrays({})
+    if not has_shipments:
+        pays = (links.savings > 0) * network.terms.link_open[0]
+        wishes["ship"] = observed.demand[links.station] * pays
     try:
-        stated.check(period, available, demand, path.instance.stations.names)
+        return execute(opening, observed, wishes, stated)
     except Impossible as error:
         raise InputError(
             f"by the actual flows, {error}. A backtest starts from `opening`, so give that as it "
             "was before the first period tested, with all that was on its way. It knows no later "
             "count: give boxes that a count found as returns."
         ) from None
-    wishes = {kind: np.zeros(len(totals)) for kind, totals in stated.totals.items()}
-    if not has_shipments:
-        wishes["ship"] = demand[links.station] * (links.savings > 0) * network.terms.link_open[0]
-    sent, closing = stated.around(wishes, available, demand)
-    own = np.minimum(summed(sent["ship"], links.station, len(demand)), demand)
-    flows = Flows(
-        **{kind: values[None] for kind, values in sent.items()},
-        returns=path.returns[t][None],
-        available=available[None],
-        stock=closing[None],
-        own=own[None],
-        leased=(demand - own)[None],
-        terms=network.terms,
-    )
-    return flows, stated.due_after(due, closing, sent)

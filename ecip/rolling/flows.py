@@ -274,6 +274,6 @@ def flow_names(network: Network) -> dict[str, list[FlowName]]:
 
 
 def decided_names(network: Network) -> FlowNames:
-    """Of the kinds of flow that are decided. The others follow from them."""
+    """The names of the kinds of flow that are decided. The others follow from them."""
     names = flow_names(network)
-    return {kind: names[kind] for kind in ("order", "move", "evacuate", "ship")}
+    return FlowNames({kind: names[kind] for kind in ("order", "move", "evacuate", "ship")})

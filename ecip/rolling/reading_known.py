@@ -9,7 +9,7 @@ import numpy as np
 from ecip.core.names import name_key
 from ecip.errors import InputError, listing
 from ecip.rolling.foresight.known import FIGURE_TABLES, Event, Forecast, Known
-from ecip.rolling.foresight.learning import check_marks
+from ecip.rolling.foresight.learning import check_outliers
 from ecip.rolling.instance import REOPEN, RollingInstance
 from ecip.rolling.network.closures import closed_demand
 from ecip.tables.history import read_figures
@@ -58,9 +58,11 @@ def load_known(
 def load_real(given: Any, instance: RollingInstance) -> Known:
     """The setting `real`: one figure as `NAME@PERIOD` or `PERIOD`, or a list of them."""
     listed = given if isinstance(given, list | tuple) else [given]
-    marks = tuple(dict.fromkeys(str(mark).strip() for mark in listed))
-    check_marks(instance, marks)
-    return Known(real=marks)
+    parted = (str(outlier).strip().rpartition("@") for outlier in listed)
+    plain = (f"{name}{at}{instance.timeline.plain(period)}" for name, at, period in parted)
+    outliers = tuple(dict.fromkeys(plain))
+    check_outliers(instance, outliers)
+    return Known(real=outliers)
 
 
 def _load_figures(

@@ -1,8 +1,4 @@
-"""A period of a steady plan in a ledger.
-Steady periods in a ledger.
-One period of a steady plan in operation.
-Shipments that a planner states: done already, or decided before the advice.
-"""
+"""Steady periods in a ledger: how one is decided, kept and corrected."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -14,22 +10,26 @@ import numpy as np
 
 from ecip.core.arrays import LARGEST, Floats, read_only
 from ecip.core.cost import total_cost
-from ecip.core.flows import NOISE, FlowName, FlowNames, Room, StatedFlow, cut_back, stated_totals
+from ecip.core.flows import NOISE, FlowKey, FlowName, FlowNames, Room, StatedFlow, cut_back
 from ecip.core.instance import Instance
 from ecip.core.model import Notify
 from ecip.core.stations import Stations
+from ecip.core.timeline import PeriodLabel, Timeline
 from ecip.errors import InputError, check_number
-from ecip.ledger.allocate import Allocation, Status, Week, has_same_rule
+from ecip.ledger.allocate import Allocation, Request, Status, has_same_rule
 from ecip.ledger.bookkeeper import Bookkeeper
 from ecip.ledger.entry import Accounts, Balances, Entry, accounts_of, with_accounts
 from ecip.ledger.history import history_notice, longer_history, new_periods
-from ecip.ledger.inputs import FAR, PeriodInputs, read_demand, unlike_the_plan
+from ecip.ledger.inputs import FAR, PeriodInputs, in_plan_order, read_demand, unlike_the_plan
 from ecip.ledger.record import (
     Amendment,
     change,
-    changed_figures,
     changed_flows,
+    changed_quantities,
     demand_warnings,
+    demand_with,
+    every_shipment,
+    refuse_two_accounts,
     restated,
 )
 from ecip.ledger.review import Review
@@ -40,7 +40,11 @@ from ecip.steady.period import AllocationState, Allocator, Period, check_allocat
 from ecip.steady.plan import SteadyPlan
 from ecip.steady.planning.rounding import whole_containers
 from ecip.tables.flows import read_flows, rows_of_period, stated_flows
+from ecip.tables.gate_log import read_gate_log
+from ecip.tables.named import NamedTable
 from ecip.tables.options import ReadOptions
+from ecip.tables.sites import Series
+from ecip.tables.sources import is_frame
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -56,57 +60,84 @@ class SteadyEntry(Entry):
     def flow_names(self) -> FlowNames:
         return shipment_names(self.plan)
 
-    def quantities(self) -> dict[str, Floats]:
-        return {"ship": self.own}
+    def sent(self) -> Mapping[FlowKey, float]:
+        return self.flow_names.by_name({"ship": self.own})
 
     def rates(self) -> dict[str, Floats]:
         return {"ship": self.plan.stations.transport_rate + self.plan.stations.handling_rate}
 
 
 def shipment_names(plan: SteadyPlan) -> FlowNames:
-    return {"ship": [FlowName("", sink=name) for name in plan.stations.names]}
+    return FlowNames(ship=[FlowName("", sink=name) for name in plan.stations.names])
 
 
 class SteadyBookkeeper(Bookkeeper[SteadyPlan, SteadyEntry]):
     def identity(self, plan: SteadyPlan) -> str:
         return documents.identity(plan)
 
-    def week(
-        self, plan: SteadyPlan, policy: Any, period: str, given: PeriodInputs, notify: Notify
-    ) -> Week:
+    def request(
+        self,
+        plan: SteadyPlan,
+        policy: Any,
+        period: PeriodLabel,
+        given: PeriodInputs,
+        notify: Notify,
+    ) -> Request:
         _refuse_rolling_inputs(given)
-        with given.reading() as own:
+        timeline = plan.instance.timeline.with_label_day(period.label_day)
+        with given.reading(period, timeline) as own:
             demand = read_demand(given.demand, plan.instance, period, own("demand"), notify)
-            fixed = read_shipments(given.fix, plan, period, own("fix"), notify)
+            fixed = read_shipments(given.fix, plan, period.plain, timeline, own("fix"), notify)
         stock = _stock(plan.stock if given.stock is None else given.stock)
-        return SteadyWeek(plan, policy, period, demand, stock, fixed)
+        return SteadyRequest(plan, policy, period, demand, stock, fixed)
 
-    def read_entry(self, shared: Mapping[str, Any], figures: Mapping[str, Any]) -> SteadyEntry:
+    def read_entry(self, shared: Mapping[str, Any], document: Mapping[str, Any]) -> SteadyEntry:
         return SteadyEntry(**shared)
+
+    def flow_names(self, plan: SteadyPlan, document: Mapping[str, Any]) -> FlowNames:
+        return shipment_names(plan)
 
     def amend(
         self, entry: SteadyEntry, given: PeriodInputs, book: Ledger, notify: Notify
     ) -> Amendment:
         _refuse_rolling_inputs(given)
-        plan, demand, advised = entry.plan, entry.demand, entry.advised.quantities()
-        with given.reading() as own:
-            flows = read_shipments(given.flows, plan, entry.period, own("flows"), notify, advised)
+        plan, label, demand, released = entry.plan, entry.label, None, None
+        with given.reading(label, entry.timeline) as own:
+            advised, timeline = entry.advised.sent(), entry.timeline
+            flows = read_shipments(
+                given.flows, plan, label.plain, timeline, own("flows"), notify, advised
+            )
             if given.demand is not None:
-                demand = read_demand(
-                    given.demand, plan.instance, entry.period, own("demand"), notify
-                )
+                demand = read_demand(given.demand, plan.instance, label, own("demand"), notify)
+            if given.released is not None:
+                released = _read_released(given.released, entry, own("released"), notify)
+        refuse_two_accounts(given, flows)
         stock = entry.stock if given.stock is None else _stock(given.stock)
-        found = [*changed_figures("demand", plan.stations.names, entry.demand, demand)]
+        warnings = (
+            [] if demand is None or released is not None else [*demand_warnings(entry, demand)]
+        )
+        if released is not None:
+            flows = tuple(every_shipment(entry, released))
+            demand, warnings = demand_with(entry, released, demand)
+            if released.sum() > stock + NOISE:
+                warnings.append(
+                    f"In {entry.period}, {released.sum():,.10g} TEU left a stock of {stock:,.10g}, "
+                    "so the stock is raised to that."
+                )
+                stock = float(released.sum())
+        demand = entry.demand if demand is None else demand
+        found = [*changed_quantities("demand", plan.stations.names, entry.demand, demand)]
         if stock != entry.stock:
             found.append(change("stock", "yard", entry.stock, stock))
         found += changed_flows(entry, flows)
-        stated = restated(entry, flows)
-        amended = replace(entry, demand=demand, stock=stock, stated=stated, original=entry.advised)
-        warnings = [] if given.demand is None else list(demand_warnings(entry, demand))
-        return Amendment(amended, found, warnings)
+        amended = replace(entry, demand=demand, stock=stock, stated=restated(entry, flows))
+        is_logged = entry.released or released is not None
+        return Amendment(
+            replace(amended, released=is_logged, original=entry.advised), found, warnings
+        )
 
-    def rework(self, entry: SteadyEntry, previous: Entry | None) -> SteadyEntry:
-        """No stock carries over, so only the period's own figures matter."""
+    def rework(self, entry: SteadyEntry, previous: Entry | None, finds_boxes: bool) -> SteadyEntry:
+        """No stock carries over, so only the period's own quantities matter."""
         if entry.original is None:
             return entry
         plan, demand, advised = entry.plan, entry.demand, entry.advised.own
@@ -120,7 +151,7 @@ class SteadyBookkeeper(Bookkeeper[SteadyPlan, SteadyEntry]):
     def with_totals(self, entry: SteadyEntry, change: Accounts) -> tuple[SteadyEntry, Accounts]:
         return replace(entry, debt=entry.debt + change.debt, original=entry.advised), change
 
-    def broken_limits(self, entry: SteadyEntry) -> Iterator[str]:
+    def oddities(self, entry: SteadyEntry) -> Iterator[str]:
         capacity = entry.plan.instance.yard.capacity
         if capacity is not None and entry.stock > capacity + NOISE:
             yield f"The stock of {entry.stock:,.10g} TEU is over the capacity of {capacity:,.10g}."
@@ -146,10 +177,25 @@ class SteadyBookkeeper(Bookkeeper[SteadyPlan, SteadyEntry]):
 
 def _refuse_rolling_inputs(given: PeriodInputs) -> None:
     if others := [
-        name for name in given.names() if name not in ("demand", "stock", "flows", "fix")
+        name
+        for name in given.names()
+        if name not in ("demand", "stock", "flows", "fix", "released")
     ]:
         flag = others[0].replace("_", "-")
         raise InputError(f"--{flag} is for a rolling plan, and this one is steady")
+
+
+def _read_released(given: Any, entry: Entry, options: ReadOptions, notify: Notify) -> Floats:
+    """The TEU that left for each station."""
+    names = entry.plan.stations.names
+    if isinstance(given, str | Path) or is_frame(given):
+        source, series = NamedTable.of("released", given).source, Series(names, None, "demand")
+        by_yard, notice = read_gate_log(
+            source, series, (), entry.label.plain, entry.timeline, options
+        )
+        notify(notice)
+        given = by_yard.sum(axis=0)
+    return in_plan_order("released", given, names, "station")
 
 
 def _stock(given: Any) -> float:
@@ -160,8 +206,8 @@ def _stock(given: Any) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class SteadyWeek(Week):
-    """`stock` is the TEU in the yard."""
+class SteadyRequest(Request):
+    """A request to allocate a steady period. `stock` is the TEU in the yard."""
 
     plan: SteadyPlan
     stock: float
@@ -172,7 +218,7 @@ class SteadyWeek(Week):
         other_fixed = "other fixed flows" if self.fixed != entry.fixed else None
         return super().differs_from(entry, book) or other_stock or other_fixed
 
-    def serve(self, position: int, book: Ledger | None) -> tuple[Entry, Balances]:
+    def decide(self, position: int, book: Ledger | None) -> tuple[Entry, Balances]:
         entry, balances = self._decided(position, book)
         if self.fixed:
             unhindered, _ = replace(self, fixed=())._decided(position, book)
@@ -180,7 +226,7 @@ class SteadyWeek(Week):
         return entry, balances
 
     def _decided(self, position: int, book: Ledger | None) -> tuple[Entry, Balances]:
-        """The accounts follow the exact allocations, as in a replay; `owed` is the rest."""
+        """The entry and the balances, which follow the exact allocations; `owed` is the rest."""
         plan, stations, demand = self.plan, self.plan.stations, self.demand
         balances = self.balances(position, book)
         before = accounts_of(balances, stations)
@@ -195,7 +241,7 @@ class SteadyWeek(Week):
             streams=plan.streams,
         )
         target, stock = read_only(plan.target[None]), read_only(np.array([[self.stock]]))
-        fixed = possible_shipments(self.fixed, plan, self.period, demand, self.stock)
+        fixed = possible_shipments(self.fixed, plan, self.period.text, demand, self.stock)
         policy = AroundFixed(self.policy, fixed) if self.fixed else self.policy
         try:
             exact = np.reshape(state.serve(policy, stations, target, stock, demand), -1)
@@ -216,7 +262,7 @@ class SteadyWeek(Week):
         )
         entry = SteadyEntry(
             position=position,
-            period=self.period,
+            label=self.period,
             plan=plan,
             stock=self.stock,
             demand=demand,
@@ -225,22 +271,22 @@ class SteadyWeek(Week):
         )
         return entry, with_accounts(balances, stations, after)
 
-    def answer(self, entry: Entry, status: Status, book: Ledger | None) -> Allocation:
-        previous = book.label_at(entry.position - 1) if book else None
-        warnings = tuple(_implausible_figures(self.plan, entry, previous))
+    def result(self, entry: Entry, status: Status, book: Ledger | None) -> Allocation:
+        previous = book.labels[entry.position - 2] if book and entry.position > 1 else None
+        warnings = tuple(_slips(self.plan, entry, previous))
         return Allocation.of(entry, status, warnings=warnings)
 
 
-def _implausible_figures(plan: SteadyPlan, entry: Entry, previous: str | None) -> Iterator[str]:
-    """`previous` labels the period before `entry` in its ledger."""
-    timeline = plan.instance.timeline
+def _slips(plan: SteadyPlan, entry: Entry, previous: PeriodLabel | None) -> Iterator[str]:
+    """Warnings of what looks like a slip. `previous` is the period before in the ledger."""
+    timeline = entry.timeline
     if (
         previous is not None
-        and timeline.names_a_time(previous)
-        and not timeline.follows(previous, entry.period)
+        and timeline.names_a_time(previous.plain)
+        and not timeline.follows(previous.plain, entry.label.plain)
     ):
         yield (
-            f"{entry.period} does not follow {previous}, the period before it in the ledger. "
+            f"{entry.period} does not follow {previous.text}, the period before it in the ledger. "
             f"If the label is wrong, allocate again with --instead-of {entry.period}."
         )
     yield from unlike_the_plan(plan, float(entry.demand.sum()))
@@ -252,16 +298,15 @@ def read_shipments(
     given: Any,
     plan: SteadyPlan,
     period: str,
+    timeline: Timeline,
     options: ReadOptions,
     notify: Notify,
-    advised: Mapping[str, Floats] | None = None,
+    advised: Mapping[FlowKey, float] | None = None,
 ) -> tuple[StatedFlow, ...]:
     if given is None:
         return ()
     rows = read_flows(given, options, notify)
-    rows = rows_of_period(
-        rows, period, lambda label: plan.instance.timeline.same(label, period), notify
-    )
+    rows = rows_of_period(rows, period, timeline, notify)
     for row in rows:  # the plan has one yard, and no name for it
         row.pop("from", None)
     return tuple(stated_flows(rows, shipment_names(plan), lambda label: 0, advised=advised))
@@ -270,8 +315,8 @@ def read_shipments(
 def possible_shipments(
     stated: Sequence[StatedFlow], plan: SteadyPlan, period: str, demand: Floats, stock: float
 ) -> Floats:
-    """By station, with NaN where none is stated. They must keep to the demand and the stock."""
-    own, names = stated_totals(stated, "ship", len(demand)), plan.stations.names
+    """The stated shipments by station, or NaN. They must keep to the demand and the stock."""
+    own, names = shipment_names(plan).totals(stated)["ship"], plan.stations.names
     if over := np.flatnonzero(own > demand + NOISE).tolist():
         station = over[0]
         raise InputError(

@@ -12,7 +12,7 @@ only `ship`. Rows of `lease`, `hold`, `short` and `overflow` follow from the res
   and `arrives` are empty. So to undo a correction, type the advised figure. `arrives` alone moves
   the whole quantity, and in a split every row needs `actual`.
 - A table of another `period` is refused. Of several periods, only this one's rows are used.
-- For a lane or an evacuation that the plan lacks, give its rate with `record --calendar`.
+- For a link, a lane or an evacuation that the plan lacks, give its rate with `record --calendar`.
 - Demand that is corrected upwards counts as leased, unless `ship` rows say otherwise.
 """
 
@@ -23,11 +23,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from ecip.core.arrays import LARGEST, Floats
-from ecip.core.flows import FlowName, FlowNames, StatedFlow
+from ecip.core.arrays import LARGEST
+from ecip.core.boxes import usual_name
+from ecip.core.flows import FlowKey, FlowName, FlowNames, StatedFlow
 from ecip.core.labels import label_text
 from ecip.core.model import Notify
 from ecip.core.names import name_key
+from ecip.core.timeline import Timeline
 from ecip.errors import InputError, check_choice, check_number, counted, listing, suggestion
 from ecip.tables.finding import read_table
 from ecip.tables.named import NamedTable
@@ -117,10 +119,12 @@ def _checked(given: object, where: str) -> Row:
     return row
 
 
-def rows_of_period(
-    rows: list[Row], period: str, is_period: Callable[[str], bool], notify: Notify
-) -> list[Row]:
-    """A row that names no period is of this one."""
+def rows_of_period(rows: list[Row], period: str, timeline: Timeline, notify: Notify) -> list[Row]:
+    """The rows of that period. A row that names no period is of this one."""
+
+    def is_period(label: str) -> bool:
+        return timeline.same(label, period)
+
     own = [row for row in rows if "period" not in row or is_period(row["period"])]
     others = dict.fromkeys(
         row["period"] for row in rows if not is_period(row.get("period", period))
@@ -141,7 +145,7 @@ def stated_flows(
     names: FlowNames,
     periods_until: Callable[[str], int],
     missing: Set[tuple[str, int]] = frozenset(),
-    advised: Mapping[str, Floats] | None = None,
+    advised: Mapping[FlowKey, float] | None = None,
 ) -> list[StatedFlow]:
     """One period's rows as flows of the plan. Rows of one flow and one arrival add up.
 
@@ -150,28 +154,26 @@ def stated_flows(
     leaves `actual` empty is checked against what was `advised`.
     """
     finder = FlowFinder(names, missing)
-    by_flow = defaultdict[tuple[str, int], list[Row]](list)
+    by_flow = defaultdict[FlowKey, list[Row]](list)
     for row in rows:
         if (found := finder.find(row)) is not None:
             by_flow[found].append(row)
     stated = []
-    for (kind, item), parts in sorted(by_flow.items()):
+    for (kind, name), parts in by_flow.items():
         if advised is not None:
-            _refuse_edited_due(parts, names[kind][item], periods_until)
+            _refuse_edited_due(parts, name, periods_until)
         if all(row.get("blank") for row in parts):
             if advised is not None:
-                _refuse_edited_advice(
-                    parts, advised[kind][item] if item < len(advised[kind]) else 0
-                )
+                _refuse_edited_advice(parts, advised.get((kind, name), 0.0))
             continue
         _refuse_half_a_split(parts)
         by_lead = defaultdict[int, float](float)
         for row in parts:
             quantity = row["actual"] if "actual" in row else row["quantity"]
             check_number(f"{row['where']}: the quantity", quantity, high=LARGEST)
-            by_lead[_lead(row, kind, names[kind][item], periods_until)] += float(quantity)
-        sent = [StatedFlow(kind, item, lead, boxes) for lead, boxes in by_lead.items() if boxes]
-        stated += sent or [StatedFlow(kind, item, names[kind][item].lead_time, 0.0)]
+            by_lead[_lead(row, kind, name, periods_until)] += float(quantity)
+        sent = [StatedFlow(kind, name, lead, boxes) for lead, boxes in by_lead.items() if boxes]
+        stated += sent or [StatedFlow(kind, name, name.lead_time, 0.0)]
     return sorted(stated)
 
 
@@ -236,8 +238,8 @@ class FlowFinder:
                 for column, cell in name.cells().items():
                     self._items[kind, column, name_key(cell or "")].add(item)
 
-    def find(self, row: Row) -> tuple[str, int] | None:
-        """The kind and the item. None for a kind that follows from the others."""
+    def find(self, row: Row) -> FlowKey | None:
+        """The flow's kind and name. None for a kind that follows from the others."""
         kind = _kind_of(row)
         if kind in _DERIVED:
             return None
@@ -252,12 +254,13 @@ class FlowFinder:
                 items = items & self._with_cell(kind, column, row)
         if not items:
             raise InputError(f"{row['where']}: the plan has no such {kind}. {_remedy(kind)}")
-        return kind, self._only_one(kind, sorted(items), row)
+        return kind, self._names[kind][self._only_one(kind, sorted(items), row)]
 
     def _with_cell(self, kind: str, column: str, row: Row) -> set[int]:
         cell = row[column]
         # A CSV that ecip wrote has an apostrophe before a name that looks like a formula.
-        for spelling in (cell, cell.removeprefix("'")):
+        spellings = [cell, cell.removeprefix("'")]
+        for spelling in map(usual_name, spellings) if column in ("type", "booked") else spellings:
             if items := self._items.get((kind, column, name_key(spelling))):
                 return items
         known = [name for each in self._names[kind] if (name := each.cells()[column])]
@@ -290,6 +293,4 @@ class FlowFinder:
 
 
 def _remedy(kind: str) -> str:
-    if kind == "ship":
-        return "A yard ships only to the stations for which the plan has its rate."
     return "If it ran all the same, give its rate in a dated row with --calendar."

@@ -33,8 +33,10 @@ FROM_MODULES = {
     "planning": (
         "Rules of the planner's commands",
         {
+            "Periods and dates": "core.timeline",
             "Large moves": "rolling.advice.reasons",
             "A table of flows": "tables.flows",
+            "Released boxes": "tables.gate_log",
             "A new plan on an old ledger": "ledger.history",
             "Warnings and drift": "ledger.inputs ledger.review",
             "The rolling backtest": "rolling.backtest",

@@ -56,7 +56,7 @@ def die_at(step):
         db.set_trace_callback(lambda sql: next(steps) == step and os.kill(os.getpid(), 9))
         return db
     sqlite3.connect = connecting
-print(json.dumps([after(lambda: die_at(step)) for step in range(45)]))
+print(json.dumps([after(lambda: die_at(step)) for step in range(70)]))
 """
     outcomes = drive(yard, script)
     assert {(ended, kept) for ended, kept, _ in outcomes} == {(-9, 1), (0, 2)}
@@ -103,7 +103,7 @@ def sql(statement):
         (lambda path: path.write_bytes(path.read_bytes()[:9000]), "damaged"),
         (lambda path: path.write_bytes(path.read_bytes()[:4096] + bytes(24576)), "damaged"),
         (sql("PRAGMA application_id = 0"), "not an ecip ledger"),
-        (sql("PRAGMA user_version = 4"), "format 4, from a newer ecip"),
+        (sql("PRAGMA user_version = 5"), "format 5, from a newer ecip"),
         (sql("UPDATE periods SET stock = 999"), "damaged"),
         (sql("UPDATE periods SET recorded_at = '1999-01-01'"), "damaged"),
         (sql("UPDATE balances SET balances = x'0011'"), "damaged"),

@@ -125,7 +125,7 @@ def test_a_slip_gets_a_clear_message_and_nothing_is_lost(cli, example, flags, ta
     [
         (["2025-12-22", "2025-12-29"], ["2026-01-05", "2026-01-12"], "05.01.2026", "2026-01-26"),
         (["2025-11-30", "2025-12-31"], ["2026-01", "2026-02"], "2026-01-31", "2026-04-30"),
-        (["1", "2", "3"], ["4", "5"], "2", "7"),
+        (["1", "2", "3"], ["4", "5"], "04", "7"),
     ],
 )  # fmt: skip
 def test_dates_and_numbers_keep_their_turn_and_place_a_forecast(
@@ -140,9 +140,10 @@ def test_dates_and_numbers_keep_their_turn_and_place_a_forecast(
     assert [row["demand"] for row in outlook[:5]] == pytest.approx([10, 10, 10, 60, 10])
     plan = ecip.load_plan("plan.json")
     assert ecip.allocate(plan, [10], next_two[0], "l.db").warnings == ()
-    for label in (twice, fourth):
-        with pytest.raises(ecip.InputError, match="does not follow"):
-            ecip.allocate(plan, [10], label, "l.db")
+    with pytest.raises(ecip.InputError, match="does not follow"):
+        ecip.allocate(plan, [10], fourth, "l.db")
+    with pytest.raises(ecip.InputError, match="is already in"):
+        ecip.allocate(plan, [11], twice, "l.db")
 
 
 def test_one_gate_log_gives_bookings_and_returns_only_by_two_choices(cli, example):
@@ -197,7 +198,7 @@ def test_a_policys_memory_goes_through_the_ledger_as_in_a_replay(example):
         for t, asked in enumerate(demand)
     ]
     assert [row for week in weeks for row in week] == [
-        r for r in replay.flows if int(r["period"]) <= 6
+        pytest.approx(r, rel=1e-12) for r in replay.flows if int(r["period"]) <= 6
     ]
 
 
@@ -253,4 +254,4 @@ def test_killed_before_any_statement_of_the_migration_the_ledger_is_as_before_or
     ecip.save_plan(rolling_twin(ecip.load_plan(FORMAT_1 / "plan.json")), "plan.json")
     done = subprocess.run([sys.executable, "-c", KILLED], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
-    assert json.loads(done.stdout) == [[-9, 3, 1], [0, 4, 3]]
+    assert json.loads(done.stdout) == [[-9, 3, 1], [0, 4, 4]]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import ecip
-from ecip.rolling.advice.calendar_changes import marks_ahead
+from ecip.rolling.advice.calendar_changes import changes_ahead
 from ecip.rolling.advice.plan import RollingAdvice
 from ecip.rolling.advice.reasons import Reason
 from ecip.rolling.foresight.known import Event, Known
@@ -52,7 +52,7 @@ def test_a_closure_explains_exactly_the_boxes_that_bridge_it():
     advice = advise(certain_yard("Y,,,,0,2,4", "Y,,,50,,3,3"))
     order = next(row for row in advice.flows if row["kind"] == "order")
     assert (order["period"], order["quantity"], order["arrives"]) == ("+1", 100 + 3 * 100, "+2")
-    assert list(map(str, advice.marks)) == [
+    assert list(map(str, advice.calendar_changes)) == [
         "no supply in period 2 to 4",
         "supply rate 50 in period 3",
     ]
@@ -61,7 +61,7 @@ def test_a_closure_explains_exactly_the_boxes_that_bridge_it():
 
 def test_a_closure_that_a_later_order_can_bridge_is_marked_but_is_no_reason():
     advice = advise(certain_yard("Y,,,,0,4,5"))
-    assert (len(advice.marks), advice.reasons) == (1, [])
+    assert (len(advice.calendar_changes), advice.reasons) == (1, [])
 
 
 @pytest.mark.parametrize("date", ["period", "valid_from"])
@@ -95,19 +95,19 @@ def test_a_new_customer_is_marked_but_cannot_be_taken_away():
         yards="yard,holding_rate,lead_time\nY,5,1",
     )
     advice = advise(instance)
-    assert list(map(str, advice.marks)) == ["bookings at New from period 2 on"]
+    assert list(map(str, advice.calendar_changes)) == ["bookings at New from period 2 on"]
     assert advice.reasons == []
 
 
 def test_marks_leave_out_a_timetable_and_what_later_news_took_back():
     instance = two_yards("A,B,train,10,2,40,1,2,", "A,B,train,,,0,,,3", "B,A,barge,5,2,,,,4")
     marks = ["no train from A to B in period 3", "barge runs from B to A in period 4"]
-    assert list(map(str, marks_ahead(instance, 1, 8))) == marks
+    assert list(map(str, changes_ahead(instance, 1, 8))) == marks
     row = {"from": "A", "to": "B", "service": "train", "limit": 20, "period": "3"}
     marks[0] = "train limit 20 from A to B in period 3"
-    assert list(map(str, marks_ahead(instance.with_news({"moves": [row]}), 1, 8))) == marks
+    assert list(map(str, changes_ahead(instance.with_news({"moves": [row]}), 1, 8))) == marks
     holiday = instance.knowing(Known(events=(Event("New Year", "6"), Event("New Year", "58"))))
-    assert list(map(str, marks_ahead(holiday, 5, 12))) == ["New Year in period 6"]
+    assert list(map(str, changes_ahead(holiday, 5, 12))) == ["New Year in period 6"]
 
 
 class BothWays(ecip.RollingPolicy):

@@ -340,9 +340,9 @@ def test_a_record_that_is_killed_or_raced_loses_nothing(tmp_path):
     done = subprocess.run([sys.executable, "-c", IN_FORKS], cwd=tmp_path, capture_output=True)
     assert done.returncode == 0, done.stderr.decode()
     killed, racing, shipped = json.loads(done.stdout)
-    assert killed == [[-9, 2, 0, sum(shipped)], [0, 3, 1, sum(shipped[1:])]]
+    assert killed == [[-9, 2, 0, sum(shipped)], [0, 4, 1, sum(shipped[1:])]]
     cancelled = shipped[::4]
-    assert racing == [0] * len(cancelled) + [3, len(cancelled), sum(shipped) - sum(cancelled)]
+    assert racing == [0] * len(cancelled) + [4, len(cancelled), sum(shipped) - sum(cancelled)]
 
 
 def test_a_backtest_prices_the_flows_that_were_really_made(rough_lookahead):
@@ -373,7 +373,9 @@ def test_a_lease_that_is_filled_in_alone_is_said_to_be_left_out(cli, ledger, shi
 
 def test_a_date_stands_for_its_week_so_a_skipped_or_repeated_week_is_seen(plan, ledger):
     assert not ecip.allocate(plan, [10], "2026-01-26", ledger).warnings
-    for label in ("2026-01-27", week(5), "2026-02-09", week(7)):
+    for label in ("2026-01-27", week(5)):
+        assert ecip.allocate(plan, [10], label, ledger).status == "repeated"
+    for label in ("2026-02-09", week(7)):
         with pytest.raises(ecip.InputError, match="does not follow"):
             ecip.allocate(plan, [10], label, ledger)
     assert ecip.allocate(plan, [10], "2026-02-02", ledger).outlook[0]["period"] == week(7)

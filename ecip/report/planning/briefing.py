@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ecip.core.arrays import Floats
-from ecip.rolling.advice.calendar_changes import Mark
+from ecip.rolling.advice.calendar_changes import CalendarChange
 from ecip.rolling.advice.outlook import Outlook
 from ecip.rolling.advice.reasons import LargeMove, Reason
 from ecip.rolling.flows import Flows
@@ -37,7 +37,7 @@ class Briefing:
     flows: Sequence[Row]
     outlook: Outlook
     start: int
-    marks: Sequence[Mark]
+    calendar_changes: Sequence[CalendarChange]
     reasons: Sequence[Reason]
     large_moves: Sequence[LargeMove]
     overdue: Sequence[Row] = ()
@@ -54,18 +54,18 @@ class Briefing:
         return [re.sub(r"^\d{4}-(?=W\d\d$)", "", label) for label in self.outlook.periods]
 
     @property
-    def lettered(self) -> dict[str, Mark]:
-        """Each mark under the letter that stands for it in tables and charts."""
-        letters = [*ascii_uppercase, *(f"Z{k}" for k in range(1, len(self.marks)))]
-        return dict(zip(letters, self.marks, strict=False))
+    def lettered(self) -> dict[str, CalendarChange]:
+        """Each change under the letter that stands for it in tables and charts."""
+        letters = [*ascii_uppercase, *(f"Z{k}" for k in range(1, len(self.calendar_changes)))]
+        return dict(zip(letters, self.calendar_changes, strict=False))
 
     def letters(self, pools: Sequence[int]) -> list[str]:
-        """For each period of the outlook, those of the marks that touch any of the pools."""
+        """For each period of the outlook, those of the changes that touch any of the pools."""
         numbers = self.start + np.arange(len(self.outlook.periods))
         covered = {
-            letter: mark.stands_in(numbers)
-            for letter, mark in self.lettered.items()
-            if not mark.pools.isdisjoint(pools)
+            letter: change.stands_in(numbers)
+            for letter, change in self.lettered.items()
+            if not change.pools.isdisjoint(pools)
         }
         return [" ".join(k for k in covered if covered[k][t]) for t in range(len(numbers))]
 

@@ -73,7 +73,9 @@ def _add_notes(book: Workbook, briefing: Briefing) -> None:
     parts: dict[str, Sequence[Sequence[str]]] = {
         actions.headline(briefing): [[without_code_marks(sentence)] for sentence in reasons],
         "Large moves": [[actions.purpose(move)] for move in briefing.large_moves],
-        "Calendar": [[letter, mark.when, mark.what] for letter, mark in briefing.lettered.items()],
+        "Calendar": [
+            [letter, change.when, change.what] for letter, change in briefing.lettered.items()
+        ],
         "Risks": [list(risk[:3]) for risk in risks(briefing)] or [[no_risk(briefing)]],
         "The periods ahead": [[outlook.method(briefing)]],
     }

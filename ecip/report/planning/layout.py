@@ -21,7 +21,7 @@ def screen(briefing: Briefing) -> list[Block]:
         tables = outlook.by_pool(briefing)
     else:
         tables = [*shortened(outlook.at_a_glance(briefing)), Text(outlook.method(briefing), "note")]
-    if briefing.marks:
+    if briefing.calendar_changes:
         marks = [f"({letter}) {mark}" for letter, mark in briefing.lettered.items()]
         if len(marks) > _MOST_MARKS:
             marks[_MOST_MARKS:] = [f"and {len(marks) - _MOST_MARKS} more"]
@@ -38,7 +38,7 @@ def write_brief(
 
     blocks = _exceptions(briefing, most_actions=20, most_risks=6, most_reasons=6)
     blocks += _dispatch(briefing)
-    if briefing.marks:
+    if briefing.calendar_changes:
         blocks += [Heading("Calendar"), outlook.calendar_grid(briefing)]
     blocks += [Heading("Outlook"), outlook_picture(briefing)]
     if briefing.instance.pools == 1:

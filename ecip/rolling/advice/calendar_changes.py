@@ -1,4 +1,4 @@
-"""Marks: the calendar's coming changes and events, in a planner's words."""
+"""The calendar's coming changes and events, in a planner's words."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -24,7 +24,7 @@ _STOP, _CHANGE, _OPENING = "stop", "change", "opening"
 
 
 @dataclass(frozen=True, eq=False)
-class Mark:
+class CalendarChange:
     """A holiday, or dated rows that say the same of the same periods.
 
     what   such as "no supply at Dalian"
@@ -50,7 +50,7 @@ class Mark:
 
 
 class _Topic(NamedTuple):
-    """What the rows of one mark say. `sort` is `_STOP`, `_CHANGE` or `_OPENING`."""
+    """What the rows of one change say. `sort` is `_STOP`, `_CHANGE` or `_OPENING`."""
 
     table: str
     sort: str
@@ -61,16 +61,22 @@ class _Topic(NamedTuple):
 _Group = tuple[_Topic, Span, list[Row]]
 
 
-def marks_ahead(instance: RollingInstance, now: int, last: int) -> list[Mark]:
-    """Those that fall in the periods of these numbers or between them, the nearest first."""
+def changes_ahead(instance: RollingInstance, now: int, last: int) -> list[CalendarChange]:
+    """The changes that fall in the periods of these numbers or between them, the nearest first."""
     alike = defaultdict[tuple[_Topic, Span], list[Row]](list)
+    overridden = defaultdict[tuple[object, str], set[int]](set)
+    for row, column, lost_in, _, is_whole in instance.calendar.overrides(now, last + 1 - now):
+        if is_whole:
+            overridden[_cells(row), column].add(lost_in)
     for table in _OPENS:
         for span, row in _rows_in_force(instance, table):
             topic, seen = _topic(instance, table, row), _in_sight(span, now, last)
             if seen is not None and (topic.columns or topic.sort == _OPENING):
-                alike[topic, seen].append(row)
-    marks = [
-        Mark(
+                lost = [overridden[_cells(row), column] for column in topic.columns]
+                for part in _without(seen, set.intersection(*lost) if lost else set(), now):
+                    alike[topic, part].append(row)
+    changes = [
+        CalendarChange(
             what=_what(topic, rows) + _where(instance, topic.table, rows),
             when=_when(instance, span),
             span=span,
@@ -83,8 +89,8 @@ def marks_ahead(instance: RollingInstance, now: int, last: int) -> list[Mark]:
         number = instance.timeline.find(period)
         if number is not None and now <= number <= last:
             span, pools = Span(number, number), frozenset(range(instance.pools))
-            marks.append(Mark(name, _when(instance, span), span, (), pools))
-    return sorted(marks, key=lambda mark: mark.span.first)
+            changes.append(CalendarChange(name, _when(instance, span), span, (), pools))
+    return sorted(changes, key=lambda change: change.span.first)
 
 
 def _in_sight(span: Span, now: int, last: int) -> Span | None:
@@ -103,8 +109,23 @@ def _in_sight(span: Span, now: int, last: int) -> Span | None:
     return None if span.last == EVER and span.first < now + span.every else span
 
 
+def _cells(row: Row) -> frozenset[tuple[str, object]]:
+    return frozenset((name, cell) for name, cell in row.items() if name != "where")
+
+
+def _without(span: Span, numbers: set[int], now: int) -> Iterator[Span]:
+    """The parts of the span that those periods leave, unless they are over by `now`."""
+    first = span.first
+    for number in sorted(numbers):
+        if max(first, now) < number:
+            yield Span(first, number - span.every, span.every)
+        first = number + span.every
+    if first <= span.last:
+        yield Span(first, span.last, span.every)
+
+
 def _joined(groups: list[_Group]) -> list[_Group]:
-    """A closure that is given week by week is one closure."""
+    """The groups, with a closure that is given week by week as one."""
     runs = defaultdict[object, list[_Group]](list)
     for topic, span, rows in sorted(groups, key=lambda group: group[1].first):
         run = runs[topic, frozenset(map(_key, rows)), span.every]
@@ -176,7 +197,7 @@ def _what(topic: _Topic, rows: Sequence[Row]) -> str:
 
 
 def _where(instance: RollingInstance, table: str, rows: Sequence[Row]) -> str:
-    """Nothing, where the rows speak of every place and every type."""
+    """Words for the rows' places and types; none where they speak of them all."""
     network, words = instance.network, ""
     types = dict.fromkeys(box_type(row["type"]) if "type" in row else None for row in rows)
     if None not in types and len(types) < len(set(network.pools.type)):

@@ -1,19 +1,25 @@
 """A rolling plan with what a planner needs on Monday."""
 
 from dataclasses import asdict, dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from ecip.errors import counted, listing
-from ecip.rolling.advice.calendar_changes import Mark
+from ecip.rolling.advice.calendar_changes import CalendarChange
 from ecip.rolling.advice.outlook import Outlook, coming_periods, look_ahead
-from ecip.rolling.advice.reasons import LargeMove, Reason, large_moves, marks_in_sight, reasons_for
+from ecip.rolling.advice.reasons import (
+    LargeMove,
+    Reason,
+    changes_in_sight,
+    large_moves,
+    reasons_for,
+)
 from ecip.rolling.flows import Flows
 from ecip.rolling.foresight.learning import OUTLOOK, horizon, learner_of, wild_warnings
 from ecip.rolling.long_run import LongRun, long_run_of
-from ecip.rolling.operation.decide import first_decision
+from ecip.rolling.operation.decide import decide
 from ecip.rolling.plan import RollingPlan
 from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.sample_path import SamplePath
@@ -26,7 +32,7 @@ SHORT_HISTORY = 26  # periods below which the outlook's band is unreliable
 
 @dataclass(frozen=True, eq=False)
 class RollingAdvice:
-    """Each part is worked out when first asked for."""
+    """A plan with its first decision and its outlook. Each is worked out when first asked for."""
 
     plan: RollingPlan
 
@@ -38,7 +44,7 @@ class RollingAdvice:
 
     @cached_property
     def _path(self) -> SamplePath:
-        """It has no periods yet: all of it lies ahead."""
+        """The path that follows the history. It has no periods yet: all of it lies ahead."""
         plan, instance = self.plan, self.plan.instance
         demand, returns = record_of(instance, plan.streams)
         return SamplePath(
@@ -67,23 +73,25 @@ class RollingAdvice:
         policy: RollingPolicy = bind_policy(self.plan)[1]
         return policy
 
+    def _decide(self, path: SamplePath) -> Flows:
+        return decide(self._policy, path, Inventory.opening(path)).flows
+
     @cached_property
     def decision(self) -> Flows:
         """What to do in the coming period."""
-        return first_decision(self._policy, self._first_period)
+        return self._decide(self._first_period)
 
     @property
     def flows(self) -> list[dict[str, Any]]:
         return list(self.decision.rows(self.plan.instance, self._labels))
 
     @cached_property
-    def marks(self) -> list[Mark]:
-        return marks_in_sight(self._path)
+    def calendar_changes(self) -> list[CalendarChange]:
+        return changes_in_sight(self._path)
 
     @cached_property
     def reasons(self) -> list[Reason]:
-        decide = partial(first_decision, self._policy)
-        return reasons_for(decide, self._first_period, self.marks)
+        return reasons_for(self._decide, self._first_period, self.calendar_changes)
 
     @cached_property
     def large_moves(self) -> list[LargeMove]:

@@ -1,5 +1,4 @@
-"""What a period's large moves are for, by what the outlook does with the boxes.
-Why a policy acts as it does: its decision against the one it would make, knowing less.
+"""Why a policy acts as it does: what its large moves are for, and what it owes to the calendar.
 
 A move is large from 10 boxes, if it is a tenth of the period's moves or two periods of its
 destination's demand.
@@ -13,7 +12,7 @@ import numpy as np
 
 from ecip.core.arrays import Floats
 from ecip.errors import InputError
-from ecip.rolling.advice.calendar_changes import Mark, marks_ahead
+from ecip.rolling.advice.calendar_changes import CalendarChange, changes_ahead
 from ecip.rolling.advice.outlook import Outlook
 from ecip.rolling.flows import Decision, Flows
 from ecip.rolling.foresight.learning import OUTLOOK
@@ -31,7 +30,7 @@ _LARGE_COVER = 2  # periods of the destination's demand
 
 @dataclass(frozen=True)
 class LargeMove:
-    """`why` completes "Move so many from here to there"."""
+    """A large move. `why` completes "Move so many from here to there"."""
 
     type: str | None
     source: str
@@ -44,7 +43,7 @@ class LargeMove:
 
 
 def large_moves(decided: Flows, outlook: Outlook, fixed: Collection[int] = ()) -> list[LargeMove]:
-    """The largest first. Routes that the planner has `fixed` need no explaining."""
+    """The large moves, the largest first. Routes that are `fixed` need no explaining."""
     network, ahead, boxes = outlook.instance.network, outlook.columns(), decided.move[0]
     routes, yards = network.routes, network.pool_yards
     cover = _LARGE_COVER * ahead["demand"].mean(axis=0)[routes.to]
@@ -104,7 +103,7 @@ _TABLES = {
 
 @dataclass(frozen=True)
 class Reason:
-    """`more` has, by kind of flow, the boxes that this period's decision owes to the `cause`.
+    """A `cause`, and by kind of flow how many `more` boxes the decision has because of it.
 
     They are negative where the decision would be larger without it.
     """
@@ -113,20 +112,21 @@ class Reason:
     more: dict[str, int]
 
 
-def marks_in_sight(path: SamplePath) -> list[Mark]:
-    """From the path's first period to the end of the outlook, or of what the look-ahead plans."""
+def changes_in_sight(path: SamplePath) -> list[CalendarChange]:
+    """The calendar's changes from the path's first period on, as far as the look-ahead plans."""
     ahead = reach(path.instance, path.start, OUTLOOK)
-    return marks_ahead(path.instance, path.start, path.start + ahead)
+    return changes_ahead(path.instance, path.start, path.start + ahead)
 
 
 def reasons_for(
-    decide: Callable[[SamplePath], Decision], path: SamplePath, marks: Sequence[Mark]
+    decide: Callable[[SamplePath], Decision], path: SamplePath, changes: Sequence[CalendarChange]
 ) -> list[Reason]:
-    """For the path's first period, the weightiest first. Each cause is taken away by itself.
+    """The reasons for the decision in the path's first period, the weightiest first.
 
+    Each cause is taken away by itself.
     Every decision meets the same scenarios, so a difference is not the luck of a draw.
     """
-    causes = list(islice(_without_each_cause(path.instance, marks), MOST_CAUSES))
+    causes = list(islice(_without_each_cause(path.instance, changes), MOST_CAUSES))
     if not causes:
         return []
     totals, reasons = _totals(decide(path)), []
@@ -146,18 +146,19 @@ def _totals(decision: Decision) -> Floats:
 
 
 def _without_each_cause(
-    instance: RollingInstance, marks: Sequence[Mark]
+    instance: RollingInstance, changes: Sequence[CalendarChange]
 ) -> Iterator[tuple[str, RollingInstance]]:
     for name in instance.known.figures:
         yield _TABLES[name], replace(instance, **{name: None})  # type: ignore[arg-type]
-    for mark in marks:
-        if mark.rows and (without := _without(instance, mark)) is not None:
-            yield str(mark), without
+    # Rows that another one overrides for a while make several changes, but are one cause.
+    for change in {tuple(map(id, change.rows)): change for change in changes}.values():
+        if change.rows and (without := _without(instance, change)) is not None:
+            yield str(change), without
 
 
-def _without(instance: RollingInstance, mark: Mark) -> RollingInstance | None:
-    """None where the rows found a station or a service: a policy's parameters would not fit."""
-    dropped = set(map(id, mark.rows))
+def _without(instance: RollingInstance, change: CalendarChange) -> RollingInstance | None:
+    """The instance without those rows. None if they found a station or a service."""
+    dropped = set(map(id, change.rows))
     tables = {
         table: [row for row in rows if id(row) not in dropped]
         for table, rows in instance.tables.items()

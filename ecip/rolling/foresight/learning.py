@@ -29,7 +29,7 @@ def learner_of(
 ) -> Forecaster | None:
     """A forecaster that has seen those periods. None for a distribution.
 
-    `first` is the number of the first, by default the history's. NaN marks what nobody recorded.
+    `first` is the number of the first, by default the history's. NaN is what nobody recorded.
     """
     if instance.history is None:
         return None
@@ -80,12 +80,12 @@ class WildFigure:
     usual: float
 
     @property
-    def mark(self) -> str:
+    def setting(self) -> str:
         """As the setting `real` takes it."""
         return f"{self.name}@{self.period}"
 
     def __str__(self) -> str:
-        quoted = f'"{self.mark}"' if " " in self.mark else self.mark
+        quoted = f'"{self.setting}"' if " " in self.setting else self.setting
         return (
             f"The {self.of} of {self.name} in {self.period}, {self.figure:,.6g}, is far from the "
             f"usual {self.usual:,.6g}, so the forecast leaves it out. If it is a slip, correct it. "
@@ -98,8 +98,10 @@ def wild_warnings(figures: Sequence[WildFigure]) -> list[str]:
     earlier, latest = figures[:-_NAMED_IN_FULL], figures[-_NAMED_IN_FULL:]
     warnings = [str(figure) for figure in latest]
     if earlier:
-        marks = listing((f"{each.mark} ({each.figure:,.6g})" for each in reversed(earlier)), 12)
-        warnings.append(f"For the same reason the forecast leaves out {marks}.")
+        outliers = listing(
+            (f"{each.setting} ({each.figure:,.6g})" for each in reversed(earlier)), 12
+        )
+        warnings.append(f"For the same reason the forecast leaves out {outliers}.")
     return warnings
 
 
@@ -108,9 +110,9 @@ def series_names(instance: RollingInstance) -> tuple[str, ...]:
     return (*instance.stations.names, *instance.network.pools.names)
 
 
-def series_marked(instance: RollingInstance, mark: str) -> list[int]:
+def series_named(instance: RollingInstance, outlier: str) -> list[int]:
     """The series that `NAME@PERIOD` means: all of them without a name, and a site's every type."""
-    name, names = mark.rpartition("@")[0], series_names(instance)
+    name, names = outlier.rpartition("@")[0], series_names(instance)
     if not name:
         return list(range(len(names)))
     sites = (*instance.network.sites, *instance.network.pool_yards)
@@ -118,11 +120,11 @@ def series_marked(instance: RollingInstance, mark: str) -> list[int]:
     return [series for series, spellings in enumerate(both) if name_key(name) in spellings]
 
 
-def check_marks(instance: RollingInstance, marks: tuple[str, ...]) -> None:
-    """Refuse a mark of a real figure that names no series, or no period."""
-    for mark in marks:
-        name, _, period = mark.rpartition("@")
-        if not series_marked(instance, mark):
+def check_outliers(instance: RollingInstance, outliers: tuple[str, ...]) -> None:
+    """Refuse a confirmed outlier that names no series, or no period."""
+    for outlier in outliers:
+        name, _, period = outlier.rpartition("@")
+        if not series_named(instance, outlier):
             nearest = suggestion(name, series_names(instance))
             raise InputError(f"real: there is no station or yard {name!r}.{nearest}")
         try:
@@ -134,8 +136,8 @@ def check_marks(instance: RollingInstance, marks: tuple[str, ...]) -> None:
 def _real_figures(instance: RollingInstance) -> list[tuple[int, int]]:
     """The period number and the series of each."""
     figures = []
-    for mark in instance.known.real:
-        number = instance.timeline.find(mark.rpartition("@")[2].strip())
+    for outlier in instance.known.real:
+        number = instance.timeline.find(outlier.rpartition("@")[2].strip())
         if number is not None:
-            figures += [(number, series) for series in series_marked(instance, mark)]
+            figures += [(number, series) for series in series_named(instance, outlier)]
     return figures

@@ -1,6 +1,4 @@
-"""What `ecip.allocate` gives for a rolling plan.
-One period of a rolling plan in operation. The ledger keeps the stock and what is on its way.
-"""
+"""One period of a rolling plan in operation: opened, decided, carried out, and explained."""
 
 from dataclasses import asdict, dataclass, field, replace
 from functools import cached_property
@@ -11,27 +9,27 @@ import numpy as np
 from ecip.core.arrays import Floats
 from ecip.core.flows import StatedFlow
 from ecip.core.model import Notify
+from ecip.core.timeline import PeriodLabel
 from ecip.errors import InputError
-from ecip.ledger.allocate import Allocation, Status, Week
+from ecip.ledger.allocate import Allocation, Request, Status
 from ecip.ledger.entry import Accounts, Balances, Entry, accounts_of, with_accounts
 from ecip.ledger.inputs import PeriodInputs
 from ecip.ledger.store import Ledger
-from ecip.rolling.advice.calendar_changes import Mark
+from ecip.rolling.advice.calendar_changes import CalendarChange
 from ecip.rolling.advice.outlook import Outlook, coming_periods, look_ahead
-from ecip.rolling.advice.reasons import LargeMove, Reason, large_moves, marks_in_sight, reasons_for
-from ecip.rolling.flows import Flows
-from ecip.rolling.foresight.known_documents import known_document
-from ecip.rolling.foresight.learning import OUTLOOK, wild_warnings
-from ecip.rolling.ledger.entry import RollingEntry
-from ecip.rolling.ledger.inputs import PeriodFigures, read_figures
-from ecip.rolling.ledger.opening import (
-    Standing,
-    anchor_for,
-    counted,
-    on_the_books,
-    pools_of,
-    standing_news,
+from ecip.rolling.advice.reasons import (
+    LargeMove,
+    Reason,
+    changes_in_sight,
+    large_moves,
+    reasons_for,
 )
+from ecip.rolling.flows import Flows
+from ecip.rolling.foresight.known_documents import known_document, known_from_document
+from ecip.rolling.foresight.learning import OUTLOOK, wild_warnings
+from ecip.rolling.ledger.entry import RollingEntry, closing_fields
+from ecip.rolling.ledger.inputs import Given, read_inputs
+from ecip.rolling.ledger.opening import InForce, anchor_for, news_in_force, open_period, pools_of
 from ecip.rolling.ledger.past import (
     REMEMBERED,
     carried_memory,
@@ -40,10 +38,17 @@ from ecip.rolling.ledger.past import (
     with_corrected_memory,
 )
 from ecip.rolling.ledger.review import overdue
-from ecip.rolling.ledger.warnings import emptied, period_notices, period_warnings
+from ecip.rolling.ledger.warnings import emptied_pools, period_notices, period_warnings
 from ecip.rolling.operation.decide import decide, expected_cost
-from ecip.rolling.operation.execute import flows_of_period
-from ecip.rolling.operation.news import News, flag_of, plain_rows, with_calendar
+from ecip.rolling.operation.execute import Observations, Opening, by_kind, execute, network_flows
+from ecip.rolling.operation.news import (
+    News,
+    fits,
+    flag_of,
+    plain_rows,
+    timeline_with,
+    with_calendar,
+)
 from ecip.rolling.plan import RollingPlan
 from ecip.rolling.policy import RollingPolicy
 from ecip.rolling.sample_path import SamplePath
@@ -52,8 +57,9 @@ from ecip.rolling.simulation.driver import Inventory
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class RollingAllocation(Allocation):
-    """`stock` is the TEU on hand after arrivals and returns, and `debt` what floors are owed.
+    """What `ecip.allocate` gives for a rolling plan.
 
+    `stock` is the TEU on hand after arrivals and returns, and `debt` what floors are owed.
     `overdue` has a row for each order and move that is still on its way, and late. `course` is this
     one period, and `before` the inventory from which `policy` decided it.
     """
@@ -61,7 +67,7 @@ class RollingAllocation(Allocation):
     entry: RollingEntry = field(repr=False)
     overdue: list[dict[str, Any]] = field(repr=False)
     policy: RollingPolicy = field(repr=False)
-    week: Week = field(repr=False)
+    week: Request = field(repr=False)
     course: SamplePath = field(repr=False)
     before: Inventory = field(repr=False)
 
@@ -85,28 +91,33 @@ class RollingAllocation(Allocation):
         entry, instance = self.entry, self.course.instance
         due, delivered, memory = entry.due[None], entry.delivered[None], entry.memory[None]
         after = Inventory(entry.position, due, delivered, entry.demanded, memory)
-        coming = coming_periods(instance, entry.period, OUTLOOK)
+        coming = coming_periods(instance, entry.label.plain, OUTLOOK)
         return look_ahead(self.policy, self.course, 1, after, entry.closing, coming)
 
     @cached_property
-    def marks(self) -> list[Mark]:
+    def calendar_changes(self) -> list[CalendarChange]:
         """What the calendar holds, from this period on."""
-        return marks_in_sight(self.course)
+        return changes_in_sight(self.course)
+
+    @property
+    def marks(self) -> list[CalendarChange]:
+        """The released name of `calendar_changes`."""
+        return self.calendar_changes
 
     @cached_property
     def reasons(self) -> list[Reason]:
-        """What the advice owes to those marks, and to the planner's own tables."""
+        """What the advice owes to those changes, and to the planner's own tables."""
 
         def decide_on(path: SamplePath) -> Flows:
             before = replace(self.before, workspace={})
             return decide(self.policy, path, before, self.entry.fixed).flows
 
-        return reasons_for(decide_on, self.course, self.marks)
+        return reasons_for(decide_on, self.course, self.calendar_changes)
 
     @cached_property
     def large_moves(self) -> list[LargeMove]:
-        """With what each is for."""
-        fixed = {flow.item for flow in self.entry.fixed if flow.kind == "move"}
+        """The period's large moves, with what each is for."""
+        fixed = {self.entry.flow_names.places[f.key] for f in self.entry.fixed if f.kind == "move"}
         return large_moves(self.entry.flows, self.ahead, fixed)
 
     def to_dict(self) -> dict[str, Any]:
@@ -127,10 +138,10 @@ class _Start:
     """All that a period starts from. `earlier` are the latest periods before it."""
 
     earlier: list[Entry]
-    standing: Standing
+    in_force: InForce
+    opening: Opening
     path: SamplePath
     inventory: Inventory
-    difference: Floats | None
     fixed: tuple[StatedFlow, ...]
     policy: Any
     warnings: list[str]
@@ -141,90 +152,85 @@ class _Start:
 
 
 @dataclass(frozen=True, eq=False)
-class RollingWeek(Week):
+class RollingRequest(Request):
+    """A request to allocate a rolling period."""
+
     plan: RollingPlan
-    figures: PeriodFigures
-    notify: Notify
+    given: Given
     _starts: dict[int, _Start] = field(default_factory=dict)
 
     @cached_property
-    def given(self) -> News:
-        known = known_document(self.figures.known, self.plan.instance)
-        return News(plain_rows(self.figures.calendar), known)
+    def news(self) -> News:
+        """The news that comes with this period."""
+        known = known_document(self.given.known, self.plan.instance)
+        return News(plain_rows(self.given.calendar), known)
 
     def differs_from(self, entry: Entry, book: Ledger) -> str | None:
         if difference := super().differs_from(entry, book):
             return difference
         assert isinstance(entry, RollingEntry)
-        figures, given, had = self.figures, self.given.document(), entry.given.document()
-        if not _equal(figures.count, entry.count):
+        if not _equal(self.given.count, entry.count):
             return "another stock count"
-        if not _equal(figures.returns, entry.reported):
+        if not _equal(self.given.returns, entry.reported):
             return "other returns"
-        if entry.forecast is not None and (forecast := figures.known.forecast):
-            numbers = range(entry.number, entry.number + len(entry.forecast))
-            as_in_format_2 = np.nan_to_num(forecast.at(numbers, entry.instance.timeline), nan=-1.0)
-            had = given if _equal(as_in_format_2, entry.forecast) else had
-        if tables := [table for table in given | had if given.get(table) != had.get(table)]:
-            return "another forecast" if "forecast" in tables else f"another {flag_of(tables[0])}"
-        if set(figures.real) != set(entry.real):
+        start, now, had = self._start(entry.position, book), self.news.document(), entry.given
+        for table in now | had.document():
+            if now.get(table) == had.document().get(table):
+                continue
+            if table != "forecast" or had.known.get(table) or not self._adds_nothing(entry):
+                return "another forecast" if table == "forecast" else f"another {flag_of(table)}"
+        if set(self.given.real) != set(entry.real):
             return "another --real"
-        is_same = self._start(entry.position, book).fixed == entry.fixed
-        return None if is_same else "other fixed flows"
+        return None if start.fixed == entry.fixed else "other fixed flows"
 
-    def serve(self, position: int, book: Ledger | None) -> tuple[Entry, Balances]:
-        start, floors = self._start(position, book), self.plan.stations.min_utilization
-        self._refuse_a_gap(start.last)
-        path = start.path
+    def decide(self, position: int, book: Ledger | None) -> tuple[Entry, Balances]:
+        start, stations = self._start(position, book), self.plan.stations
+        self._refuse_a_gap(start)
+        path, before = start.path, start.inventory
         try:
-            flows, after, fix_cost = decide(start.policy, path, start.inventory, start.fixed)
-            expectation = expected_cost(start.policy, path, start.inventory)
+            advised = decide(start.policy, path, before, start.fixed)
+            expectation = expected_cost(start.policy, path, before)
         except ValueError as error:
             raise InputError(f"nothing was recorded: {error}") from error
-        assert after.memory is not None
+        observed = Observations(self.demand, path.returns[0])
+        closing = execute(start.opening, observed, by_kind(advised.flows))
+        delivered, demanded = (
+            before.delivered[0] + closing.flows.own[0],
+            before.demanded + self.demand,
+        )
         entry = RollingEntry(
             position=position,
-            period=self.period,
+            label=self.period,
             plan=self.plan,
-            stock=float(flows.available[0] @ path.instance.network.pools.teu),
-            demand=self.demand,
-            own=flows.own[0],
-            debt=(floors * after.demanded - after.delivered[0]).clip(0),
+            **observed._asdict(),
+            **closing_fields(start.opening, closing),
+            delivered=delivered,
+            demanded=demanded,
+            debt=(stations.min_utilization * demanded - delivered).clip(0),
             fixed=start.fixed,
-            fix_cost=fix_cost,
-            ship=flows.ship[0],
-            move=flows.move[0],
-            order=flows.order[0],
-            evacuate=flows.evacuate[0],
-            returns=flows.returns[0],
-            available=flows.available[0],
-            closing=flows.stock[0],
-            due=after.due[0],
-            delivered=after.delivered[0],
-            demanded=after.demanded,
-            memory=after.memory[0],
+            fix_cost=advised.fix_cost,
+            memory=advised.memory,
             expected=path.expected(0)[0],
-            count=self.figures.count,
-            difference=start.difference,
-            reported=self.figures.returns,
             expectation=expectation,
-            news=start.standing.news,
-            given=self.given,
-            anchor=start.standing.anchor,
-            real=self.figures.real,
+            count=self.given.count,
+            reported=self.given.returns,
+            real=self.given.real,
+            given=self.news,
+            news=start.in_force.news,
+            anchor=start.in_force.anchor,
         )
-        none = np.zeros(len(floors))
-        accounts = Accounts(none, entry.delivered, entry.demanded, none, floors, none)
-        return entry, with_accounts(self.balances(position, book), self.plan.stations, accounts)
+        none = np.zeros(len(stations))
+        accounts = Accounts(none, delivered, demanded, none, stations.min_utilization, none)
+        return entry, with_accounts(self.balances(position, book), stations, accounts)
 
-    def answer(self, entry: Entry, status: Status, book: Ledger | None) -> Allocation:
+    def result(self, entry: Entry, status: Status, book: Ledger | None) -> Allocation:
         assert isinstance(entry, RollingEntry)
         start, instance = self._start(entry.position, book), self.plan.instance
         path, had = start.path, pools_of(start.last, instance)
         warnings = (
-            *period_warnings(self.plan, entry, start.last, had),
-            *emptied(instance, self.figures.unlisted, entry.difference),
-            *start.standing.warnings,
+            *period_warnings(entry, start.last, had),
+            *emptied_pools(instance, self.given.unlisted, entry.difference),
+            *start.in_force.warnings,
             *start.warnings,
             *wild_warnings(path.foresight.wild_figures(1, since=path.start)),
         )
@@ -232,7 +238,7 @@ class RollingWeek(Week):
             entry,
             status,
             warnings=warnings,
-            notices=tuple(period_notices(self.plan, entry, had)),
+            notices=tuple(period_notices(entry, had)),
             overdue=overdue([*start.earlier, entry]),
             policy=start.policy,
             week=self,
@@ -246,70 +252,67 @@ class RollingWeek(Week):
         return self._starts[position]
 
     def _read_start(self, position: int, book: Ledger | None) -> _Start:
-        plan, figures = self.plan, self.figures
+        plan, given, period = self.plan, self.given, self.period
         earlier = book.before(position, REMEMBERED) if book else []
-        last = earlier[-1] if earlier else None
-        standing = standing_news(plan.instance, self.period, last, figures.calendar, figures.known)
-        books = on_the_books(plan, self.period, last, self._is_whole)
-        opening, difference = counted(books, figures.count)
-        path = self._path(standing, earlier, opening)
+        last, in_boxes = earlier[-1] if earlier else None, not (self.demand % 1).any()
+        in_force = news_in_force(plan.instance, period, last, given.calendar, given.known)
+        instance = in_force.instance
+        opening = open_period(plan, instance, period, last, given.count, in_boxes)
+        instance.refuse_closed_demand(self.demand[None], opening.number, "the period's demand")
+        path = path_of_period(instance, plan.streams, earlier, period.plain, given.real)
+        returns = given.returns
+        if returns is None:
+            returns = path.expected(0)[0, len(self.demand) :]
+            returns = returns.round() if in_boxes else returns
+        path = replace(path, demand=self.demand[None], returns=returns[None], opening=opening.due)
         accounts = accounts_of(self.balances(position, book), plan.stations)
         policy, warnings = refitted_policy(self.policy, plan, path.instance)
         recalled = with_corrected_memory(last, book, plan, self.policy) if book and last else None
-        memory = carried_memory(recalled, plan, policy, path)
         inventory = Inventory(
             index=position - 1,
             due=path.opening[None],
             delivered=accounts.delivered[None],
             demanded=accounts.demanded,
-            memory=memory,
+            memory=carried_memory(recalled, plan, policy, path),
         )
-        fixed = flows_of_period(figures.flows, path.instance, self.period, self.notify)
-        return _Start(earlier, standing, path, inventory, difference, fixed, policy, warnings)
+        fixed = network_flows(given.flows, instance, period.plain)
+        return _Start(earlier, in_force, opening, path, inventory, fixed, policy, warnings)
 
-    def _path(self, standing: Standing, earlier: list[Entry], opening: Floats) -> SamplePath:
-        instance, figures = standing.instance, self.figures
-        number = instance.timeline.number(self.period)
-        instance.refuse_closed_demand(self.demand[None], number, "the period's demand")
-        path = path_of_period(instance, self.plan.streams, earlier, self.period, figures.real)
-        returns = figures.returns
-        if returns is None:
-            returns = path.expected(0)[0, len(self.demand) :]
-            returns = returns.round() if self._is_whole else returns
-        return replace(path, demand=self.demand[None], returns=returns[None], opening=opening)
+    def _adds_nothing(self, entry: RollingEntry) -> bool:
+        """Whether the given forecast says only what was in force in the entry."""
+        forecast = self.given.known.forecast
+        kept = known_from_document(entry.news.known, entry.instance).forecast
+        if forecast is None or kept is None:
+            return False
+        numbers = range(entry.number, max(kept.numbers(entry.timeline)) + 1)
+        return _equal(*(each.at(numbers, entry.timeline) for each in (forecast, kept)))
 
-    def _refuse_a_gap(self, last: Entry | None) -> None:
-        if not isinstance(last, RollingEntry):
+    def _refuse_a_gap(self, start: _Start) -> None:
+        last, count, timeline = start.last, self.given.count, start.opening.instance.timeline
+        if not isinstance(last, RollingEntry) or (count is not None and not np.isnan(count).any()):
             return
-        count = self.figures.count
-        is_counted = count is not None and not np.isnan(count).any()
-        labels = self.plan.instance.timeline
-        if not is_counted and not labels.follows(last.period, self.period):
+        if not timeline.follows(last.label.plain, self.period.plain):
             raise InputError(
-                f"{self.period} does not follow {last.period}, the latest period in the ledger, so "
-                "the books do not know its stock. Nothing was recorded. Allocate the periods in "
-                "turn, or give a count of every pool with --stock."
+                f"{self.period.text} does not follow {last.period}, the latest period in the "
+                "ledger, so the books do not know its stock. Nothing was recorded. Allocate the "
+                "periods in turn, or give a count of every pool with --stock."
             )
 
-    @property
-    def _is_whole(self) -> bool:
-        return not (self.demand % 1).any()
 
-
-def rolling_week(
-    plan: RollingPlan, policy: Any, period: str, given: PeriodInputs, notify: Notify
-) -> RollingWeek:
-    try:
-        instance = with_calendar(plan.instance, {}, anchor_for(plan.instance, period, None))
-    except InputError:
-        timeline = plan.instance.timeline
+def rolling_request(
+    plan: RollingPlan, policy: Any, period: PeriodLabel, inputs: PeriodInputs, notify: Notify
+) -> RollingRequest:
+    """The request to allocate a period, with its tables read and checked."""
+    instance = plan.instance
+    timeline = timeline_with(instance, anchor_for(instance, period, None), period.label_day)
+    if not fits(instance, {}, timeline):
         raise InputError(
-            f"the plan has dated rows, and cannot place {period!r} among them. Label the period "
-            f"like {timeline.label(timeline.next)!r}."
-        ) from None
-    figures = read_figures(instance, period, given, notify)
-    assert figures.demand is not None
-    return RollingWeek(plan, policy, period, figures.demand, figures, notify)
+            f"the plan has dated rows, and cannot place {period.text!r} among them. Label the "
+            f"period like {instance.timeline.label(instance.timeline.next)!r}."
+        )
+    given = read_inputs(with_calendar(instance, {}, timeline), period, inputs, notify)
+    assert given.demand is not None
+    return RollingRequest(plan, policy, period, given.demand, given)
 
 
 def _equal(one: Floats | None, other: Floats | None) -> bool:

@@ -6,10 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from ecip.core.flows import FlowNames
 from ecip.core.instance import Instance
 from ecip.core.model import Notify
 from ecip.core.stations import Stations
-from ecip.ledger.allocate import Week
+from ecip.core.timeline import PeriodLabel
+from ecip.ledger.allocate import Request
 from ecip.ledger.bookkeeper import Bookkeeper
 from ecip.ledger.entry import Accounts, Entry
 from ecip.ledger.inputs import PeriodInputs
@@ -18,9 +20,9 @@ from ecip.ledger.review import Review
 from ecip.ledger.store import Ledger
 from ecip.rolling import documents
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.ledger.entry import RollingEntry
+from ecip.rolling.ledger.entry import RollingEntry, names_under
 from ecip.rolling.ledger.history import continued
-from ecip.rolling.ledger.record import amend, broken_limits, rework
+from ecip.rolling.ledger.record import amend, oddities, rework
 from ecip.rolling.ledger.review import RollingReview
 from ecip.rolling.plan import RollingPlan
 
@@ -29,23 +31,35 @@ class RollingBookkeeper(Bookkeeper[RollingPlan, RollingEntry]):
     def identity(self, plan: RollingPlan) -> str:
         return documents.identity(plan)
 
-    def week(
-        self, plan: RollingPlan, policy: Any, period: str, given: PeriodInputs, notify: Notify
-    ) -> Week:
-        from ecip.rolling.ledger.allocate import rolling_week  # late: only a decision needs HiGHS
+    def request(
+        self,
+        plan: RollingPlan,
+        policy: Any,
+        period: PeriodLabel,
+        given: PeriodInputs,
+        notify: Notify,
+    ) -> Request:
+        from ecip.rolling.ledger.allocate import (
+            rolling_request,  # late: only a decision needs HiGHS
+        )
 
-        return rolling_week(plan, policy, period, given, notify)
+        return rolling_request(plan, policy, period, given, notify)
 
-    def read_entry(self, shared: Mapping[str, Any], figures: Mapping[str, Any]) -> RollingEntry:
-        return RollingEntry.read(shared, figures)
+    def read_entry(self, shared: Mapping[str, Any], document: Mapping[str, Any]) -> RollingEntry:
+        return RollingEntry.read(shared, document)
+
+    def flow_names(self, plan: RollingPlan, document: Mapping[str, Any]) -> FlowNames:
+        return names_under(plan, document)
 
     def amend(
         self, entry: RollingEntry, given: PeriodInputs, book: Ledger, notify: Notify
     ) -> Amendment:
         return amend(entry, book.entry_at(entry.position - 1), given, notify)
 
-    def rework(self, entry: RollingEntry, previous: Entry | None) -> RollingEntry:
-        return rework(entry, previous)
+    def rework(
+        self, entry: RollingEntry, previous: Entry | None, finds_boxes: bool
+    ) -> RollingEntry:
+        return rework(entry, previous, finds_boxes)
 
     def with_totals(self, entry: RollingEntry, change: Accounts) -> tuple[RollingEntry, Accounts]:
         """Debt here is only what a floor is owed, so a steady plan's does not carry through."""
@@ -56,8 +70,8 @@ class RollingBookkeeper(Bookkeeper[RollingPlan, RollingEntry]):
         )
         return entry, change._replace(debt=np.zeros(len(debt)))
 
-    def broken_limits(self, entry: RollingEntry) -> Iterable[str]:
-        return broken_limits(entry)
+    def oddities(self, entry: RollingEntry) -> Iterable[str]:
+        return oddities(entry)
 
     def continued(
         self, instance: RollingInstance, entries: Sequence[Entry], source: str

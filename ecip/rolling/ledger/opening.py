@@ -1,25 +1,29 @@
-"""The stock with which a period opens: what the last one left, or a count.
-The news that is in force in a period: what the last one passes on, and what comes with it.
-"""
+"""What a period takes over from the one before: its place in time, the news and the stock."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ecip.core.arrays import Floats
+from ecip.core.timeline import PeriodLabel
+from ecip.errors import InputError
 from ecip.ledger.entry import Entry
 from ecip.ledger.history import by_name
-from ecip.rolling.foresight.known import Forecast, Known
+from ecip.rolling.foresight.known import Known
 from ecip.rolling.foresight.known_documents import known_document, known_from_document
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.ledger.entry import RollingEntry
 from ecip.rolling.network.rows import Tables
+from ecip.rolling.network.spans import refuse_doubtful_days
+from ecip.rolling.operation.execute import Opening
 from ecip.rolling.operation.news import (
     Anchor,
     News,
     fits,
+    overridden_news,
     rows_in_force,
     rows_that_fit,
+    timeline_with,
     with_calendar,
     with_later_rows,
     without_rows,
@@ -27,31 +31,42 @@ from ecip.rolling.operation.news import (
 from ecip.rolling.plan import RollingPlan
 
 
+def open_period(
+    plan: RollingPlan,
+    instance: RollingInstance,
+    period: PeriodLabel,
+    previous: Entry | None,
+    count: Floats | None,
+    in_boxes: bool,
+) -> Opening:
+    """The period with the stock that `previous` left, or with a `count` in its place.
+
+    `instance` is the plan's, with the news in force. A pool that is new to the ledger takes the
+    plan's opening stock, which is rounded if it is made up and demand comes `in_boxes`.
+    """
+    books = plan.opening.round() if plan.instance.opening is None and in_boxes else plan.opening
+    if isinstance(previous, RollingEntry):
+        # What was due in skipped periods has arrived.
+        steps = max(instance.timeline.steps(previous.label.plain, period.plain) or 1, 1)
+        due = np.vstack([previous.due[:steps].sum(axis=0), previous.due[steps:]])
+        rows, had = max(len(previous.due), len(books)), pools_of(previous, instance)
+        books = by_name(padded(due, rows), had, instance.network.pools.names, padded(books, rows))
+    number = instance.timeline.number(period.plain)
+    return Opening(instance, period.text, number, *counted(books, count))
+
+
+def reopen(entry: RollingEntry, previous: Entry | None, count: Floats | None) -> Opening:
+    """The opening of a period that is on record, under that count."""
+    in_boxes = not (entry.advised.demand % 1).any()
+    return open_period(entry.plan, entry.instance, entry.label, previous, count, in_boxes)
+
+
 def pools_of(entry: Entry | None, instance: RollingInstance) -> tuple[str, ...]:
-    """The entry's, if its plan was rolling. A single pool takes the name that `instance` has."""
+    """The names of a rolling entry's pools. A single pool takes the name that `instance` has."""
     if not isinstance(entry, RollingEntry):
         return ()
     had, names = entry.plan.instance.network.pools.names, instance.network.pools.names
     return names if len(had) == len(names) == 1 else had
-
-
-def on_the_books(plan: RollingPlan, period: str, last: Entry | None, in_boxes: bool) -> Floats:
-    """Row k is due in k periods. A new pool takes the plan's opening stock."""
-    instance = plan.instance
-    is_made_up = instance.opening is None
-    opening = plan.opening.round() if is_made_up and in_boxes else plan.opening
-    if not isinstance(last, RollingEntry):
-        return opening
-    # What was due in skipped periods has arrived.
-    steps = max(instance.timeline.steps(last.period, period) or 1, 1)
-    due = np.vstack([last.due[:steps].sum(axis=0), last.due[steps:]])
-    rows, names = max(len(last.due), len(opening)), instance.network.pools.names
-    return by_name(padded(due, rows), pools_of(last, instance), names, padded(opening, rows))
-
-
-def books_before(entry: RollingEntry, previous: Entry | None) -> Floats:
-    in_boxes = not (entry.advised.demand % 1).any()
-    return on_the_books(entry.plan, entry.period, previous, in_boxes)
 
 
 def counted(books: Floats, count: Floats | None) -> tuple[Floats, Floats | None]:
@@ -72,8 +87,8 @@ def padded(due: Floats, rows: int) -> Floats:
     return np.vstack([due, np.zeros((rows - len(due), due.shape[1]))])
 
 
-class Standing(NamedTuple):
-    """`instance` is the plan's with all of the `news`."""
+class InForce(NamedTuple):
+    """The `news` that holds in a period, and the plan's `instance` with all of it."""
 
     instance: RollingInstance
     news: News
@@ -81,52 +96,52 @@ class Standing(NamedTuple):
     warnings: list[str]
 
 
-def standing_news(
-    instance: RollingInstance, period: str, last: Entry | None, rows: Tables, known: Known
-) -> Standing:
-    """`rows` and `known` come with this period, and replace what they overlap."""
+def news_in_force(
+    instance: RollingInstance, period: PeriodLabel, last: Entry | None, rows: Tables, known: Known
+) -> InForce:
+    """The news that `last` passes on, with the `rows` and the `known` tables laid over it."""
     anchor = anchor_for(instance, period, last)
+    timeline = timeline_with(instance, anchor, period.label_day)
     older, warnings = News(), list[str]()
     if isinstance(last, RollingEntry):
-        older = passed_on(last, period)
-        calendar = older.calendar
+        kept, number = last.advised.news, last.timeline.find(period.plain) or 0
+        calendar = rows_in_force(kept.calendar, last.timeline, max(number, last.number + 1))
+        if calendar:
+            timeline.refuse_ambiguous(period.plain)
         # A row that is over may still be the one that gives a later row's service its lead time.
-        if not fits(instance, calendar, anchor):
-            calendar, warnings = rows_that_fit(instance, last.advised.news.calendar, anchor)
-        older = News(without_rows(calendar, rows), older.known)
+        if not fits(instance, calendar, timeline):
+            calendar, warnings = rows_that_fit(instance, kept.calendar, timeline)
+        older = News(without_rows(calendar, rows), kept.known)
     calendar = with_later_rows(older.calendar, rows)
-    dated = with_calendar(instance, calendar, anchor)
-    first = dated.timeline.number(period)
-    if rows:
-        given = {row["where"] for each in rows.values() for row in each}
-        doubts = dated.calendar.doubtful_rows(first)
-        warnings += (doubt for doubt in doubts if doubt.startswith(tuple(given)))
-    known = known.over(known_from_document(older.known, dated), dated.timeline)
-    known = known.from_period(first, dated.timeline)
+    dated = with_calendar(instance, calendar, timeline)
+    first = timeline.number(period.plain)
+    if given := [row for each in rows.values() for row in each]:
+        timeline.refuse_ambiguous(period.plain)
+        refuse_doubtful_days(given, timeline)
+        places = tuple(row["where"] for row in given)
+        warnings += (d for d in dated.calendar.doubtful_rows(first) if d.startswith(places))
+        warnings += overridden_news(dated, first)
+    known = known.over(known_from_document(older.known, dated), timeline)
+    known = known.from_period(first, timeline)
     in_force = News(calendar, known_document(known, dated))
-    return Standing(dated.knowing(known), in_force, anchor, warnings)
+    return InForce(dated.knowing(known), in_force, anchor, warnings)
 
 
-def passed_on(last: RollingEntry, period: str) -> News:
-    """The entry's news, without the dated rows that are over by `period`."""
-    kept, timeline = last.advised.news, last.instance.timeline
-    first = max(timeline.find(period) or 0, last.number + 1)
-    known = kept.known
-    if last.forecast is not None:
-        labels = tuple(map(last.label_after, range(len(last.forecast))))
-        figures = np.where(last.forecast < 0, np.nan, last.forecast)
-        known = known_document(Known(Forecast(labels, figures)), last.instance)
-    return News(rows_in_force(kept.calendar, timeline, first), known)
+def anchor_for(instance: RollingInstance, period: PeriodLabel, last: Entry | None) -> Anchor | None:
+    """What places a label that the plan's timeline cannot. None if it can.
 
-
-def anchor_for(instance: RollingInstance, period: str, last: Entry | None) -> Anchor | None:
-    """Where the plan only counts periods, the first that it decides follows its history."""
-    if instance.timeline.find(period) is not None:
+    Where the plan only counts periods, the first that it decides follows its history.
+    """
+    timeline, label = instance.timeline.with_label_day(period.label_day), period.plain
+    if timeline.find(label) is not None:
         return None
+    if timeline.is_between_periods(label):
+        raise InputError(f"{period.text} is none of the plan's periods: its history skips that day")
     if isinstance(last, RollingEntry):
         before = last.plan.instance
         if (before.timeline, before.tables) == (instance.timeline, instance.tables):
-            if last.instance.timeline.find(period) is not None:
+            is_clear = not any(map(timeline.is_ambiguous, (label, last.label.plain)))
+            if is_clear and last.timeline.find(label) not in (None, last.number):
                 return last.anchor
-            return period, last.number + 1
-    return period, instance.timeline.next
+            return label, last.number + 1
+    return label, timeline.next

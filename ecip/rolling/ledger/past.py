@@ -1,7 +1,4 @@
-"""What a rolling plan learns from the periods in a ledger.
-The memory that a policy takes from a ledger into the next period.
-A policy's parameters and memory by route, on a network to which news has added a service.
-"""
+"""What a plan takes from a ledger's past: the forecast's history, and the policy's memory."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -25,7 +22,7 @@ from ecip.rolling.foresight.known_documents import known_from_document
 from ecip.rolling.foresight.learning import LONGEST_GAP, learner_of
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.ledger.entry import RollingEntry
-from ecip.rolling.ledger.opening import books_before, counted, pools_of
+from ecip.rolling.ledger.opening import pools_of, reopen
 from ecip.rolling.plan import RollingPlan
 from ecip.rolling.policy import Decided, RollingPolicy
 from ecip.rolling.sample_path import SamplePath
@@ -44,9 +41,11 @@ def path_of_period(
     period: str,
     real: Sequence[str],
 ) -> SamplePath:
-    """With all that came before `period`. Its own demand, returns and stock are still zero."""
-    marks = [mark for entry in earlier if isinstance(entry, RollingEntry) for mark in entry.real]
-    instance = instance.knowing(Known(real=(*marks, *real)))
+    """A path of that one period, which knows all before it. Its own quantities are still zero."""
+    outliers = [
+        outlier for entry in earlier if isinstance(entry, RollingEntry) for outlier in entry.real
+    ]
+    instance = instance.knowing(Known(real=(*outliers, *real)))
     stations, number = len(instance.stations), instance.timeline.number(period)
     past = past_of(instance, streams, earlier, period)
     usual = np.append(instance.stations.mean_demand, instance.returners.mean_demand)
@@ -68,25 +67,28 @@ def past_of(
 ) -> Floats:
     """Demand and returns, side by side, of the history and the `entries`, up to `period`.
 
-    NaN marks what nobody recorded.
+    NaN stands for what nobody recorded.
     """
-    calendar, history = instance.timeline, instance.history
+    timeline, history = instance.timeline, instance.history
 
     def steps_between(earlier: str | None, later: str) -> int:
-        """Periods that are only numbered may count from anywhere, in a history and in a ledger."""
-        steps = calendar.steps(earlier, later) if earlier else None
-        return 1 if steps is None or not calendar.names_a_time(later) else steps
+        """The periods between two labels; 1 for bare numbers, which may count from anywhere."""
+        steps = timeline.steps(earlier, later) if earlier else None
+        return 1 if steps is None or not timeline.names_a_time(later) else steps
 
     rows, latest = [], None
     if history is not None and len(entries) < REMEMBERED:
-        rows, latest = list(np.hstack(record_of(instance, streams))), history.periods[-1]
+        rows, latest = (
+            list(np.hstack(record_of(instance, streams))),
+            history.timeline.plain(history.periods[-1]),
+        )
         # A plan that was made from the ledger knows some of its periods already.
         totals = history.demand.sum(axis=1).tolist()
         known = dict(zip(map(name_key, history.periods), totals, strict=True))
         entries = [
             entry
             for entry in entries
-            if steps_between(latest, entry.period) > 0
+            if steps_between(latest, entry.label.plain) > 0
             and known.get(name_key(entry.period)) != entry.demand.sum()
         ]
     stations, pools = instance.stations.names, instance.network.pools.names
@@ -97,13 +99,13 @@ def past_of(
             rows.extend([np.append(no_demand, no_returns)] * periods)
 
     for entry in entries:
-        pass_over(steps_between(latest, entry.period) - 1)
+        pass_over(steps_between(latest, entry.label.plain) - 1)
         demand = by_name(entry.demand, entry.plan.stations.names, stations, no_demand)
         returns = no_returns
         if isinstance(entry, RollingEntry):
             returns = by_name(entry.returns, pools_of(entry, instance), pools, no_returns)
         rows.append(np.append(demand, returns))
-        latest = entry.period
+        latest = entry.label.plain
     pass_over(steps_between(latest, period) - 1)
     return np.reshape(rows, (len(rows), len(stations) + len(pools)))
 
@@ -125,14 +127,14 @@ def with_corrected_memory(last: Entry, book: Ledger, plan: RollingPlan, policy: 
     for entry in entries[len(renewed) :]:
         assert isinstance(entry, RollingEntry)
         memory = _remembered(entry, renewed[-REMEMBERED:], plan, policy)
-        renewed.append(replace(entry, memory=memory))
+        renewed.append(replace(entry, memory=memory, original=None))
     return renewed[-1]
 
 
 def carried_memory(
     last: Entry | None, plan: RollingPlan, policy: Any, path: SamplePath
 ) -> Floats | None:
-    """None where the policy starts anew. When the pools change, only a memory by pool is kept."""
+    """The policy's memory, or None if it starts anew. Only one by pool outlasts other pools."""
     if not isinstance(last, RollingEntry) or not has_same_rule(plan, last):
         return None
     had, pools = pools_of(last, plan.instance), plan.instance.network.pools.names
@@ -141,7 +143,7 @@ def carried_memory(
         memory = by_name(memory, had, pools, np.zeros(len(pools)))
     elif had != pools or last.plan.stations.names != plan.stations.names:
         return None
-    return refitted_memory(memory[None], policy, last.instance, path)
+    return refitted_memory(memory[None], policy, last.advised.instance, path)
 
 
 def _remembered(
@@ -149,8 +151,8 @@ def _remembered(
 ) -> Floats:
     last = earlier[-1] if earlier else None
     instance = entry.instance.knowing(known_from_document(entry.news.known, entry.instance))
-    path = path_of_period(instance, plan.streams, earlier, entry.period, entry.real)
-    opening, _ = counted(books_before(entry, last), entry.count)
+    path = path_of_period(instance, plan.streams, earlier, entry.label.plain, entry.real)
+    opening = reopen(entry, last, entry.count).due
     path = replace(path, demand=entry.demand[None], returns=entry.returns[None], opening=opening)
     policy, _ = refitted_policy(policy, plan, instance)
     before = Inventory(
@@ -168,7 +170,7 @@ def _remembered(
 
 
 class _AsItWas(Decided):
-    """The step cuts a flow to its limit, but the policy must hear what was really sent."""
+    """Tells the policy what was really sent, where the step would cut a flow to its limit."""
 
     def __init__(self, actual: Flows, policy: RollingPolicy) -> None:
         super().__init__(actual, policy)
@@ -200,18 +202,19 @@ def refitted_policy(
 
 
 def refitted_memory(memory: Floats, policy: Any, had: RollingInstance, path: SamplePath) -> Floats:
-    """If its last axis goes by the routes that it `had`, a new route gets the initial memory."""
-    places, size = _places("move", had, path.instance), memory.shape[-1]
-    if size != len(had.network.routes) or np.array_equal(places, np.arange(size)):
-        return memory
-    if size == len(places) and size in (had.pools, len(had.stations)):
-        return memory  # its shape does not show that it goes by route
-    initial = Simulation(policy, path).state().memory
-    if initial.shape != (*memory.shape[:-1], len(places)):
-        return memory
-    refitted = initial.copy()
-    refitted[..., places >= 0] = memory[..., places[places >= 0]]
-    return refitted
+    """A memory by the routes or links that it `had`, in today's order. New ones start afresh."""
+    size = memory.shape[-1]
+    for kind, count in (("move", len(had.network.routes)), ("ship", len(had.network.links))):
+        places = _places(kind, had, path.instance)
+        if size != count or np.array_equal(places, np.arange(size)):
+            continue
+        if size == len(places) and size in (had.pools, len(had.stations)):
+            continue  # its shape does not show what it goes by
+        refitted = Simulation(policy, path).state().memory.copy()
+        if refitted.shape == (*memory.shape[:-1], len(places)):
+            refitted[..., places >= 0] = memory[..., places[places >= 0]]
+            return refitted
+    return memory
 
 
 def _places(kind: str, before: RollingInstance, after: RollingInstance) -> Indices:

@@ -1,6 +1,4 @@
-"""What a ledger shows of its rolling periods: stock, flows and forecast error.
-Boxes that are still on their way, and later than their lead time.
-"""
+"""What a ledger shows of its rolling periods: stock, flows, late boxes and forecast error."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -11,7 +9,7 @@ import numpy as np
 
 from ecip.core.arrays import Floats
 from ecip.core.flows import StatedFlow
-from ecip.core.names import name_key
+from ecip.core.names import labelled, name_key
 from ecip.ledger.entry import Entry
 from ecip.ledger.review import Review
 from ecip.rolling.ledger.entry import RollingEntry
@@ -25,7 +23,7 @@ class RollingReview(Review):
 
     @cached_property
     def rolling(self) -> list[RollingEntry]:
-        """Those periods, without the replaced ones."""
+        """The rolling periods, without the replaced ones."""
         return [e for e in self.entries if isinstance(e, RollingEntry) and not e.replaced_at]
 
     def flows(self) -> Iterator[Row]:
@@ -43,11 +41,11 @@ class RollingReview(Review):
                 yield from (row | times for row in entry.flow_rows())
 
     def overdue(self) -> list[Row]:
-        """At the close of the latest period."""
+        """The boxes that are late at the close of the latest period."""
         return overdue([entry for entry in self.entries if not entry.replaced_at])
 
     def forecast_error(self) -> dict[str, dict[str, float | None]]:
-        """One period ahead, as shares of what came. Returns that were assumed do not count."""
+        """The errors one period ahead, as shares of what came. Assumed returns do not count."""
         demand = [(e.expected[: len(e.demand)], e.demand) for e in self.rolling]
         returns = [
             (e.expected[len(e.demand) :], e.reported)
@@ -66,7 +64,7 @@ class RollingReview(Review):
 
 
 def _errors(periods: list[tuple[Floats, Floats]]) -> dict[str, float | None]:
-    """From each period's forecast, and what came."""
+    """The mean error and the bias, from each period's forecast and what came."""
     total = sum(came.sum() for _, came in periods)
     if not total:
         return {"error": None, "bias": None}
@@ -75,26 +73,25 @@ def _errors(periods: list[tuple[Floats, Floats]]) -> dict[str, float | None]:
 
 
 def overdue(entries: Sequence[Entry]) -> list[dict[str, Any]]:
-    """At the close of the last of those consecutive periods. `late` is in periods."""
+    """The boxes that are `late`, in periods, at the close of the last of those entries."""
     latest, recounted, rows = entries[-1], set[str](), list[dict[str, Any]]()
     for entry in reversed(entries):
         if not isinstance(entry, RollingEntry) or not isinstance(latest, RollingEntry):
             break
-        sent = latest.instance.timeline.find(entry.period)
+        sent = latest.timeline.find(entry.label.plain)
         elapsed = max(latest.position - entry.position, 0 if sent is None else latest.number - sent)
         pools = entry.plan.instance.network.pools.names
         for flow in reversed(entry.stated):
-            if flow.lead > max(entry.flow_names[flow.kind][flow.item].lead_time, elapsed):
-                arcs = entry.instance.network.arcs
-                if name_key(pools[arcs.sink[arcs.of_kind(flow.kind)][flow.item]]) not in recounted:
-                    rows.append(_row(entry, flow))
+            (pool,) = labelled([flow.name.sink], [flow.name.type])
+            if flow.lead > max(flow.name.lead_time, elapsed) and name_key(pool) not in recounted:
+                rows.append(_row(entry, flow))
         if entry.count is not None and entry.count.ndim == 2:  # it says anew what is on its way
             recounted |= {name_key(pools[k]) for k in np.flatnonzero(~np.isnan(entry.count[0]))}
     return rows[::-1]
 
 
 def _row(entry: RollingEntry, flow: StatedFlow) -> dict[str, Any]:
-    name = entry.flow_names[flow.kind][flow.item]
+    name = flow.name
     return {
         "sent": entry.period,
         "kind": flow.kind,

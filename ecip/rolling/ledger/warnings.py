@@ -10,14 +10,14 @@ from ecip.core.names import name_key
 from ecip.errors import listing
 from ecip.ledger.entry import Entry
 from ecip.ledger.inputs import FAR, unlike_the_plan
-from ecip.ledger.record import now_zero
+from ecip.ledger.record import largest_first, now_zero
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.ledger.entry import RollingEntry
-from ecip.rolling.plan import RollingPlan
 
 
-def period_notices(plan: RollingPlan, entry: RollingEntry, had: tuple[str, ...]) -> Iterator[str]:
-    """`had` are the pools of the period before."""
+def period_notices(entry: RollingEntry, had: tuple[str, ...]) -> Iterator[str]:
+    """Notices of what was assumed, and of a count. `had` are the pools of the period before."""
+    plan = entry.plan
     network, known = plan.instance.network, set(map(name_key, had))
     new = [name for name in network.pools.names if name_key(name) not in known]
     if entry.count is not None:
@@ -35,24 +35,22 @@ def period_notices(plan: RollingPlan, entry: RollingEntry, had: tuple[str, ...])
             "booked as this period's returns."
         )
     if entry.count is not None and entry.difference is not None:
-        difference = {"on hand": entry.difference[0], "due": entry.difference[1:].sum(axis=0)}
-        odd = [
+        rows = {"on hand": entry.difference[0], "due": entry.difference[1:].sum(axis=0)}
+        words = [
             f"{name} {boxes:+,.10g} {what}"
-            for what, row in difference.items()
+            for what, row in rows.items()
             for name, boxes in zip(network.pools.names, row.round(6), strict=True)
-            if boxes
         ]
+        odd = [each for each, _ in largest_first(words, np.concatenate([*rows.values()]))]
         told = f"replaces the books, and the difference is on record: {listing(odd)}"
         kept = " What is due stays as booked." if entry.count.ndim == 1 else ""
         yield f"The count {told if odd else 'agrees with the books'}.{kept}"
 
 
-def period_warnings(
-    plan: RollingPlan, entry: RollingEntry, last: Entry | None, had: tuple[str, ...]
-) -> Iterator[str]:
-    """`last` is the period before, and `had` its pools."""
-    instance, calendar = plan.instance, plan.instance.timeline
-    yield from unlike_the_plan(plan, float(entry.demand.sum()))
+def period_warnings(entry: RollingEntry, last: Entry | None, had: tuple[str, ...]) -> Iterator[str]:
+    """Warnings of what looks like a slip. `last` is the period before, and `had` its pools."""
+    instance, timeline, label = entry.plan.instance, entry.timeline, entry.label.plain
+    yield from unlike_the_plan(entry.plan, float(entry.demand.sum()))
     came = entry.returns.sum()
     usual = max(entry.expected[len(entry.demand) :].sum(), instance.returners.mean_demand.sum())
     if came > FAR * (usual + 1) and usual:
@@ -60,27 +58,31 @@ def period_warnings(
             f"Returns are {came:,.0f} {instance.network.unit}, and {usual:,.0f} were expected. If "
             "that is a slip, correct it with `ecip record`: they are on the books as stock."
         )
-    if last is not None and not calendar.follows(last.period, entry.period):
+    if last is not None and not timeline.follows(last.label.plain, label):
         yield f"{entry.period} does not follow {last.period}, the period before it in the ledger."
     if last is None and instance.history is not None:
-        latest = instance.history.periods[-1]
-        if calendar.names_a_time(latest) and not calendar.follows(latest, entry.period):
+        latest, own = (
+            instance.history.periods[-1],
+            instance.timeline.with_label_day(entry.label.label_day),
+        )
+        if own.names_a_time(latest) and not own.follows(latest, label):
             yield f"{entry.period} does not follow {latest}, with which the plan's history ends."
     if isinstance(last, RollingEntry):
         kept = set(map(name_key, instance.network.pools.names))
-        boxes = zip(had, last.due.sum(axis=0), strict=True)
-        if gone := [f"{name} ({n:,.0f})" for name, n in boxes if n and name_key(name) not in kept]:
+        boxes = largest_first(had, last.due.sum(axis=0))
+        if gone := [f"{name} ({n:,.0f})" for name, n in boxes if name_key(name) not in kept]:
             yield f"The plan no longer has {listing(gone)}, whose boxes leave the books."
 
 
-def emptied(
+def emptied_pools(
     instance: RollingInstance, unlisted: Sequence[int], difference: Floats | None
 ) -> Iterator[str]:
-    """Of the pools that a full count does not list. `difference` is the count less the books."""
+    """A warning of stock that a full count does not list. `difference` is it less the books."""
     if difference is None:
         return
-    names, lost = instance.network.pools.names, -difference.sum(axis=0)
-    if pools := [f"{names[pool]} ({lost[pool]:,.10g})" for pool in unlisted if lost[pool] > 0]:
+    names = [instance.network.pools.names[pool] for pool in unlisted]
+    lost = largest_first(names, -difference.sum(axis=0)[list(unlisted)])
+    if pools := [f"{name} ({boxes:,.10g})" for name, boxes in lost if boxes > 0]:
         yield (
             f"The count has no row for {listing(pools)}, so those boxes leave the books. If it "
             "covers only some pools, give --partial-count."
@@ -88,9 +90,11 @@ def emptied(
 
 
 def emptied_returns(entry: RollingEntry, returns: Floats) -> Iterator[str]:
-    names = entry.instance.network.pools.names
-    if len(names) > 1 and (pools := now_zero(names, entry.returns, returns)):
+    """A warning of yards that corrected returns leave out altogether."""
+    network = entry.instance.network
+    before, after = network.by_yard(entry.returns), network.by_yard(returns)
+    if len(network.yards) > 1 and (yards := now_zero(network.yards, before, after)):
         yield (
-            f"The returns of {listing(pools)} in {entry.period} become 0. Corrected returns "
+            f"The returns of {listing(yards)} in {entry.period} become 0. Corrected returns "
             "replace the whole period's, so give every yard."
         )

@@ -15,7 +15,7 @@ from ecip.errors import listing
 from ecip.rolling.network.arcs import KINDS, Arcs
 from ecip.rolling.network.columns import Column
 from ecip.rolling.network.rows import Row
-from ecip.rolling.network.spans import EVER, FAR_AHEAD, DatedColumn, Span
+from ecip.rolling.network.spans import EVER, FAR_AHEAD, DatedColumn, Override, Span
 from ecip.rolling.network.terms import Terms
 
 SHORTFALL_FACTOR = 4  # times the holding rate, where no shortfall_rate is given
@@ -105,6 +105,11 @@ class Calendar:
         cycle = min(math.lcm(*(span.every for span in spans)), 2 * _YEAR)
         numbers = np.unique([e + k for e in edges if abs(e) < EVER for k in range(-1, cycle)])
         return numbers, self._terms_of(numbers)
+
+    def overrides(self, start: int, periods: int) -> Iterator[Override]:
+        """Where one dated row gives way to another, in that many periods from number `start`."""
+        for column in self._columns.values():
+            yield from column.overrides(np.arange(start, start + periods)) if column.cells else ()
 
     def doubtful_rows(self, first: int) -> Iterator[str]:
         """A notice for each row that may be a slip. Periods count from number `first`."""

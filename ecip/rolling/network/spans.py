@@ -6,7 +6,9 @@
 - A row changes only its filled cells. An empty yard, type or station means all. An empty service
   means the unnamed one, or all where the lane has none unnamed.
 - The row with fewer periods wins, and of two open-ended rows the later start. Then later news wins,
-  and then a row with a type. Rows of the same reach that disagree are an error.
+  and then a row with a type. Rows of the same reach that disagree are an error. News that an
+  earlier row overrides gets a warning. To lift that row, give a new one with its dates.
+- A row that is given to `record` holds in the corrected period alone, and there it always wins.
 - A rate or limit is that of the period of sending, leasing or holding. A setting such as
   `--supply-limit` replaces only undated cells.
 - A lane with only dated rows runs where a row that names it gives a `lead_time` or `limit`, so a
@@ -18,10 +20,10 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import combinations
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -90,6 +92,19 @@ def refuse_doubtful_days(rows: Iterable[Row], timeline: Timeline) -> None:
                 timeline.refuse_doubtful_day(row[column], row["where"], within)
 
 
+class Override(NamedTuple):
+    """A `row` whose cell in `column` gives way to another row in the period of that `number`.
+
+    It `is_whole` if the cell then holds for none of the items that it names.
+    """
+
+    row: Row
+    column: str
+    number: int
+    by: Row
+    is_whole: bool
+
+
 class DatedColumn:
     """A column by period. Its dated cells stand in the order in which they override each other:
     fewer periods win, then later news, then a row that names a type.
@@ -118,6 +133,22 @@ class DatedColumn:
             if cell.named:
                 given[np.ix_(np.flatnonzero(span.covers(numbers)), cell.items)] = True
         return given
+
+    def overrides(self, numbers: Indices) -> Iterator[Override]:
+        """Where, in those periods, a dated cell gives way to one with another value."""
+        winners = np.full((len(numbers), len(self.column.scale)), -1)
+        covered = [np.flatnonzero(span.covers(numbers)) for span, _ in self.cells]
+        for k, (_, cell) in enumerate(self.cells):
+            winners[np.ix_(covered[k], cell.items)] = k
+        for k, (_, cell) in enumerate(self.cells):
+            held = winners[np.ix_(covered[k], cell.items)]
+            for period in np.flatnonzero((held != k).any(axis=1)).tolist():
+                rivals = [self.cells[winner][1] for winner in np.unique(held[period])]
+                if others := [rival for rival in rivals if rival.value != cell.value]:
+                    name, number = self.column.attribute.name, int(numbers[covered[k][period]])
+                    yield Override(
+                        cell.row, name, number, others[0].row, len(others) == len(rivals)
+                    )
 
     def _refuse_disagreement(self, timeline: Timeline) -> None:
         peers = defaultdict[object, dict[tuple[Span, float], Cell]](dict)
