@@ -23,7 +23,7 @@ class FlowName(NamedTuple):
     lead_time: int = 0
 
     def cells(self) -> dict[str, str | None]:
-        """As a table of flows has them."""
+        """The name as the cells of a table of flows."""
         return {
             "type": self.type or None,
             "from": self.source or None,
@@ -33,7 +33,8 @@ class FlowName(NamedTuple):
         }
 
     def __str__(self) -> str:
-        """
+        """The name in words.
+
         >>> print(FlowName("40HC", "Dalian", "Harbin", booked="40GP"))
         40HC from Dalian to Harbin as 40GP
         """

@@ -21,7 +21,7 @@ _WEEK = r"(?:w|wk|week|kw|cw|woche|semana|semaine|settimana|uke|uge|vecka)"
 
 
 class Moment(NamedTuple):
-    """`position` counts `unit`s, so that neighbours differ by 1.
+    """A place in time. `position` counts `unit`s, so that neighbours differ by 1.
 
     `series` is the word before a number, since W1 and Q1 are not one period.
     """
@@ -33,7 +33,9 @@ class Moment(NamedTuple):
 
 @lru_cache(maxsize=1 << 12)
 def parse(label: str, order: str = "dmy", six_digits: str = "month") -> Moment | None:
-    """`order` reads 01/02/2024, and `six_digits` says whether 202402 is a month or a week.
+    """The label's moment, or None.
+
+    `order` reads 01/02/2024, and `six_digits` says whether 202402 is a month or a week.
 
     >>> parse("202613") == parse("2026-13") == parse("2026W13") == parse("2026-W13")
     True
@@ -110,7 +112,7 @@ def six_digits_in(labels: Iterable[str]) -> str | None:
 def readings(
     labels: Sequence[str], order: str | None, six_digits: str | None = None
 ) -> dict[str, dict[str, Moment]]:
-    """For each order of day, month and year that may apply, the labels that it can read."""
+    """The moments of the labels that can be read, under each order of day, month and year."""
     six_digits = six_digits or six_digits_in(labels) or "month"
     orders = [order or "dmy"]
     if not order and any(map(_YEAR_LAST.search, labels)):
@@ -189,7 +191,7 @@ def renumbered(label: str, number: int) -> str:
 
 
 def _plain(label: str) -> str:
-    """Lower case, without the time or weekday, and with CJK dates in Western form."""
+    """The label in lower case, without time or weekday, and with CJK dates in Western form."""
     text = fold(label)
     text = _WEEKDAY.sub("", _TIME.sub("", text))
     text = text.translate(str.maketrans("년월일", "年月日"))

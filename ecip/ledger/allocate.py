@@ -1,4 +1,15 @@
-"""`ecip.allocate`: one period of a plan in operation, decided and put on record."""
+"""`ecip.allocate`: one period of a plan in operation, decided and put on record.
+
+| You give `allocate` | It |
+| --- | --- |
+| a period again, with the same figures | prints the advice as it was given |
+| the latest period with other figures | refuses, unless you add `--replace` |
+| an earlier period with other figures | refuses; use `record` |
+| `--instead-of LABEL` | replaces a mislabelled latest period |
+| `--dry-run` | answers, and records nothing |
+
+What is replaced stays on record.
+"""
 
 import dataclasses
 from collections.abc import Mapping
@@ -113,7 +124,7 @@ class Request:
         return self.plan.instance.timeline.with_label_day(self.period.label_day)
 
     def differs_from(self, entry: Entry, book: Ledger) -> str | None:
-        """In words, how a recorded period is not this request. None for a repeat."""
+        """How a recorded period differs from this request, in words. None for a repeat."""
         if book.plan_id(self.plan) != entry.plan_id:
             return "another plan"
         return None if np.array_equal(self.demand, entry.demand) else "other demand"

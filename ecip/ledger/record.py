@@ -169,7 +169,7 @@ class Correction:
     status : {"recorded", "repeated", "dry-run"}
         "repeated" if the ledger had all of it already.
     changes : list of dict
-        A row for each figure: `what`, `name`, `before`, `after` and `arrives`.
+        A row for each change: `what`, `name`, `before`, `after` and `arrives`.
     periods : list of dict
         A row for this period and for each later one whose cost or stock changed: `period`,
         `cost_before`, `cost`, `stock_before` and `stock`, which is the TEU to give out.

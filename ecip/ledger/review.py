@@ -86,7 +86,7 @@ class PeriodRecord:
 
     planned_cost   the plan's mean
     expected_cost  for this period, before its bookings were known
-    advised_cost   of the advice, on the figures that it was given
+    advised_cost   of the advice, on the demand and stock that it was given
     assumed        how many flows are only taken to be as advised; `recorded` counts the others
     """
 

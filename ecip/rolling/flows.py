@@ -1,4 +1,16 @@
-"""What moves in a period, and what it costs."""
+"""What moves in a period, and what it costs.
+
+| `kind` | `from` | `to` |
+| --- | --- | --- |
+| `ship`, where `booked` is the type that was asked for | yard | station |
+| `lease` | | station |
+| `order` | | yard |
+| `move` | yard | yard |
+| `evacuate`; and for the closing stock, `hold`, `short` and `overflow` | yard | |
+
+In any CSV file, text that starts with `=`, `+`, `-` or `@` gets a leading apostrophe, so that a
+spreadsheet does not run it.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field

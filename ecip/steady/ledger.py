@@ -137,7 +137,7 @@ class SteadyBookkeeper(Bookkeeper[SteadyPlan, SteadyEntry]):
         )
 
     def rework(self, entry: SteadyEntry, previous: Entry | None, finds_boxes: bool) -> SteadyEntry:
-        """No stock carries over, so only the period's own quantities matter."""
+        """The entry with its assumed shipments fitted in again. No stock carries over."""
         if entry.original is None:
             return entry
         plan, demand, advised = entry.plan, entry.demand, entry.advised.own

@@ -9,11 +9,12 @@ only `ship`. Rows of `lease`, `hold`, `short` and `overflow` follow from the res
   means on time, even where a delay was recorded before. Two rows with different arrivals split a
   flow.
 - In a table with a column `actual`, such as the week's workbook, a row says nothing while `actual`
-  and `arrives` are empty. So to undo a correction, type the advised figure. `arrives` alone moves
-  the whole quantity, and in a split every row needs `actual`.
+  and `arrives` are empty. So to undo a correction, type the advised quantity. `arrives` alone
+  moves the whole quantity, and in a split every row needs `actual`.
 - A table of another `period` is refused. Of several periods, only this one's rows are used.
 - For a link, a lane or an evacuation that the plan lacks, give its rate with `record --calendar`.
-- Demand that is corrected upwards counts as leased, unless `ship` rows say otherwise.
+- Demand that is corrected upwards counts as leased, unless `ship` rows or `--released` say
+  otherwise.
 """
 
 from collections import defaultdict
@@ -58,7 +59,7 @@ _IGNORED = ("cost", "yard", "due", "advised", "status", "fixed")
 
 
 def read_flows(given: Any, options: ReadOptions, notify: Notify) -> list[Row]:
-    """From a file, a data frame or a list of mappings.
+    """The rows of a table of flows: a file, a data frame or a list of mappings.
 
     Where the table has a column `actual`, `blank` says if a row has neither that nor `arrives`.
     """
@@ -178,7 +179,7 @@ def stated_flows(
 
 
 def _refuse_edited_advice(parts: Sequence[Row], advised: float) -> None:
-    """A figure that is typed over the advice, or into a new row, would else be passed over."""
+    """Refuse a quantity that is typed over the advice, which would else be passed over."""
     quantity = sum(row.get("quantity", 0) for row in parts)
     if abs(quantity - advised) > _ROUNDING:
         raise InputError(
@@ -191,7 +192,7 @@ def _refuse_edited_advice(parts: Sequence[Row], advised: float) -> None:
 def _refuse_edited_due(
     parts: Sequence[Row], name: FlowName, periods_until: Callable[[str], int]
 ) -> None:
-    """A delay that is typed over `due` would else be passed over."""
+    """Refuse a delay that is typed over `due`, which would else be passed over."""
     for row in parts:
         if name.lead_time and "due" in row and "arrives" not in row:
             with suppress(InputError):
@@ -204,7 +205,7 @@ def _refuse_edited_due(
 
 
 def _refuse_half_a_split(parts: Sequence[Row]) -> None:
-    """The empty cell might mean all of the advised quantity, or the rest of it."""
+    """Refuse an empty `actual` in a split: it might mean all of the advice, or the rest."""
     unfilled = [row for row in parts if "blank" in row and "actual" not in row]
     if len(parts) > 1 and unfilled:
         raise InputError(
@@ -274,7 +275,10 @@ class FlowFinder:
         )
 
     def _only_one(self, kind: str, items: list[int], row: Row) -> int:
-        """Without `booked` a box is of the booked type, and without `service` a move has none."""
+        """The one of the items that the row means.
+
+        Without `booked` a box is of the booked type, and without `service` a move has none.
+        """
         names = self._names[kind]
         if len(items) > 1 and "service" not in row:
             lanes = {names[item]._replace(service="", lead_time=0) for item in items}

@@ -82,7 +82,7 @@ def parse_all(
 
 
 def _refuse_days_as_years(moments: dict[str, Moment], where: Callable[[str], str]) -> None:
-    """Jan-24 is a month, but 8-Jan and 15-Jan are days. As months, those would lie far apart."""
+    """Refuse 8-Jan and 15-Jan, which would be months like Jan-24, but lie far apart."""
     months = {moment.position for moment in moments.values() if moment.unit == "month"}
     short = next((label for label in moments if not re.search(r"\d{3}", label)), None)
     if months and short and max(months) - min(months) > min(6 * len(months), 27 * 12):
@@ -92,7 +92,7 @@ def _refuse_days_as_years(moments: dict[str, Moment], where: Callable[[str], str
 
 
 def _refuse_half_converted(labels: list[str], where: Callable[[str], str]) -> None:
-    """Excel in another locale swaps day and month where it can, and leaves the rest as text."""
+    """Refuse dates of which Excel in another locale swapped some, and left the rest as text."""
     days = [int(iso[1]) for label in labels if (iso := re.match(r"\d{4}-\d\d-(\d\d)", label))]
     texts = [text for label in labels if (text := re.match(r"(\d\d?)[-/.](\d\d?)[-/.]", label))]
     if days and texts and max(days) <= 12 < min(max(map(int, text.groups())) for text in texts):
@@ -105,7 +105,7 @@ def _refuse_half_converted(labels: list[str], where: Callable[[str], str]) -> No
 def arrange(
     labels: list[str], around: list[str], options: ReadOptions, where: Callable[[str], str]
 ) -> Arrangement:
-    """`around` labels the rows that were left out. They still show which days the file covers."""
+    """Put the labels in order. Those `around` are left out, but show which days are covered."""
     days_matter = options.per is not None
     dated = sorted(filter(period_labels.is_dated, set(around) - set(labels)))
     try:
@@ -263,7 +263,7 @@ def _is_sum(total: Floats, parts: Floats) -> bool:
 
 
 def _refuse_sum(figures: Figures, column: int, labels: list[str], sums: Floats) -> None:
-    """Among words that are not known, a total cannot be told from a coincidence."""
+    """Refuse an unknown word whose row may be a total, or only a coincidence."""
     before = np.cumsum(sums, axis=0) - sums
     for k in range(3, len(labels)):
         spans = (before[k], sums[k - 3 : k].sum(axis=0))  # all so far, or a quarter

@@ -35,6 +35,8 @@ FROM_MODULES = {
         {
             "Periods and dates": "core.timeline",
             "Large moves": "rolling.advice.reasons",
+            "A period given again": "ledger.allocate",
+            "The tidy table of flows": "rolling.flows",
             "A table of flows": "tables.flows",
             "Released boxes": "tables.gate_log",
             "A new plan on an old ledger": "ledger.history",

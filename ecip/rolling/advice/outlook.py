@@ -23,8 +23,9 @@ BAND = 0.8
 
 @dataclass(frozen=True, eq=False)
 class Outlook:
-    """Periods × pools, in boxes. `mean` averages the scenarios, of which there are `futures`.
+    """The coming periods, as periods × pools in boxes.
 
+    `mean` averages the scenarios, of which there are `futures`.
     `low` and `high` are a band for the closing stock. `chance` is that of leasing for want of
     boxes, and `worth` what one more box in the first period would save, by pool.
     """
@@ -77,7 +78,7 @@ def look_ahead(
     periods: tuple[str, ...],
     first_orders: Floats | None = None,
 ) -> Outlook:
-    """From `inventory`, once `seen` periods of the path are over and have closed with `on_hand`.
+    """The outlook from `inventory`, after `seen` periods that have closed with `on_hand`.
 
     `first_orders` are those that have been advised already: every scenario places them.
     """
@@ -144,7 +145,7 @@ def scenario_count(size: int) -> int:
 
 
 def homes(instance: RollingInstance) -> tuple[Floats, Floats]:
-    """Stations × pools: the pool that each looks to first; and the same where a box would pay."""
+    """The pool that each station looks to first, as stations × pools; and where a box pays."""
     links, pools = instance.network.links, instance.network.pools
     worth = fluid_flows(instance).dual_prices[0]
     ranked = np.argsort(worth[links.pool] - links.savings, kind="stable")

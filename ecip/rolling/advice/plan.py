@@ -115,7 +115,7 @@ class RollingAdvice:
 
     @cached_property
     def forecasts(self) -> list[dict[str, Any]]:
-        """For each series: its method, and that method's mean absolute error one period ahead."""
+        """Each series' method, and that method's mean absolute error one period ahead."""
         instance, learner = self.plan.instance, self._path.learner
         network, accounts = instance.network, learner.accounts() if learner else []
         series = [("demand", *each) for each in zip(network.sites, network.booked, strict=True)]

@@ -218,6 +218,6 @@ def refitted_memory(memory: Floats, policy: Any, had: RollingInstance, path: Sam
 
 
 def _places(kind: str, before: RollingInstance, after: RollingInstance) -> Indices:
-    """For each flow of that kind, the number that it had before, or -1."""
+    """The number that each flow of that kind had before, or -1."""
     had = {name: number for number, name in enumerate(flow_names(before.network)[kind])}
     return np.array([had.get(name, -1) for name in flow_names(after.network)[kind]], np.intp)

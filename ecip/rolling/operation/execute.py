@@ -207,7 +207,7 @@ class Commitments:
 
 
 def broken_limits(network: Network, flows: ByKind) -> Iterator[str]:
-    """In words, each limit of the network's period that the flows exceed."""
+    """Words for each limit of the network's period that the flows exceed."""
     names = decided_names(network)
     for link in np.flatnonzero(flows["ship"] * (network.terms.link_open[0] == 0)).tolist():
         yield f"ship {names['ship'][link]}, a way that is closed"

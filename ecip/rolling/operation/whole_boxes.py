@@ -14,7 +14,7 @@ _NOISE = 1e-6
 
 
 class Cap(NamedTuple):
-    """Each flow's group and size, and the most that each group may take."""
+    """A limit on groups of flows: each flow's group and size, and each group's most."""
 
     group: Indices
     size: Floats
@@ -22,7 +22,7 @@ class Cap(NamedTuple):
 
 
 def whole_boxes(exact: Flows, network: Network) -> Decision:
-    """Each flow of one period goes to the nearest whole box that fits that period's limits.
+    """The decision with each flow at the nearest whole box that fits the period's limits.
 
     The books carry the difference.
     """

@@ -129,7 +129,9 @@ class FlowProgram:
         links, terms, depth = self._instance.network.links, situation.terms, self.tree.depth
         rate = at_depth(terms.transport_rate, depth) + links.handling_rate
         ship = self.linear.columns["ship"]
-        ship.cost = weight * (rate - lease_rates[:, links.station] + self._trifles["ship"])
+        ship.cost = weight * (
+            rate - lease_rates[:, links.station] + self._tie_breaking_costs["ship"]
+        )
         usable = at_depth(terms.link_open, depth) * situation.links
         ship.upper = situation.demand[:, links.station] * usable
 
@@ -143,7 +145,7 @@ class FlowProgram:
             allowed &= situation.routes & (at_will | ("committed move" not in self._arc_blocks))
         elif name == "committed move":
             allowed &= situation.routes & ~at_will
-        rate = at_depth(terms.arc_rate[:, block.arcs], depth) + self._trifles[name]
+        rate = at_depth(terms.arc_rate[:, block.arcs], depth) + self._tie_breaking_costs[name]
         flow = self.linear.columns[name]
         flow.cost = block.deciders.probability[:, None] * rate
         limit = np.where(allowed, at_depth(terms.arc_limit[:, block.arcs], depth), 0.0)
@@ -196,7 +198,7 @@ class FlowProgram:
         )
 
     @cached_property
-    def _trifles(self) -> dict[str, Floats | float]:
+    def _tie_breaking_costs(self) -> dict[str, Floats | float]:
         """By block of flows: what breaks ties."""
         names = ["ship", *self._arc_blocks]
         if not self._break_ties:
