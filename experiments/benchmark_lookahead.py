@@ -41,6 +41,12 @@ HELD_OUT = {
     "random:stations=45:yards=15:types=3:seed=105:season=0.3": 26,
     "random:stations=60:yards=20:types=3:seed=106": 20,
 }
+WITH_LOTS = {
+    "10 yards × 3 types": SIZES["10 yards × 3 types"],
+    "50 yards × 3 types": "random:stations=150:yards=50:types=3",
+    "a region of 10 yards": "random:hubs=2:yards=10:types=3",
+    "a region of 50 yards": "random:hubs=5:yards=50:types=3",
+}
 CARRIER, TENTH = "random:stations=1000:yards=200:types=4", "random:stations=100:yards=20:types=4"
 
 
@@ -68,6 +74,14 @@ def calendar():
         sources = SIZES[size] + ":calendar=1", SIZES[size]
         means = [np.mean(ours("decisions", source, 52)["seconds"][1:]) for source in sources]
         show_ratio(f"a `lookahead` decision, {size}: with a calendar / without", *means)
+
+
+def lots():
+    for size, source in WITH_LOTS.items():
+        means = [
+            np.mean(ours("decisions", s, 17)["seconds"][:-7]) for s in (source + ":lots=1", source)
+        ]
+        show_ratio(f"a `lookahead` decision, {size}: with lots / without", *means)
 
 
 def costs():
@@ -116,4 +130,4 @@ def one_scenario():
 
 
 if __name__ == "__main__":
-    main([decisions, calendar, costs, band, carrier, carrier_solve, one_scenario])
+    main([decisions, calendar, lots, costs, band, carrier, carrier_solve, one_scenario])

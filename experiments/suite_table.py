@@ -46,6 +46,8 @@ WHAT_EACH_HAS = {
     "one-hub": "a hub and 5 outports",
     "two-hubs": "2 hubs, 6 outports, 2 types",
     "region": "2 hubs, 8 outports, 3 types",
+    "order-charge": "a least order, and a charge",
+    "trains": "a hub and 5 outports, lots",
 }
 
 

@@ -170,6 +170,34 @@ def with_calendar(seed, periods=10):
     return tables
 
 
+def with_lots(seed, periods=5):
+    """A generated network with least loads, charges by the trip and free pools."""
+    tables, rng = generated(seed, periods, floors=False), np.random.default_rng([seed, 2])
+    tables.typed_limits = []
+
+    def some(**ranges):
+        drawn = {name: int(rng.integers(*span)) for name, span in ranges.items()}
+        return {name: value for name, value in drawn.items() if rng.random() < 0.6}
+
+    for move in tables.moves:
+        move |= some(min_lot=(2, min(move.get("limit", 14), 14) + 1), trip_charge=(20, 400))
+        move |= some(trip_size=(2, 12)) if "trip_charge" in move else {}
+    for yard in tables.yards:
+        yard |= some(supply_min_lot=(3, 11), supply_charge=(50, 900), free_pool=(5, 40))
+        if "evacuation_rate" in yard:
+            yard |= some(evacuation_charge=(20, 300))
+            yard |= {} if "capacity" in yard else some(evacuation_min_lot=(3, 20))
+    return tables
+
+
+def lot_of(row, kind):
+    """A departure's least load, its charge a trip, and what a trip carries."""
+    if kind == "move":
+        return row.get("min_lot", 0), row.get("trip_charge", 0), row.get("trip_size")
+    prefix = "supply" if kind == "order" else "evacuation"
+    return row.get(f"{prefix}_min_lot", 0), row.get(f"{prefix}_charge", 0), None
+
+
 def generated(seed, periods=10, floors=True):
     rng = np.random.default_rng(seed)
 
@@ -244,7 +272,23 @@ def hindsight(tables):
                 most[name][key] += size
                 caps[name] = cap
 
-    leasing = 0.0
+    def departure(key, row):
+        """The rows that its boxes count in. Its trips, and whether it runs, are whole numbers."""
+        least, charge, size = lot_of(row, key[0])
+        if not least and not charge:
+            return []
+        runs = [(("runs", *key), -2_000, 0), (("least", *key), least, 0), (("once", *key), 1, 1)]
+        variable(("whole", "runs", *key), 0 if size else charge, caps_on=runs)
+        if size:
+            variable(("whole", "trips", *key), charge, caps_on=[(("trips", *key), -size, 0)])
+        return [(("runs", *key), 1), (("least", *key), -1), *[(("trips", *key), 1)] * bool(size)]
+
+    def counted_in(key, row, box):
+        rows = departure(key, row) if box == tables.types[0] else departures[key]
+        departures[key] = rows
+        return [(name, sign * TEU[box], 0) for name, sign in rows]
+
+    leasing, departures = 0.0, {}
     for t in range(tables.periods):
         now = tables.during(t)
         leases = {(r["station"], r["type"]): r for r in now.stations}
@@ -265,6 +309,10 @@ def hindsight(tables):
             least, penalty = tables.minimum(yard, box)
             limits.append((("minimum", *here), -1, -least))
             variable(("short", *here), penalty, caps_on=limits[-1:])
+            if "free_pool" in yard:
+                free = [(("free", *here), 1, 0), (("free pool", t, name), teu, yard["free_pool"])]
+                variable(("free", *here), -tiers[0][1] * teu, caps_on=free)
+                limits.append((("free", *here), -1, 0))
             variable(("hold", *here), tiers[0][1] * teu, here, later, limits)
             if box == tables.types[0]:
                 if "overflow_rate" in yard:
@@ -275,10 +323,12 @@ def hindsight(tables):
                     variable(("above", t, name, k), tiers[k][1] - tiers[k - 1][1], caps_on=above)
             if "evacuation_rate" in yard:
                 limits = [(("evacuation", t, name), teu, yard.get("evacuation_limit"))]
+                limits += counted_in(("evacuate", t, name), yard, box)
                 variable(("evacuate", *here), yard["evacuation_rate"] * teu, here, None, limits)
             if t + yard.get("lead_time", last + 1) <= last:
                 limits = [(("supply", t, name), teu, yard.get("supply_limit"))]
                 limits += [(("supply", *here), 1, tables.typed_limit(name, box, "supply_limit"))]
+                limits += counted_in(("order", t, name), yard, box)
                 arrives = (t + yard["lead_time"], name, box)
                 variable(("order", *here), yard["supply_rate"] * teu, None, arrives, limits)
         for move, box in product(now.moves, tables.types):
@@ -286,6 +336,7 @@ def hindsight(tables):
                 way = (t, move["from"], move["to"], move.get("service"))
                 ends = (t, move["from"], box), (t + move["lead_time"], move["to"], box)
                 limits = [(("move", *way), TEU[box], move.get("limit"))]
+                limits += counted_in(("move", *way), move, box)
                 variable(("move", *way, box), move["rate"] * TEU[box], *ends, limits)
 
     def matrix(rows):
@@ -293,7 +344,8 @@ def hindsight(tables):
 
     found = linprog(
         list(cost.values()), matrix(most), [caps[name] for name in most], matrix(equal),
-        [inflow[name] for name in equal],
+        [inflow[name] for name in equal], integrality=[key[0] == "whole" for key in cost],
+        options={"mip_rel_gap": 0},
     )  # fmt: skip
     return (found.fun + leasing) / tables.periods if found.success else None
 
@@ -310,7 +362,7 @@ def audit(tables, flows, ends=True):
         leases = {(row["station"], row["type"]): row["lease_rate"] for row in now.stations}
         for place in product(yards, tables.types):
             stock[place] += due[t, *place]
-        served, used, held, paid = Counter(), Counter(), Counter(), 0.0
+        served, used, held, loads, paid = Counter(), Counter(), Counter(), Counter(), 0.0
         rows = [row for row in flows if row["period"] == str(t + 1)]
         for row in rows:
             kind, box, source, to, boxes = (
@@ -319,7 +371,7 @@ def audit(tables, flows, ends=True):
             assert boxes > 0
             if kind == "hold":
                 held[source, box] = boxes
-            if kind in ("hold", "short", "overflow"):
+            if kind in ("hold", "short", "overflow", "charge"):
                 continue
             stock[source, box] -= boxes
             if kind in ("ship", "lease"):
@@ -340,8 +392,14 @@ def audit(tables, flows, ends=True):
                 assert most is None or used[arc] <= most + 1e-6
                 if kind == "order" and (own := tables.typed_limit(to, box, "supply_limit")):
                     assert boxes <= own + 1e-6
+            if kind in ("move", "order", "evacuate"):
+                terms = yards[source] if kind == "evacuate" else way
+                loads[kind, source, to, row["service"], lot_of(terms, kind)] += boxes * TEU[box]
             assert row["cost"] == pytest.approx(rate * boxes)
             paid += rate * boxes
+        for (*_, (least, charge, size)), teu in loads.items():
+            assert teu >= least - 1e-6 or teu < 1e-6
+            paid += charge * (np.ceil((teu - 1e-6) / size) if size else teu > 1e-6)
         for site, box in leases:
             assert served[site, box] == pytest.approx(tables.demand[t, site, box], abs=1e-6)
         for name, yard in yards.items():
@@ -353,6 +411,8 @@ def audit(tables, flows, ends=True):
             over = max(teu - yard.get("capacity", np.inf), 0)
             assert over <= 1e-6 or "overflow_rate" in yard
             paid += tables.holding(yard, teu) + over * yard.get("overflow_rate", 0)
+            first_rate = tables.tiers[0][1] if tables.tiers else yard["holding_rate"]
+            paid -= first_rate * min(teu, yard.get("free_pool", 0))
         assert sum(row["cost"] for row in rows) == pytest.approx(paid)
         costs.append(paid)
     return costs

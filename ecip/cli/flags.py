@@ -83,8 +83,9 @@ _UNITS = {
     Unit.PERIODS: ("N", ""),
     Unit.RATE: ("RATE", " Per TEU."),
     Unit.YARD_RATE: ("RATE", " Per TEU."),
+    Unit.CHARGE: ("MONEY", ""),
     Unit.VARIANCE: ("NUMBER", ""),
-} | dict.fromkeys([Unit.LIMIT, Unit.BOXES, Unit.YARD_TEU], ("TEU", ""))
+} | dict.fromkeys([Unit.LIMIT, Unit.LOAD, Unit.BOXES, Unit.YARD_TEU], ("TEU", ""))
 
 YARD = group(
     "Yard",

@@ -129,7 +129,7 @@ def _unary(name: str) -> Any:
     return apply
 
 
-sqrt, rint, absolute = _unary("sqrt"), _unary("rint"), _unary("fabs")
+sqrt, rint, ceil, absolute = map(_unary, ("sqrt", "rint", "ceil", "fabs"))
 
 
 def smaller(left: Lanes, right: Lanes) -> Lanes:

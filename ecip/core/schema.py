@@ -19,6 +19,8 @@ class Unit(Enum):
     SHARE = "share"
     RATE = "money a box"  # without a type: a TEU, so twice for a 40-foot box
     LIMIT = "boxes a period"  # without a type: TEU, shared by all types
+    LOAD = "boxes a departure"  # likewise
+    CHARGE = "money a trip"
     BOXES = "boxes"  # without a type: TEU, split between the types
     VARIANCE = "boxes squared"
     YARD_TEU = "TEU of the whole yard"
@@ -27,6 +29,11 @@ class Unit(Enum):
     @property
     def is_text(self) -> bool:
         return self in (Unit.NAME, Unit.TYPE, Unit.PERIOD)
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether a row without a type speaks of all the types together, and not of each."""
+        return self in (Unit.LIMIT, Unit.LOAD, Unit.CHARGE)
 
 
 @dataclass(frozen=True)
@@ -39,6 +46,7 @@ class Attribute:
     required  whether the table must have the column
     setting   whether it is also a setting and a flag, which stands for the column at every yard
     arc       the kind of arc whose rate or limit it is: order, move or evacuate
+    term      the field of `Terms` that it fills for that arc's loads
     """
 
     table: str
@@ -51,6 +59,7 @@ class Attribute:
     required: bool = False
     setting: bool = False
     arc: str | None = None
+    term: str | None = None
 
 
 def _type(table: str) -> Attribute:
@@ -77,6 +86,27 @@ def _dates(table: str) -> tuple[Attribute, ...]:
         Attribute(
             table, "every", Unit.PERIODS, "Each n-th period only, counted from `valid_from`.", 1
         ),
+    )
+
+
+def _lot_of_a_yard(arc: str, prefix: str, noun: str) -> tuple[Attribute, ...]:
+    columns = [
+        ("min_lot", Unit.LOAD, f"A period's {noun} is nothing, or at least this.", "min_lot"),
+        ("charge", Unit.CHARGE, f"Paid once in each period with an {noun}.", "trip_charge"),
+    ]
+    return tuple(
+        Attribute(
+            "yards",
+            f"{prefix}_{name}",
+            unit,
+            text,
+            0,
+            varies=True,
+            setting=True,
+            arc=arc,
+            term=term,
+        )
+        for name, unit, text, term in columns
     )
 
 
@@ -185,6 +215,7 @@ _YARDS = (
         setting=True,
         arc="order",
     ),
+    *_lot_of_a_yard("order", "supply", "order"),
     Attribute(
         "yards",
         "evacuation_rate",
@@ -204,6 +235,17 @@ _YARDS = (
         varies=True,
         setting=True,
         arc="evacuate",
+    ),
+    *_lot_of_a_yard("evacuate", "evacuation", "evacuation"),
+    Attribute(
+        "yards",
+        "free_pool",
+        Unit.YARD_TEU,
+        "Closing stock that pays no holding rate.",
+        default=0,
+        headings="free storage",
+        varies=True,
+        setting=True,
     ),
     Attribute(
         "yards",
@@ -284,7 +326,7 @@ _MOVES = (
         "moves",
         "rate",
         Unit.RATE,
-        "Cost of the move.",
+        "Cost of the move. Beside a `trip_charge` it may be empty.",
         headings="cost, move rate, move cost",
         varies=True,
         required=True,
@@ -301,6 +343,37 @@ _MOVES = (
         headings="move limit, slots",
         varies=True,
         arc="move",
+    ),
+    Attribute(
+        "moves",
+        "min_lot",
+        Unit.LOAD,
+        "A departure carries nothing, or at least this.",
+        default=0,
+        headings="minimum lot, least load, min load, minimum load",
+        varies=True,
+        arc="move",
+        term="min_lot",
+    ),
+    Attribute(
+        "moves",
+        "trip_charge",
+        Unit.CHARGE,
+        "Paid once for each trip, on top of `rate`.",
+        default=0,
+        headings="trip cost, fixed charge, fixed cost",
+        varies=True,
+        arc="move",
+        term="trip_charge",
+    ),
+    Attribute(
+        "moves",
+        "trip_size",
+        Unit.LOAD,
+        "What one trip carries. Without it, a departure is one trip.",
+        varies=True,
+        arc="move",
+        term="trip_size",
     ),
     Attribute(
         "moves",

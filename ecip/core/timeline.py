@@ -266,6 +266,19 @@ class Timeline:
         readings = readings or period_labels.dates_meant(label)
         return readings[0] if len(readings) == 1 else label
 
+    def holding_most(self, label: str, label_day: str | None) -> str:
+        """The label of the period that shares most days with another table's period.
+
+        That table's dates name the `label_day` of periods that are as long as these.
+        """
+        days, rhythm = period_labels.days_of(label), self._rhythm
+        if not (days and label_day and isinstance(rhythm, RunsOfDays) and rhythm.label_day):
+            return label
+        half = (rhythm.length - 1) // 2
+        middle = name_of(Moment("date", days[0] + (half if label_day == "first" else -half)))
+        number = self.find(middle)
+        return label if number in (None, self.find(label)) else self.label(number or 0)
+
     def order_shown(self, label: str, plain: str) -> str | None:
         """The order of day and month in which `label` is that date; else this timeline's."""
         orders = [o for o in ("dmy", "mdy") if period_labels.dates_meant(label, o) == [plain]]

@@ -10,6 +10,7 @@ Table 2, with a holding rate of 20 and returns of 30% of mean demand. Any settin
 | `hubs=2` | makes the yards a region of hubs and outports, with a history: 10 yards by default |
 | `season=0.3` | three years of weekly history in which demand swings by 30% |
 | `calendar=1` | a yearly closure and peak, fortnightly trains, minimum stocks and soft capacities |
+| `lots=1` | least loads and trip charges for moves and orders |
 """
 
 from typing import Any
@@ -19,11 +20,11 @@ import numpy as np
 from ecip.core.instance import Instance
 from ecip.core.settings import Settings
 from ecip.errors import InputError, check_count
-from ecip.rolling.generated import random_network, with_calendar, with_season
+from ecip.rolling.generated import random_network, with_calendar, with_lots, with_season
 from ecip.rolling.generated_regions import random_region
 from ecip.rolling.instance import RollingInstance
 
-OPTIONS = ("stations", "seed", "yards", "types", "season", "calendar", "hubs")
+OPTIONS = ("stations", "seed", "yards", "types", "season", "calendar", "hubs", "lots")
 
 
 def random_instance(
@@ -34,6 +35,7 @@ def random_instance(
     season: float | None = None,
     calendar: bool = False,
     hubs: int | None = None,
+    lots: bool = False,
     **settings: Any,
 ) -> Instance:
     """Stations drawn uniformly over the ranges of the paper's Table 2.
@@ -69,13 +71,15 @@ def random_instance(
         chosen = Settings.of(Settings.override({"cv": 0.3}, settings))
         yards, types = 1 if yards is None else yards, 1 if types is None else types
         instance = random_network(stations, yards, types, rng, chosen, name)
-    if calendar not in (0, 1):
-        raise InputError(f"calendar must be 1 or 0, not {calendar!r}")
-    if season is None and not calendar:
+    for option, value in (("calendar", calendar), ("lots", lots)):
+        if value not in (0, 1):
+            raise InputError(f"{option} must be 1 or 0, not {value!r}")
+    if season is None and not calendar and not lots:
         return instance
     if not isinstance(instance, RollingInstance):
-        option = "calendar" if season is None else "season"
+        option = "season" if season is not None else "calendar" if calendar else "lots"
         raise InputError(f"{option} belongs to the rolling model: give lead_time too")
     if season is not None:
         instance = with_season(instance, season, rng)
-    return with_calendar(instance, rng) if calendar else instance
+    instance = with_calendar(instance, rng) if calendar else instance
+    return with_lots(instance, rng) if lots else instance

@@ -7,6 +7,9 @@ series with clear evidence of its own still goes its own way. The choice is made
 
 The error that is reported is the chosen variant's mean absolute error one period ahead. It flatters
 a little, since the variant was chosen for its errors.
+
+A series has one season at most, and only the latest 2,000 periods are read. With fewer than two
+periods, every scenario equals the forecast.
 """
 
 from collections.abc import Sequence

@@ -3,6 +3,7 @@
 Every method gets a term for the event's period and for two on either side, or one with months or
 quarters. Effects are pooled across series as shares of their levels, as far as the series are
 alike. An effect is learned only from dates that are past; without one, there is a notice.
+Events need a history.
 """
 
 from collections.abc import Collection, Sequence

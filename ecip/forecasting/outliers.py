@@ -6,7 +6,8 @@ be one if the next figure follows it, or if its like comes again a season later.
 
 "Far further" is 2.5 times the largest jump of the last 104 periods, and more in a short series.
 "Another size" is over 2.5 times the median, or under a quarter of it. A series is judged from its
-eighth figure, and periods near an event are not judged.
+eighth figure, and periods near an event are not judged. A wrong zero in a noisy series is not
+caught.
 """
 
 import math

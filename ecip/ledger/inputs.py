@@ -34,6 +34,7 @@ class PeriodInputs:
     """The arguments of `ecip.allocate` and `ecip.record`, with None where nothing was given.
 
     `options` say how files are read, and `returns_where` chooses the rows of `returns`.
+    `recorded` is the timeline of the ledger's own labels.
     """
 
     flows: Any = None
@@ -51,6 +52,7 @@ class PeriodInputs:
     partial_count: bool = False
     options: ReadOptions = field(default_factory=ReadOptions)
     returns_where: str | None = None
+    recorded: Timeline = Timeline()
 
     def __post_init__(self) -> None:
         if self.partial_count and self.stock is None:
@@ -60,8 +62,14 @@ class PeriodInputs:
 
     def names(self) -> list[str]:
         """The names of the quantities and tables that were given."""
-        how = ("partial_count", "options", "returns_where")
+        how = ("partial_count", "options", "returns_where", "recorded")
         return [name for name, given in vars(self).items() if given is not None and name not in how]
+
+    def timeline_of_logs(self, own: Timeline) -> Timeline:
+        """The timeline that places a gate log's dates. A plan without any has the ledger's."""
+        if own.is_dated or not self.recorded.is_dated:
+            return own
+        return self.recorded.with_label_day(own.notation.label_day)
 
     @contextmanager
     def reading(

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from ecip.core.arrays import Floats
 from ecip.core.flows import NOISE, FlowKey, StatedFlow
 from ecip.core.model import Notify, model_named
+from ecip.core.timeline import Timeline
 from ecip.errors import InputError, counted, listing
 from ecip.ledger.entry import Balances, Entry, accounts_of, added, with_accounts
 from ecip.ledger.inputs import FAR, PeriodInputs, read_period, unlike_the_plan
@@ -275,6 +276,7 @@ def correct(
         )
     with open_ledger(path, write=not dry_run) as book:
         entry = _find(book, period, given.options, path)
+        given = replace(given, recorded=Timeline.of([label.plain for label in book.labels]))
         amendment = _keeper(entry).amend(entry, given, book, notify)
         currency = entry.plan.instance.currency
         if not amendment.changes:

@@ -1,12 +1,16 @@
 """HiGHS on some rows and columns of a matrix, solved again and again from the last basis."""
 
+import hashlib
 import threading
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import Any, Self
 
 import highspy
 import numpy as np
+from numpy.typing import NDArray
 
+from ecip import waiting
 from ecip.core.arrays import Floats, Indices
 from ecip.errors import InputError
 
@@ -110,12 +114,58 @@ class WarmSolver:
         is_huge_and_cold = self._is_cold and len(self.rows) > _INTERIOR
         self._highs.setOptionValue("solver", "ipm" if is_huge_and_cold else "simplex")
         self._is_cold = False
-        # A thread's first solve fixes its scheduler's size, and a solve with another size then
-        # fails. So the caller's scheduler is dropped, and then ours. HiGHS makes one as needed.
-        highspy.Highs.resetGlobalScheduler(True)
-        self._highs.run()
-        highspy.Highs.resetGlobalScheduler(True)
-        return self._highs.getModelStatus()
+        return _run_alone(self._highs)
+
+
+def search_whole(
+    matrix: Any, given: Vectors, is_whole: NDArray[np.bool_], most_nodes: int, purpose: str
+) -> tuple[float, Floats | None]:
+    """Branch and bound: a lower bound on the cost, and the best values if they are proven so."""
+    arrays = (matrix.data, matrix.indices, matrix.indptr, is_whole, *vars(given).values())
+    digest = hashlib.sha256(b"".join(each.tobytes() for each in arrays)).digest()
+    return _searched(_Search(digest, most_nodes, (matrix, given, is_whole, purpose)))
+
+
+@dataclass(frozen=True)
+class _Search:
+    """A search, known by the digest of its program. A comparison asks for each one many times."""
+
+    digest: bytes
+    most_nodes: int
+    program: tuple[Any, Vectors, NDArray[np.bool_], str] = field(compare=False)
+
+
+@lru_cache(maxsize=32)
+def _searched(search: _Search) -> tuple[float, Floats | None]:
+    (matrix, given, is_whole, purpose), most_nodes = search.program, search.most_nodes
+    highs: Any = highspy.Highs()
+    options = {"output_flag": False, "threads": 1, "mip_max_nodes": most_nodes, "mip_rel_gap": 0.0}
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    count, whole, stop = len(given.cost), np.flatnonzero(is_whole), threading.Event()
+    highs.addVars(count, given.lower, given.upper)
+    highs.changeColsCost(count, np.arange(count), given.cost)
+    highs.addRows(matrix.shape[0], given.row_low, given.row_high, *_compressed(matrix))
+    highs.changeColsIntegrality(len(whole), whole, np.ones(len(whole), np.uint8))
+    highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop.is_set()))
+    try:
+        notice = f"Solving {purpose}: a program with {len(whole):,} whole numbers."
+        status = waiting.result_of(waiting.in_background(lambda: _run_alone(highs)), notice)
+    finally:
+        stop.set()
+    if status == _STATUS.kInfeasible:
+        return np.inf, None
+    values = np.array(highs.getSolution().col_value) if status == _STATUS.kOptimal else None
+    return float(highs.getInfo().mip_dual_bound), values
+
+
+def _run_alone(highs: Any) -> Any:
+    # A thread's first solve fixes its scheduler's size, and a solve with another size then
+    # fails. So the caller's scheduler is dropped, and then ours. HiGHS makes one as needed.
+    highspy.Highs.resetGlobalScheduler(True)
+    highs.run()
+    highspy.Highs.resetGlobalScheduler(True)
+    return highs.getModelStatus()
 
 
 def _compressed(matrix: Any) -> tuple[int, Indices, Indices, Floats]:

@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from ecip.core.arrays import Floats
-from ecip.linear.highs import Vectors
+from ecip.linear.highs import Vectors, search_whole
 from ecip.linear.parts import SplitSolver
 
 Shape = tuple[int, ...]
@@ -16,9 +16,13 @@ Shape = tuple[int, ...]
 
 @dataclass(eq=False)
 class Variables:
-    """A block of variables, none negative. The cost and the bounds broadcast to `shape`."""
+    """A block of variables, none negative. The cost and the bounds broadcast to `shape`.
+
+    One that `counts` things is no quantity, and `solve_whole` keeps it to whole numbers.
+    """
 
     shape: Shape
+    counts: bool = False
     cost: Floats | float = 0.0
     lower: Floats | float = 0.0
     upper: Floats | float = math.inf
@@ -66,8 +70,8 @@ class LinearProgram:
         self._purpose, self._unit, self._money = purpose, _power_of_two(unit), _power_of_two(money)
         self._solver: SplitSolver | None = None
 
-    def variables(self, name: str, shape: Shape) -> Variables:
-        self.columns[name], self._solver = Variables(shape), None
+    def variables(self, name: str, shape: Shape, counts: bool = False) -> Variables:
+        self.columns[name], self._solver = Variables(shape, counts), None
         return self.columns[name]
 
     def constraints(
@@ -84,14 +88,30 @@ class LinearProgram:
         if found is None:
             return None
         values, duals = found
-        return Solution(
-            _by_block(values * self._unit, self.columns), _by_block(duals * self._money, self.rows)
+        by_block = _by_block(values * self._units(), self.columns)
+        return Solution(by_block, _by_block(duals * self._money, self.rows))
+
+    def solve_whole(self, most_nodes: int) -> tuple[float, dict[str, Floats] | None]:
+        """A proven lower bound on the cost with whole counts, and the values if they reach it."""
+        is_count = _joined([(block.counts, block.shape) for block in self.columns.values()]) > 0
+        bound, values = search_whole(
+            self.matrix(), self.vectors(), is_count, most_nodes, self._purpose
         )
+        found = None if values is None else _by_block(values * self._units(), self.columns)
+        return bound * self._money * self._unit, found
+
+    def _units(self) -> Floats | float:
+        """What 1 of each variable stands for in the solver."""
+        blocks = self.columns.values()
+        if not any(block.counts for block in blocks):
+            return self._unit
+        return _joined([(1.0 if block.counts else self._unit, block.shape) for block in blocks])
 
     def matrix(self) -> Any:
         def entries(rows: Constraints, name: str) -> Any:
             shape = math.prod(rows.shape), math.prod(self.columns[name].shape)
-            return sparse.csr_array(rows.terms.get(name, shape), shape=shape, dtype=np.float64)
+            terms = sparse.csr_array(rows.terms.get(name, shape), shape=shape, dtype=np.float64)
+            return terms / self._unit if self.columns[name].counts else terms
 
         blocks = [[entries(rows, name) for name in self.columns] for rows in self.rows.values()]
         return sparse.block_array(blocks, format="csr")
@@ -104,9 +124,9 @@ class LinearProgram:
         upper = _joined([(block.upper, block.shape) for block in columns])
         low = _joined([(block.bound if block.equal else -math.inf, block.shape) for block in rows])
         high = _joined([(block.bound, block.shape) for block in rows])
-        return Vectors(
-            cost / self._money, *(each / self._unit for each in (lower, upper, low, high))
-        )
+        unit, units = self._unit, self._units()
+        scaled_cost = cost * (units / unit / self._money)
+        return Vectors(scaled_cost, lower / units, upper / units, low / unit, high / unit)
 
 
 def _joined(blocks: list[tuple[Floats | float, Shape]]) -> Floats:

@@ -5,6 +5,7 @@ import numpy as np
 from ecip.core.arrays import Floats
 from ecip.rolling.guidance import fluid_guidance
 from ecip.rolling.policy import RollingPolicy
+from ecip.rolling.programs.fluid import route_losses
 from ecip.rolling.sample_path import SamplePath
 from ecip.rolling.simulation.rule import PROJECTION, Rule
 from ecip.search.tuned import Tuned
@@ -53,7 +54,7 @@ class Levels(RollingPolicy):
         used_links = used_links[waste[used_links] < 2]
         reserve = self.reserve * weakness + self.ceiling[:, links.pool] * waste
 
-        loss = (routes.rate + price[routes.source] - price[routes.to]).clip(0)
+        loss = route_losses(instance).clip(0)
         dearness = loss / (fluid.underage_cost[routes.to] + fluid.overage_cost[routes.source])
         used_routes = np.argsort(dearness, kind="stable")[: np.count_nonzero(dearness < 1)]
         fill = self.fill[:, routes.to] - self.thrift * dearness

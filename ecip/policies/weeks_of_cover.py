@@ -5,12 +5,11 @@ from ecip.policies.levels import foreseen
 from ecip.rolling.guidance import fluid_guidance
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.policy import RollingPolicy
-from ecip.rolling.programs.fluid import fluid_flows
+from ecip.rolling.programs.fluid import fluid_flows, route_losses
 from ecip.rolling.sample_path import SamplePath
-from ecip.rolling.simulation.rule import PROJECTION, Rule
+from ecip.rolling.simulation.rule import ALL, PROJECTION, Rule
 from ecip.search.tuned import Tuned
 
-_ALL = 1e15  # boxes
 _DEAREST = 0.25  # of what a box saves at its destination: the most that a route may lose
 
 
@@ -42,7 +41,7 @@ class WeeksOfCover(RollingPolicy):
             ceiling=(self.order_cover.clip(0) + self.excess) * demand,
             links=_links_that_pay(instance),
             routes=_routes_that_pay(instance),
-            fill=np.where(is_return, _ALL, self.cover * demand[routes.to]),
+            fill=np.where(is_return, ALL, self.cover * demand[routes.to]),
             keep=np.where(is_hub, self.keep, self.cover + self.spare) * demand,
             drift=drift,
             extra=extra,
@@ -62,7 +61,7 @@ def _links_that_pay(instance: RollingInstance) -> Indices:
 def _routes_that_pay(instance: RollingInstance) -> Indices:
     """Those that the mean flows use, and then those that lose little against them."""
     routes, fluid = instance.network.routes, fluid_guidance(instance)
-    loss = routes.rate + fluid.dual_price[routes.source] - fluid.dual_price[routes.to]
+    loss = route_losses(instance)
     ranked = np.lexsort((routes.rate, loss.round(6)))
     pays = loss < _DEAREST * fluid.underage_cost[routes.to]
     return np.asarray(ranked[pays[ranked]])

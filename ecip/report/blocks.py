@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 MOST_ROWS = 200
@@ -69,6 +69,24 @@ def section(title: str, grid: Grid, shown: Sequence[int], which: str) -> list[Bl
     excerpt = replace(grid, rows=[grid.rows[row] for row in sorted(shown)])
     heading = Heading(f"{title}: the {len(shown)} {which} of {len(grid.rows):,}")
     return [Folded(title, shortened(grid), [heading, excerpt])]
+
+
+def reworded(blocks: Sequence[Block], reword: Callable[[str], str]) -> list[Block]:
+    """The blocks with other words. A warning stays as it is, since it may quote a flag."""
+
+    def cells(row: Sequence[str]) -> list[str]:
+        return [type(cell)(reword(cell)) for cell in row]
+
+    def one(block: Block) -> Block:
+        if isinstance(block, Grid):
+            return replace(block, header=cells(block.header), rows=list(map(cells, block.rows)))
+        if isinstance(block, Folded):
+            return Folded(block.title, list(map(one, block.blocks)), list(map(one, block.excerpt)))
+        if isinstance(block, Text) and block.tone != "warning":
+            return replace(block, text=reword(block.text))
+        return block
+
+    return list(map(one, blocks))
 
 
 def largest(sizes: Sequence[float], most: int) -> list[int]:

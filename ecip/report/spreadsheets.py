@@ -2,7 +2,7 @@
 
 import csv
 import io
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from itertools import chain, islice
 from pathlib import Path
@@ -65,10 +65,11 @@ def _guarded(cell: Any) -> Any:
 
 
 class Workbook:
-    """Sheets in one look. Text is always written as text."""
+    """Sheets in one look. Text is always written as text, after `reword` has had it."""
 
     def __init__(self, book: Any, path: Path) -> None:
         self._book, self._path, self._formats = book, path, dict[object, Any]()
+        self.reword: Callable[[str], str] = str
 
     def sheet(self, name: str) -> Any:
         """An empty one, which prints one page wide."""
@@ -82,7 +83,7 @@ class Workbook:
         if key not in self._formats:
             self._formats[key] = self._book.add_format(dict(style))
         if isinstance(cell, str):
-            sheet.write_string(row, column, cell, self._formats[key])
+            sheet.write_string(row, column, self.reword(cell), self._formats[key])
         else:
             sheet.write(row, column, cell, self._formats[key])
 

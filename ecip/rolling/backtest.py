@@ -4,6 +4,7 @@
 | --- | --- |
 | `lookahead` | the usual policy, with a forecast from all that came before |
 | `weeks-of-cover`, `thresholds`, `base-stock` | levels tuned on the last window, every 13 periods |
+| `reorder-point` | likewise, where there are least loads or charges |
 | `steady` | the same order every period, from the steady model on the same windows |
 | `lease-all` | leasing everything, and evacuating returns where it can |
 | `actual` | the flows of `--actual`, priced at the same rates |
@@ -11,8 +12,9 @@
 
 Each but the clairvoyant runs twice. One run ends with the history, and gives `cost` and `gap`. In
 the other nobody knows the end: it gives `long_run_cost` and `saving`. The saving is told against
-`actual`, or else against `weeks-of-cover`. That rival is fixed beforehand, so that more periods
-change no earlier figure. The 95% interval is from up to 8 batches of 6 periods or more.
+`actual`, or else against `weeks-of-cover`, or `reorder-point` where it runs. That rival is fixed
+beforehand, so that more periods change no earlier figure. The 95% interval is from up to 8 batches
+of 6 periods or more.
 """
 
 from collections import defaultdict
@@ -61,7 +63,8 @@ from ecip.tables.flows import Row, read_flows
 from ecip.tables.options import ReadOptions
 
 TRADE_RULE = "weeks-of-cover"
-SIMPLE_RULES = ("base-stock", "steady", "lease-all", "thresholds", TRADE_RULE)
+BATCHING_RULE = "reorder-point"
+SIMPLE_RULES = ("base-stock", "steady", "lease-all", "thresholds", TRADE_RULE, BATCHING_RULE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,12 +85,14 @@ class _Runs(NamedTuple):
 
     finite: Flows
     endless: Flows | None = None
+    charges: Floats | None = None  # in place of the flows' own, for a bound
 
 
 def rolling_backtest(instance: RollingInstance, options: BacktestOptions) -> Backtest:
     assert instance.history is not None
     window = options.window
-    policies = not_among(options.policies, ["lookahead", *SIMPLE_RULES, ACTUAL, CLAIRVOYANT])
+    rivals = [name for name in SIMPLE_RULES if name != BATCHING_RULE or len(instance.network.loads)]
+    policies = not_among(options.policies, ["lookahead", *rivals, ACTUAL, CLAIRVOYANT])
     known, streams = instance.between(0, window), Streams()
     demand, returns = record_of(instance, streams)
     if instance.returns is None:
@@ -105,10 +110,16 @@ def rolling_backtest(instance: RollingInstance, options: BacktestOptions) -> Bac
     periods, actual, notices = instance.history.periods[window:], {}, list[str]()
     if options.actual is not None:
         flows, notices = actual_flows(options.actual, _both(path), periods)
-        actual[ACTUAL] = _Runs(*flows)
+        actual[ACTUAL] = _Runs(flows[0], flows[1])
     best = {}
     try:  # floors out of reach stop before the long work
-        best[CLAIRVOYANT] = _Runs(hindsight(path).flows)
+        optimum = hindsight(path)
+        best[CLAIRVOYANT] = _Runs(optimum.flows, charges=optimum.charges)
+        if optimum.is_bound:
+            notices.append(
+                "The clairvoyant is a proven lower bound, since its integer program was not solved "
+                "to the end. The true gaps are smaller."
+            )
     except TooLarge as error:
         notices.append(f"There is no clairvoyant, and so no gap: {error}")
 
@@ -117,10 +128,10 @@ def rolling_backtest(instance: RollingInstance, options: BacktestOptions) -> Bac
 
     def rules() -> dict[str, _Runs]:
         return {
-            name: _Runs(*(operate(_LeaseAll(), each) for each in _both(path)))
+            name: _Runs(operate(_LeaseAll(), replace(path)), operate(_LeaseAll(), _both(path)[1]))
             if name == "lease-all"
             else _refitted(name, instance, path, options)
-            for name in SIMPLE_RULES
+            for name in rivals
         }
 
     finite, endless = _both(path)
@@ -144,7 +155,7 @@ def rolling_backtest(instance: RollingInstance, options: BacktestOptions) -> Bac
         strategies=list(strategies.values()),
         flows=list(runs["lookahead"].finite.rows(known, periods)),
         notices=tuple(notices),
-        saving=_saving(strategies["lookahead"], strategies[ACTUAL if actual else TRADE_RULE]),
+        saving=_saving(strategies["lookahead"], strategies[ACTUAL if actual else rivals[-1]]),
     )
 
 
@@ -165,7 +176,7 @@ def _refitted(
     given: object, instance: RollingInstance, path: SamplePath, options: BacktestOptions
 ) -> _Runs:
     """The policy, fitted anew at intervals on the `window` periods that have just gone."""
-    runs = [(Inventory.opening(path), list[Flows]()) for _ in _Runs._fields]
+    runs = [(Inventory.opening(path), list[Flows]()) for _ in _both(path)]
     for start in range(0, path.periods, REFIT):
         window = instance.between(start, start + options.window)
         problem = RollingProblem(replace(window, opening=None), given)
@@ -178,11 +189,13 @@ def _refitted(
         for now, (books, steps) in zip(paths, runs, strict=True):
             policy = problem.figures.bind(genes[None])
             steps += [books.step(policy, now, t) for t in periods]
-    return _Runs(*(Flows.joined(steps) for _, steps in runs))
+    finite, endless = (Flows.joined(steps) for _, steps in runs)
+    return _Runs(finite, endless)
 
 
 def _strategy(name: str, runs: _Runs, path: SamplePath) -> Strategy:
-    finite = _priced(name, runs.finite, path.instance, {})
+    bound = {} if runs.charges is None else {"charges": runs.charges}
+    finite = _priced(name, runs.finite, path.instance, bound)
     if runs.endless is None:
         return finite
     used = {"stock used up": stock_used(runs.endless, path)}

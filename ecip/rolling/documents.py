@@ -7,6 +7,7 @@ from typing import Any
 from ecip.core import documents
 from ecip.core.arrays import frozen
 from ecip.core.demand import History
+from ecip.core.schema import ATTRIBUTES
 from ecip.core.stations import Stations
 from ecip.core.timeline import Timeline
 from ecip.errors import InputError, check_number
@@ -24,6 +25,8 @@ _FORMAT_2_COLUMNS = {
     *("evacuation_rate", "capacity", "returns", "returns_variance"),
     *("from", "to", "rate", "limit", "stock", "due", "for"),
 }
+_LATER_PARTS = {"overflow": 3, "shortfall": 3, "charges": 4}  # of the cost, and their first formats
+_FORMAT_4_COLUMNS = {"free_pool", *(each.name for each in ATTRIBUTES if each.term)}
 
 
 def plan_document(plan: RollingPlan) -> dict[str, Any]:
@@ -32,8 +35,13 @@ def plan_document(plan: RollingPlan) -> dict[str, Any]:
     )
     document["gap"] = plan.gap if plan.optimum else None
     document["opening"] = plan.opening.tolist()
-    if document["format"] == 2:  # these are zero, and a reader of that format would refuse them
-        del document["cost"]["overflow"], document["cost"]["shortfall"]
+    if plan.optimum_is_bound:
+        document["optimum_is_bound"] = True
+    for part, first_format in _LATER_PARTS.items():
+        if (
+            document["format"] < first_format
+        ):  # it is zero, and that format's reader would refuse it
+            del document["cost"][part]
     return document
 
 
@@ -53,6 +61,7 @@ def read_plan(document: documents.Document) -> RollingPlan:
         paid=RollingCost(**{k: float(v) for k, v in document["cost"].items() if k != "total"}),
         ordered=document["steady_supply"],
         opening=opening,
+        optimum_is_bound=bool(document.get("optimum_is_bound")),
         **fields,
     )
 
@@ -66,6 +75,7 @@ def identity(plan: RollingPlan) -> str:
 def instance_document(instance: RollingInstance) -> dict[str, Any]:
     document = documents.instance_document(instance, instance.yard)
     document |= known_document(instance.known, instance)
+    document |= {"type_names": dict(instance.type_names)} if instance.type_names else {}
     return document | {
         "tables": instance.tables,
         "returns": instance.returns and instance.returns.demand.tolist(),
@@ -76,6 +86,8 @@ def instance_document(instance: RollingInstance) -> dict[str, Any]:
 def _format(instance: RollingInstance) -> int:
     """The oldest that holds the instance. Of the planner's tables, format 2 has only `forecast`."""
     columns = {column for rows in instance.tables.values() for row in rows for column in row}
+    if columns & _FORMAT_4_COLUMNS:
+        return 4
     return 3 if columns - _FORMAT_2_COLUMNS or replace(instance.known, forecast=None) else 2
 
 
@@ -92,5 +104,9 @@ def _read_instance(stored: documents.Document, stations: Stations) -> RollingIns
         timeline=Timeline.of(periods, notation),
         name=stored["name"],
     )
-    instance = replace(instance, currency=documents.read_currency(stored))
+    instance = replace(
+        instance,
+        currency=documents.read_currency(stored),
+        type_names={str(k): str(v) for k, v in stored.get("type_names", {}).items()},
+    )
     return instance.knowing(known_from_document(stored, instance))

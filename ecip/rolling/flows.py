@@ -1,26 +1,30 @@
 """What moves in a period, and what it costs.
 
+The columns are `period, kind, type, from, to, booked, quantity, cost, service, arrives`.
+
 | `kind` | `from` | `to` |
 | --- | --- | --- |
 | `ship`, where `booked` is the type that was asked for | yard | station |
 | `lease` | | station |
 | `order` | | yard |
 | `move` | yard | yard |
+| `charge`, for the trips of a departure | as its boxes | as its boxes |
 | `evacuate`; and for the closing stock, `hold`, `short` and `overflow` | yard | |
 
 In any CSV file, text that starts with `=`, `+`, `-` or `@` gets a leading apostrophe, so that a
 spreadsheet does not run it.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Self
 
 import numpy as np
 
 from ecip.core.arrays import Floats
-from ecip.core.flows import FlowName, FlowNames
+from ecip.core.flows import FlowKey, FlowName, FlowNames
 from ecip.rolling.instance import RollingInstance
+from ecip.rolling.network.arcs import KINDS
 from ecip.rolling.network.graph import Network
 from ecip.rolling.network.terms import Terms
 from ecip.rolling.plan import RollingCost
@@ -139,7 +143,7 @@ class Flows(Decision):
         return network.over_capacity(self.stock, soft)
 
     def itemised(self, instance: RollingInstance) -> dict[str, Floats]:
-        """Each part of the cost, by the pool, link, station or route that pays it.
+        """Each part of the cost, by the pool, link, station, route or load that pays it.
 
         Parameters
         ----------
@@ -153,8 +157,9 @@ class Flows(Decision):
         network, terms = instance.network, self.terms
         arcs, pools = network.arcs, network.pools
         overflow_rate = np.nan_to_num(terms.overflow_rate, posinf=0.0)[:, pools.yard] * pools.teu
+        paying = self.stock - network.held_free(self.stock, terms)
         return {
-            "holding": self.stock * terms.holding_rate + network.tier_cost(self.stock),
+            "holding": paying * terms.holding_rate + network.tier_cost(self.stock),
             "transport": self.ship * terms.transport_rate,
             "handling": self.ship * network.links.handling_rate,
             "leasing": self.leased * terms.lease_rate,
@@ -163,6 +168,7 @@ class Flows(Decision):
             "evacuation": self.evacuate * terms.arc_rate[:, arcs.evacuations],
             "overflow": self.overflow(network) * overflow_rate,
             "shortfall": self.short * terms.shortfall_rate,
+            "charges": network.loads.trips(by_arc(self), terms) * terms.trip_charge,
         }
 
     def parts(self, instance: RollingInstance) -> dict[str, Floats]:
@@ -226,7 +232,8 @@ class Flows(Decision):
         iterator of dict
         """
         network, paid = instance.network, self.itemised(instance)
-        figures = {
+        trips = network.loads.trips(by_arc(self), self.terms)
+        kinds = {
             "ship": (self.ship, paid["transport"] + paid["handling"]),
             "lease": (self.leased, paid["leasing"]),
             "order": (self.order, paid["ordering"]),
@@ -235,6 +242,7 @@ class Flows(Decision):
             "hold": (self.stock, paid["holding"]),
             "short": (self.short, paid["shortfall"]),
             "overflow": (self.overflow(network), paid["overflow"]),
+            "charge": (trips * (self.terms.trip_charge > 0), paid["charges"]),
         }
         names = flow_names(network)
         for t, period in enumerate(periods[: len(self.stock)]):
@@ -244,7 +252,7 @@ class Flows(Decision):
                 else instance.timeline.later(period, lead)
                 for lead in set(network.arcs.lead_time.tolist()) - {0}
             }
-            for kind, (quantity, cost) in figures.items():
+            for kind, (quantity, cost) in kinds.items():
                 for k in np.flatnonzero(quantity[t]).tolist():
                     name = names[kind][k]
                     yield {
@@ -261,13 +269,18 @@ class Flows(Decision):
                     }
 
 
+def by_arc(decision: Decision) -> Floats:
+    """Candidates × arcs: the moves, orders and evacuations side by side."""
+    return np.concatenate([decision.move, decision.order, decision.evacuate], axis=-1)
+
+
 def flow_names(network: Network) -> dict[str, list[FlowName]]:
     """For each kind of flow, a name for each entry of its array."""
     links, routes, sites, booked = network.links, network.routes, network.sites, network.booked
     box, yard = network.pools.type, network.pool_yards
     at_a_pool = [FlowName(*pool) for pool in zip(box, yard, strict=True)]
     moves = zip(routes.source, routes.to, routes.service, routes.lead_time.tolist(), strict=True)
-    return {
+    names = {
         "ship": [
             FlowName(box[pool], yard[pool], sites[station], booked[station])
             for pool, station in zip(links.pool, links.station, strict=True)
@@ -283,6 +296,18 @@ def flow_names(network: Network) -> dict[str, list[FlowName]]:
         ],
         **dict.fromkeys(["evacuate", "hold", "short", "overflow"], at_a_pool),
     }
+    return names | {"charge": [name for _, name in _of_loads(network, names)]}
+
+
+def load_names(network: Network) -> list[FlowKey]:
+    """The kind and the name of each load. A shared one has no type."""
+    return _of_loads(network, flow_names(network))
+
+
+def _of_loads(network: Network, names: Mapping[str, Sequence[FlowName]]) -> list[FlowKey]:
+    arcs, loads = [(kind, name) for kind in KINDS for name in names[kind]], network.loads
+    firsts = zip((arcs[arc] for arc in loads.first_arc), loads.is_shared, strict=True)
+    return [(kind, name._replace(type="") if shared else name) for (kind, name), shared in firsts]
 
 
 def decided_names(network: Network) -> FlowNames:

@@ -104,6 +104,34 @@ def with_season(
     )
 
 
+def with_lots(instance: RollingInstance, rng: np.random.Generator) -> RollingInstance:
+    """The instance with moves and orders that are bought by the departure.
+
+    One move in five goes by trucks of 2 TEU, whose trips cost half of its former rate. The others
+    have a least load and a charge, which is worth 4 to 16 TEU at their rate. So has each order.
+    """
+    tables = {name: list(rows) for name, rows in instance.tables.items()}
+    usual = float(instance.stations.mean_demand @ instance.booked_teu) / len(instance.network.yards)
+
+    def lot(limit: float) -> int:
+        return round(min(rng.uniform(0.1, 0.35) * usual, limit / 2))
+
+    for number, move in enumerate(tables.get("moves", [])):
+        lots = {"min_lot": lot(move.get("limit", np.inf))}
+        lots["trip_charge"] = round(move["rate"] * rng.uniform(4, 16))
+        if rng.random() < 0.2 and "service" not in move:
+            lots = {"rate": move["rate"] / 2, "trip_charge": move["rate"], "trip_size": 2}
+        tables["moves"][number] = move | lots
+    pools, limits = instance.network.pools, instance.network.pools.limits
+    for yard in np.unique(pools.yard[pools.lead_time > 0]).tolist():
+        own = pools.yard == yard
+        limit = min(limits.shared[limits.group[own]].min(), (limits.each * pools.teu)[own].sum())
+        charge = round(usual * (pools.holding_rate / pools.teu)[own].max() * rng.uniform(1, 3))
+        row = {"supply_min_lot": lot(limit), "supply_charge": charge}
+        tables["yards"].append({"yard": instance.network.yards[yard]} | row)
+    return instance.rebuilt(tables=tables)
+
+
 def with_calendar(instance: RollingInstance, rng: np.random.Generator) -> RollingInstance:
     """The instance with a calendar that repeats each year.
 

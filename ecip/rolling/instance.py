@@ -1,5 +1,7 @@
 """An instance of the rolling model, in which stock carries over."""
 
+import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, ClassVar
@@ -54,6 +56,7 @@ class RollingInstance(Instance):
     booked: Forecast | None = None
     events: tuple[Event, ...] = ()
     real: tuple[str, ...] = ()
+    type_names: Mapping[str, str] = field(default_factory=dict, repr=False)  # usual: the planner's
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -172,7 +175,23 @@ class RollingInstance(Instance):
         }
         handling_rate, parts = self.stations.handling_rate, own | changes
         instance = assembled(yard=self.yard, handling_rate=handling_rate, name=self.name, **parts)
-        return replace(instance, currency=self.currency) if self.currency else instance
+        return replace(instance, currency=self.currency, type_names=self.type_names)
+
+    def in_own_words(self, text: str) -> str:
+        """The text with the planner's own names of container types, such as 40DC."""
+        return (
+            self._usual_names.sub(lambda box: self.type_names[box[0]], text)
+            if self.type_names
+            else text
+        )
+
+    @cached_property
+    def _usual_names(self) -> re.Pattern[str]:
+        """Finds the types that have another name, but none that is also part of a place's."""
+        network = self.network
+        places = " ".join((*network.yards, *network.sites, *network.arcs.service))
+        boxes = [re.escape(box) for box in self.type_names if box not in places]
+        return re.compile(rf"\b({'|'.join(boxes)})\b" if boxes else "(?!)")
 
     def between(self, start: int, end: int) -> "RollingInstance":
         """The instance that those periods of the history would have made, knowing no others."""

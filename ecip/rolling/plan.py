@@ -17,6 +17,7 @@ class RollingCost(Cost):
     evacuation: float
     overflow: float = 0.0
     shortfall: float = 0.0
+    charges: float = 0.0
 
     @property
     def total(self) -> float:
@@ -33,13 +34,15 @@ class RollingPlan(Plan):
     """All figures are means a period on the sample: `stock` closes it, and `ordered` is in TEU.
 
     `optimum` is in hindsight, so `gap` includes the price of not knowing the future. Row k of
-    `opening` is the stock that is due in k periods, by pool.
+    `opening` is the stock that is due in k periods, by pool. Where hindsight's integer program
+    was not solved to the end, `optimum_is_bound`: the true one may be higher.
     """
 
     instance: RollingInstance
     paid: RollingCost
     ordered: float
     opening: Floats
+    optimum_is_bound: bool = False
 
     @property
     def cost(self) -> RollingCost:

@@ -1,6 +1,7 @@
 """The rolling model as a pymoo problem."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property
 from typing import Any
 
@@ -140,6 +141,8 @@ class RollingProblem(SearchProblem):
                 genes,
             ),
         )
+        if plan.optimum is not None and self._optimum.is_bound:
+            plan = replace(plan, optimum_is_bound=True)
         self._priced = plan, flows
         return plan
 

@@ -21,14 +21,14 @@ from ecip.rolling.instance import (
 from ecip.rolling.ledger.history import ledger_stock, read_ledger_returns
 from ecip.rolling.network.building import NetworkRows
 from ecip.rolling.network.closures import open_stations
-from ecip.rolling.network.rows import Row, Tables
+from ecip.rolling.network.rows import Tables
 from ecip.rolling.network.setting_rows import with_settings
 from ecip.rolling.network.spans import refuse_doubtful_days
 from ecip.rolling.reading_known import load_known
 from ecip.tables.history import read_history, refuse_twins
 from ecip.tables.named import NamedTable
 from ecip.tables.options import ReadOptions
-from ecip.tables.records import read_records
+from ecip.tables.records import read_with_types
 from ecip.tables.stock import read_stock
 
 Named = Mapping[str, NamedTable]
@@ -38,12 +38,13 @@ def read_instance(
     named: Named, options: ReadOptions, settings: Settings, name: str
 ) -> RollingInstance:
     notices: list[str] = []
-    tables = with_settings(_rows(named, options, notices), settings)
+    tables, type_names = _rows(named, options, notices)
+    tables = with_settings(tables, settings)
     tables = {**tables, **_opening(named, tables, options, notices)}
     history, returns = _histories(named, NetworkRows(tables), options, notices)
     notation = Notation(options.date_order, options.label_day)
     instance = rolling_instance(tables, settings, history, returns, name, notation)
-    return _with_known(instance, named, options, notices)
+    return _with_known(replace(instance, type_names=type_names), named, options, notices)
 
 
 def extended(instance: RollingInstance, named: Named, options: ReadOptions) -> RollingInstance:
@@ -56,16 +57,6 @@ def extended(instance: RollingInstance, named: Named, options: ReadOptions) -> R
     demand = {} if history is None else {"demand": history, "returns": returns}
     instance = instance.rebuilt(tables=tables, **demand)
     return _with_known(instance, named, options, notices)
-
-
-def load_rows(table: NamedTable, kind: str, options: ReadOptions) -> tuple[list[Row], str]:
-    """A table of the network. Unless it has a `sheet`, it takes the one that bears its name."""
-    sheet, flag = None, f'{kind} = {{ file = "…", sheet = "…" }}'
-    if kind == "stations":
-        sheet, flag = options.stations_sheet, "--stations-sheet"
-    # Conditions and types that are given for all are meant for the tables of containers.
-    own = table.options(options, sheet=sheet, where=None, type_map=None)
-    return read_records(table.source, own, kind, flag, chosen=True)
 
 
 def load_returns(
@@ -81,13 +72,22 @@ def load_returns(
     return for_periods(returns, periods, table.path or "the table of returns", remedy), notice
 
 
-def _rows(named: Named, options: ReadOptions, notices: list[str]) -> dict[str, list[Row]]:
-    tables = {}
-    for kind in ("stations", "yards", "moves"):
-        if kind in named:
-            tables[kind], notice = load_rows(named[kind], kind, options)
-            notices.append(notice)
-    return tables
+def _rows(named: Named, options: ReadOptions, notices: list[str]) -> tuple[Tables, dict[str, str]]:
+    """The network's tables, and the planner's own names of types where those are not the usual.
+
+    Unless a table has a `sheet`, it takes the one that bears its name.
+    """
+    tables, written = {}, dict[str, str]()
+    for kind in (kind for kind in ("stations", "yards", "moves") if kind in named):
+        sheet, flag = None, f'{kind} = {{ file = "…", sheet = "…" }}'
+        if kind == "stations":
+            sheet, flag = options.stations_sheet, "--stations-sheet"
+        # Conditions and types that are given for all are meant for the tables of containers.
+        own = named[kind].options(options, sheet=sheet, where=None, type_map=None)
+        tables[kind], types, notice = read_with_types(named[kind].source, own, kind, flag)
+        written = types | written
+        notices.append(notice)
+    return tables, {usual: own for usual, own in written.items() if usual != own}
 
 
 def _opening(named: Named, tables: Tables, options: ReadOptions, notices: list[str]) -> Tables:

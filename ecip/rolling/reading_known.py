@@ -76,6 +76,10 @@ def _load_figures(
     for period in periods if instance.timeline.is_dated else ():
         timeline.refuse_ambiguous(period, source)
         instance.timeline.refuse_doubtful_day(period, source)
+    if timeline.labels[0] != periods[0]:
+        notice += f" It takes {timeline.labels[0]} for {periods[0]}."
+    label_day = timeline.notation.label_day
+    periods = tuple(instance.timeline.holding_most(period, label_day) for period in periods)
     return Forecast(periods, figures), notice
 
 

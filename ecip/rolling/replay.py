@@ -29,6 +29,7 @@ class RollingReplay(Replay):
     instance: RollingInstance = field(repr=False)
     happened: Flows = field(repr=False)
     labels: tuple[str, ...] = field(repr=False)
+    optimum_is_bound: bool = False
 
     @property
     def flows(self) -> list[dict[str, Any]]:
@@ -39,7 +40,8 @@ class RollingReplay(Replay):
         return self.happened.rows(self.instance, self.labels)
 
     def details(self) -> dict[str, Any]:
-        return {"flows": self.flows} if self.periods == 1 else {}
+        bound = {"optimum_is_bound": True} if self.optimum_is_bound else {}
+        return bound | ({"flows": self.flows} if self.periods == 1 else {})
 
 
 def operate(policy: RollingPolicy, path: SamplePath) -> Flows:
@@ -94,4 +96,10 @@ def replay_from(
     if not labels:
         numbers = map(str, range(1, path.periods + 1))
         labels = instance.history.periods[-path.periods :] if instance.history else tuple(numbers)
-    return RollingReplay(**vars(replay), instance=instance, happened=flows, labels=labels)
+    return RollingReplay(
+        **vars(replay),
+        instance=instance,
+        happened=flows,
+        labels=labels,
+        optimum_is_bound=best is not None and best.is_bound,
+    )

@@ -169,15 +169,16 @@ class State:
         name : str
             A column that may be dated, such as "supply_limit" or "lease_rate". Those of moves are
             "rate" and "limit". A limit is in boxes: 0 where nothing can be sent, and infinite
-            where there is none.
+            where there is none. "min_lot", "trip_charge" and the like are those of an item's whole
+            departure, in TEU, unless its type has its own.
         periods : int, optional
             How many. By default, this one and those of `forecast`.
 
         Returns
         -------
         periods × items
-            The items are pools, but yards for "capacity" and "overflow_rate", routes for moves,
-            stations for "lease_rate" and links for "transport_rate".
+            The items are pools, but yards for "capacity", "overflow_rate" and "free_pool", routes
+            for moves, stations for "lease_rate" and links for "transport_rate".
         """
         check_choice("rate or limit", name, _VARYING)
         periods = len(self.expected) + 1 if periods is None else periods
@@ -186,6 +187,12 @@ class State:
         terms = instance.calendar.terms(self._path.start + self._period, periods)
         if attribute.arc is None:
             values = getattr(terms, name)
+        elif attribute.term is not None:
+            loads, arcs = instance.network.loads, instance.network.arcs
+            values = np.full((len(terms), len(arcs)), np.inf if name == "trip_size" else 0.0)
+            # A type's own load comes first, so it is written last.
+            values[:, loads.arc[::-1]] = getattr(terms, attribute.term)[:, loads.load[::-1]]
+            values = values[:, arcs.of_kind(attribute.arc)]
         else:
             of_arcs = terms.arc_limit if attribute.unit is Unit.LIMIT else terms.arc_rate
             values = of_arcs[:, instance.network.arcs.of_kind(attribute.arc)]

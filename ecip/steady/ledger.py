@@ -110,7 +110,7 @@ class SteadyBookkeeper(Bookkeeper[SteadyPlan, SteadyEntry]):
             if given.demand is not None:
                 demand = read_demand(given.demand, plan.instance, label, own("demand"), notify)
             if given.released is not None:
-                released = _read_released(given.released, entry, own("released"), notify)
+                released = _read_released(given, entry, own("released"), notify)
         refuse_two_accounts(given, flows)
         stock = entry.stock if given.stock is None else _stock(given.stock)
         warnings = (
@@ -185,13 +185,15 @@ def _refuse_rolling_inputs(given: PeriodInputs) -> None:
         raise InputError(f"--{flag} is for a rolling plan, and this one is steady")
 
 
-def _read_released(given: Any, entry: Entry, options: ReadOptions, notify: Notify) -> Floats:
+def _read_released(
+    inputs: PeriodInputs, entry: Entry, options: ReadOptions, notify: Notify
+) -> Floats:
     """The TEU that left for each station."""
-    names = entry.plan.stations.names
+    given, names = inputs.released, entry.plan.stations.names
     if isinstance(given, str | Path) or is_frame(given):
         source, series = NamedTable.of("released", given).source, Series(names, None, "demand")
         by_yard, notice = read_gate_log(
-            source, series, (), entry.label.plain, entry.timeline, options
+            source, series, (), entry.label.plain, inputs.timeline_of_logs(entry.timeline), options
         )
         notify(notice)
         given = by_yard.sum(axis=0)

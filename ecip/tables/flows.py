@@ -2,9 +2,11 @@
 
 Each row has a `kind` (`order`, `move`, `evacuate` or `ship`) and a `quantity`. Of `type`, `from`,
 `to`, `booked` and `service`, whatever can only be one thing may be left out. A steady ledger takes
-only `ship`. Rows of `lease`, `hold`, `short` and `overflow` follow from the rest, and are ignored.
+only `ship`. Rows of the other kinds, such as `lease` and `charge`, follow from the rest, and
+are ignored.
 
 - A row replaces that flow, or adds it, and a quantity of 0 cancels it. A flow without a row stays.
+- A quantity of 0 without a `type` cancels the whole departure, order or evacuation.
 - `arrives` is the first period in which the boxes can be shipped: a label, a date, or `+N`. Empty
   means on time, even where a delay was recorded before. Two rows with different arrivals split a
   flow.
@@ -43,8 +45,8 @@ from ecip.tables.workbook import sheet_names
 Row = dict[str, Any]  # the filled cells, and `where` the row stands
 
 _ROUNDING = 0.01  # boxes that a spreadsheet may lose when it saves a figure as it is shown
-_SHEET = "actions"
-_DERIVED = ("lease", "hold", "short", "overflow")  # these follow from the other kinds
+FILLED_IN = ("actions", "own depot")  # the sheets of the week's workbook that come back
+_DERIVED = ("lease", "hold", "short", "overflow", "charge")  # these follow from the other kinds
 _OTHER_WORDS = {
     "shipment": "ship",
     "dispatch": "ship",
@@ -66,11 +68,16 @@ def read_flows(given: Any, options: ReadOptions, notify: Notify) -> list[Row]:
     if isinstance(given, str | Path | Mapping) or is_frame(given):
         table = NamedTable.of("flows", given)
         options = table.options(options)
+        sheets, rows = [options.sheet], []
         if options.sheet is None and table.path and table.is_workbook:
-            # The week's workbook has the advice on a sheet `flows` too, but is filled in here.
-            options = replace(options, sheet=_SHEET if _SHEET in sheet_names(table.path) else None)
-        rows, notice = read_table(table.source, options, "flows", _interpret)
-        notify(notice)
+            # The week's workbook has the advice on a sheet `flows` too, but is filled in on these.
+            sheets = [sheet for sheet in FILLED_IN if sheet in sheet_names(table.path)] or sheets
+        for sheet in sheets:
+            more, notice = read_table(
+                table.source, replace(options, sheet=sheet), "flows", _interpret
+            )
+            rows += more
+            notify(notice)
         _tell_what_is_passed_over(rows, notify)
         return rows
     if not isinstance(given, Iterable):
@@ -157,7 +164,7 @@ def stated_flows(
     finder = FlowFinder(names, missing)
     by_flow = defaultdict[FlowKey, list[Row]](list)
     for row in rows:
-        if (found := finder.find(row)) is not None:
+        for found in finder.find(row):
             by_flow[found].append(row)
     stated = []
     for (kind, name), parts in by_flow.items():
@@ -239,11 +246,11 @@ class FlowFinder:
                 for column, cell in name.cells().items():
                     self._items[kind, column, name_key(cell or "")].add(item)
 
-    def find(self, row: Row) -> FlowKey | None:
-        """The flow's kind and name. None for a kind that follows from the others."""
+    def find(self, row: Row) -> list[FlowKey]:
+        """The row's flow, or each type's where it cancels a departure; none for a derived kind."""
         kind = _kind_of(row)
         if kind in _DERIVED:
-            return None
+            return []
         if kind not in self._names:
             raise InputError(
                 f"{row['where']}: this plan has no kind of flow {row['kind']!r}. It has "
@@ -255,7 +262,15 @@ class FlowFinder:
                 items = items & self._with_cell(kind, column, row)
         if not items:
             raise InputError(f"{row['where']}: the plan has no such {kind}. {_remedy(kind)}")
-        return kind, self._names[kind][self._only_one(kind, sorted(items), row)]
+        names = self._names[kind]
+        types: set[str | None] = {None}
+        if kind != "ship" and "type" not in row and row.get("actual", row.get("quantity")) == 0:
+            types = {names[item].type for item in items}
+        by_type = [[k for k in sorted(items) if box in (None, names[k].type)] for box in types]
+        found = [names[self._only_one(kind, each, row)] for each in by_type]
+        if len({name._replace(type="", lead_time=0) for name in found}) > 1:
+            self._only_one(kind, sorted(items), row)  # raises, and says what to fill in
+        return [(kind, name) for name in sorted(found)]
 
     def _with_cell(self, kind: str, column: str, row: Row) -> set[int]:
         cell = row[column]

@@ -14,7 +14,7 @@ row for each box, or is laid out like bookings.
   The difference goes again if a later correction explains it. A steady period's stock is raised.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import partial
 
 import numpy as np
@@ -29,12 +29,12 @@ from ecip.tables.figures import Figures
 from ecip.tables.finding import read_table
 from ecip.tables.layouts import long_form
 from ecip.tables.options import ReadOptions
-from ecip.tables.roles import require_station_column, stations_in
+from ecip.tables.roles import box_columns, require_station_column, stations_in
 from ecip.tables.sheets import Column
 from ecip.tables.sites import Series, resolve
 from ecip.tables.sources import Source
 from ecip.tables.table import Table
-from ecip.tables.words import HEADINGS
+from ecip.tables.words import HEADINGS, is_label
 
 
 def read_gate_log(
@@ -66,10 +66,21 @@ def _interpret(
     table.carried["period"] = blank if dating is None else without_time(table, dating)
     table.carried["yard"] = blank if yard is None else table.labels(yard)
     table.use("yard", [yard])
-    known = [c for c in (dating, yard, *table.matching("year")) if c is not None and c != station]
+    known = [
+        c
+        for c in (dating, yard, *table.matching("year"), *box_columns(table))
+        if c is not None and c != station
+    ]
     boxes = Figures(table, series, station, known, bookings=True)
+    if series.kind == "demand":
+        _refuse_gate_ins(table, boxes.settled)
     if dating is not None and len(table):
         inside = _labels_in(period, table, dating, timeline)
+        if not inside and series.kind == "demand":  # returns may well fail to come
+            raise InputError(
+                f"{table.where(None, dating)} has {listing(table.carried['period'].entries, 3)}, "
+                f"and nothing of {period}. Check the file and --period."
+            )
         boxes.drop(~table.carried["period"].each(inside.__contains__), "rows of other periods")
     rows = {
         label: _yard_number(table, yard, label, yards) for label in table.carried["yard"].entries
@@ -107,6 +118,17 @@ def _yard_column(table: Table, yards: Sequence[str]) -> int | None:
     return yard
 
 
+def _refuse_gate_ins(table: Table, chosen: Collection[int]) -> None:
+    """Refuse a log in which every box came in. One of both directions is refused anyway."""
+    for column, labels in table.spare(chosen).items():
+        is_inward = [is_label(label, "inward") for label in labels.entries]
+        if is_inward and all(is_inward):
+            raise InputError(
+                f"{table.where(None, column)} says {labels.entries[0]!r} of every box, and "
+                "--released is for those that left. If they came back, give the file as --returns."
+            )
+
+
 def _yard_number(table: Table, column: int | None, label: str, yards: Sequence[str]) -> int:
     numbers = {name_key(name): number for number, name in enumerate(yards)}
     if not label or column is None:
@@ -134,10 +156,12 @@ def _labels_in(period: str, table: Table, column: int, timeline: Timeline) -> se
     odd = [
         label
         for label, plain in next(iter(placed.values())).items()
-        if timeline.steps(period, plain) is None
+        if timeline.steps(period, plain) is None and not timeline.is_between_periods(plain)
     ]
     if len(odd) == len(written) or not (timeline.is_dated or all(map(str.isalnum, written))):
-        table.report.remarks.append(f"Took every row for {period}, which its dates do not show.")
+        table.report.warnings.append(
+            f"{place}: every row is taken for {period}, since nothing tells that period's days."
+        )
         return set(written)
     if odd:
         raise InputError(
@@ -160,9 +184,12 @@ def _labels_in(period: str, table: Table, column: int, timeline: Timeline) -> se
     for plain in placed[(possible or [*placed])[0]].values():
         number = timeline.find(period) or 0
         timeline.refuse_doubtful_day(plain, place, range(number, number + 1))
-    if not possible:
-        raise InputError(
-            f"{place} has {listing(written, 3)}, and nothing of {period}. Check the file and "
-            "--period."
+    if off := [
+        day
+        for day in placed[(possible or [*placed])[0]].values()
+        if timeline.is_between_periods(day)
+    ]:
+        table.report.warnings.append(
+            f"{place}: no period holds {listing(off, 3)}, whose boxes are left out."
         )
-    return set(inside[possible[0]])
+    return set(inside[possible[0]]) if possible else set()

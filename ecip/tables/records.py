@@ -48,6 +48,18 @@ def read_records(
     return read_table(source, options, kind, lambda t: interpret_records(t, kind), flag=flag)
 
 
+def read_with_types(
+    source: Source, options: ReadOptions, kind: str, flag: str
+) -> tuple[list[Record], dict[str, str], str]:
+    """As `read_records`, with how the table first writes each container type."""
+
+    def interpret(table: Table) -> tuple[list[Record], dict[str, str], str]:
+        records, notice = interpret_records(table, kind)
+        return records, {usual_name(box): box for box in table.report.types[::-1] if box}, notice
+
+    return read_table(source, options, kind, interpret, flag=flag)
+
+
 def read_calendar(source: Source, options: ReadOptions) -> tuple[dict[str, list[Record]], str]:
     """The dated rows of stations, yards and moves, from every sheet that has some; and a notice."""
     tables: dict[str, list[Record]] = {kind: [] for kind in CALENDAR_TABLES}
@@ -78,6 +90,8 @@ def interpret_records(table: Table, kind: str) -> tuple[list[Record], str]:
     if kind == "flows" and not table.matching("actual"):
         del schema["due"]
     required = [name for name, column in schema.items() if column.required]
+    if kind == "moves" and table.matching("trip_charge"):
+        required.remove("rate")
     found = rates.find_columns(table, required, [name for name in schema if name not in required])
     records = records_of(table, schema, found)
     if not records and kind in ("stations", "yards"):
@@ -162,6 +176,7 @@ def records_of(
     cells |= _periods(table, dates) | _figures(table, figures)
     if types:
         cells["type"] = table.carried["type"].map(usual_name).tolist()
+        table.report.types = table.carried["type"].entries
     records: list[Record] = [{"where": f"{table.source}, row {n}"} for n in table.numbers]
     for role in cells:
         for record, cell in zip(records, cells[role], strict=True):

@@ -33,6 +33,7 @@ class Report:
     remarks: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     guessed: bool = False
+    types: list[str] = field(default_factory=list)  # as they are written
     roles: dict[str, str] = field(default_factory=dict)  # by the title of a column
     counted: tuple[Column, Column | None, Column, Floats] | None = None  # site, type, period, TEU
 

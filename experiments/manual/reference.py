@@ -34,7 +34,10 @@ FROM_MODULES = {
         "Rules of the planner's commands",
         {
             "Periods and dates": "core.timeline",
+            "Least loads and charges": "rolling.network.loads rolling.programs.departures "
+            "rolling.programs.lots rolling.programs.trips",
             "Large moves": "rolling.advice.reasons",
+            "Counts": "rolling.ledger.opening",
             "A period given again": "ledger.allocate",
             "The tidy table of flows": "rolling.flows",
             "A table of flows": "tables.flows",

@@ -35,6 +35,7 @@ PAGES = {
         {
             "Open networks and regions": "network_gaps",
             "Policies on the lost-sales testbed": "lost_sales",
+            "Least loads and charges": "lots_quality",
             "What more scenarios buy": "cost_against_time",
             "Solvers": "searches",
             "Forecasts": "forecast_quality",

@@ -46,7 +46,7 @@ def rows_of(sheet):
 def fill_in(path):
     """The order comes in two parts, and 7 boxes fewer are moved. Rows are sorted and filtered."""
     book = openpyxl.load_workbook(path)
-    sheet, rows = book.active, rows_of(book.active)
+    sheet, rows = book["actions"], rows_of(book["actions"])
     order, move = (next(row for row in rows if row["kind"] == kind) for kind in ("order", "move"))
     rows.append(order | {"actual": 10, "arrives": "5"})
     order["actual"], move["actual"] = order["quantity"] - 10, move["quantity"] - 7

@@ -235,3 +235,9 @@ def test_a_plan_keeps_its_date_order_and_its_label_day(tmp_path):
 def test_dates_that_keep_no_rhythm_either_way_are_asked_about():
     with pytest.raises(ecip.InputError, match="'1/2/2026' could be more than one date.*mdy"):
         labelled(["1/2/2026", "3/4/2026", "5/9/2026"])
+
+
+def test_a_forecasts_own_heading_says_which_days_its_weeks_have():
+    forecast = pd.DataFrame({"Week starting": ["2026-01-18"], "A": 77})  # a Sunday
+    instance = labelled(["2025-W52", "2026-W01"], forecast=forecast)
+    assert instance.forecast.periods == ("2026-W04",)

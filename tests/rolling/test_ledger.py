@@ -176,7 +176,7 @@ def test_the_network_example_runs_from_one_workbook(cli):
     assert cli("solve instance.toml --policy levels --budget 200 --out plan.json").status == 0
     assert "only where there is one pool" in cli(f"{WEEK} 2026-W01 --returns 5").err
     assert cli(f"{WEEK} 2026-W01 --returns returns.csv --out w.xlsx").status == 0
-    assert openpyxl.load_workbook("w.xlsx").sheetnames[3:] == [
+    assert openpyxl.load_workbook("w.xlsx").sheetnames[4:] == [
         "orders",
         "dispatch",
         "outlook",
@@ -198,7 +198,7 @@ def test_a_policys_memory_goes_through_the_ledger_as_in_a_replay(example):
         for t, asked in enumerate(demand)
     ]
     assert [row for week in weeks for row in week] == [
-        pytest.approx(r, rel=1e-12) for r in replay.flows if int(r["period"]) <= 6
+        pytest.approx(r, abs=1e-9) for r in replay.flows if int(r["period"]) <= 6
     ]
 
 

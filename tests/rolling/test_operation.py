@@ -303,6 +303,7 @@ def test_a_gate_log_gives_the_periods_own_boxes_in_any_layout(log):
         ("date,station,quantity;2026-01-02,P,3;,P,1", "row 3"),
         ("yard,station,quantity;A,Q,3", "no rate for that. Give it with --calendar"),
         ("yard,station,quantity;A,P,3;C,P,1", "no yard 'C'"),
+        ("move,station,quantity;in,P,3;in,Q,1", "is for those that left"),
         ("station,quantity;P,3;R,1", "no station 'R'"),
     ],
 )
@@ -334,3 +335,24 @@ def test_a_steady_period_takes_its_gate_log_too():
     (period,) = review_ledger(Path("l.db")).periods
     assert "23 TEU left a stock of 19" in warning
     assert (period.stock, period.own, period.leased) == (23, 23, 0)
+
+
+@pytest.mark.parametrize("bookings", [None, [4, 4]])
+def test_a_box_that_left_in_place_of_another_type_serves_its_booking(bookings):
+    stations = pd.DataFrame({"station": "P", "type": ["40GP", "40HC"], "yard": "A"})
+    stations = stations.assign(lease_rate=400, transport_rate=50, mean_demand=4, std_demand=1)
+    plan = solved(stations, yards="yards.csv", opening="opening.csv", substitutes="40HC>40GP:5")
+    ecip.allocate(plan, [4, 4], "1", "l.db")
+    write("gate.csv", "station,type,quantity;P,40HC,8")
+    (period,) = ecip.record("l.db", "1", released="gate.csv", demand=bookings).periods
+    assert (period["cost"] - period["cost_before"], booked("lease")) == (4 * 5, {})
+
+
+def test_a_plan_without_dates_takes_the_days_of_a_gate_log_from_its_ledger():
+    stations = pd.read_csv("stations.csv").assign(mean_demand=9, std_demand=1)
+    plan = solved(stations, yards="yards.csv", opening="opening.csv")
+    for monday in ("2026-01-05", "2026-01-12"):
+        ecip.allocate(plan, [0, 0], monday, "l.db")
+    write("gate.csv", "date,station,TEU;2026-01-06,P,9;2026-01-13,P,2")
+    ecip.record("l.db", "2026-01-12", released="gate.csv")
+    assert booked("ship") == {("A", "P"): 2}

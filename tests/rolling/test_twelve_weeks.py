@@ -35,7 +35,7 @@ class World:
 
     def run(self, bookings, returns, actions):
         self.stock.update(returns)
-        unserved, cost = dict(bookings), 0.0
+        unserved, cost, charges = dict(bookings), 0.0, {}
         for row in sorted(actions, key=lambda row: row["cost"] / row["quantity"]):
             kind, box, source, to = row["kind"], row["type"], row["from"], row["to"]
             boxes = row["quantity"] if row["actual"] is None else row["actual"]
@@ -49,6 +49,7 @@ class World:
             elif kind == "move":
                 lane = {"from": source, "to": to, "service": row["service"]}
                 rate = self.rate("moves", "rate", **lane) * TEU[box]
+                charges[*lane.values()] = self.rate("moves", "trip_charge", **lane)
             elif kind == "order":
                 rate = self.rate("yards", "supply_rate", yard=to) * TEU[box]
             else:
@@ -63,7 +64,7 @@ class World:
             cost += boxes * self.rate("stations", "lease_rate", station=station, type=box)
         for (yard, box), boxes in self.stock.items():
             cost += boxes * TEU[box] * self.rate("yards", "holding_rate", yard=yard)
-        self.costs.append(cost)
+        self.costs.append(cost + sum(charges.values()))
         self.closing.append(dict(self.stock))
 
 
@@ -78,14 +79,14 @@ def usual(name):
 
 
 def edit(name, change):
-    """Lets `change` work on the first sheet's rows, and saves them in reverse."""
+    """Lets `change` work on the rows of actions, and saves them in reverse."""
     book = openpyxl.load_workbook(name)
-    header, *cells = book.active.values
+    header, *cells = book["actions"].values
     rows = [dict(zip(header, row, strict=True)) for row in cells]
     change(rows)
     for number, row in enumerate(reversed(rows), 2):
         for column, cell in enumerate(row.values(), 1):
-            book.active.cell(number, column).value = cell
+            book["actions"].cell(number, column).value = cell
     book.save(name)
     return [row for row in rows if row["kind"] != "lease"]
 

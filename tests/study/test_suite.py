@@ -18,6 +18,7 @@ OPTIMA = {
 }  # fmt: skip
 CALENDARS = {"calendar": 32813, "calendar-season": 101897}  # which standard-2 adds
 REGIONS = {"one-hub": 19115, "two-hubs": 27608, "region": 49937}  # and standard-3
+LOTS = {"order-charge": 94412, "trains": 24543}
 
 
 @pytest.mark.parametrize(
@@ -25,7 +26,7 @@ REGIONS = {"one-hub": 19115, "two-hubs": 27608, "region": 49937}  # and standard
     [
         ("standard-1", OPTIMA, 0),
         ("standard-2", OPTIMA | CALENDARS, 52),
-        ("standard-3", OPTIMA | CALENDARS | REGIONS, 52),
+        ("standard-3", OPTIMA | CALENDARS | REGIONS | LOTS, 52),
     ],
 )
 def test_a_version_of_the_suite_keeps_its_instances(suite, published, holdout):
@@ -49,19 +50,21 @@ def test_every_case_runs_and_the_report_loads_in_a_browser(cli, monkeypatch, rou
     assert "Suite standard-3" in outcome.err
     overall = outcome.json["overall"]
     assert [(o["policy"], len(o["cases"]), len(o["mean_ranks"])) for o in overall] == [
-        (None, 10, 4), (None, 15, 6),
+        (None, 10, 4), (None, 17, 7),
         ("debt-first", 10, 2), ("savings-first", 10, 2),
-        ("levels", 15, 2), ("weeks-of-cover", 15, 2), ("thresholds", 15, 2), ("base-stock", 15, 2),
+        ("levels", 17, 2), ("reorder-point", 17, 2), ("weeks-of-cover", 17, 2),
+        ("thresholds", 17, 2), ("base-stock", 17, 2),
     ]  # fmt: skip
     with opened(Path("suite/report.html").resolve()) as page:
         headings = page.locator("h2").all_inner_texts()
-        assert headings[:2] == ["Policies, 10 steady cases", "Policies, 15 rolling cases"]
+        assert headings[:2] == ["Policies, 10 steady cases", "Policies, 17 rolling cases"]
         assert [heading.partition(":")[0] for heading in headings if ":" in heading] == [
             *OPTIMA,
             *CALENDARS,
             *REGIONS,
+            *LOTS,
         ]
-        assert sum("to hindsight" in heading for heading in headings) == 15
+        assert sum("to hindsight" in heading for heading in headings) == 17
         heights = [figure.bounding_box()["height"] for figure in page.locator("figure svg").all()]
         assert len(heights) == 6 + 2
         assert min(heights) > 200

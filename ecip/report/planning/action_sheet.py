@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from ecip.report.spreadsheets import Style, Workbook
+from ecip.tables.flows import FILLED_IN
 
 _TO_FILL: Style = {"bg_color": "#fff9dc", "border": 1, "border_color": "#d9d2a9"}
 _KINDS = {"actual": ("order", "move", "evacuate", "ship"), "arrives": ("order", "move")}
@@ -16,9 +17,12 @@ _HINTS = {
 
 
 def add_actions(
-    book: Workbook, rows: Sequence[Mapping[str, Any]], coming: Sequence[str] = ()
+    book: Workbook,
+    rows: Sequence[Mapping[str, Any]],
+    coming: Sequence[str] = (),
+    name: str = FILLED_IN[0],
 ) -> None:
-    """`coming` are the periods offered for `arrives`."""
+    """Add a sheet to fill in. `coming` are the periods offered for `arrives`."""
     styles: dict[str, Style] = {
         "actual": {"align": "right", "indent": 1},
         "arrives": {
@@ -33,7 +37,7 @@ def add_actions(
     }
     if coming and len(",".join(coming)) < 255 and not any("," in label for label in coming):
         rules["arrives"] = {"validate": "list", "source": list(coming), "show_error": False}
-    sheet = book.table("actions", rows, styles)
+    sheet = book.table(name, rows, styles)
     for column, heading in enumerate(rows[0]):
         if heading in rules:
             rule = rules[heading] | {"input_title": heading, "input_message": _HINTS[heading]}

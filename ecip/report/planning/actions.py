@@ -14,6 +14,7 @@ from ecip.report.blocks import (
     section,
 )
 from ecip.report.planning.briefing import Briefing, Row
+from ecip.report.planning.departures import Departure, departures
 from ecip.rolling.advice.reasons import LargeMove, Reason
 
 KINDS = ("order", "move", "evacuate", "ship", "lease")
@@ -74,27 +75,31 @@ def by_yard(flows: Iterable[Row], yards: Sequence[str]) -> list[Row]:
 
 
 def action_blocks(briefing: Briefing, most: int) -> list[Block]:
-    """Orders, moves, evacuations and leases. Shipments are the dispatch list's."""
-    instance = briefing.instance
-    flows = [r for r in by_yard(briefing.flows, instance.network.yards) if r["kind"] != "ship"]
-    if not flows:
-        return []
-    words = {
-        "at": [acting_yard(row) or row["to"] for row in flows],
-        "do": [row["kind"] for row in flows],
-        "type": [row["type"] for row in flows],
-        "to": [row["to"] if row["kind"] == "move" else None for row in flows],
-        "by": [row["service"] for row in flows],
-        "arrives": [row["arrives"] for row in flows],
-    }
-    words = {heading: cells for heading, cells in words.items() if any(cells)}
-    rows = [
-        [*(cell or "" for cell in cells), count(row["quantity"]), money(row["cost"])]
-        for row, *cells in zip(flows, *words.values(), strict=True)
+    """A row for each departure and each lease. Shipments are the dispatch list's."""
+    instance, sent = briefing.instance, departures(briefing)
+    leases = [
+        row for row in by_yard(briefing.flows, instance.network.yards) if row["kind"] == "lease"
     ]
-    grid = Grid([*words, instance.unit, in_currency("cost", instance.currency)], rows, len(words))
-    shown = largest([row["quantity"] for row in flows], most)
-    return section("Actions", grid, shown, "largest")
+    rows = [
+        [d.yard, d.kind, d.to, d.service, d.arrives, d.by_type, d.load, _trips(d), money(d.cost)]
+        for d in sent
+    ]
+    for row in leases:
+        boxes = f"{count(row['quantity'])} {row['type'] or ''}".strip()
+        rows.append([row["to"], "lease", None, None, None, boxes, None, None, money(row["cost"])])
+    if not rows:
+        return []
+    header = ["at", "do", "to", "by", "arrives", "boxes", "TEU", "trips"]
+    header.append(in_currency("cost", instance.currency))
+    if not instance.network.has_types:  # a box is a TEU
+        rows = [[*row[:5], None, row[6] or row[5], *row[7:]] for row in rows]
+    grid = Grid(header, [[cell or "" for cell in row] for row in rows], labels=6)
+    sizes = [*(sum(d.boxes.values()) for d in sent), *(row["quantity"] for row in leases)]
+    return section("Actions", grid.without_blank_columns(), largest(sizes, most), "largest")
+
+
+def _trips(departure: Departure) -> str | None:
+    return str(departure.trips) if (departure.trips or 0) > 1 else None
 
 
 def dispatch(briefing: Briefing) -> Grid:

@@ -5,13 +5,16 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from ecip.core.names import name_key
 from ecip.report.blocks import in_currency, without_code_marks
 from ecip.report.planning import actions, outlook
 from ecip.report.planning.action_sheet import add_actions
 from ecip.report.planning.briefing import Briefing, Row
+from ecip.report.planning.departures import departures
 from ecip.report.planning.risks import no_risk, risks
 from ecip.report.spreadsheets import HEADING, Rows, Style, Workbook, width_of, workbook
 from ecip.rolling.flows import COLUMNS
+from ecip.tables.flows import FILLED_IN
 
 _FLAGGED: Style = {"bg_color": "#fbd9c6", "font_color": "#7a2900"}
 _MARKED: Style = {"bg_color": "#f6ecd2"}
@@ -27,13 +30,20 @@ def write_desk(path: Path, briefing: Briefing, tables: Mapping[str, Rows], fill_
     Only a period that is in a ledger has cells to `fill_in`.
     """
     with workbook(path) as book:
+        book.reword, network = briefing.instance.in_own_words, briefing.instance.network
+        if network.has_types or len(network.routes) or len(network.loads):
+            _add_departures(book, briefing, fill_in)
         rows = _action_rows(briefing, fill_in)
-        if fill_in:
-            add_actions(book, rows, briefing.outlook.periods)
-        else:
-            book.table("actions", rows)
+        at_home = [row for row in rows if _serves_itself(row)]
+        others = [row for row in rows if not _serves_itself(row)]
+        for name, part in zip(FILLED_IN, (others, at_home) if others else (at_home,), strict=False):
+            if part and fill_in:
+                add_actions(book, part, briefing.outlook.periods, name)
+            elif part:
+                book.table(name, part)
         _add_notes(book, briefing)
         _add_periods_ahead(book, briefing)
+        book.reword = str
         for name, table in tables.items():
             book.table(name, table).set_tab_color("#999999")
 
@@ -48,6 +58,32 @@ def tidy_tables(briefing: Briefing) -> dict[str, list[Row]]:
         "dispatch": of_kinds("ship", "lease"),
         "outlook": list(briefing.outlook.rows()),
     }
+
+
+def _add_departures(book: Workbook, briefing: Briefing, fill_in: bool) -> None:
+    """Each departure once, to book from. It is locked, lest a correction be typed here in vain."""
+    instance, sent = briefing.instance, departures(briefing)
+    types, cost = dict.fromkeys(instance.network.pools.type), in_currency("cost", instance.currency)
+    rows = [
+        {"period": briefing.period, "yard": d.yard, "kind": d.kind, "to": d.to}
+        | {"service": d.service, "arrives": d.arrives}
+        | {box: d.boxes.get(box) for box in types if box}
+        | {"TEU": d.teu, "least": d.least, "limit": d.limit, "trips": d.trips, cost: d.cost}
+        for d in sent
+    ]
+    kept = [name for name in (rows or [{}])[0] if name in types or any(row[name] for row in rows)]
+    sheet = book.table("departures", [{name: row[name] for name in kept} for row in rows])
+    notes = [] if rows else [f"Nothing is ordered, moved or evacuated in {briefing.period}."]
+    notes += ["Say what went otherwise on the next sheet."] * fill_in
+    for row, note in enumerate(notes, len(rows) + 2):
+        book.put(sheet, row, 0, note, {"italic": True, "indent": 1})
+    if fill_in:
+        sheet.protect("", dict.fromkeys(["autofilter", "format_columns", "format_rows"], True))
+
+
+def _serves_itself(row: Row) -> bool:
+    """Whether a depot hands boxes to the station of its own name."""
+    return row["kind"] == "ship" and name_key(row["from"]) == name_key(row["to"])
 
 
 def _action_rows(briefing: Briefing, fill_in: bool) -> list[Row]:

@@ -3,13 +3,23 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from ecip.report.blocks import Block, Flagged, Folded, Heading, Text, largest, section, shortened
+from ecip.report.blocks import (
+    Block,
+    Flagged,
+    Folded,
+    Heading,
+    Text,
+    largest,
+    reworded,
+    section,
+    shortened,
+)
 from ecip.report.planning import actions, outlook
 from ecip.report.planning.briefing import Briefing
 from ecip.report.planning.risks import risk_blocks
 
 _MOST_POOLS = 15  # in the open, on a page
-_MOST_MARKS = 3  # on the screen
+_MOST_CHANGES = 3  # on the screen
 _FEW_POOLS = 4  # up to which each has its own table
 _FEW_STATIONS = 8  # up to which a single pool's dispatch list stands in the open
 
@@ -22,10 +32,10 @@ def screen(briefing: Briefing) -> list[Block]:
     else:
         tables = [*shortened(outlook.at_a_glance(briefing)), Text(outlook.method(briefing), "note")]
     if briefing.calendar_changes:
-        marks = [f"({letter}) {mark}" for letter, mark in briefing.lettered.items()]
-        if len(marks) > _MOST_MARKS:
-            marks[_MOST_MARKS:] = [f"and {len(marks) - _MOST_MARKS} more"]
-        blocks.append(Text(f"Calendar: {'; '.join(marks)}."))
+        changes = [f"({letter}) {change}" for letter, change in briefing.lettered.items()]
+        if len(changes) > _MOST_CHANGES:
+            changes[_MOST_CHANGES:] = [f"and {len(changes) - _MOST_CHANGES} more"]
+        blocks.append(Text(f"Calendar: {'; '.join(changes)}."))
         tables.append(outlook.calendar_grid(briefing))
     return [*blocks, *_dispatch(briefing), Folded("Outlook", tables)]
 
@@ -52,7 +62,7 @@ def write_brief(
     blocks += more
     if notices:
         blocks.append(Folded("What this rests on", list(map(Text, notices))))
-    write_page(path, title, blocks)
+    write_page(path, title, reworded(blocks, briefing.instance.in_own_words))
 
 
 def _exceptions(

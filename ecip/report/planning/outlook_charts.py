@@ -65,7 +65,7 @@ def _pool(axes: Axes, briefing: Briefing, pool: int) -> dict[str, Any]:
     for text, run in groupby(periods.tolist(), letters.__getitem__):
         if text:
             keys["in the calendar"] = _shade(axes, list(run), text)
-    drawing.titled(axes, network.pools.names[pool])
+    drawing.titled(axes, briefing.instance.in_own_words(network.pools.names[pool]))
     return keys
 
 

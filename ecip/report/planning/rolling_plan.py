@@ -53,7 +53,9 @@ def basis(advice: RollingAdvice) -> list[Block]:
     worth = {(row["yard"], row["type"] or ""): money(row["worth"]) for row in advice.worth}
     rows = [[yard, *(worth.get((yard, box), "") for box in types)] for yard in network.yards]
     header = ["yard", *(in_currency(box or "a TEU", currency) for box in types)]
-    standing = against_hindsight(plan.gap, plan.optimum, currency) * (plan.value is None)
+    standing = against_hindsight(plan.gap, plan.optimum, currency, plan.optimum_is_bound) * (
+        plan.value is None
+    )
     costs: list[Block] = [
         Text(f"From the opening stock to the end of {_sample(plan, plan.periods)}:", "note"),
         cost_grid(plan.cost, currency),
@@ -71,17 +73,26 @@ def basis(advice: RollingAdvice) -> list[Block]:
     ]
 
 
-def against_hindsight(gap: float | None, optimum: float | None, currency: str) -> str:
+def against_hindsight(
+    gap: float | None, optimum: float | None, currency: str, is_bound: bool
+) -> str:
     if optimum is None:
         return "Hindsight has no figure: it cannot meet the floors either, or the run is too long."
     if not optimum or gap is None:
         return "Hindsight costs nothing, so there is no gap."
+    if is_bound:
+        return (
+            f"That is at most {percent(gap)} above hindsight: its integer program was not solved "
+            f"to the end, and {money(optimum, currency)} is a proven lower bound. {HINDSIGHT}"
+        )
     return f"That is {percent(gap)} above hindsight's {money(optimum, currency)}. {HINDSIGHT}"
 
 
 def replay_view(replay: RollingReplay, demand: str) -> list[Block]:
     currency = replay.instance.currency
-    hindsight = Text(against_hindsight(replay.gap, replay.optimum, currency))
+    hindsight = Text(
+        against_hindsight(replay.gap, replay.optimum, currency, replay.optimum_is_bound)
+    )
     return [
         Text(replay_sentence(replay, currency, demand), "lead"),
         *([hindsight] if replay.value is None else []),

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ecip.core.plan import Plan
-from ecip.report.blocks import Block, Heading, Text, period_title
+from ecip.report.blocks import Block, Heading, Text, period_title, reworded
 from ecip.report.planning import layout, ledger, rolling_ledger, rolling_plan
 from ecip.report.planning.briefing import Briefing
 from ecip.report.planning.desk import tidy_tables, write_desk
@@ -46,7 +46,8 @@ class PlanView(View):
         return [Text(cost), *rolling_plan.basis(self.advice)]
 
     def blocks(self) -> list[Block]:
-        return [*layout.screen(self._briefing), *self._basis()]
+        blocks = [*layout.screen(self._briefing), *self._basis()]
+        return reworded(blocks, self.advice.plan.instance.in_own_words)
 
     def write(self, path: Path) -> list[Path]:
         briefing = self._briefing
@@ -102,7 +103,7 @@ class WeekView(View):
         )
 
     def blocks(self) -> list[Block]:
-        return layout.screen(self._briefing)
+        return reworded(layout.screen(self._briefing), self.week.course.instance.in_own_words)
 
     def write(self, path: Path) -> list[Path]:
         week = self.week
@@ -124,7 +125,8 @@ class LedgerView(View):
     review: RollingReview
 
     def blocks(self) -> list[Block]:
-        return rolling_ledger.review_blocks(self.review)
+        instance = self.review.rolling[-1].plan.instance
+        return reworded(rolling_ledger.review_blocks(self.review), instance.in_own_words)
 
     def write(self, path: Path) -> list[Path]:
         tables = rolling_ledger.review_tables(self.review)

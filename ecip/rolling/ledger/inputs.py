@@ -73,7 +73,7 @@ def read_inputs(
         if given.demand is not None:
             demand = read_demand(given.demand, instance, label, own("demand"), notify)
         if given.released is not None:
-            released = _released(given.released, instance, period, own("released"), notify)
+            released = _released(given, instance, period, own("released"), notify)
         count = _count(given.stock, instance, own("stock"), notify)
         for_returns = replace(own("returns"), where=given.returns_where or given.options.where)
         returns = _returns(given, instance, period, for_returns, notify)
@@ -176,10 +176,14 @@ def _real(given: Any, instance: RollingInstance, period: str) -> tuple[str, ...]
 
 
 def _released(
-    given: Any, instance: RollingInstance, period: str, options: ReadOptions, notify: Notify
+    inputs: PeriodInputs,
+    instance: RollingInstance,
+    period: str,
+    options: ReadOptions,
+    notify: Notify,
 ) -> list[Release]:
     """The boxes that left, those whose yard is known first."""
-    network = instance.network
+    given, network = inputs.released, instance.network
     ends = list(zip(network.sites, network.booked, strict=True))
     if isinstance(given, str | Path) or is_frame(given):
         stand_ins = ((name.sink, name.type) for name in decided_names(network)["ship"])
@@ -187,7 +191,12 @@ def _released(
         series = Series([site for site, _ in ends], [box for _, box in ends], "demand")
         table = NamedTable.of("released", given)
         boxes, notice = read_gate_log(
-            table.source, series, network.yards, period, instance.timeline, table.options(options)
+            table.source,
+            series,
+            network.yards,
+            period,
+            inputs.timeline_of_logs(instance.timeline),
+            table.options(options),
         )
         notify(notice)
     else:
@@ -213,7 +222,7 @@ def _returns(
         if isinstance(inputs.released, str | Path) and Path(inputs.released) == Path(given):
             series = Series(yards, types, "returns")
             (given,), notice = read_gate_log(
-                Path(given), series, (), period, instance.timeline, options
+                Path(given), series, (), period, inputs.timeline_of_logs(instance.timeline), options
             )
         else:
             given, notice = read_bookings(Path(given), yards, options, types=types, kind="returns")

@@ -1,4 +1,12 @@
-"""What a period takes over from the one before: its place in time, the news and the stock."""
+"""What a period takes over from the one before: its place in time, the news and the stock.
+
+- A count, given with `--stock`, replaces the ledger's stock. The period's returns are added to it.
+- A pool without a row has none, unless you add `--partial-count`.
+- A count with a `due` column replaces what is on its way too.
+- After a skipped period, a rolling plan needs a full count, because the ledger does not know the
+  stock. What was due meanwhile is taken to be in that count.
+- For a steady plan, `--stock` is simply the TEU in the yard that period.
+"""
 
 from typing import NamedTuple
 

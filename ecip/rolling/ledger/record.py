@@ -1,7 +1,8 @@
 """A rolling period as it really happened: the planner's corrections, and what follows from them."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -57,7 +58,7 @@ def amend(
     refuse_two_accounts(inputs, flows)
     doubts, demand = list(flow_warnings(new, flows)), given.demand
     if given.released is not None:
-        shipped = _shipments(new, given.released)
+        shipped = _shipments(new, given.released, entry.advised.own if demand is None else demand)
         own = summed(shipped, new.network.links.station, len(entry.demand))
         flows += tuple(every_shipment(new, shipped))
         demand, more = demand_with(entry, own, demand)
@@ -137,12 +138,15 @@ def _beyond_doubt(entry: RollingEntry) -> Floats:
     return logged if entry.found is None else np.maximum(logged, entry.found)
 
 
-def _shipments(entry: RollingEntry, released: Sequence[Release]) -> Floats:
-    """The released boxes by link. They follow the advice, and then the links that have boxes."""
+def _shipments(entry: RollingEntry, released: Sequence[Release], needed: Floats) -> Floats:
+    """The released boxes by link.
+
+    They follow the advice, and then serve what each station still `needed`, also as substitutes.
+    """
     network, links = entry.network, entry.network.links
     advised = entry.flow_names.arrays(entry.advised.sent())["ship"]
     names, shipped = entry.flow_names["ship"], np.zeros(len(links))
-    left = entry.advised.available.copy()
+    left, needed = entry.advised.available.copy(), needed.copy()
     is_closed, stands_in = (
         network.terms.link_open[0] == 0,
         np.array([n.type != n.booked for n in names]),
@@ -156,9 +160,10 @@ def _shipments(entry: RollingEntry, released: Sequence[Release]) -> Floats:
         taken = max(min(boxes, most), 0.0)
         shipped[link] += taken
         left[links.pool[link]] -= taken
+        needed[links.station[link]] -= taken
         return boxes - taken
 
-    rest = []
+    rest: list[list[Any]] = []  # the boxes that are yet to be placed, and their links
     for yard, site, box, boxes in released:
         fitting = [k for k in ways.get((site, box), []) if yard in (None, names[k].source)]
         if not fitting:
@@ -167,13 +172,26 @@ def _shipments(entry: RollingEntry, released: Sequence[Release]) -> Floats:
                 "has no rate for that. Give it with --calendar, as a row of station, yard, "
                 "transport_rate and period."
             )
-        for link in fitting:
-            boxes = send(boxes, link, advised[link] - shipped[link])
-        rest.append((boxes, fitting))
-    for boxes, fitting in rest:
-        for link in fitting:
-            boxes = send(boxes, link, 0.0 if is_closed[link] else np.floor(left[links.pool[link]]))
-        send(boxes, fitting[0], boxes)
+        rest.append([boxes, fitting])
+
+    def in_stock(link: int) -> float:
+        return 0.0 if is_closed[link] else float(np.floor(left[links.pool[link]]))
+
+    def lacking(link: int) -> float:
+        return float(needed[links.station[link]])
+
+    rooms: list[Callable[[int], float]] = [
+        lambda link: 0.0 if stands_in[link] else min(advised[link] - shipped[link], lacking(link)),
+        lambda link: 0.0 if stands_in[link] else min(lacking(link), in_stock(link)),
+        lambda link: min(advised[link] - shipped[link], lacking(link)),
+        lambda link: 0.0 if is_closed[link] else lacking(link),
+        in_stock,
+        lambda link: np.inf,
+    ]
+    for room in rooms:
+        for each in rest:
+            for link in each[1]:
+                each[0] = send(each[0], link, room(link))
     return shipped
 
 

@@ -116,6 +116,7 @@ class NetworkRows:
             pools=pools,
             links=Links(pool[order], ways.station, handling[order], calendar.usual),
             arcs=arcs,
+            loads=calendar.loads,
             terms=calendar.usual,
             sites=tuple(sites),
             booked=tuple(booked),
@@ -123,6 +124,8 @@ class NetworkRows:
         )
         if columns["yards", "capacity", False].cells:
             _refuse_trapped_excess(network, calendar)
+        if len(network.loads):
+            _refuse_lots_over_limits(network, calendar)
         return network, calendar
 
     def opening(self, rows: Sequence[Row], stations: Stations) -> Floats:
@@ -144,7 +147,7 @@ class NetworkRows:
             if table in ("stations", "yards", "moves") and not attribute.unit.is_text:
                 rows = self._rows.get(table, []) if name != "every" else []
                 columns[table, name, False] = Column.of(attribute, rows, self._layout)
-                if attribute.unit is Unit.LIMIT:
+                if attribute.unit.is_shared:
                     columns[table, name, True] = Column.of(attribute, rows, self._layout, True)
         return columns
 
@@ -191,7 +194,11 @@ class NetworkRows:
         lane = _indices(layout.lanes[route[:-1]] for route in routes)
         of_orders = len(layout.lanes) + self._pool_yard
         services = tuple(layout.names["service"][service] for _, _, service, _ in routes)
-        if len(unrated := np.flatnonzero(np.isnan(columns["moves", "rate", False].usual))):
+        is_charged = ~np.isnan(columns["moves", "trip_charge", False].usual)
+        is_charged |= ~np.isnan(columns["moves", "trip_charge", True].usual)[lane]
+        if len(
+            unrated := np.flatnonzero(np.isnan(columns["moves", "rate", False].usual) & ~is_charged)
+        ):
             cells = columns["moves", "lead_time", False].cells
             row = next(cell.row for cell in cells if unrated[0] in cell.items)
             raise InputError(f"{row['where']}: rate is missing")
@@ -214,7 +221,9 @@ def _refuse_trapped_excess(network: Network, calendar: Calendar) -> None:
     numbers, terms = calendar.every_change()
     pools, leaving = network.pools, network.arcs.evacuations
     is_hard = np.isfinite(terms.capacity) & np.isinf(terms.overflow_rate)
-    trapped = np.argwhere(is_hard[:, pools.yard] & np.isfinite(terms.arc_limit[:, leaving]))
+    has_lot = network.loads.by_arc(terms.min_lot, len(network.arcs)) > 0
+    is_limited = (np.isfinite(terms.arc_limit) | has_lot)[:, leaving]
+    trapped = np.argwhere(is_hard[:, pools.yard] & is_limited)
     if not len(trapped):
         return
     period, pool = trapped[0]
@@ -229,6 +238,24 @@ def _refuse_trapped_excess(network: Network, calendar: Calendar) -> None:
         f"{pools.names[pool]} has a capacity, and its evacuation is limited{when}, so boxes above "
         "the capacity could not always leave. Give it an overflow_rate."
     )
+
+
+def _refuse_lots_over_limits(network: Network, calendar: Calendar) -> None:
+    numbers, terms = calendar.every_change()
+    loads, arcs = network.loads, network.arcs
+    most = loads.limits(terms)
+    for period, load in np.argwhere((most > 0) & (terms.min_lot > most + 1e-9)).tolist():
+        arc, places = loads.first_arc[load], network.pool_yards
+        source, sink = (places[pool] for pool in (arcs.source[arc], arcs.sink[arc]))
+        what = f"the {arcs.service[arc] or 'move'} from {source} to {sink}"
+        if arc >= arcs.moves.stop:
+            is_order = arc < arcs.orders.stop
+            what = f"the order of {sink}" if is_order else f"the evacuation of {source}"
+        when = f" in {calendar.timeline.label(numbers[period])}" if calendar.is_dated else ""
+        raise InputError(
+            f"{what} has a least load of {terms.min_lot[period, load]:,.10g}{when}, above its "
+            f"limit of {most[period, load]:,.10g}, so it cannot run. A limit of 0 closes it."
+        )
 
 
 def _indices(values: Iterable[float]) -> Indices:

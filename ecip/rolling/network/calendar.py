@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import product
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,6 +15,7 @@ from ecip.core.timeline import Timeline
 from ecip.errors import listing
 from ecip.rolling.network.arcs import KINDS, Arcs
 from ecip.rolling.network.columns import Column
+from ecip.rolling.network.loads import Loads
 from ecip.rolling.network.rows import Row
 from ecip.rolling.network.spans import EVER, FAR_AHEAD, DatedColumn, Override, Span
 from ecip.rolling.network.terms import Terms
@@ -23,6 +25,10 @@ _YEAR = 52  # periods
 _SELDOM = 0.25  # share of the periods below which a timetabled arc does not count as usual
 
 ColumnKey = tuple[str, str, bool]  # table, attribute, and whether it is the shared limit
+
+# The columns of yards that are terms as they stand, and what an empty cell means.
+_PLAIN = {"min_stock": 0.0, "free_pool": 0.0, "capacity": np.inf, "overflow_rate": np.inf}
+_LOTS = [attribute for attribute in ATTRIBUTES if attribute.term]
 
 # An arc runs in the periods in which a row gives one of these. A rate alone starts no train.
 _RUNS_WITH = {
@@ -166,6 +172,7 @@ class Calendar:
         is_served = transport.given(numbers)[:, ways.way] & is_customer[:, ways.station]
         holding = by_period("yards", "holding_rate", np.nan)
         shortfall = by_period("yards", "shortfall_rate", np.nan)
+        plain = {name: by_period("yards", name, default) for name, default in _PLAIN.items()}
         arc_limit, shared_limit = self._arc_limits(numbers)
         return Terms(
             arc_rate=np.hstack([self._arc_rates(kind, numbers) for kind in KINDS]),
@@ -176,11 +183,61 @@ class Calendar:
             lease_rate=lease.figures(numbers, lease.column.usual),
             station_open=is_customer.astype(np.float64),
             holding_rate=holding,
-            min_stock=by_period("yards", "min_stock", 0.0),
             shortfall_rate=np.where(np.isnan(shortfall), SHORTFALL_FACTOR * holding, shortfall),
-            capacity=by_period("yards", "capacity", np.inf),
-            overflow_rate=by_period("yards", "overflow_rate", np.inf),
+            **plain,
+            **self._lots(numbers),
         )
+
+    @cached_property
+    def loads(self) -> Loads:
+        """The arcs and groups that have a least load or a charge in any period."""
+        found: dict[bool, set[int]] = {False: set(), True: set()}
+        for attribute, is_shared in product(_LOTS, found):
+            column = self._columns[attribute.table, attribute.name, is_shared].column
+            items = (cell.items for cell in column.cells if cell.value)
+            if attribute.term != "trip_size":
+                first = self._first_item(str(attribute.arc), is_shared)
+                found[is_shared].update(first + item for each in items for item in each.tolist())
+        single, groups = (np.array(sorted(each), np.int64) for each in found.values())
+        return Loads.of(self._arcs, single, groups[np.isin(groups, self._arcs.group)])
+
+    def _first_item(self, kind: str, is_shared: bool) -> int:
+        """The number of the first arc of that kind, or of its first group."""
+        arcs = self._arcs
+        first = int(arcs.of_kind(kind).start)
+        return int(arcs.group[first]) if is_shared and kind != "move" else first
+
+    def _lots(self, numbers: Indices) -> dict[str, Floats]:
+        """Each load's `min_lot`, `trip_charge` and `trip_size`."""
+        loads, arcs, rows = self.loads, self._arcs, max(len(numbers), 1)
+        if not len(loads):
+            return {str(attribute.term): np.zeros((rows, 0)) for attribute in _LOTS}
+        is_timetabled = np.isnan(self._columns["moves", "lead_time", False].column.undated)
+        tables = {
+            (a.term, shared): np.zeros((rows, len(arcs))) for a in _LOTS for shared in (False, True)
+        }
+        for attribute, is_shared in product(_LOTS, (False, True)):
+            dated = self._columns[attribute.table, attribute.name, is_shared]
+            otherwise = dated.column.undated
+            if attribute.arc == "move":  # an extra departure of a timetable has its usual lot
+                lasting = np.isin(np.arange(len(otherwise)), arcs.group[arcs.moves][is_timetabled])
+                otherwise = np.where(
+                    lasting if is_shared else is_timetabled, dated.column.usual, otherwise
+                )
+            first = self._first_item(str(attribute.arc), is_shared)
+            values = dated.figures(numbers, np.nan_to_num(otherwise))
+            tables[attribute.term, is_shared][:, first : first + len(otherwise)] = values
+        shared_size = tables["trip_size", True][:, arcs.group] / arcs.teu
+        own_size = tables["trip_size", False]
+        tables["trip_size", False] = np.where(own_size > 0, own_size, shared_size)
+        lots = {
+            str(term): np.where(
+                loads.is_shared, shared[:, loads.group], tables[term, False][:, loads.first_arc]
+            )
+            for (term, is_shared), shared in tables.items()
+            if is_shared
+        }
+        return lots | {"trip_size": np.where(lots["trip_size"] > 0, lots["trip_size"], np.inf)}
 
     def _arc_rates(self, kind: str, numbers: Indices) -> Floats:
         (dated,) = self._of_arcs(kind, Unit.RATE)

@@ -48,12 +48,12 @@ class Column:
     def of(
         cls, attribute: Attribute, rows: Sequence[Row], layout: Layout, shared: bool = False
     ) -> Self:
-        """A limit makes two columns: one of the rows with a type, and the `shared` one in TEU."""
+        """The column of those rows. A limit or a lot makes two: by type, and `shared` in TEU."""
         items, name = _items_of(attribute, shared), attribute.name
         by_type = items not in ("yards", "lanes")
         cells = []
         for row in rows:
-            if name not in row or (attribute.unit is Unit.LIMIT and shared == ("type" in row)):
+            if name not in row or (attribute.unit.is_shared and shared == ("type" in row)):
                 continue
             numbers = np.array(layout.matching(items, row), dtype=np.int64)
             if not len(numbers) and is_dated(row):

@@ -8,6 +8,7 @@ import numpy as np
 
 from ecip.core.arrays import Floats, Indices, read_only, share, summed
 from ecip.rolling.network.arcs import Arcs, Limits, ReadOnly
+from ecip.rolling.network.loads import Loads
 from ecip.rolling.network.terms import Terms
 
 
@@ -156,6 +157,7 @@ class Network(ReadOnly):
     pools: Pools
     links: Links
     arcs: Arcs
+    loads: Loads
     terms: Terms
     sites: tuple[str, ...]
     booked: tuple[str, ...]
@@ -220,8 +222,26 @@ class Network(ReadOnly):
         return summed(stock * self.pools.teu, self.pools.yard, len(self.yards))
 
     def holding_cost(self, stock: Floats) -> Floats:
-        """By pool, tiers included."""
-        return stock * self.pools.holding_rate + self.tier_cost(stock)
+        """What each pool's stock costs to hold, with tiers and less any free pool."""
+        paying = stock - self.held_free(stock, self.terms.at(0))
+        return paying * self.pools.holding_rate + self.tier_cost(stock)
+
+    def held_free(self, stock: Floats, terms: Terms) -> Floats | float:
+        """The boxes of each pool that lie in their yard's free pool."""
+        if not terms.free_pool.any():
+            return 0.0
+        pools, rows = self.pools, np.atleast_2d(stock)
+        left = np.broadcast_to(terms.free_pool, (len(rows), len(self.yards))).copy()
+        free, row = np.zeros(rows.shape), np.arange(len(rows))
+        for pool in np.broadcast_to(self.dearest_first(terms), rows.shape).T:
+            yard, teu = pools.yard[pool], pools.teu[pool]
+            free[row, pool] = np.minimum(rows[row, pool], left[row, yard] / teu)
+            left[row, yard] -= free[row, pool] * teu
+        return free.reshape(stock.shape)
+
+    def dearest_first(self, terms: Terms) -> Indices:
+        """Periods × pools: the pools by their falling holding rate for a TEU."""
+        return np.argsort(-terms.holding_rate / self.pools.teu, axis=1, kind="stable")
 
     def tier_cost(self, stock: Floats) -> Floats | float:
         """By pool: what tiers add to the holding cost. A yard's pools share it by their TEU."""

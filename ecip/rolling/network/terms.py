@@ -16,6 +16,9 @@ class Terms:
     arc_rate        arcs      money a box
     arc_limit       arcs      boxes; 0 where the arc does not run
     shared_limit    groups    TEU that the arcs of a group may carry together
+    min_lot         loads     the least that a load carries, if anything
+    trip_charge     loads     money a trip
+    trip_size       loads     what a trip carries; infinite where a load is one trip
     transport_rate  links     money a box
     link_open       links     1 where the pool can serve the station, else 0
     lease_rate      stations  money a box
@@ -23,6 +26,7 @@ class Terms:
     holding_rate    pools     money a box of closing stock
     min_stock       pools     boxes
     shortfall_rate  pools     penalty a box below the minimum
+    free_pool       yards     TEU that pay no holding rate
     capacity        yards     TEU
     overflow_rate   yards     money a TEU over the capacity; infinite where the excess has to leave
     """
@@ -30,6 +34,9 @@ class Terms:
     arc_rate: Floats
     arc_limit: Floats
     shared_limit: Floats
+    min_lot: Floats
+    trip_charge: Floats
+    trip_size: Floats
     transport_rate: Floats
     link_open: Floats
     lease_rate: Floats
@@ -37,6 +44,7 @@ class Terms:
     holding_rate: Floats
     min_stock: Floats
     shortfall_rate: Floats
+    free_pool: Floats
     capacity: Floats
     overflow_rate: Floats
 

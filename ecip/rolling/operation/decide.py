@@ -40,7 +40,8 @@ def decide(
 ) -> Advised:
     """The decision for the path's first period, which holds its opening and its observations.
 
-    No type moves both ways between two yards. Where demand is in whole boxes, so is the decision.
+    No type moves both ways between two yards, unless a least load needs it. Where demand is in
+    whole boxes, so is the decision.
     """
     network = path.instance.network.under(path.terms.at(0))
     commitments = Commitments(network, fixed)
@@ -49,7 +50,9 @@ def decide(
         _check(commitments, path, stock)
     simulation = Simulation(_AroundFixed(policy, commitments) if fixed else policy, path, before)
     wished = flows = simulation.step()
-    netted = _one_way(wished, network.routes, np.isnan(commitments.totals["move"]))
+    has_lot = network.loads.by_arc(network.terms.min_lot[0], len(network.arcs)) > 0
+    is_free = np.isnan(commitments.totals["move"]) & ~has_lot[network.arcs.moves]
+    netted = _one_way(wished, network.routes, is_free)
     decision = netted if (demand % 1).any() else whole_boxes(netted, network)
     if decision is not wished:
         if fixed:  # rounding up may have taken a box that a fixed flow needs
@@ -92,7 +95,7 @@ def _refuse_changed(fixed: Commitments, flows: Flows) -> None:
     for kind, sent in by_kind(flows).items():
         for item in np.flatnonzero(np.abs(sent - fixed.totals[kind]) > NOISE).tolist():
             raise InputError(
-                "the fixed decisions cannot all be carried out: to keep every capacity, "
+                "the fixed decisions cannot all be carried out: within capacities and lots, "
                 f"{kind} {fixed.names[kind][item]} would be {sent[item]:,.10g}, not "
                 f"{fixed.totals[kind][item]:,.10g}."
             )

@@ -14,7 +14,7 @@ import numpy as np
 from ecip.core.arrays import Floats, Indices, check_periods, summed
 from ecip.core.flows import NOISE, FlowKey, FlowNames, Room, StatedFlow, cut_back
 from ecip.errors import InputError
-from ecip.rolling.flows import Decision, Flows, decided_names
+from ecip.rolling.flows import Decision, Flows, decided_names, load_names
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.network.arcs import KINDS
 from ecip.rolling.network.graph import Network
@@ -207,7 +207,7 @@ class Commitments:
 
 
 def broken_limits(network: Network, flows: ByKind) -> Iterator[str]:
-    """Words for each limit of the network's period that the flows exceed."""
+    """Words for each limit of the network's period that the flows break."""
     names = decided_names(network)
     for link in np.flatnonzero(flows["ship"] * (network.terms.link_open[0] == 0)).tolist():
         yield f"ship {names['ship'][link]}, a way that is closed"
@@ -227,6 +227,13 @@ def broken_limits(network: Network, flows: ByKind) -> Iterator[str]:
                     f"{kind} {name}, {used[group]:,.10g} TEU against a limit of "
                     f"{limits.shared[group]:,.10g}"
                 )
+    loads, sent = network.loads, np.concatenate([flows[kind] for kind in KINDS])
+    for load in np.flatnonzero(loads.are_short(sent, network.terms)).tolist():
+        kind, name = load_names(network)[load]
+        yield (
+            f"{kind} {name}, {loads.carried(sent)[load]:,.10g} against a least load of "
+            f"{network.terms.min_lot[0, load]:,.10g}{' TEU' * int(loads.is_shared[load])}"
+        )
 
 
 def network_flows(

@@ -31,6 +31,14 @@ class Cover(NamedTuple):
     earns: Floats
 
 
+class FirstArcs(NamedTuple):
+    """For each arc in the first period: its `least` and `most` boxes, and a `price` on top."""
+
+    least: Floats
+    most: Floats
+    price: Floats
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Situation:
     """What one solve is about. Row k of `terms` holds in each period of stage k.
@@ -44,6 +52,8 @@ class Situation:
     recourse   routes            those on which a later node moves as it sees fit; on the others,
                                  the nodes of a group move alike
     links, routes                those that may be used at all
+    surcharge  stages × arcs     what a box pays towards the charges of its loads
+    first      what holds in the first period, in place of that surcharge
     fixed      the first period's flows, with NaN for each that is free
     """
 
@@ -57,6 +67,8 @@ class Situation:
     recourse: Mask = True
     links: Mask = True
     routes: Mask = True
+    surcharge: Floats | None = None
+    first: FirstArcs | None = None
     fixed: Decision | None = None
 
 
@@ -101,6 +113,13 @@ class Layout:
         """Whether that one of the terms is sure to stay at its default."""
         calendar = self.instance.calendar
         return not calendar.is_dated and (getattr(calendar.usual, name) == default).all()
+
+    def carried(self, kind: str) -> Any:
+        """The terms of that kind's block in each decider's loads."""
+        block, loads = self.arc_blocks[kind], self.instance.network.loads
+        shape = len(loads), len(self.instance.network.arcs)
+        members = sparse.csr_array((loads.size, (loads.load, loads.arc)), shape=shape)
+        return _kron(sparse.eye_array(len(block.deciders)), members[:, block.arcs])
 
     def held_by_yard(self) -> Any:
         """Yards × pieces of stock: TEU."""
@@ -223,6 +242,26 @@ def shared_limits(layout: Layout) -> Update:
     return update
 
 
+def free_pools(layout: Layout) -> Update:
+    """Up to its free pool, a yard's closing stock gets its holding rate back."""
+    if not any(row.get("free_pool") for row in layout.instance.tables["yards"]):
+        return _no_update
+    network, program, nodes = layout.instance.network, layout.program, len(layout.tree)
+    shape = nodes, len(network.pools)
+    free = program.variables("free", shape)
+    in_stock = {"stock": layout.of_stock(_relief(shape)), "free": -_relief(shape)}
+    program.constraints("free stock", shape, in_stock).bound = 0.0
+    by_yard = layout.at_each_node(_sums(network.pools.yard, len(network.yards), network.pools.teu))
+    rows = program.constraints("free pool", (nodes, len(network.yards)), {"free": by_yard})
+
+    def update(situation: Situation) -> None:
+        rows.bound = layout.by_node(situation.terms.free_pool, situation, 0.0)
+        rate = at_depth(situation.terms.holding_rate, layout.tree.depth)
+        free.cost = -layout.tree.closings(situation.last) * rate
+
+    return update
+
+
 def contract_floors(layout: Layout) -> Update:
     """Along each path, a station gets its floor's share of its demand in own boxes."""
     stations, paths = layout.instance.stations, layout.tree.paths
@@ -246,7 +285,16 @@ def contract_floors(layout: Layout) -> Update:
     return update
 
 
-ALL = (balance, demand, capacity, holding_tiers, minimum_stock, shared_limits, contract_floors)
+ALL = (
+    balance,
+    demand,
+    capacity,
+    holding_tiers,
+    minimum_stock,
+    shared_limits,
+    contract_floors,
+    free_pools,
+)
 
 
 def at_depth(by_period: Floats, depth: Indices) -> Floats:

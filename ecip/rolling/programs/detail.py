@@ -1,7 +1,7 @@
 """How much detail the look-ahead's program has: in full for a decision, and less in an outlook."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 from ecip.rolling.foresight.learning import OUTLOOK
@@ -14,6 +14,8 @@ from ecip.rolling.programs.usable import usable
 GROUP = 32  # scenarios that share their later orders
 BUDGET = 1_400  # variables in one period of all scenarios
 _LEAST_HORIZON = 26  # periods
+_FEW_TRIALS, _MOST_TRIALS = 2, 16
+_TRIED = 1_600  # variables a period, in all the trials of a decision
 _SMALL = 100  # variables a period
 
 
@@ -27,6 +29,7 @@ class Detail:
     horizon        the periods that are planned in all, at the least
     growth         how much longer each later stage is than the one before
     links, routes  those that may be used
+    trials         how many solves may seek better departures, where there are lots or charges
     is_rough       whether the first state's spread of net demand serves for later ones
     """
 
@@ -38,6 +41,7 @@ class Detail:
     links: Mask = True
     routes: Mask = True
     is_rough: bool = False
+    trials: int = _FEW_TRIALS
 
     @property
     def groups(self) -> int:
@@ -57,16 +61,19 @@ class Detail:
         branching = max(usable(instance).longest_lead + 1, 4)
         if usual > GROUP:
             branching = sampled_periods(instance) - 1
-        return cls(scenarios or usual, branching, branching + 1, _horizon(instance))
+        trials = min(max(_TRIED // usable(instance).size, 1), _MOST_TRIALS)
+        return cls(scenarios or usual, branching, branching + 1, _horizon(instance), trials=trials)
 
     @classmethod
     def rough(cls, instance: RollingInstance) -> Self:
         """For an outlook, which takes hundreds of decisions and keeps only their distribution."""
         part = usable(instance)
         if part.size < _SMALL:
-            return cls.full(instance, max(300 // part.size, 8))
+            return replace(cls.full(instance, max(300 // part.size, 8)), trials=_FEW_TRIALS)
         single, (links, routes) = max(part.longest_lead + 1, 4), within_regions(instance)
-        return cls(1, 1, single, _horizon(instance), 3, links, routes, is_rough=True)
+        return cls(
+            1, 1, single, _horizon(instance), 3, links, routes, is_rough=True, trials=_FEW_TRIALS
+        )
 
 
 def default_scenarios(instance: RollingInstance) -> int:

@@ -15,6 +15,7 @@ from ecip.errors import InputError
 from ecip.linear.program import LinearProgram, Solution
 from ecip.rolling.flows import Decision
 from ecip.rolling.instance import RollingInstance
+from ecip.rolling.network.arcs import KINDS
 from ecip.rolling.network.graph import Network
 from ecip.rolling.programs import constraints
 from ecip.rolling.programs.constraints import ArcBlock, Layout, Situation, at_depth
@@ -42,6 +43,11 @@ class Solved(Decision):
     cost: float
     dual_prices: Floats
     floor_prices: Floats = field(repr=False)
+
+    @property
+    def first_sent(self) -> Floats:
+        """The first period's boxes on each arc."""
+        return np.concatenate([self.move[0], self.order[0], self.evacuate[0]])
 
 
 def variables(network: Network) -> int:
@@ -76,6 +82,7 @@ class FlowProgram:
         check_variables(instance, len(tree), purpose)
         network = instance.network
         self._instance, self.tree, self._break_ties = instance, tree, break_ties
+        self.all_leased = 0.0  # the cost of the latest situation's demand, from which savings count
         self.scale = RateScale.of(network)
         self.unit = float(instance.stations.mean_demand.mean() or network.pools.returns.mean())
         money = self.scale.least * tree.probability.min()
@@ -94,8 +101,8 @@ class FlowProgram:
         for name, block in self._arc_blocks.items():
             program.variables(name, block.shape)
         program.variables("stock", (nodes, instance.pools, cover_pieces + 1))
-        layout = Layout(program, instance, tree, self._arc_blocks)
-        self._updates = [add(layout) for add in constraints.ALL]
+        self.layout = Layout(program, instance, tree, self._arc_blocks)
+        self._updates = [add(self.layout) for add in constraints.ALL]
 
     def solve(self, situation: Situation, exact_leases: bool = False) -> Solved | None:
         """None if the floors or the fixed flows cannot be kept.
@@ -116,13 +123,14 @@ class FlowProgram:
         self._price_stock(situation)
         for update in self._updates:
             update(situation)
-        if not self._fix(situation.fixed):
-            return None
+        self.all_leased = float((weight * demand * lease_rates).sum())
+        return self.solved(self.linear.solve()) if self._bound_first(situation) else None
 
-        solution = self.linear.solve()
-        if solution is None:
-            return None
-        return self._solved(solution, all_leased=float((weight * demand * lease_rates).sum()))
+    def solve_again(self, situation: Situation) -> Solved | None:
+        """As `solve`, for a situation that differs from the last one only in its `first` arcs."""
+        for name in KINDS:
+            self._price_arcs(name, self._arc_blocks[name], situation)
+        return self.solved(self.linear.solve()) if self._bound_first(situation) else None
 
     def _price_shipping(self, situation: Situation, weight: Floats, lease_rates: Floats) -> None:
         """All demand counts as leased, and each box that is shipped saves its lease."""
@@ -146,6 +154,11 @@ class FlowProgram:
         elif name == "committed move":
             allowed &= situation.routes & ~at_will
         rate = at_depth(terms.arc_rate[:, block.arcs], depth) + self._tie_breaking_costs[name]
+        if situation.surcharge is not None:
+            extra = at_depth(situation.surcharge[:, block.arcs], depth)
+            if situation.first is not None:
+                extra = np.where(depth[:, None] > 0, extra, situation.first.price[block.arcs])
+            rate = rate + extra
         flow = self.linear.columns[name]
         flow.cost = block.deciders.probability[:, None] * rate
         limit = np.where(allowed, at_depth(terms.arc_limit[:, block.arcs], depth), 0.0)
@@ -161,22 +174,32 @@ class FlowProgram:
         holding_rate = at_depth(situation.terms.holding_rate, self.tree.depth)[..., None]
         stock.cost = self.tree.closings(situation.last)[..., None] * (holding_rate - earns)
 
-    def _fix(self, fixed: Decision | None) -> bool:
-        """Holds the first period's flows to those given. False if one is past its limit."""
-        for name in ("ship", "move", "order", "evacuate"):
+    def _bound_first(self, situation: Situation) -> bool:
+        """Holds the first period's flows to what is fixed or bounded. False if that cannot be."""
+        fixed, first = situation.fixed, situation.first
+        for name in ("ship", *KINDS):
             flow = self.linear.columns[name]
             flow.lower = 0.0
-            if fixed is None:
+            if fixed is None and (first is None or name == "ship"):
                 continue
-            given = np.ravel(getattr(fixed, name))
-            held = ~np.isnan(given)
             flow.lower, flow.upper = np.zeros(flow.shape), np.full(flow.shape, flow.upper)
-            if (given[held] > flow.upper[0, held] + 1e-9 * self.unit).any():
-                return False
-            flow.lower[0, held] = flow.upper[0, held] = given[held]
+            least, most = flow.lower[0], flow.upper[0]
+            if first is not None and name != "ship":
+                arcs = self._arc_blocks[name].arcs
+                np.minimum(most, first.most[arcs], out=most)
+                np.minimum(first.least[arcs], most, out=least)
+            if fixed is not None:
+                given = np.ravel(getattr(fixed, name))
+                held = ~np.isnan(given)
+                if (given[held] > most[held] + 1e-9 * self.unit).any():
+                    return False
+                least[held] = most[held] = given[held]
         return True
 
-    def _solved(self, solution: Solution, all_leased: float) -> Solved:
+    def solved(self, solution: Solution | None) -> Solved | None:
+        """The flows of a solution to the latest situation."""
+        if solution is None:
+            return None
         values, columns = solution.values, self.linear.columns
         cost = sum(float((values[name] * columns[name].cost).sum()) for name in values)
         move = values["move"]
@@ -192,7 +215,7 @@ class FlowProgram:
             order=values["order"],
             evacuate=values["evacuate"],
             stock=values["stock"].sum(axis=-1),
-            cost=all_leased + cost,
+            cost=self.all_leased + cost,
             dual_prices=-solution.duals["balance"] / self.tree.probability[:, None],
             floor_prices=floor_prices,
         )

@@ -4,12 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ecip.core.arrays import summed
+from ecip.core.arrays import Floats, summed
 from ecip.errors import InputError, listing
 from ecip.rolling.flows import Flows
 from ecip.rolling.programs.constraints import Situation
 from ecip.rolling.programs.flow_program import FlowProgram, Solved
 from ecip.rolling.programs.scenario_tree import ScenarioTree
+from ecip.rolling.programs.trips import MOST_DEPARTURES, MOST_NODES, WHOLE, add_trips
 from ecip.rolling.sample_path import SamplePath
 from ecip.search.problem import Bound
 
@@ -22,9 +23,18 @@ class FloorsOutOfReach(InputError):
 
 @dataclass(frozen=True, eq=False)
 class Hindsight(Bound):
-    """The best flows of a path. `cost` is their mean a period, which no policy can beat."""
+    """The best flows of a path. `cost` is their mean a period, which no policy can beat.
+
+    Where an integer program was not solved to the end, `cost` `is_bound`. The flows then take parts
+    of trips, and `charges` has what each period pays of the bound beyond their other costs.
+    """
 
     flows: Flows
+    charges: Floats | None = None
+
+    @property
+    def is_bound(self) -> bool:
+        return self.charges is not None
 
 
 def hindsight(path: SamplePath) -> Hindsight:
@@ -33,6 +43,8 @@ def hindsight(path: SamplePath) -> Hindsight:
     inflow[: len(path.opening)] += path.opening[:periods]
     situation = Situation(demand=path.demand, inflow=inflow, terms=path.terms, last=periods - 1)
     program = FlowProgram(instance, ScenarioTree.horizon(periods), "the optimum in hindsight")
+    if len(instance.network.loads):
+        add_trips(program.layout, situation)
     best = program.solve(situation)
     if best is None:
         raise _out_of_reach(program, situation, path)
@@ -44,6 +56,13 @@ def hindsight(path: SamplePath) -> Hindsight:
         assert best is not None
         flows = _flows_of(best, path)
 
+    floor_prices = best.floor_prices
+    if len(instance.network.loads):
+        bound, whole = _in_whole_trips(program, best)
+        if whole is None:
+            return _only_a_bound(bound, best, path)
+        best, flows = whole, _flows_of(whole, path)
+
     # The objective subtracts savings from this sum, and so loses digits. The flows' cost does not.
     all_leased = float((path.demand * lease_rates).sum())
     cost = float(flows.costs(instance).sum())
@@ -52,7 +71,36 @@ def hindsight(path: SamplePath) -> Hindsight:
             f"hindsight's flows cost {cost}, but its objective is {best.cost}: the program and "
             "`Flows.itemised` do not count the same costs."
         )
-    return Hindsight(cost / periods if cost > 1e-12 * all_leased else 0.0, best.floor_prices, flows)
+    return Hindsight(cost / periods if cost > 1e-12 * all_leased else 0.0, floor_prices, flows)
+
+
+def _in_whole_trips(program: FlowProgram, relaxed: Solved) -> tuple[float, Solved | None]:
+    """A lower bound on the cost with whole trips, and the flows, if any reach it."""
+    runs = program.linear.columns["runs"]
+    most = MOST_DEPARTURES * (2 if runs.shape[1] == 1 else 1)
+    if np.count_nonzero(np.broadcast_to(runs.upper, runs.shape)) > most:
+        return relaxed.cost, None
+    bound, values = program.linear.solve_whole(MOST_NODES)
+    if bound == np.inf:
+        raise FloorsOutOfReach("the contract floors (min_utilization) cannot be met in whole loads")
+    bound = max(relaxed.cost, program.all_leased + bound)
+    if values is None:
+        return bound, None
+    for name in WHOLE:  # a count that is almost whole would let a few boxes travel free
+        program.linear.columns[name].lower = program.linear.columns[name].upper = values[
+            name
+        ].round()
+    whole = program.solved(program.linear.solve())
+    is_reached = whole is not None and whole.cost <= bound + 1e-6 * abs(bound) + 1e-6
+    return bound, whole if is_reached else None
+
+
+def _only_a_bound(bound: float, relaxed: Solved, path: SamplePath) -> Hindsight:
+    flows = _flows_of(relaxed, path)
+    parts = flows.parts(path.instance)
+    weights = parts.pop("charges") + 1e-9
+    charges = (bound - float(np.sum(list(parts.values())))) * weights / weights.sum()
+    return Hindsight(max(bound, 0.0) / path.periods, relaxed.floor_prices, flows, charges)
 
 
 def _flows_of(best: Solved, path: SamplePath) -> Flows:

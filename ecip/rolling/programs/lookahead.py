@@ -1,6 +1,8 @@
 """The look-ahead: this period's best decision, over a tree of scenarios."""
 
+from dataclasses import replace
 from functools import lru_cache, partial
+from itertools import chain, repeat
 
 import numpy as np
 
@@ -9,11 +11,14 @@ from ecip.errors import InputError
 from ecip.rolling.flows import Decision
 from ecip.rolling.foresight.learning import OUTLOOK
 from ecip.rolling.instance import RollingInstance
-from ecip.rolling.programs.constraints import Mask, Situation
+from ecip.rolling.network.terms import Terms
+from ecip.rolling.programs.constraints import FirstArcs, Mask, Situation
 from ecip.rolling.programs.cover import PIECES, CoverPrices
+from ecip.rolling.programs.departures import DepartureSearch
 from ecip.rolling.programs.detail import Detail, sampled_periods
 from ecip.rolling.programs.flow_program import MAX_VARIABLES, FlowProgram, Solved, variables
-from ecip.rolling.programs.fluid import floor_penalties, fluid_flows
+from ecip.rolling.programs.fluid import floor_penalties, fluid_flows, route_losses
+from ecip.rolling.programs.lots import economic_lots
 from ecip.rolling.programs.rates import RateScale
 from ecip.rolling.programs.reach import reach, rhythm
 from ecip.rolling.programs.scenario_tree import ScenarioTree
@@ -47,10 +52,11 @@ class Planner:
         expected = state._path.foresight.expected_over(state._seen, stages.periods - 1)
         scenarios, spread = self._foresee(state, expected)
         demand, inflow = self._by_node(program.tree, last, state, candidate, scenarios, expected)
+        terms = instance.calendar.terms(now, last + 1)
         situation = Situation(
             demand=demand,
             inflow=inflow,
-            terms=stages.mean_terms(instance.calendar.terms(now, last + 1)),
+            terms=stages.mean_terms(terms),
             last=last,
             cover=cover.at(spread),
             arrears=instance.stations.min_utilization * state.demanded - state.delivered[candidate],
@@ -60,7 +66,8 @@ class Planner:
             routes=self._detail.routes,
             fixed=fixed,
         )
-        solved = program.solve(situation)
+        has_loads = len(instance.network.loads) > 0
+        solved = self._in_lots(program, situation, terms) if has_loads else program.solve(situation)
         if solved is None and fixed is not None:
             raise InputError(
                 "the fixed decisions cannot all be carried out: together they pass a limit, or "
@@ -68,6 +75,20 @@ class Planner:
             )
         assert solved is not None  # floors are soft, and every yard can hold or evacuate
         return solved
+
+    def _in_lots(self, program: FlowProgram, situation: Situation, terms: Terms) -> Solved | None:
+        """The plan with whole trips now, and with economic lots in the periods to come."""
+        instance, network = self._instance, self._instance.network
+        price = economic_lots(instance, fluid_flows(instance).first_sent, terms).price
+        by_stage = program.tree.stages.means(price) if len(price) > 1 else price
+        situation = replace(situation, surcharge=network.loads.by_arc(by_stage, len(network.arcs)))
+        solvers = chain([program.solve], repeat(program.solve_again))
+
+        def solve(first: FirstArcs) -> Solved | None:
+            return next(solvers)(replace(situation, first=first))
+
+        search = DepartureSearch(solve, network.loads, terms.at(0), price[0], len(network.arcs))
+        return search.best(self._detail.trials)
 
     @property
     def _most_single(self) -> int:
@@ -127,8 +148,6 @@ class Planner:
 
 def _recourse(instance: RollingInstance) -> Mask:
     """The routes that pay under mean demand, and those to pools that have no other supply."""
-    network, prices = instance.network, fluid_flows(instance).dual_prices[0]
-    routes = network.routes
-    loss = routes.rate + prices[routes.source] - prices[routes.to]
-    pays = loss < 1e-6 * RateScale.of(network).least
+    routes, least = instance.network.routes, RateScale.of(instance.network).least
+    pays = route_losses(instance) < 1e-6 * least
     return np.asarray(pays | ~usable(instance).orders[routes.to])

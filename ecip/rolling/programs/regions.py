@@ -12,7 +12,7 @@ from scipy.sparse.csgraph import connected_components, laplacian
 from ecip.core.arrays import Floats, Indices
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.programs.constraints import Mask
-from ecip.rolling.programs.fluid import fluid_flows
+from ecip.rolling.programs.fluid import fluid_flows, route_losses
 
 REGION = 64  # pools, unless the mean flows join more
 
@@ -29,8 +29,7 @@ def within_regions(instance: RollingInstance) -> tuple[Mask, Mask]:
     best = ranked[firsts][np.searchsorted(stations, links.station)]  # of each link's station
 
     ends = np.append(links.pool[best], routes.source), np.append(links.pool, routes.to)
-    route_losses = routes.rate + prices[routes.source] - prices[routes.to]
-    region = _regions(instance.pools, ends, np.append(gains[best] - gains, route_losses))
+    region = _regions(instance.pools, ends, np.append(gains[best] - gains, route_losses(instance)))
     inside = region[ends[0]] == region[ends[1]]
     # A station whose best link may close needs its others.
     closes = instance.calendar.every_change()[1].link_open.min(axis=0) == 0

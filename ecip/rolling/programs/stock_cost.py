@@ -8,7 +8,7 @@ from ecip.core.arrays import Floats
 from ecip.rolling.instance import RollingInstance
 from ecip.rolling.programs.constraints import Situation
 from ecip.rolling.programs.flow_program import FlowProgram
-from ecip.rolling.programs.fluid import floor_penalties
+from ecip.rolling.programs.fluid import floor_penalties, surcharge
 from ecip.rolling.programs.scenario_tree import ScenarioTree
 from ecip.rolling.programs.stages import Stages
 from ecip.rolling.programs.usable import usable
@@ -29,6 +29,7 @@ def costs_to_go(instance: RollingInstance, positions: Floats) -> Floats:
         demand=periods * instance.stations.mean_demand,
         inflow=returns,
         terms=terms,
+        surcharge=surcharge(instance, terms),
         penalties=np.outer([1.0, 0.0], floor_penalties(instance)),
     )
     costs = []

@@ -23,9 +23,11 @@ class Arrays(Bundle):
     shares_limits: Count
     has_capacity: Count
     has_minimum: Count
+    has_free_pool: Count
+    loads: Count
     keeps_flows: Count  # whether anyone reads a period's flows
 
-    # The network: see `Arcs`, `Pools` and `Links`.
+    # The network: see `Arcs`, `Pools`, `Links` and `Loads`.
     source: Numbering
     sink: Numbering
     lead_time: Numbering
@@ -35,6 +37,9 @@ class Arrays(Bundle):
     teu: Numbers
     link_pool: Numbering
     link_station: Numbering
+    load_start: Numbering
+    load_arc: Numbering
+    load_size: Numbers
     tier_start: Numbers
     tier_rate: Numbers
     floor: Numbers
@@ -49,11 +54,16 @@ class Arrays(Bundle):
     arc_rate: Numbers
     arc_limit: Numbers
     shared_limit: Numbers
+    min_lot: Numbers
+    trip_charge: Numbers
+    trip_size: Numbers
     savings: Numbers
     link_open: Numbers
     holding_rate: Numbers
     min_stock: Numbers
     shortfall_rate: Numbers
+    free_pool: Numbers
+    dearest_first: Numbering  # pools
     capacity: Numbers
     overflow_rate: Numbers
 
@@ -89,12 +99,14 @@ class Arrays(Bundle):
     sums: ByCandidate
     spare: ByCandidate
     coming: ByCandidate  # laid out as `due`
+    lack: ByCandidate  # by arc: what a rule that batches would send, were there no limits
     culprit: Numbering  # after a fault: the phase's tick, the block and the item
 
     # The built-in rule: see `Rule`.
     basis: Count
     whole: Count
     evacuates: Count
+    batches: Count
     turn_count: Count
     route_turn_count: Count
     turns: Numbering  # links; a period's list may end early with -1
@@ -106,6 +118,7 @@ class Arrays(Bundle):
     reserve: ByCandidate
     fill: ByCandidate
     keep: ByCandidate
+    batch: ByCandidate
     gain: ByCandidate
     cap: ByCandidate
     caution: ByCandidate

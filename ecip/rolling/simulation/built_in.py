@@ -4,10 +4,10 @@ import numpy as np
 
 from ecip.compiled.bundle import ByCandidate
 from ecip.compiled.compiling import step
-from ecip.compiled.lanes import Lanes, in_any_lane, larger, rint, smaller, splat, sqrt
+from ecip.compiled.lanes import Lanes, in_any_lane, larger, rint, smaller, splat, sqrt, where
 from ecip.rolling.simulation.arrays import Arrays
 from ecip.rolling.simulation.phases import SHIPPING
-from ecip.rolling.simulation.rule import CONSTANT, POSITION
+from ecip.rolling.simulation.rule import ALL, CONSTANT, POSITION
 from ecip.rolling.simulation.step import add_up_yards, find_positions, limit_of, share_within, ship
 
 
@@ -42,6 +42,8 @@ def wish_moves(now: Arrays) -> None:
         _move_by_position(now)
     else:
         _move_by_projection(now)
+    if now.batches:
+        _wait_for_a_batch(now, 0, now.routes)
 
 
 @step
@@ -59,6 +61,10 @@ def wish_orders(now: Arrays) -> None:
             lack = now.level[pool] + now.min_stock[pool] - before
             boxes = smaller(now.gain[pool] * lack, now.cap[pool]) - gain + now.extra[pool]
             now.arc_wish[arc] = rint(boxes) if now.whole else boxes
+            if now.batches:
+                now.lack[arc] = lack - gain + now.extra[pool]
+    if now.batches:
+        _wait_for_a_batch(now, now.routes, now.routes + now.pools)
 
 
 @step
@@ -74,7 +80,12 @@ def wish_evacuations(now: Arrays) -> bool:
         elif now.evacuates:
             above = stock - (now.ceiling[pool] + now.min_stock[pool])
         now.arc_wish[first + pool] = larger(above, 0.0)
-        now.spare[pool] = stock - larger(above, 0.0)
+        if now.batches:
+            now.lack[first + pool] = above
+    if now.batches:
+        _wait_for_a_batch(now, first, first + now.pools)
+    for pool in range(now.pools):
+        now.spare[pool] = now.stock[pool] - now.arc_wish[first + pool]
     if now.has_capacity:
         add_up_yards(now, now.spare)
         for pool in range(now.pools):
@@ -86,6 +97,18 @@ def wish_evacuations(now: Arrays) -> bool:
     for pool in range(now.pools):
         most = larger(most, now.arc_wish[first + pool])
     return bool(in_any_lane(most > 0.0))
+
+
+@step
+def _wait_for_a_batch(now: Arrays, first: int, end: int) -> None:
+    """Of those arcs, a group sends nothing until one of them lacks more than its batch."""
+    for arc in range(first, end):
+        now.sums[now.group[arc]] = splat(0.0)
+    for arc in range(first, end):
+        beyond = where(now.arc_wish[arc] > 0.0, now.lack[arc] - now.batch[arc], splat(0.0))
+        now.sums[now.group[arc]] = larger(now.sums[now.group[arc]], beyond)
+    for arc in range(first, end):
+        now.arc_wish[arc] = where(now.sums[now.group[arc]] > 0.0, now.arc_wish[arc], splat(0.0))
 
 
 @step
@@ -115,6 +138,8 @@ def _move_by_projection(now: Arrays) -> None:
         surplus = now.spare[source] - (now.keep[source] + now.min_stock[source])
         boxes = _wish_move(now, route, smaller(room, surplus + smaller(next_gain, 0.0)))
         now.coming[now.ring[lead] + sink] += boxes
+        if now.batches:
+            now.lack[route] = where(room > ALL / 2, surplus, room)
 
 
 @step

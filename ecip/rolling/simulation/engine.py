@@ -10,7 +10,14 @@ import numpy as np
 from ecip.core.arrays import Floats, Indices
 from ecip.rolling.flows import Flows
 from ecip.rolling.sample_path import SamplePath
-from ecip.rolling.simulation.phases import COST_ROWS, DECISIONS, MORE_THAN_ASKED, PHASES, Overdrawn
+from ecip.rolling.simulation.phases import (
+    COST_PARTS,
+    COST_ROWS,
+    DECISIONS,
+    MORE_THAN_ASKED,
+    PHASES,
+    Overdrawn,
+)
 from ecip.rolling.simulation.rule import PROJECTION, Rule
 from ecip.rolling.simulation.tables import ring_of, tables_of
 
@@ -68,7 +75,7 @@ class Engine:
         books, parameters = self._rows_of_books(), self._rows_of(rule)
         self.books = arrays.allocate(candidates, books | parameters)[: sum(books.values())]
         arrays.live.fill(1.0)
-        for name in parameters.keys() - {"coming"}:
+        for name in parameters.keys() - {"coming", "lack"}:
             getattr(arrays, name).T[...] = getattr(rule, name)
         self.position: Floats = arrays.position.T  # turned once, since most policies read it
         self._twins: dict[type, tuple[object, Engine]] = {}
@@ -85,7 +92,9 @@ class Engine:
     def _bind(self, rule: Rule) -> None:
         """What all candidates share of the rule."""
         arrays = self.arrays
-        arrays.bind(basis=rule.basis, evacuates=rule.ceiling is not None)
+        arrays.bind(
+            basis=rule.basis, evacuates=rule.ceiling is not None, batches=rule.batch is not None
+        )
         if rule.links is not None:
             is_open = self.path.terms.link_open[:, rule.links]
             arrays.bind(turns=np.where(is_open, rule.links, -1), turn_count=len(rule.links))
@@ -128,6 +137,8 @@ class Engine:
         if rule.basis == PROJECTION:
             rows |= dict.fromkeys(["gain", "cap", "caution"], arrays.pools)
             rows["coming"] = arrays.slots * arrays.pools
+        if rule.batch is not None:
+            rows |= dict.fromkeys(["batch", "lack"], arrays.routes + 2 * arrays.pools)
         return rows
 
     def open(self, period: int, due: Floats, delivered: Floats, demanded: Floats) -> None:
@@ -174,26 +185,23 @@ class Engine:
     def totals(self) -> Totals:
         """Once the whole path is run. A candidate whose policy gave NaN costs infinity."""
         arrays = self.arrays
-        cost = np.maximum(arrays.cost.sum(axis=0) + self.tables.leasing_all, 0.0)
+        # Row by row: NumPy would add a single candidate's up in another order than a batch's.
+        cost = np.maximum(arrays.cost.cumsum(axis=0)[-1] + self.tables.leasing_all, 0.0)
         cost[arrays.live[0] == 0] = np.inf
         return Totals(cost, arrays.held[0].copy(), arrays.delivered.T.copy())
 
     def take_costs(self, period: int) -> dict[str, float]:
         """The first candidate's `Flows.parts` of the period just closed. Its costs start anew."""
         arrays, terms, links = self.arrays, self.path.terms, self.path.instance.network.links
-        _, moving, ordering, evacuation, holding, overflow, shortfall = arrays.cost[:, 0].tolist()
+        parts = dict(zip(COST_PARTS[1:], arrays.cost[1:, 0].tolist(), strict=True))
         arrays.cost.fill(0.0)
         row, shipped = min(period, len(terms) - 1), arrays.shipped[:, 0]
         return {
-            "holding": holding,
+            "holding": parts.pop("holding"),
             "transport": float(shipped.dot(terms.transport_rate[row])),
             "handling": float(shipped.dot(links.handling_rate)),
             "leasing": float(arrays.leased[:, 0].dot(terms.lease_rate[row])),
-            "ordering": ordering,
-            "moving": moving,
-            "evacuation": evacuation,
-            "overflow": overflow,
-            "shortfall": shortfall,
+            **parts,
         }
 
     def preview(

@@ -7,8 +7,18 @@ PHASES = 7  # tick = period × PHASES + phase
 DECISIONS = {"ship": SHIP, "move": MOVE, "order": ORDER, "evacuate": EVACUATE}
 
 # The rows in which the step adds up costs. Shipping saves on leasing everything.
-SHIPPING, MOVING, ORDERING, EVACUATION, HOLDING, OVERFLOW, SHORTFALL = range(7)
-COST_ROWS = 7
+COST_PARTS = (
+    "shipping",
+    "moving",
+    "ordering",
+    "evacuation",
+    "holding",
+    "overflow",
+    "shortfall",
+    "charges",
+)
+COST_ROWS = len(COST_PARTS)
+SHIPPING, MOVING, ORDERING, EVACUATION, HOLDING, OVERFLOW, SHORTFALL, CHARGES = range(COST_ROWS)
 
 # What the kernel returns.
 NO_FAULT, MORE_THAN_ASKED, MORE_THAN_HELD = range(3)

@@ -8,6 +8,7 @@ from ecip.core.arrays import Floats, Indices
 
 # What a rule orders, moves and evacuates by.
 NOTHING, CONSTANT, POSITION, PROJECTION = range(4)
+ALL = 1e15  # boxes: the `fill` of a route that takes whatever its source can spare
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +23,7 @@ class Rule:
     routes   those that move boxes, in turn; by period, if it has two axes
     fill     by route: a move fills its destination up to this
     keep     by pool: what is kept from moves
+    batch    by arc: a departure waits until one of its arcs lacks more than this; None for never
 
     `levels` explains `gain`, `cap` and `caution`, which belong to a projection, as these do:
 
@@ -38,6 +40,7 @@ class Rule:
     routes: Indices = field(default_factory=lambda: np.empty(0, np.int64))
     fill: Floats | float = 0.0
     keep: Floats | float = 0.0
+    batch: Floats | None = None
     gain: Floats | float = 1.0
     cap: Floats | float = np.inf
     caution: Floats | float = 0.0

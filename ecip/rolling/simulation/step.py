@@ -8,10 +8,12 @@ import numpy as np
 
 from ecip.compiled.bundle import ByCandidate, Numbering
 from ecip.compiled.compiling import step
-from ecip.compiled.lanes import Lanes, in_any_lane, larger, smaller, splat, where
+from ecip.compiled.lanes import Lanes, ceil, in_any_lane, larger, smaller, splat, where
+from ecip.core.flows import NOISE
 from ecip.rolling.network.arcs import OUTSIDE
 from ecip.rolling.simulation.arrays import Arrays
 from ecip.rolling.simulation.phases import (
+    CHARGES,
     COST_ROWS,
     EVACUATION,
     HOLDING,
@@ -38,6 +40,7 @@ def receive(now: Arrays) -> None:
     if now.keeps_flows:
         for pool in range(now.pools):
             now.available[pool] = now.stock[pool]
+    if now.keeps_flows or now.loads:
         for arc in range(now.routes + 2 * now.pools):
             now.sent[arc] = splat(0.0)
 
@@ -101,6 +104,8 @@ def send(now: Arrays, first: int, end: int, is_checked: bool, paid: int) -> int:
         sent[arc] = smaller(larger(now.arc_wish[arc], 0.0), limit_of(now, arc))
     if now.shares_limits:
         _share_limits(now, first, end)
+    if now.loads:
+        _drop_short_loads(now, first, end)
     takes_stock = is_checked and now.source[first] != OUTSIDE
     if takes_stock and not _fits(now, sent, now.source, first, end, now.stock, now.pools):
         return MORE_THAN_HELD
@@ -130,6 +135,12 @@ def close(now: Arrays) -> None:
         for pool in range(now.pools):
             short = larger(now.min_stock[pool] - now.stock[pool], 0.0)
             now.cost[SHORTFALL] += short * now.shortfall_rate[pool]
+    if now.has_free_pool:
+        _refund_free_pools(now)
+    for load in range(now.loads):
+        carried = _carried(now, load)
+        trips = larger(ceil((carried - NOISE) / now.trip_size[load]), 1.0)
+        now.cost[CHARGES] += where(carried > NOISE, trips * now.trip_charge[load], splat(0.0))
 
 
 @step
@@ -199,6 +210,37 @@ def _pay_by_yard(now: Arrays) -> None:
             held = smaller(held, now.capacity[yard])
         for tier in range(now.tiers):
             now.cost[HOLDING] += larger(held - now.tier_start[tier], 0.0) * now.tier_rate[tier]
+
+
+@step
+def _refund_free_pools(now: Arrays) -> None:
+    """Each yard's free pool goes to its dearest boxes."""
+    for yard in range(now.yards):
+        now.sums[yard] = splat(now.free_pool[yard])
+    for turn in range(now.pools):
+        pool = now.dearest_first[turn]
+        free = smaller(now.stock[pool], now.sums[now.yard[pool]] / now.teu[pool])
+        now.sums[now.yard[pool]] -= free * now.teu[pool]
+        now.cost[HOLDING] -= free * now.holding_rate[pool]
+
+
+@step
+def _carried(now: Arrays, load: int) -> Lanes:
+    carried = splat(0.0)
+    for member in range(now.load_start[load], now.load_start[load + 1]):
+        carried += now.sent[now.load_arc[member]] * now.load_size[member]
+    return carried
+
+
+@step
+def _drop_short_loads(now: Arrays, first: int, end: int) -> None:
+    """A load of those arcs that is under its least is not sent."""
+    for load in range(now.loads):
+        if now.min_lot[load] > 0 and first <= now.load_arc[now.load_start[load]] < end:
+            is_short = _carried(now, load) < now.min_lot[load] - NOISE
+            for member in range(now.load_start[load], now.load_start[load + 1]):
+                arc = now.load_arc[member]
+                now.sent[arc] = where(is_short, splat(0.0), now.sent[arc])
 
 
 @step

@@ -62,6 +62,10 @@ class PathTables:
             teu=pools.teu,
             link_pool=links.pool,
             link_station=links.station,
+            loads=len(network.loads),
+            load_start=network.loads.starts,
+            load_arc=network.loads.arc,
+            load_size=network.loads.size,
             tier_start=network.tiers[:, 0],
             tier_rate=network.tiers[:, 1],
             floor=floors,
@@ -86,19 +90,17 @@ class PathTables:
             last_period=path.periods - 1 if path.ends else _ENDLESS,
             slots=slots,
             ring=ring_of(path, slots),
-            arc_rate=terms.arc_rate,
-            arc_limit=terms.arc_limit,
-            shared_limit=terms.shared_limit,
-            shares_limits=np.isfinite(terms.shared_limit).any(),
+            **{
+                name: each
+                for name, each in vars(terms).items()
+                if name in self.arrays.__annotations__
+            },
             savings=savings,
-            link_open=terms.link_open,
-            holding_rate=terms.holding_rate,
-            min_stock=terms.min_stock,
+            dearest_first=network.dearest_first(terms),
+            shares_limits=np.isfinite(terms.shared_limit).any(),
             has_minimum=terms.min_stock.any(),
-            shortfall_rate=terms.shortfall_rate,
-            capacity=terms.capacity,
+            has_free_pool=terms.free_pool.any(),
             has_capacity=np.isfinite(terms.capacity).any(),
-            overflow_rate=terms.overflow_rate,
             turns=turns,
             turn_count=(turns >= 0).sum(axis=1).max(),
         )
