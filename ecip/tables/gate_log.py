@@ -8,7 +8,9 @@ row for each box, or is laid out like bookings.
 - A lease that was never advised, and stood only for boxes that the books did not send, gives way
   to the boxes that left.
 - A column `yard` says where they left. Without one, they follow the advice as far as it goes, and
-  then the cheapest links. The type is that of the box, which may have served another booked type.
+  then the cheapest links.
+- The type is that of the box. It counts as a substitute where that was advised, or where `--demand`
+  shows that another type was booked.
 - Of a log of several periods, only this one's rows are used, for `--returns` from that file too.
 - Where the books lack a box that left, it goes on record as a difference in stock, with a warning.
   The difference goes again if a later correction explains it. A steady period's stock is raised.

@@ -337,15 +337,15 @@ def test_a_steady_period_takes_its_gate_log_too():
     assert (period.stock, period.own, period.leased) == (23, 23, 0)
 
 
-@pytest.mark.parametrize("bookings", [None, [4, 4]])
-def test_a_box_that_left_in_place_of_another_type_serves_its_booking(bookings):
+@pytest.mark.parametrize(("bookings", "substitutes"), [(None, 0), ([4, 4], 4)])
+def test_only_the_bookings_show_that_a_box_left_in_place_of_another_type(bookings, substitutes):
     stations = pd.DataFrame({"station": "P", "type": ["40GP", "40HC"], "yard": "A"})
     stations = stations.assign(lease_rate=400, transport_rate=50, mean_demand=4, std_demand=1)
     plan = solved(stations, yards="yards.csv", opening="opening.csv", substitutes="40HC>40GP:5")
     ecip.allocate(plan, [4, 4], "1", "l.db")
     write("gate.csv", "station,type,quantity;P,40HC,8")
     (period,) = ecip.record("l.db", "1", released="gate.csv", demand=bookings).periods
-    assert (period["cost"] - period["cost_before"], booked("lease")) == (4 * 5, {})
+    assert (period["cost"] - period["cost_before"], booked("lease")) == (substitutes * 5, {})
 
 
 def test_a_plan_without_dates_takes_the_days_of_a_gate_log_from_its_ledger():

@@ -36,7 +36,7 @@ class Departure(NamedTuple):
 
     @property
     def by_type(self) -> str:
-        return ", ".join(f"{count(boxes)} {box}".strip() for box, boxes in self.boxes.items())
+        return ", ".join(count(n) + (box and f" × {box}") for box, n in self.boxes.items())
 
     @property
     def load(self) -> str:

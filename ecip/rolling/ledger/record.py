@@ -58,7 +58,7 @@ def amend(
     refuse_two_accounts(inputs, flows)
     doubts, demand = list(flow_warnings(new, flows)), given.demand
     if given.released is not None:
-        shipped = _shipments(new, given.released, entry.advised.own if demand is None else demand)
+        shipped = _shipments(new, given.released, demand)
         own = summed(shipped, new.network.links.station, len(entry.demand))
         flows += tuple(every_shipment(new, shipped))
         demand, more = demand_with(entry, own, demand)
@@ -138,15 +138,17 @@ def _beyond_doubt(entry: RollingEntry) -> Floats:
     return logged if entry.found is None else np.maximum(logged, entry.found)
 
 
-def _shipments(entry: RollingEntry, released: Sequence[Release], needed: Floats) -> Floats:
+def _shipments(entry: RollingEntry, released: Sequence[Release], booked: Floats | None) -> Floats:
     """The released boxes by link.
 
-    They follow the advice, and then serve what each station still `needed`, also as substitutes.
+    A log does not say which type was asked for. So a box is a substitute only where that was
+    advised, or where the final bookings are given and leave it no other use.
     """
     network, links = entry.network, entry.network.links
     advised = entry.flow_names.arrays(entry.advised.sent())["ship"]
     names, shipped = entry.flow_names["ship"], np.zeros(len(links))
-    left, needed = entry.advised.available.copy(), needed.copy()
+    left = entry.advised.available.copy()
+    needed = np.zeros(len(entry.demand)) if booked is None else booked.copy()
     is_closed, stands_in = (
         network.terms.link_open[0] == 0,
         np.array([n.type != n.booked for n in names]),
@@ -180,15 +182,17 @@ def _shipments(entry: RollingEntry, released: Sequence[Release], needed: Floats)
     def lacking(link: int) -> float:
         return float(needed[links.station[link]])
 
-    rooms: list[Callable[[int], float]] = [
-        lambda link: 0.0 if stands_in[link] else min(advised[link] - shipped[link], lacking(link)),
-        lambda link: 0.0 if stands_in[link] else min(lacking(link), in_stock(link)),
-        lambda link: min(advised[link] - shipped[link], lacking(link)),
+    def as_advised(link: int) -> float:
+        return float(advised[link] - shipped[link])
+
+    for_the_bookings: list[Callable[[int], float]] = [
+        lambda link: 0.0 if stands_in[link] else min(as_advised(link), lacking(link)),
+        lambda link: 0.0 if stands_in[link] else min(in_stock(link), lacking(link)),
+        lambda link: min(as_advised(link), lacking(link)),
         lambda link: 0.0 if is_closed[link] else lacking(link),
-        in_stock,
-        lambda link: np.inf,
     ]
-    for room in rooms:
+    rooms = [as_advised] if booked is None else for_the_bookings
+    for room in [*rooms, in_stock, lambda link: np.inf]:
         for each in rest:
             for link in each[1]:
                 each[0] = send(each[0], link, room(link))
