@@ -40,7 +40,7 @@ def test_each_warm_solve_matches_a_cold_one_at_any_scale(unit, money):
         warm = solve(program, cost * money, upper * unit, room * unit)
         assert cost @ warm.values["pack"] / unit == pytest.approx(cold.fun)
         assert warm.duals["room"] / money == pytest.approx(cold.ineqlin.marginals, abs=1e-7)
-    assert solve(program, cost, upper * unit, (room - 1e3) * unit) is None
+        assert solve(program, cost, upper * unit, (room - 1e3) * unit) is None
 
 
 def test_parts_that_open_close_and_join_cost_what_the_whole_does():

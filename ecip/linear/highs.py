@@ -64,7 +64,7 @@ class WarmSolver:
         """The values and the dual prices. None if the bounds cannot be kept, or on `stop`."""
         self._change(given)
         status = self._run(stop)
-        if stop.is_set():
+        if stop.is_set() or (status == _STATUS.kInfeasible and self._is_proven_infeasible()):
             return None
         if status != _STATUS.kOptimal:  # a stale basis can mislead it
             rows, columns = self.rows, self.columns
@@ -80,6 +80,15 @@ class WarmSolver:
             )
         found = self._highs.getSolution()
         return np.array(found.col_value), np.array(found.row_dual)
+
+    def _is_proven_infeasible(self) -> bool:
+        """Whether HiGHS's dual ray holds: a sum of rows that no values in their bounds can meet."""
+        if not self._highs.getDualRayExist()[1]:
+            return False
+        ray, given = np.array(self._highs.getDualRay()[2]), self._loaded
+        weights = ray @ self._matrix[self.rows][:, self.columns]
+        most = _most(weights, given.lower, given.upper)
+        return most + _most(-ray, given.row_low, given.row_high) < -1e-6
 
     def _empty(self) -> None:
         self._highs: Any = highspy.Highs()
@@ -166,6 +175,12 @@ def _run_alone(highs: Any) -> Any:
     highs.run()
     highspy.Highs.resetGlobalScheduler(True)
     return highs.getModelStatus()
+
+
+def _most(weights: Floats, lower: Floats, upper: Floats) -> float:
+    """The largest weighted sum of values between those bounds."""
+    counts = np.abs(weights) > 1e-9
+    return float(weights[counts] @ np.where(weights > 0, upper, lower)[counts])
 
 
 def _compressed(matrix: Any) -> tuple[int, Indices, Indices, Floats]:
