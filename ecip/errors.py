@@ -2,6 +2,8 @@
 
 import difflib
 import math
+import re
+import shlex
 import sys
 from collections.abc import Collection, Iterable
 from decimal import MAX_EMAX, Context, Decimal
@@ -66,6 +68,17 @@ def listing(names: Iterable[object], most: int = 6) -> str:
     shown = [str(name) for name in names]
     more = f" and {len(shown) - most:,} more" if len(shown) > most else ""
     return ", ".join(shown[:most]) + more
+
+
+def shell_word(text: str) -> str:
+    """The text as one word of a command. cmd.exe takes only double quotes off.
+
+    >>> print(shell_word("rate=20' EUR"), shell_word("mode=rail"))
+    "rate=20' EUR" mode=rail
+    """
+    if sys.platform == "win32" and not re.fullmatch(r"[\w=:./\\-]+", text, re.ASCII):
+        return '"{}"'.format(text.replace('"', '""'))
+    return f'"{text}"' if "'" in text and not re.search(r'["$`\\!]', text) else shlex.quote(text)
 
 
 def counted(count: int, noun: str) -> str:

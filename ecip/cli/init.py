@@ -1,5 +1,4 @@
 import csv
-import shlex
 from pathlib import Path
 from typing import Annotated
 
@@ -7,7 +6,7 @@ from typer import Argument, Option
 
 from ecip.cli.output import notify, wrote
 from ecip.disk import read_text, write_text
-from ecip.errors import InputError, check_choice, listing
+from ecip.errors import InputError, check_choice, listing, shell_word
 from ecip.files.packaged import packaged
 from ecip.options import literal
 
@@ -38,7 +37,7 @@ def init(
         else:
             write_text(copy, read_text(item))
     wrote(*copies)
-    notify(f"Next: ecip solve {shlex.quote(str(folder / 'instance.toml'))}")
+    notify(f"Next: ecip solve {shell_word(str(folder / 'instance.toml'))}")
 
 
 def _write_workbook(path: Path, sheets: Path) -> None:

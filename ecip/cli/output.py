@@ -1,11 +1,14 @@
 """Results go to stdout; progress and notices go to stderr."""
 
+import errno
+import io
 import json
 import os
 import sys
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager, nullcontext, redirect_stdout
 from pathlib import Path
+from typing import TextIO
 
 from rich.console import Console
 
@@ -21,7 +24,7 @@ def answer(
     view: Callable[[], list[Block]],
     full: bool = False,
 ) -> None:
-    """Either may have to run a policy first."""
+    """Print the JSON `document` or the `view`. Either may have to run a policy first."""
     if as_json:
         with plugins_to_stderr():
             found = document()
@@ -32,7 +35,15 @@ def answer(
         with plugins_to_stderr():
             blocks = view()
         with _even_if_unread():
+            _keep_every_name(sys.stdout)
             terminal.show(blocks, _console(), full)
+
+
+def _keep_every_name(stream: TextIO) -> None:
+    """Write UTF-8 to a file or a pipe. Windows would use a code page that lacks most scripts."""
+    is_legacy = "utf" not in (stream.encoding or "utf-8").lower()
+    if is_legacy and isinstance(stream, io.TextIOWrapper) and not stream.isatty():
+        stream.reconfigure(encoding="utf-8", errors="replace")
 
 
 @contextmanager
@@ -41,7 +52,9 @@ def _even_if_unread() -> Iterator[None]:
     try:
         yield
         sys.stdout.flush()
-    except BrokenPipeError:
+    except OSError as error:
+        if not isinstance(error, BrokenPipeError) and error.errno != errno.EINVAL:  # as on Windows
+            raise
         with Path(os.devnull).open("wb") as nowhere:
             os.dup2(nowhere.fileno(), sys.stdout.fileno())
 
@@ -58,6 +71,7 @@ def write_out(view: View, paths: Iterable[Path] | None) -> None:
 
 
 def notify(*notices: str) -> None:
+    _keep_every_name(sys.stderr)
     for notice in notices:
         sys.stderr.write(printable(notice) + "\n")
 

@@ -39,7 +39,8 @@ def box_type(code: str) -> str | None:
     code = re.sub(r"[\W_]+", "", written)
     if iso := _ISO_LETTERS.fullmatch(written) or _ISO_DIGIT.fullmatch(code):
         length, height, group = iso.groups()
-        return _ISO_LENGTH[length] + _ISO_GROUP[group[0]][-1 if height in "56" else 0]
+        name = _ISO_LENGTH[length] + _ISO_GROUP[group[0]][-1 if height in "56" else 0]
+        return "45HC" if name == "45GP" else name  # which would be read again as a 40-foot box
     if trade := re.fullmatch(r"([A-Z]*)(20|40|45)(?:FT|FOOT|FEET)?([A-Z]*)", code):
         kind = _KIND.get(trade[1] + trade[3])
         # No 45-foot box is of standard height, so `45 GP` may be the ISO group after all.

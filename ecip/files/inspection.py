@@ -1,7 +1,6 @@
 """How a file reads, with no instance to say which stations and types to expect."""
 
 import json
-import shlex
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
 from itertools import zip_longest
@@ -12,7 +11,7 @@ import numpy as np
 
 from ecip.core.boxes import usual_name
 from ecip.core.period_labels import is_dated, periods_among
-from ecip.errors import InputError, check_choice
+from ecip.errors import InputError, check_choice, shell_word
 from ecip.tables.box_types import teu_in
 from ecip.tables.choosing import shared
 from ecip.tables.finding import find_table
@@ -228,8 +227,8 @@ def _line(path: Path, table: str, options: ReadOptions) -> str:
         given["where"] = ",".join(given["where"])
     key = TAKEN_BY[table]
     if key.startswith("--"):
-        flags = [f"--{name.replace('_', '-')} {shlex.quote(str(v))}" for name, v in given.items()]
-        return " ".join([key, shlex.quote(str(path)), *flags])
+        flags = [f"--{name.replace('_', '-')} {shell_word(str(v))}" for name, v in given.items()]
+        return " ".join([key, shell_word(str(path)), *flags])
     # A string or a number of JSON is one of TOML too.
     values = {k: json.dumps(v, ensure_ascii=False) for k, v in {"file": str(path), **given}.items()}
     if not given:

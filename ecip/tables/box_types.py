@@ -1,7 +1,6 @@
 """Container types in a table: which columns name them, and which series each row belongs to."""
 
 import re
-import shlex
 from collections.abc import Collection
 from functools import lru_cache
 
@@ -10,7 +9,7 @@ import numpy as np
 from ecip.core.arrays import Floats
 from ecip.core.boxes import box_type, teu_of
 from ecip.core.names import fold, name_key
-from ecip.errors import InputError, listing
+from ecip.errors import InputError, listing, shell_word
 from ecip.tables.roles import holds_figures
 from ecip.tables.sheets import Column, Indices, Mask, combined
 from ecip.tables.sites import Series
@@ -155,7 +154,7 @@ def _unknown_type(
     given = [f"{code}={name}" for code, name in table.options.mapped_types.items()]
     given = [pair for pair in given if not pair.startswith(f"{name_key(written)}=")]
     to_map, to_drop = (
-        shlex.quote(",".join([*given, f"{written}={to}"])) for to in (example, "none")
+        shell_word(",".join([*given, f"{written}={to}"])) for to in (example, "none")
     )
     return InputError(
         f"{table.where(row, columns[0])}: {fault}. Give it a type, as in --type-map {to_map}, or "

@@ -1,7 +1,6 @@
 """Every layout as a long table: stations, container types or periods may run across the top."""
 
 import re
-import shlex
 from collections import Counter
 from collections.abc import Callable
 from itertools import combinations
@@ -9,7 +8,7 @@ from itertools import combinations
 from ecip.core.boxes import box_type
 from ecip.core.names import fold, name_key
 from ecip.core.period_labels import could_be_period, is_dated, is_year, periods_among
-from ecip.errors import InputError
+from ecip.errors import InputError, shell_word
 from ecip.tables import roles
 from ecip.tables.box_types import LENGTH, looks_like_code, teu_in
 from ecip.tables.dating import dated_columns, period_column, sample
@@ -154,7 +153,7 @@ def _types_across(table: Table, series: Series, station: int | None) -> Parts:
         if column > min(parts) and not mentions(header[column], "teu", "boxes", "quantity"):
             table.report.warnings.append(
                 f"Column {table.title(column)} was left out. If it counts a type of container, "
-                f"say which, as in --type-map {shlex.quote(f'{header[column]}=40GP')}."
+                f"say which, as in --type-map {shell_word(f'{header[column]}=40GP')}."
             )
     return parts
 

@@ -101,6 +101,7 @@ def _pairs(flag: str, form: str, given: object) -> list[tuple[str, str]]:
     if isinstance(given, list | tuple):
         return [pair for part in given for pair in _pairs(flag, form, part)]
     written = "" if given is None else str(given).strip(", ")
+    written = re.sub(r"^'(.*=.*)'$", r"\1", written)  # cmd.exe passes single quotes on
     if written and "=" not in written:
         raise InputError(f"{flag} takes {form} pairs, not {written!r}")
     found = re.findall(r"([^=]*)=(.*?)(?:,(?=[^,=]*=)|$)", written)

@@ -1,8 +1,8 @@
 """Where a table comes from: a text file, a workbook, Parquet or a data frame."""
 
 import json
-from collections.abc import Collection, Iterator
-from itertools import chain
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from itertools import chain, count
 from pathlib import Path
 from typing import Any, Protocol
 
@@ -68,26 +68,52 @@ def _read_parquet(path: Path) -> Sheet:
             names.sort(key=lambda name: name not in index)
             header = ["" if name.startswith("__index_level_") else name for name in names]
             batches = map(_parquet_cells, file.iter_batches())
-            rows = (zip(*(map(_cell, b[name]) for name in names), strict=True) for b in batches)
-            return sheet_of(str(path), chain([header], chain.from_iterable(rows)))
-    except (ArrowException, OSError, OverflowError) as error:
+            rows: Iterable[Sequence[Cell]] = chain.from_iterable(
+                zip(*(map(_cell, batch[name]) for name in names), strict=True) for batch in batches
+            )
+            for steps in filter(_labels_rows, index):
+                labels = map(float, count(steps["start"], steps["step"]))
+                header = [str(steps["name"] or ""), *header]
+                rows = ((label, *row) for label, row in zip(labels, rows, strict=False))
+            return sheet_of(str(path), chain([header], rows))
+    except InputError:
+        raise
+    except (ArrowException, OSError, OverflowError, ValueError) as error:
         raise InputError(f"{path} is damaged, or is not a Parquet file: {error}") from None
+
+
+def _labels_rows(index: str | dict[str, Any]) -> bool:
+    """Whether it is an index in even steps that does more than count. No column holds such."""
+    return isinstance(index, dict) and (index["name"] is not None or index["start"] != 0)
 
 
 def _parquet_cells(batch: Any) -> dict[str, list[Any]]:
     """The values by column. A period of pandas is stored as its ordinal, and its rhythm apart."""
-    columns: dict[str, list[Any]] = batch.to_pydict()
-    for column in batch.schema:
+    columns = {}
+    for column, values in zip(batch.schema, batch.columns, strict=True):
+        cells = _without_nanoseconds(values).to_pylist()
         about = column.metadata or {}
         rhythm = getattr(column.type, "freq", None)  # once pandas has registered its types
         if about.get(b"ARROW:extension:name") == b"pandas.period":
             rhythm = json.loads(about[b"ARROW:extension:metadata"])["freq"]
         if rhythm is not None:
-            columns[column.name] = [
-                ordinal if ordinal is None else pandas_period(ordinal, rhythm) or ordinal
-                for ordinal in columns[column.name]
+            cells = [
+                cell if cell is None else pandas_period(cell, rhythm) or cell for cell in cells
             ]
+        columns[column.name] = cells
     return columns
+
+
+def _without_nanoseconds(values: Any) -> Any:
+    """The values in a type that Python has. Without pandas, pyarrow refuses finer times."""
+    import pyarrow as arrow
+
+    if getattr(values.type, "unit", None) != "ns":
+        return values
+    if arrow.types.is_timestamp(values.type):
+        return values.cast(arrow.timestamp("us", values.type.tz), safe=False)
+    coarser = arrow.time64 if arrow.types.is_time(values.type) else arrow.duration
+    return values.cast(coarser("us"), safe=False)
 
 
 def is_frame(value: object) -> bool:
@@ -129,6 +155,8 @@ def _cells(column: Any) -> list[Cell]:
 def _cell(value: Any) -> Cell:
     if value is None or value != value:  # null or NaN
         return ""
+    if isinstance(value, bytes):  # some writers store text so
+        return value.decode(errors="backslashreplace").strip()
     if hasattr(value, "freqstr") and hasattr(value, "start_time"):  # a period of pandas
         return index_label(value)
     return as_cell(value)

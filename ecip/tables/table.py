@@ -1,6 +1,5 @@
 """A header and its data rows, with a record of what was left out."""
 
-import shlex
 from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -9,7 +8,7 @@ import numpy as np
 
 from ecip.core.arrays import Floats
 from ecip.core.names import name_key
-from ecip.errors import InputError, check_choice, counted, listing
+from ecip.errors import InputError, check_choice, counted, listing, shell_word
 from ecip.tables.options import ReadOptions
 from ecip.tables.sheets import Cell, Column, Indices, Mask, Sheet, text
 from ecip.tables.words import HEADINGS, heading_key, is_total
@@ -114,7 +113,7 @@ class Table:
         plain = heading and not {",", "="} & set(heading) and self.header.count(heading) == 1
         given = [f"{name}={value}" for name, value in self.options.conditions]
         added = [f"{heading if plain else column + 1}{sign}{value}" for value in values]
-        return f"--where {shlex.quote(','.join(given + added))}"
+        return f"--where {shell_word(','.join(given + added))}"
 
     def title(self, column: int) -> str:
         return repr(self.header[column]) if self.header[column] else str(column + 1)
