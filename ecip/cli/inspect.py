@@ -20,7 +20,7 @@ def inspect(
         Option(
             "--as",
             metavar="TABLE",
-            help="history, returns, stock, bookings, forecast, stations, calendar, flows, …",
+            help="history, returns, stock, bookings, forecast, stations, moves, calendar, …",
             show_default="what it seems",
         ),
     ] = None,

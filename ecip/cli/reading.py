@@ -13,9 +13,12 @@ TABLE = group(
     decimal=(str, "MARK", "The decimal mark: point or comma."),
     blank=(str, "zero", "Take an empty figure as zero."),
     where=(list[str], "PAIRS", "Choose rows, as `direction=Export` or `status!=Cancelled`."),
+    units=(list[str], "PAIRS", "State units, as `demand=FEU` or `moves.lead_time=days`."),
+    fill=(list[str], "PAIRS", "One value for a column that is missing, as `moves.lead_time=1`."),
+    period_days=(float, "N", "The days in a period, where no history's dates show them."),
     scale=(float, "N", "Multiply figures by N, whatever their unit."),
     type_map=(str, "PAIRS", "Container types, as `42U1=40GP,LCL=none`."),
-    unlisted=(str, "ignore", "Leave out rows of other stations, or of none."),
+    unlisted=(str, "ignore", "Leave out rows of other stations or yards, or of none."),
 )
 PERIODS = group(
     _READING,

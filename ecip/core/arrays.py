@@ -60,12 +60,17 @@ def check_size(periods: int, stations: int) -> None:
         )
 
 
-def check_periods(name: str, value: float, low: int) -> None:
+def check_periods(name: str, value: float, low: int, of_a_move: bool = False) -> None:
     check_number(name, value, -math.inf)
     if value != int(value) or not low <= value <= MAX_LEAD_TIME:
         reason = ""
         if name == "lead_time" and value == 0:
             reason = ". Boxes that come at once are a lease: give their price as the lease_rate."
+            if of_a_move:
+                reason = (
+                    ". Boxes that arrive within the period need no move: in the table of stations, "
+                    "list the station under the sending yard too, with the whole transport_rate."
+                )
         raise InputError(
             f"{name} must be a whole number of periods from {low} to {MAX_LEAD_TIME}, "
             f"not {value:g}{reason}"

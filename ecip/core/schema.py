@@ -18,7 +18,7 @@ class Unit(Enum):
     PERIODS = "whole periods"
     SHARE = "share"
     RATE = "money a box"  # without a type: a TEU, so twice for a 40-foot box
-    LIMIT = "boxes a period"  # without a type: TEU, shared by all types
+    LIMIT = "boxes, at most"  # without a type: TEU, shared by all types
     LOAD = "boxes a departure"  # likewise
     CHARGE = "money a trip"
     BOXES = "boxes"  # without a type: TEU, split between the types
@@ -29,6 +29,10 @@ class Unit(Enum):
     @property
     def is_text(self) -> bool:
         return self in (Unit.NAME, Unit.TYPE, Unit.PERIOD)
+
+    @property
+    def is_money(self) -> bool:
+        return self in (Unit.RATE, Unit.YARD_RATE, Unit.CHARGE)
 
     @property
     def is_shared(self) -> bool:
@@ -47,6 +51,7 @@ class Attribute:
     setting   whether it is also a setting and a flag, which stands for the column at every yard
     arc       the kind of arc whose rate or limit it is: order, move or evacuate
     term      the field of `Terms` that it fills for that arc's loads
+    time      how it grows with the length of a period: 1 in step, 0.5 as the root, 0 not at all
     """
 
     table: str
@@ -60,6 +65,7 @@ class Attribute:
     setting: bool = False
     arc: str | None = None
     term: str | None = None
+    time: float = 0
 
 
 def _type(table: str) -> Attribute:
@@ -154,6 +160,7 @@ _STATIONS = (
         "Mean demand a period, where there is no history.",
         headings="""mean, average demand, average, avg demand, avg, demand mean, expected demand,
             demand, 平均需求, 平均需求量, 平均需要""",
+        time=1,
     ),
     Attribute(
         "stations",
@@ -163,6 +170,7 @@ _STATIONS = (
         headings="""std, stdev, std dev, sd, sigma, standard deviation, demand std, demand sd,
             sd demand, stdev demand, std dev demand, standard deviation of demand, 标准差, 標準差,
             標準偏差""",
+        time=0.5,
     ),
     *_dates("stations"),
 )
@@ -183,6 +191,7 @@ _YARDS = (
         "Cost of closing stock, a period.",
         headings="holding, holding cost, storage rate, storage cost, 堆存费, 堆存費",
         varies=True,
+        time=1,
     ),
     _type("yards"),
     Attribute(
@@ -211,6 +220,7 @@ _YARDS = (
         "The most that a yard can order in a period.",
         default=inf,
         headings="order limit",
+        time=1,
         varies=True,
         setting=True,
         arc="order",
@@ -232,6 +242,7 @@ _YARDS = (
         Unit.LIMIT,
         "The most that a yard can evacuate in a period.",
         default=inf,
+        time=1,
         varies=True,
         setting=True,
         arc="evacuate",
@@ -263,6 +274,7 @@ _YARDS = (
         Unit.YARD_RATE,
         "Cost of closing stock over the capacity. Without it, the excess has to leave.",
         headings="overflow cost",
+        time=1,
         varies=True,
         setting=True,
     ),
@@ -282,6 +294,7 @@ _YARDS = (
         Unit.RATE,
         "The penalty for stock below `min_stock`; by default 4 times the holding rate.",
         headings="shortfall cost, shortfall penalty",
+        time=1,
         varies=True,
         setting=True,
     ),
@@ -292,6 +305,7 @@ _YARDS = (
         "Mean containers returned a period.",
         default=0,
         headings="mean returns, returned, 还箱, 還箱, 还箱量, 還箱量",
+        time=1,
         setting=True,
     ),
     Attribute(
@@ -300,6 +314,7 @@ _YARDS = (
         Unit.VARIANCE,
         "The variance of the returns; by default their mean.",
         headings="variance of returns",
+        time=1,
         setting=True,
     ),
     *_dates("yards"),
@@ -341,6 +356,7 @@ _MOVES = (
         "The most that can be sent in a period.",
         default=inf,
         headings="move limit, slots",
+        time=1,
         varies=True,
         arc="move",
     ),
@@ -382,6 +398,8 @@ _MOVES = (
         "A name, so that one lane can have both a train and a truck.",
         headings="service name",
     ),
+    Attribute("moves", "departs", Unit.PERIOD, "A sailing's date, in place of `period`."),
+    Attribute("moves", "arrives", Unit.PERIOD, "Its date of arrival, in place of `lead_time`."),
     *_dates("moves"),
 )
 
@@ -425,6 +443,11 @@ ATTRIBUTES = (*_STATIONS, *_YARDS, *_MOVES, *_OPENING, *_FLOWS, *_EVENTS)
 DATE_COLUMNS = tuple(attribute.name for attribute in _dates(""))
 YARD_SETTINGS = {attribute.name: attribute for attribute in _YARDS if attribute.setting}
 STEADY_YARD = ("capacity", "returns", "returns_variance")  # the settings that both models have
+
+
+def charge_beside(rate: Attribute) -> Attribute | None:
+    """The column that holds the same arc's cost by the trip."""
+    return next((a for a in ATTRIBUTES if a.unit is Unit.CHARGE and a.arc == rate.arc), None)
 
 
 def columns_of(table: str) -> dict[str, Attribute]:

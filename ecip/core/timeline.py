@@ -234,6 +234,12 @@ class Timeline:
     def is_dated(self) -> bool:
         return self.days is not None
 
+    def periods_in(self, days: float) -> float | None:
+        """The periods in that many days, where the labels tell. Days off are no part of a week."""
+        if self.days == 1 and days >= 7:
+            return days / 7 * (self.season or 7)
+        return self.days and days / self.days
+
     @property
     def season(self) -> float | None:
         """The periods in a year or, where they are single days, in a week."""

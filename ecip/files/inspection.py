@@ -1,22 +1,26 @@
 """How a file reads, with no instance to say which stations and types to expect."""
 
 import json
+import re
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field, replace
+from datetime import date, timedelta
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ecip.core.boxes import usual_name
+from ecip.core.boxes import box_type, usual_name
 from ecip.core.period_labels import is_dated, periods_among
-from ecip.errors import InputError, check_choice, shell_word
+from ecip.core.timeline import Timeline
+from ecip.errors import InputError, check_choice, listing, shell_word
 from ecip.tables.box_types import teu_in
-from ecip.tables.choosing import shared
+from ecip.tables.choosing import choose, columns_called, conditions_on, shared
 from ecip.tables.finding import find_table
 from ecip.tables.history import interpret_bookings, interpret_history
-from ecip.tables.options import ReadOptions
+from ecip.tables.options import READ_OPTIONS, ReadOptions
+from ecip.tables.rate_sheets import lists_lanes
 from ecip.tables.records import interpret_calendar, interpret_records
 from ecip.tables.roles import box_columns, holds_figures
 from ecip.tables.sheets import Column, Sheet, text
@@ -25,7 +29,16 @@ from ecip.tables.sources import read_sheets
 from ecip.tables.stock import interpret_stock
 from ecip.tables.table import Report, Table, WrongTable
 from ecip.tables.units import unknown_words
-from ecip.tables.words import is_identifier, is_total, mentions, sheet_kind
+from ecip.tables.words import (
+    HEADINGS,
+    heading_key,
+    is_identifier,
+    is_label,
+    is_total,
+    mentions,
+    sheet_kind,
+    spaced,
+)
 
 # What --as takes, and the key of an instance file or the flag that takes such a table.
 TAKEN_BY = {
@@ -48,7 +61,9 @@ _KNOWN_BY = {
     "yards": ("holding_rate",),
     **{name: (name,) for name in ("stock", "returns", "forecast")},
 }
+_OF_YARDS = ("stock", "returns", "returns_forecast")
 _ONLY_SITE = "(not named)"
+_A_MONDAY = date(2024, 1, 1)  # from which the periods of --period-days are counted
 
 
 @dataclass
@@ -57,6 +72,7 @@ class SheetReading:
 
     columns  each column's `column` title, `role` and first `values`
     totals   by station, type and period: each one's `name`, `teu` and perhaps `boxes`
+    records  of stations, yards, moves and dated rows: the cells of each, in the schema's units
     line     what to write in an instance file, or on the command line
     """
 
@@ -71,6 +87,7 @@ class SheetReading:
     totals: dict[str, list[dict[str, Any]]] = field(default_factory=dict)
     line: str = ""
     error: str = ""
+    records: list[dict[str, Any]] = field(default_factory=list)
 
     def to_dict(self) -> dict[str, Any]:
         return asdict(self)
@@ -88,6 +105,9 @@ def inspect_file(
         raise InputError(f"{path} is empty")
     if options.sheet is not None and not sheets[0].name:
         raise InputError(f"--sheet chooses a sheet of a workbook, and {path} is not one")
+    if options.period_days and options.period_days % 1 == 0 and options.period_days <= 28:
+        starts = (_A_MONDAY + timedelta(k * options.period_days) for k in range(2))
+        options = replace(options, timeline=Timeline.of(list(map(str, starts))))
     readings = []
     for sheet in sheets:
         own = replace(options, sheet=sheet.name) if len(sheets) > 1 else options
@@ -97,8 +117,15 @@ def inspect_file(
                 _read(sheet, table, tracked, names, reading)
             reading.line = _line(path, reading.table, own)
         except WrongTable as error:
-            other = " If it is another kind of table, say which, as in --as bookings or --as stock."
-            reading.error = str(error) if table or not reading.table else f"{error}{other}"
+            reading.error = str(error)
+            if reading.table == "history" and table is None and not sheet_kind(sheet.name):
+                reading.table = ""
+                reading.error = (
+                    f"cannot tell which table {sheet.source} is. Say which, as in --as moves, --as "
+                    f"stock or --as bookings. As a history: {error}"
+                )
+            elif reading.table and table is None:
+                reading.error += " If it is another kind of table, say which with --as."
         except InputError as error:
             reading.error = str(error)
         readings.append(reading)
@@ -114,33 +141,41 @@ def _read(
     series = None
     if kind in (*_DATED, "stock", "bookings"):
         of = "demand" if kind in ("history", "bookings") else kind
-        series = Series(names or _seeming_sites(table) or [_ONLY_SITE], None, of)
-        table = find_table(sheet, options, series.keys)
+        into.columns = _columns(table.columns, table.header, {})
+        sites = names or _seeming_sites(
+            _chosen(table), "yard" if of in _OF_YARDS else "station", of
+        )
+        series = Series(sites or [_ONLY_SITE], None, of)
+        told, table = table.report, find_table(sheet, options, series.keys)
+        table.report.remarks += told.remarks
+        table.report.warnings += told.warnings
     into.header_row, into.rows = table.header_row if any(table.header) else None, len(table)
     cells, header, report = list(table.columns), list(table.header), table.report
     try:
-        _interpret(table, kind, series)
+        into.records = _interpret(table, kind, series)
     finally:
-        into.left_out, into.remarks = report.left_out, report.remarks
+        into.left_out, into.remarks = report.left_out, list(dict.fromkeys(report.remarks))
         into.warnings = list(dict.fromkeys(report.warnings))
         into.columns = _columns(cells, header, report.roles)
     if series is not None:
         into.totals = _totals(report, series)
 
 
-def _interpret(table: Table, kind: str, series: Series | None) -> None:
+def _interpret(table: Table, kind: str, series: Series | None) -> list[dict[str, Any]]:
+    """The records, of a table that has such."""
     if kind not in _DATED and (table.options.per or table.options.window):
         raise InputError(f"--per and --window are for tables of several periods, not for {kind}")
     if kind == "calendar":
-        interpret_calendar(table)
-    elif series is None:
-        interpret_records(table, kind)
-    elif kind == "stock":
+        return interpret_calendar(table)[0]
+    if series is None:
+        return interpret_records(table, kind)[0]
+    if kind == "stock":
         interpret_stock(table, series)
     elif kind == "bookings":
         interpret_bookings(table, series, "")
     else:
         interpret_history(table, series)
+    return []
 
 
 def _columns(cells: list[Column], header: list[str], roles: dict[str, str]) -> list[dict[str, Any]]:
@@ -164,11 +199,23 @@ def _seeming_kind(table: Table) -> str:
     if named := sheet_kind(table.sheet.name):
         return _OTHER_NAMES.get(named, named)
     known = (kind for kind, roles in _KNOWN_BY.items() if all(map(table.matching, roles)))
+    if (kind := next(known, None)) or lists_lanes(table):
+        return kind or "moves"
     is_undated = table.matching("demand") and len(table.header) == 2 and table.matching("station")
-    return next(known, "bookings" if is_undated else "history")
+    return "bookings" if is_undated else "history"
 
 
-def _seeming_sites(table: Table) -> list[str]:
+def _chosen(table: Table) -> Table:
+    """The table with only the rows of --where, as far as that names its own columns."""
+    conditions = table.options.conditions
+    own = [f"{name}={value}" for name, value in conditions if columns_called(table, name)]
+    chosen = replace(table, options=ReadOptions(where=own), report=Report())
+    if own and len(own) == len(conditions) and not table.above:
+        choose(chosen)
+    return replace(chosen, options=table.options, report=table.report)
+
+
+def _seeming_sites(table: Table, noun: str, kind: str) -> list[str]:
     """From a column that is headed so, else from the headings, else from a column of names."""
     if headed := table.named("yard") or table.matching("station") or table.matching("yard"):
         labels = [label for label in table.labels(headed[0]).entries if not is_total(label)]
@@ -177,15 +224,56 @@ def _seeming_sites(table: Table) -> list[str]:
     if box_columns(table):
         return []
     figures = [c for c in range(len(table.header)) if holds_figures(table, c, headings=4)]
-    around = [table.header_row, *table.numbers[:3].tolist(), *table.above[-3:]]
-    across = [[text(table.sheet.row(number)[c]) for c in figures if c] for number in around]
-    periods = table.matching("period")
-    if not periods:  # they may run across; beside a column of them, S1 and S2 are names
-        across = [row for row in across if not all(periods_among([*filter(None, row)]))]
-    down = [table.labels(c).entries for c in range(min(figures, default=0)) if c not in periods]
-    if any(table.matching(role) for role in ("demand", "returns", "forecast", "stock")):
-        across = []
-    return next(filter(None, map(_names_among, [*across, *down])), [])
+    if not any(table.matching(role) for role in ("demand", "returns", "forecast", "stock")):
+        across = _names_across(table, figures, kind)
+        if across is not None:
+            return across
+    others = {*table.matching("period"), *figures}
+    down = {
+        column: names
+        for column in range(min(figures, default=0))
+        if column not in others and not conditions_on(table, column)
+        if (names := _names_down(table, column))
+    }
+    placed = [c for c in down if set(spaced(table.header[c]).split()) & HEADINGS["station"]]
+    column = table.only(noun, placed or list(down))
+    return [] if column is None else down[column]
+
+
+def _names_down(table: Table, column: int) -> list[str]:
+    heading, labels = table.header[column], table.labels(column).entries
+    is_other = is_identifier(heading) or mentions(heading, "cargo", "condition", "owner", "size")
+    is_other &= not set(spaced(heading).split()) & HEADINGS["station"]
+    are_references = len(labels) == len(table) > 3 and all(re.search(r"\d{3}", k) for k in labels)
+    are_kinds = all(box_type(f"40 {label}") or is_total(label) for label in filter(None, labels))
+    if is_other or are_references or are_kinds or is_label(heading, "dimension"):
+        return []
+    return _names_among(labels)
+
+
+def _names_across(table: Table, figures: list[int], kind: str) -> list[str] | None:
+    """The names in a row of headings. None if there is no such row."""
+    chosen = {name.removesuffix("!") for name, _ in table.options.conditions}
+    rows = []
+    for number in [table.header_row, *table.numbers[:3].tolist(), *table.above[-3:]]:
+        cells = list(map(text, table.sheet.row(number)))
+        labels = [cells[column] for column in figures if column]
+        # Periods may run across; beside a column of them, S1 and S2 are names.
+        is_dated_row = not table.matching("period") and all(periods_among([*filter(None, labels)]))
+        if not is_dated_row and (names := _names_among(labels)):
+            rows.append((number, cells[0], names, len(names) < len(labels)))
+    free = [row for row in rows if not chosen & {f"row{row[0]}", row[1]}]
+    if not free:
+        return [] if rows else None
+    number, corner, names, are_blocks = free[0]
+    if kind != "stock" or heading_key(corner) in HEADINGS["station"] | HEADINGS["yard"]:
+        return names
+    # Opening, arrivals and closing stand side by side just as yards do.
+    if are_blocks or any(mentions(name, "balance", "flow") for name in names):
+        table.report.remarks.append(f"If {listing(names)} are yards, give them with --names.")
+        return []
+    table.report.warnings.append(f"Took {listing(names)} for yards, and added them up.")
+    return names
 
 
 def _names_among(cells: list[str]) -> list[str]:
@@ -222,9 +310,8 @@ def _totals(report: Report, series: Series) -> dict[str, list[dict[str, Any]]]:
 
 
 def _line(path: Path, table: str, options: ReadOptions) -> str:
-    given = {name: value for name, value in vars(options).items() if value}
-    if isinstance(given.get("where"), list):
-        given["where"] = ",".join(given["where"])
+    values = {name: getattr(options, name) for name in READ_OPTIONS}
+    given = {name: ",".join(v) if isinstance(v, list) else v for name, v in values.items() if v}
     key = TAKEN_BY[table]
     if key.startswith("--"):
         flags = [f"--{name.replace('_', '-')} {shell_word(str(v))}" for name, v in given.items()]

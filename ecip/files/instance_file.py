@@ -193,16 +193,17 @@ def _from_table(
     _refuse_rolling_tables(tables)
     stations, past = tables["stations"], tables.get("history")
     flag = "--stations-sheet" if past and past.is_workbook else "--sheet"
-    own = stations.options(options, sheet=options.stations_sheet, where=None)
-    table = read_stations(stations.source, own, past is not None, flag)
-    history, notices = None, [table.notice]
-    if past is not None:
+    own = stations.network_options(options, "stations", options.stations_sheet)
+    history, notices = None, []
+    if past is not None:  # it needs the names, and shows how long a period is
+        table = read_stations(stations.source, replace(own, timeline=None), True, flag)
         history, notice = load_history(past, table.names, options, table.columns.get("mean_demand"))
-        notices.append(notice)
+        own, notices = replace(own, timeline=history.timeline), [notice]
+    table = read_stations(stations.source, own, past is not None, flag)
     instance = Instance.from_arrays(
         names=table.names, history=history, name=name, **table.columns, **settings
     )
-    return replace(instance, notices=tuple(notices))
+    return replace(instance, notices=(table.notice, *notices))
 
 
 def _with_real(instance: Instance, outliers: Any) -> Instance:

@@ -85,6 +85,7 @@ class PeriodInputs:
                 common,
                 sheet=common.sheet if name in takers else None,
                 kept_date_order=orders.get(name, timeline.date_order),
+                timeline=timeline,
             )
 
 

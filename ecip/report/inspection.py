@@ -25,7 +25,20 @@ def sheet_view(reading: SheetReading) -> list[Block]:
     blocks += [Text(remark, "note") for remark in reading.remarks]
     blocks += [Text(warning, "warning") for warning in reading.warnings]
     blocks += [_totals(by, totals) for by, totals in reading.totals.items()]
-    return blocks
+    return [*blocks, _records(reading.records)] if reading.records else blocks
+
+
+def _records(records: list[dict[str, Any]]) -> Grid:
+    """The rows as the instance gets them, names first."""
+    kinds = {role: isinstance(cell, str) for record in records for role, cell in record.items()}
+    roles = sorted(
+        kinds.keys() - {"where"}, key=lambda role: (not kinds[role], [*kinds].index(role))
+    )
+    rows = [
+        [f"{cell:,.6g}" if isinstance(cell, float) else cell for cell in cells]
+        for cells in ([record.get(role, "") for role in roles] for record in records)
+    ]
+    return Grid(roles, _cut(rows), labels=sum(kinds[role] for role in roles))
 
 
 def _totals(by: str, totals: list[dict[str, Any]]) -> Grid:
@@ -41,4 +54,5 @@ def _cut(rows: list[list[str]]) -> list[list[str]]:
     if len(rows) <= _MOST_ROWS + 1:
         return rows
     half = _MOST_ROWS // 2
-    return [*rows[:half], [f"… {len(rows) - _MOST_ROWS:,} more"], *rows[-half:]]
+    gap = [f"… {len(rows) - _MOST_ROWS:,} more", *[""] * (len(rows[0]) - 1)]
+    return [*rows[:half], gap, *rows[-half:]]

@@ -11,7 +11,7 @@ from ecip.core.demand import History
 from ecip.core.instance import Series
 from ecip.core.names import labelled
 from ecip.core.settings import Settings
-from ecip.core.timeline import Notation
+from ecip.core.timeline import Notation, Timeline
 from ecip.errors import InputError, listing
 from ecip.ledger.history import load_history
 from ecip.rolling.instance import (
@@ -25,10 +25,11 @@ from ecip.rolling.network.rows import Tables
 from ecip.rolling.network.setting_rows import with_settings
 from ecip.rolling.network.spans import refuse_doubtful_days
 from ecip.rolling.reading_known import load_known
+from ecip.tables.fleet import Fleet
 from ecip.tables.history import read_history, refuse_twins
 from ecip.tables.named import NamedTable
 from ecip.tables.options import ReadOptions
-from ecip.tables.records import read_with_types
+from ecip.tables.records import Reading, read_network_table
 from ecip.tables.stock import read_stock
 
 Named = Mapping[str, NamedTable]
@@ -37,14 +38,38 @@ Named = Mapping[str, NamedTable]
 def read_instance(
     named: Named, options: ReadOptions, settings: Settings, name: str
 ) -> RollingInstance:
-    notices: list[str] = []
-    tables, type_names = _rows(named, options, notices)
-    tables = with_settings(tables, settings)
+    """The history shows how long a period is, but needs the names in the other tables.
+
+    So stations and yards are read first for their types, then for their names, and last in periods.
+    """
+    untimed = replace(options, timeline=None)
+    places = {kind: _table(named, kind, untimed) for kind in ("stations", "yards") if kind in named}
+    types = Fleet(list(dict.fromkeys(box for each in places.values() for box in each.types)))
+    names = NetworkRows(
+        with_settings({k: t.again(types).records for k, t in places.items()}, settings)
+    )
+    of_history: list[str] = []
+    history, returns = _histories(named, names, options, of_history)
+
+    options = replace(options, timeline=history.timeline if history else Timeline())
+    read: dict[str, Reading] = {}
+    for kind, table in places.items():
+        days = table.options.period_days or options.period_days
+        read[kind] = table.again(types, timeline=options.timeline, period_days=days)
+        options = replace(options, period_days=options.period_days or read[kind].period_days)
+    if "moves" in named:
+        read["moves"] = _table(named, "moves", options, Fleet.of(*names.series[1], types.types))
+    notices = [each.notice for each in read.values()]
+    tables = with_settings({kind: each.records for kind, each in read.items()}, settings)
     tables = {**tables, **_opening(named, tables, options, notices)}
-    history, returns = _histories(named, NetworkRows(tables), options, notices)
+
     notation = Notation(options.date_order, options.label_day)
     instance = rolling_instance(tables, settings, history, returns, name, notation)
-    return _with_known(replace(instance, type_names=type_names), named, options, notices)
+    written = {usual: own for each in [*read.values()][::-1] for usual, own in each.types.items()}
+    type_names = {usual: own for usual, own in written.items() if usual != own}
+    return _with_known(
+        replace(instance, type_names=type_names), named, options, notices + of_history
+    )
 
 
 def extended(instance: RollingInstance, named: Named, options: ReadOptions) -> RollingInstance:
@@ -52,8 +77,9 @@ def extended(instance: RollingInstance, named: Named, options: ReadOptions) -> R
     if not named:
         return instance
     notices: list[str] = []
+    history, returns = _histories(named, NetworkRows(instance.tables), options, notices)
+    options = replace(options, timeline=(history or instance).timeline)
     tables = {**instance.tables, **_opening(named, instance.tables, options, notices)}
-    history, returns = _histories(named, NetworkRows(tables), options, notices)
     demand = {} if history is None else {"demand": history, "returns": returns}
     instance = instance.rebuilt(tables=tables, **demand)
     return _with_known(instance, named, options, notices)
@@ -72,22 +98,13 @@ def load_returns(
     return for_periods(returns, periods, table.path or "the table of returns", remedy), notice
 
 
-def _rows(named: Named, options: ReadOptions, notices: list[str]) -> tuple[Tables, dict[str, str]]:
-    """The network's tables, and the planner's own names of types where those are not the usual.
-
-    Unless a table has a `sheet`, it takes the one that bears its name.
-    """
-    tables, written = {}, dict[str, str]()
-    for kind in (kind for kind in ("stations", "yards", "moves") if kind in named):
-        sheet, flag = None, f'{kind} = {{ file = "…", sheet = "…" }}'
-        if kind == "stations":
-            sheet, flag = options.stations_sheet, "--stations-sheet"
-        # Conditions and types that are given for all are meant for the tables of containers.
-        own = named[kind].options(options, sheet=sheet, where=None, type_map=None)
-        tables[kind], types, notice = read_with_types(named[kind].source, own, kind, flag)
-        written = types | written
-        notices.append(notice)
-    return tables, {usual: own for usual, own in written.items() if usual != own}
+def _table(named: Named, kind: str, options: ReadOptions, fleet: Fleet | None = None) -> Reading:
+    """Unless a table has a `sheet`, it takes the one that bears its name."""
+    sheet, flag = None, f'{kind} = {{ file = "…", sheet = "…" }}'
+    if kind == "stations":
+        sheet, flag = options.stations_sheet, "--stations-sheet"
+    own = named[kind].network_options(options, kind, sheet)
+    return read_network_table(named[kind].source, own, kind, flag, fleet)
 
 
 def _opening(named: Named, tables: Tables, options: ReadOptions, notices: list[str]) -> Tables:

@@ -10,7 +10,8 @@ from ecip.core.arrays import Floats
 from ecip.core.boxes import box_type, teu_of
 from ecip.core.names import fold, name_key
 from ecip.errors import InputError, listing, shell_word
-from ecip.tables.roles import holds_figures
+from ecip.tables.choosing import ANY, conditions_on
+from ecip.tables.roles import box_columns, figure_columns, holds_figures
 from ecip.tables.sheets import Column, Indices, Mask, combined
 from ecip.tables.sites import Series
 from ecip.tables.table import Table
@@ -19,6 +20,7 @@ from ecip.tables.words import is_identifier, is_other_measure, is_total, mention
 _TEU_BY_FEET = {"10": 0.5, "20": 1.0, "30": 1.5, "40": 2.0, "45": 2.0}
 _FEET = r"(?:['’′´`]|ft\b\.?|f[eo]+t|fuss|pies|pieds|pés|piedi|voet|фут\w*|英?尺|呎|フィート|피트)"
 LENGTH = re.compile(rf"([1-4]0|45)[ -]?{_FEET}")
+_MANY_ROWS = 30  # so many that no other figure is 20 or 40 in all of them
 _ISO = re.compile(r"([1-4l])[0-9c-f][bghkprstuv][0-9a-z]")
 
 
@@ -52,7 +54,7 @@ def type_columns(table: Table, used: Collection[int | None]) -> list[int]:
     table.require_named(["type"])
     if "type" in table.roles or table.named("type"):
         return table.matching("type")
-    mapped, found = table.options.mapped_types, []
+    mapped, found = table.options.mapped_types, list[int]()
     for column, labels in table.spare(used).items():
         heading = table.header[column]
         kinds = [label for label in labels.entries if label and not is_total(label)]
@@ -64,12 +66,38 @@ def type_columns(table: Table, used: Collection[int | None]) -> list[int]:
             unexplained = not (mentions(heading, "teu", "feu", "boxes", "quantity", "measure"))
             lengths = {"20", "40"} <= set(kinds) <= {"20", "40", "45"}
             fits = lengths and unexplained and (len(table) > 3 or column in table.across)
+            fits = fits and _are_surely_lengths(table, column)
         else:
-            lettered = [kind for kind in known if not kind.isdecimal()]
+            lettered = [kind for kind in known if not kind.isdecimal() and not _is_a_slot(kind)]
             fits = bool(lettered) and 2 * len(known) >= len(kinds) + is_identifier(heading)
         if fits:
             found.append(column)
     return found
+
+
+def _is_a_slot(label: str) -> bool:
+    """Whether it only has the shape of an ISO code, as the yard's slot 12B4 does."""
+    return bool(_ISO.fullmatch(fold(label))) and box_type(label) is None
+
+
+def _are_surely_lengths(table: Table, column: int) -> bool:
+    """Whether 20 and 40 under a heading that does not say so are feet. Asks if that is open."""
+    is_needless = any(
+        cells.head and all(box_type(str(cell)) for cell in cells.head[:20])
+        for cells in table.columns
+    )
+    is_other = mentions(table.header[column], "limit", "handling") or conditions_on(table, column)
+    if is_needless or is_other:
+        return False
+    if column in table.across or box_columns(table) or len(table) >= _MANY_ROWS:
+        return True
+    if len(figure_columns(table, ())) > 1:
+        raise InputError(
+            f"{table.where(None, column)} may hold the lengths of boxes. If so, give "
+            f"{table.advice('columns', f'type={table.called(column)}')}; if it is spare, "
+            f"{table.flag(column, [ANY])}."
+        )
+    return True
 
 
 def with_kind(table: Table, columns: list[int], used: Collection[int | None]) -> list[int]:

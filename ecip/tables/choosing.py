@@ -9,11 +9,12 @@ import numpy as np
 
 from ecip.core.names import name_key
 from ecip.errors import InputError, listing, suggestion
-from ecip.tables.options import ReadOptions
+from ecip.tables.options import NETWORK_TABLES, PAIRED, ReadOptions, flag_of
 from ecip.tables.sheets import Mask
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.words import heading_key
 
+ANY = "*"  # in --where: every value of the column counts
 _NEEDS = {
     "encoding": "text file",
     **dict.fromkeys(["decimal", "date_order"], "table"),
@@ -25,11 +26,12 @@ _NEEDS = {
 @dataclass(frozen=True)
 class _Shared(ReadOptions):
     shared: object = None  # `where` as it was given for all; a table may have its own instead
-    used: set[str] = field(default_factory=set)
+    used: dict[str, set[str]] = field(default_factory=dict)  # the tables that each reached
     faults: dict[str, str | None] = field(default_factory=dict)  # None once a table has the column
 
-    def reached(self, *options: str) -> None:
-        self.used.update(options)
+    def reached(self, *options: str, table: str = "") -> None:
+        for option in options:
+            self.used.setdefault(option, set()).add(table)
 
 
 @contextmanager
@@ -42,15 +44,36 @@ def shared(options: ReadOptions, excused: Collection[str] = ()) -> Iterator[Read
     try:
         yield tracked
     except InputError as error:
-        raise InputError(" ".join([str(error), *filter(None, tracked.faults.values())])) from None
+        kind = WrongTable if isinstance(error, WrongTable) else InputError
+        raise kind(" ".join([str(error), *filter(None, tracked.faults.values())])) from None
     if fault := next(filter(None, tracked.faults.values()), None):
         raise InputError(fault)
     for name, need in _NEEDS.items():
-        if getattr(options, name) and name not in {*tracked.used, *excused}:
-            raise InputError(f"--{name.replace('_', '-')} reaches no file: it is for a {need}")
-    for role, heading in options.named_columns.items():
-        if role not in tracked.used and "columns" not in excused:
-            raise InputError(f"--columns {role}={heading} reaches no file: none has that column")
+        given = options.pairs(name) if name in PAIRED else getattr(options, name)
+        if given and name not in {*tracked.used, *excused}:
+            raise InputError(f"{flag_of(name)} reaches no file: it is for a {need}")
+    for name in PAIRED.keys() - excused:
+        _refuse_stray_pairs(tracked, name)
+
+
+def _refuse_stray_pairs(options: _Shared, name: str) -> None:
+    for address in ("", *NETWORK_TABLES):
+        for key, value in options.pairs(name, address):
+            pair = f"{flag_of(name)} {address}{'.' * bool(address)}{key}={value}"
+            tables = sorted(options.used.get(f"{name} {key}", ()))
+            if address and address not in options.used:
+                raise InputError(f"{pair} reaches no file: there is no table of {address}")
+            if name in _NEEDS:
+                continue
+            if not tables or (address and address not in tables):
+                need = "lacks" if name == "fill" else "has"
+                raise InputError(f"{pair} reaches no file: none {need} that column")
+            ours = set(tables).intersection(NETWORK_TABLES)
+            if name != "columns" and not address and ours and len(tables) > 1:
+                raise InputError(
+                    f"{pair} reaches {' and '.join(tables)}. Say which it is for, as in "
+                    f"{flag_of(name)} {min(ours)}.{key}={value}."
+                )
 
 
 def columns_called(table: Table, name: str) -> list[int]:
@@ -72,7 +95,7 @@ def conditions_on(table: Table, column: int) -> list[str]:
 
 def choose(table: Table) -> set[int]:
     """Keep the chosen rows. Gives the columns whose values the user has named, and so settled."""
-    if table.options.where:
+    if table.options.conditions and not table.options.address:
         table.options.reached("where")
     conditions: dict[tuple[int, bool], list[str]] = defaultdict(list)
     for name, value in table.options.conditions:
@@ -84,7 +107,8 @@ def choose(table: Table) -> set[int]:
                 f"{table.source} has no column {name.removesuffix('!')!r} for --where."
                 f"{suggestion(name, table.header)} It has {table.headings()}."
             )
-        if isinstance(options := table.options, _Shared) and options.where == options.shared:
+        options = table.options
+        if isinstance(options, _Shared) and options.where == options.shared and not options.address:
             options.faults[name] = fault and options.faults.get(name, fault)
         elif fault:
             raise WrongTable(fault)
@@ -104,6 +128,8 @@ def _meets(table: Table, column: int, wanted: bool, values: list[str]) -> Mask:
     table.refuse_faults([column])
     labels, named = table.labels(column), set(map(value_key, values))
     held = set(map(value_key, labels.entries))
+    if wanted and ANY in named - held:
+        return np.ones(len(table), bool)
     if absent := [value for value in values if value_key(value) not in held]:
         hint = suggestion(absent[0], labels.entries[:200])
         fault = f"has no {absent[0]!r} for --where.{hint}"

@@ -116,6 +116,7 @@ def period_labels(
     year = table.only("year", [other for other in years if other != column])
     dates = [c for c in dated_columns(table, {column, *others}) if _holds_days(table, c)]
     unit = calendar_part(table.header[column])
+    dates = [other for other in dates if _may_tell_the_year(table, other, labels, unit)]
     if year is None and not (unit in ("week", "month") and len(dates) == 1):
         if column not in years:
             _refuse_unused_years(table, {column, *others})
@@ -148,6 +149,22 @@ def period_labels(
         return f"{stamp.removesuffix('年')}{_JOINTS[unit]}{label}{f'-{day}' if day else ''}"
 
     return parts.map(join), {column, *days[:1], *dates, *([] if year is None else [year])}
+
+
+def _may_tell_the_year(table: Table, column: int, labels: Column, unit: str | None) -> bool:
+    """Whether the dates lie in the weeks beside them, or span years. Else they are spare."""
+    pairs = combined([labels, without_time(table, column)]).entries
+    days = [days_of(when) for _, when in pairs]
+    first = [readings[0] for readings in days if readings]
+    near = [
+        any(
+            (date.fromordinal(day).isocalendar().week - int(number[0]) + 2) % 52 < 5
+            for day in readings
+        )
+        for (label, _), readings in zip(pairs, days, strict=True)
+        if readings and (number := re.search(r"\d+", label))
+    ]
+    return unit != "week" or _mostly(near) or max(first, default=0) - min(first, default=0) > 330
 
 
 def from_serial(label: str) -> str:

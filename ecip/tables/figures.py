@@ -5,14 +5,18 @@ from collections.abc import Collection, Sequence
 import numpy as np
 
 from ecip.core.arrays import LARGEST, Floats
+from ecip.core.timeline import Notation, Timeline
 from ecip.errors import InputError, counted
-from ecip.tables import box_types, mixtures, units
+from ecip.tables import box_types, mixtures
 from ecip.tables.choosing import choose
+from ecip.tables.conversion import count_factors
 from ecip.tables.numbers import read_numbers
 from ecip.tables.roles import figure_column, figure_role
 from ecip.tables.sheets import Column, Indices, Mask, first_rows, groups_of
 from ecip.tables.sites import Series, keep_known
 from ecip.tables.table import Table
+from ecip.tables.unit_sources import unit_columns
+from ecip.tables.units import unit_in_label
 
 
 class Figures:
@@ -30,6 +34,8 @@ class Figures:
         bookings: bool = False,
     ) -> None:
         self.table, self.series, self.station = table, series, station
+        self.dates = table.carried["period"]
+        self.is_added = bool(table.options.per or (bookings and dating))
         table.options.reached("blank", "scale", "unlisted")
         table.use(series.noun, [station])
         table.use("due" if series.kind == "stock" else "period", dating)
@@ -56,13 +62,14 @@ class Figures:
             table.carried["site"] = Column(series.sites, np.zeros(len(table), np.intp))
         else:
             keep_known(table, series, station, bookings)
-        self.units = units.unit_columns(table, self.used)
+        self.units = unit_columns(table, self.used)
+        table.carried |= {f"unit {column}": texts for column, texts in self.units.items()}
         table.use("unit", self.units)
         if had_rows and not len(table):
             raise InputError(f"{table.source}: --type-map leaves none of its rows")
         self.refuse_unfit()
         cells = groups_of(table.carried["site"].codes, table.carried["period"].codes)
-        mixtures.refuse_mixed(table, self._spare(), self.units, cells, series.kind)
+        mixtures.refuse_mixed(table, self._spare(), list(self.units), cells, series.kind)
         mixtures.refuse_mixed_types(table, [c for c in self.types if c not in self.settled])
         if self.figure is None:
             self.values: Floats = np.ones(len(table))
@@ -161,16 +168,28 @@ class Figures:
                 table.carried["caption"] = Column.constant(table.caption(figure), len(table))
                 if table.heading_keys[figure] != series.kind:
                     remarks.append(f"Took {series.kind} from column {table.title(figure)}.")
-            sources = [table.labels(column) for column in self.units]
+            sources = [table.carried[f"unit {column}"] for column in self.units]
             for name in sorted(table.carried.keys() & {"beside", "type"}):
-                sources.append(table.carried[name].map(units.unit_in_label))
-            factors, in_teu = units.factors(table, figure, [*sources, table.carried["caption"]])
+                sources.append(table.carried[name].map(unit_in_label))
+            sources.append(table.carried["caption"])
+            rows = self._timeline_of_rows()
+            factors, in_teu = count_factors(
+                table, series.kind, figure, sources, rows, self.is_added
+            )
             if series.kind == "stock" and self.types:
                 in_teu |= ~table.carried["type"].filled()
         if scale is not None:
             remarks.append(f"Multiplied by {scale:,.10g}, as --scale says.")
         sites = table.carried["site"].codes
         return box_types.in_series(table, series, self.types, sites, self.values * factors, in_teu)
+
+    def _timeline_of_rows(self) -> Timeline | None:
+        options = self.table.options
+        if self.series.kind == "stock":
+            return None
+        if labels := sorted(filter(None, self.dates.entries)):
+            return Timeline.of(labels, Notation(options.date_order))
+        return options.timeline or Timeline()
 
     def _refuse_repeats(self, kinds: Indices, spare: dict[int, Column]) -> None:
         """A wide table has one cell for a station and period, unless something sets two apart."""

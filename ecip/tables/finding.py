@@ -93,7 +93,7 @@ def find_table(sheet: Sheet, options: ReadOptions, stations: Collection[str]) ->
     table.above = numbers[:start].tolist()
     for role, heading in options.named_columns.items():
         if table.named(role) or name_key(heading) == "rows":
-            options.reached(role)
+            options.reached(f"columns {role}", table=options.address)
     options.reached("decimal", "date_order")
     more_headings = len(table) > 0 and is_all_words(table.row(0))
     if len(table) and is_units(table.row(0)):

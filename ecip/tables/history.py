@@ -23,16 +23,18 @@ from ecip.tables.roles import (
     figure_columns,
     figure_role,
     holds_figures,
+    how_to_name,
     is_a_log,
     require_station_column,
     station_column,
+    stations_in,
 )
 from ecip.tables.sheets import Column
 from ecip.tables.sites import Series, no_history
 from ecip.tables.sources import Source, numbered
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.units import unknown_words
-from ecip.tables.words import is_heading, mentions
+from ecip.tables.words import HEADINGS, is_heading, mentions
 
 
 def read_history(
@@ -78,6 +80,7 @@ def interpret_history(table: Table, series: Series) -> tuple[Timeline, Floats, s
         _require_one_site(table, series, period)
     if period is None:
         period = _unheaded_periods(table, station)
+    _check_unheaded_periods(table, period)
     table.carried["period"], dating = period_labels(table, period, others)
     if table.across.keys() & {station, *dating}:
         table.carried["written"] = table.columns[period]
@@ -154,7 +157,7 @@ def _require_one_site(table: Table, series: Series, period: int | None) -> None:
         told.append(f"The table names no {series.noun}, so it is taken for {series.sites[0]}.")
         return
     others = table.header + sample(table, 0)
-    advice = f"If a column holds the {series.noun}s, give --columns {series.noun}=HEADING."
+    advice = f"No column is known to hold the {series.noun}s. {how_to_name(table, series.noun)}"
     if len(series.sites) == 1:
         advice += f" If one holds its figures, give --columns {role}=HEADING."
     raise WrongTable(f"{no_history(table.source, series.sites, others)} {advice}")
@@ -171,12 +174,26 @@ def _unheaded_periods(table: Table, station: int | None) -> int:
         counter = not table.header[column] and not table.across and holds_figures(table, column)
         if column > station or counter:
             raise no_periods(table)
-    if not all(periods_among(sample(table, column))):
-        table.report.warnings.append(
-            f"Took column {table.title(column)} for periods: {listing(sample(table, column), 3)}. "
-            "If it holds none, give the stations' mean_demand instead of a history."
-        )
     return column
+
+
+def _check_unheaded_periods(table: Table, column: int) -> None:
+    """Names under no heading of periods may as well be the origins of a matrix."""
+    heading, labels = table.header[column], sample(table, column)
+    is_headed = table.heading_keys[column] in HEADINGS["period"] | HEADINGS["year"]
+    if is_headed or table.named("period") or any(periods_among(labels)) or not labels:
+        return
+    if not heading or is_heading(heading) or stations_in(table, column):
+        raise WrongTable(
+            f"{table.where(None, column)} has {listing(labels, 3)}, which are no known periods, so "
+            f"this may be no history. If they are periods, give "
+            f"{table.advice('columns', f'period={table.called(column)}')}."
+        )
+    table.report.guessed = True
+    table.report.warnings.append(
+        f"Took column {table.title(column)} for periods: {listing(labels, 3)}. "
+        "If it holds none, give the stations' mean_demand instead of a history."
+    )
 
 
 def refuse_twins(path: object, demand: Floats, returns: Floats, remedy: str) -> None:

@@ -23,6 +23,7 @@ from ecip.tables.words import LETTER, is_heading, is_other_measure, is_total, me
 
 Parts = dict[int, tuple[str, str]]  # column -> what its heading names, and the rest of the heading
 
+_COUNTING = ("flow", "teu", "boxes", "quantity")
 _INSIDE_A_WORD = re.compile(rf"(?<={LETTER}|\d)(?={LETTER}|\d)", re.IGNORECASE)
 
 
@@ -53,9 +54,10 @@ def _unpivot(table: Table, role: str, parts: Parts) -> Table:
     body = sorted(parts)
     named = [parts[column][0] for column in body]
     rests = [parts[column][1] for column in body]
-    captions = [f"{r} {table.units.get(c, '')}".strip() for c, r in zip(body, rests, strict=True)]
+    captions = [_caption(table, column, parts[column][1]) for column in body]
     levels = [Level(role, table.header_row, named, role)]
-    typed = [_split(caption, _is_type) or ("", caption) for caption in captions]
+    bare = (f"{rest} {table.units.get(c, '')}".strip() for c, rest in zip(body, rests, strict=True))
+    typed = [_split(caption, _is_type) or ("", caption) for caption in bare]
     if role != "type" and any(box for box, _ in typed):
         boxes = [box or ("Total" if is_total(rest) else "") for box, rest in typed]
         levels.append(Level("type", table.header_row, boxes, "type"))
@@ -66,6 +68,15 @@ def _unpivot(table: Table, role: str, parts: Parts) -> Table:
         levels.append(Level("heading", table.header_row, rests))
     fill_down(table, body[0])
     return unpivot(table, body, levels, captions)
+
+
+def _caption(table: Table, column: int, rest: str) -> str:
+    """What a heading says beside its name. `Oslo (pallets)` has a unit, `Oslo (Norway)` none."""
+    is_unit = rest[:1].islower() or mentions(rest, "teu", "feu", "per")
+    is_bracketed = re.search(rf"[(\[（]\s*{re.escape(rest)}", table.header[column])
+    return (
+        f"{f'({rest})' if is_unit and is_bracketed else rest} {table.units.get(column, '')}".strip()
+    )
 
 
 def _split(heading: str, names: Callable[[str], object]) -> tuple[str, str] | None:
@@ -116,7 +127,7 @@ def _is_type(label: str) -> bool:
     return not label.isdecimal() and bool(box_type(label) or LENGTH.fullmatch(fold(label)))
 
 
-def _typed_headings(table: Table, free: list[int]) -> Parts:
+def typed_headings(table: Table, free: list[int], of_rates: bool = False) -> Parts:
     """As in `Qty 40HC`. Bare numbers are lengths, or the codes before 1995, only side by side."""
     typed: Parts = {}
     numbered: Parts = {}
@@ -127,7 +138,7 @@ def _typed_headings(table: Table, free: list[int]) -> Parts:
         elif split := _split(heading, _is_type):
             if not re.search(r"[24][05]", split[1]):
                 typed[column] = split
-        elif heading.isdecimal() or mentions(heading, "flow", "teu", "boxes", "quantity"):
+        elif of_rates or heading.isdecimal() or mentions(heading, *_COUNTING):
             numbered |= {column: split} if (split := _split(heading, str.isdecimal)) else {}
     numbers = {number for number, _ in numbered.values()}
     lengths = {"20", "40"} <= numbers <= {"20", "40", "45"}
@@ -138,7 +149,7 @@ def _typed_headings(table: Table, free: list[int]) -> Parts:
 def _types_across(table: Table, series: Series, station: int | None) -> Parts:
     header = table.header
     free = [c for c in range(len(header)) if c != station and not is_other_measure(header[c])]
-    if not (parts := _typed_headings(table, free)):
+    if not (parts := typed_headings(table, free)):
         return {}
     labelled = {station, *table.matching("period"), *table.matching("year")}
     others = [c for c in roles.figure_columns(table, {*parts, *labelled}) if c in free]
@@ -187,8 +198,11 @@ def _periods_across(table: Table, station: int | None) -> Parts:
     are_years = all(is_year(name) for name, _ in parts.values())
     if not parts or 2 * len(parts) < len(free) - 1 or (down and not are_years):
         return {}
-    if station is None and not down and dated_columns(table, parts):
+    if (station is None and not down and dated_columns(table, parts)) or roles.box_columns(table):
         return {}
+    others = [header[column] for column in free if column not in parts]
+    if len(parts) == 1 and not is_dated(parts[min(parts)][0]) and others:
+        return {}  # one heading such as B2 is as likely a berth
     first, last = min(parts), max(parts)
     for column in set(free) - parts.keys():
         if (first < column < last or header[column][0].isdigit()) and table.columns[column].head:

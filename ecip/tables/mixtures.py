@@ -69,7 +69,7 @@ def refuse_mixed(
                 f"Leave them out with {table.flag(column, unreal, '!=')}, or name every value "
                 "that is to count."
             )
-        measures = column in units or is_label(heading, "unit") or _are_measures(kinds)
+        measures = column in units or is_label(heading, "indicator") or _are_measures(kinds)
         if measures and len(kinds) <= _FEW and varies(labels.codes, cells).any():
             raise mixed(table, column, labels, "are different measures or units")
         headed = column in table.across and column not in units

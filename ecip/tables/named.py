@@ -17,9 +17,13 @@ from ecip.tables.workbook import is_workbook, sheet_names
 KNOWN_TABLES = ("forecast", "returns_forecast", "booked", "events")
 ROLLING_TABLES = ("yards", "moves", "opening", "returns_history", *KNOWN_TABLES)
 TABLES = ("stations", "history", *ROLLING_TABLES)
-_NOT_FOR = {"opening": ("per", "window"), "stock": ("per", "window")} | dict.fromkeys(
-    ["stations", "yards", "moves", "events"], ("per", "window", "scale", "unlisted", "label_day")
-)
+_NOT_FOR: dict[str, tuple[str, ...]] = {
+    **dict.fromkeys(["opening", "stock"], ("per", "window")),
+    **dict.fromkeys(
+        ["stations", "yards", "events"], ("per", "window", "scale", "unlisted", "label_day")
+    ),
+    "moves": ("per", "window", "scale", "label_day"),
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +61,9 @@ class NamedTable:
 
     def options(self, common: ReadOptions, **changes: Any) -> ReadOptions:
         return replace(common, **(changes | self.own_options))
+
+    def network_options(self, common: ReadOptions, table: str, sheet: str | None) -> ReadOptions:
+        return replace(common, sheet=sheet).for_network(table, self.own_options)
 
 
 def sheet_takers(files: Mapping[str, object], sheet: str | None) -> list[str]:

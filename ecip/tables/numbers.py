@@ -15,13 +15,17 @@ from ecip.tables.sheets import Cell
 from ecip.tables.table import Table
 
 # Shift-JIS keeps the yen sign where ASCII has the backslash.
-_SIGN = r"(?:us|nt|hk|cn|jp|[sar])?[$¥]|[€£₩₹元円\\]|rmb|cny|usd|eur|gbp|jpy|twd|ntd|hkd|sgd|chf"
+_SIGN = (
+    r"(?:us|nt|hk|cn|jp|[sar])?[$¥]|[€£₩₹元円\\]|rmb|cny|usd|eur|gbp|jpy|twd|ntd|hkd|sgd|chf"
+    r"|nok|sek|dkk|pln|czk|huf|cad|aud|nzd|inr|krw|zar|brl|mxn|aed|thb|myr|idr|vnd"
+)
 _CURRENCY = re.compile(rf"^(?:{_SIGN})|(?:{_SIGN})$")
-_CURRENCY_IN_HEADING = re.compile(rf"(?<![a-z])(?:{_SIGN})(?![a-z])")
+CURRENCY_IN_HEADING = re.compile(rf"(?<![a-z])(?:{_SIGN})(?![a-z])")
 _SAME_CURRENCY = [
     {"$", "us$", "usd"}, {"$", "nt$", "twd", "ntd", "元"}, {"$", "hk$", "hkd"}, {"$", "s$", "sgd"},
     {"¥", "cn¥", "rmb", "cny", "元"}, {"¥", "jp¥", "jpy", "円", "\\"}, {"€", "eur"},
-    {"£", "gbp"},
+    {"£", "gbp"}, {"₩", "krw"}, {"₹", "inr"}, {"$", "cad"}, {"$", "a$", "aud"}, {"$", "nzd"},
+    {"$", "r$", "brl"}, {"$", "mxn"},
 ]  # fmt: skip
 _PATTERN = r"[+-]?((\d+|[1-9]\d{{0,2}}([{group} '’]\d{{3}})+)({point}\d*)?|{point}\d+)(e[+-]?\d+)?"
 _WITH_POINT = re.compile(_PATTERN.format(group=",", point=r"\."), re.ASCII)
@@ -90,7 +94,7 @@ def read_numbers(table: Table, columns: Sequence[int], shares: Collection[int] =
     reader = _Reader(table, columns, shares)
     values = np.empty((len(table), len(columns)))
     for position, column in enumerate(columns):
-        if sign := _CURRENCY_IN_HEADING.search(table.caption(column).casefold()):
+        if sign := CURRENCY_IN_HEADING.search(table.caption(column).casefold()):
             reader.note_currency(sign[0], None, column)
         cells = table.columns[column]
         if len(columns) == 1 and reader.is_plain(cells.entries):

@@ -4,12 +4,12 @@ import codecs
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields
-from typing import Any
+from dataclasses import dataclass, fields, replace
+from typing import Any, Self
 
 from ecip.core.boxes import box_type
 from ecip.core.names import name_key
-from ecip.core.timeline import DATE_ORDERS, LABEL_DAYS
+from ecip.core.timeline import DATE_ORDERS, LABEL_DAYS, Timeline
 from ecip.errors import InputError, check_choice, check_count, check_number
 from ecip.tables.words import HEADINGS
 
@@ -21,11 +21,28 @@ _CHOICES = {
     "per": ("week", "month"),
     "unlisted": ("ignore",),
 }
+NETWORK_TABLES = ("stations", "yards", "moves")
+# The options that are lists of pairs, and how a pair is written.
+PAIRED = {
+    "columns": "ROLE=HEADING",
+    "where": "COLUMN=VALUE",
+    "type_map": "CODE=TYPE",
+    "units": "ROLE=UNIT",
+    "fill": "ROLE=VALUE",
+}
+_MONTH = 365.25 / 12  # days
+
+Pairs = str | Sequence[str] | Mapping[str, Any] | None
 
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """The read options. `kept_date_order` is a plan's, for dates that leave the order open."""
+    """The read options, and what the instance adds to them.
+
+    kept_date_order  a plan's, for dates that leave the order open
+    timeline         the instance's; None while its history is yet to be read
+    address          the network's table that is being read, as it stands before a pair for it alone
+    """
 
     sheet: str | None = None
     stations_sheet: str | None = None
@@ -33,26 +50,33 @@ class ReadOptions:
     decimal: str | None = None
     date_order: str | None = None
     blank: str | None = None
-    columns: str | Mapping[str, str] | None = None
+    columns: Pairs = None
     per: str | None = None
     window: int | None = None
-    where: str | Sequence[str] | Mapping[str, Any] | None = None
+    where: Pairs = None
     scale: float | None = None
     unlisted: str | None = None
-    type_map: str | Mapping[str, str] | None = None
+    type_map: Pairs = None
     label_day: str | None = None
     kept_date_order: str | None = None
+    units: Pairs = None
+    fill: Pairs = None
+    period_days: float | None = None
+    timeline: Timeline | None = Timeline()
+    address: str = ""
 
     def __post_init__(self) -> None:
         if self.decimal in (".", ","):
             object.__setattr__(self, "decimal", "point" if self.decimal == "." else "comma")
         for name, valid in _CHOICES.items():
             if getattr(self, name) is not None:
-                check_choice(f"--{name.replace('_', '-')}", getattr(self, name), valid)
+                check_choice(flag_of(name), getattr(self, name), valid)
         if self.window is not None:
             check_count("window", self.window)
         if self.scale is not None:
             check_number("scale", self.scale, 1e-9, 1e9)
+        if self.period_days is not None:
+            check_number("period_days", self.period_days, 1, 366)
         if self.encoding is not None:
             try:
                 "".encode(codecs.lookup(self.encoding).name)
@@ -60,33 +84,79 @@ class ReadOptions:
                 raise InputError(
                     f"unknown encoding {self.encoding!r}. Try gb18030, big5, shift-jis or cp1252."
                 ) from None
-        for role in self.named_columns:
-            check_choice("name in --columns", role, HEADINGS)
+        for option in ("columns", "units", "fill"):
+            for role, _ in self.pairs(option):
+                check_choice(f"name in --{option}", role, HEADINGS)
         for code, name in self.mapped_types.items():
             if name != "none" and box_type(name) is None:
                 raise InputError(
                     f"--type-map: give {code!r} a type such as 40HC, or none, not {name!r}"
                 )
-        _pairs("--where", "COLUMN=VALUE", self.where)
+        self.pairs("where")
 
-    def reached(self, *options: str) -> None:
+    def reached(self, *options: str, table: str = "") -> None:
         """A table had use for these options. Only those of `shared` keep count."""
+
+    def pairs(self, option: str, address: str = "") -> list[tuple[str, str]]:
+        """The option's pairs for all tables, or those with an `address`, as in `moves.rate=FEU`."""
+        found = []
+        for key, value in _pairs(flag_of(option), PAIRED[option], getattr(self, option)):
+            table, dot, rest = key.partition(".")
+            is_addressed = bool(dot) and table in NETWORK_TABLES
+            if (table if is_addressed else "") == address:
+                found.append((rest if is_addressed else key, value))
+        return found
+
+    def for_network(self, table: str, own: Mapping[str, Any]) -> Self:
+        """The options of a network's table that has its `own`.
+
+        Conditions and types that are given for all are meant for the tables of containers. A yard's
+        missing columns have flags of their own.
+        """
+        self.reached(table)
+        ignored = ["where", "type_map", *(["fill"] if table == "yards" else [])]
+        merged: dict[str, Any] = dict.fromkeys(ignored) | dict(own)
+        options = replace(self, **merged)
+        for option in PAIRED:
+            pairs = options.pairs(option) + self.pairs(option, table)
+            merged[option] = [f"{key}={value}" for key, value in dict.fromkeys(pairs)] or None
+        return replace(self, address=table, **merged)
+
+    def periods_in(self, days: float) -> float | None:
+        """The periods in that many days; None where a period's length is not known."""
+        if self.timeline is None:
+            return 1.0
+        stated = _MONTH if 28 < (self.period_days or 0) <= 31 else self.period_days
+        shown = self.timeline.days
+        if stated and shown and abs(stated / shown - 1) > 0.02:
+            raise InputError(
+                f"--period-days is {self.period_days:g}, but the history's periods have "
+                f"{shown:.3g} days"
+            )
+        return self.timeline.periods_in(days) or (stated and days / stated)
 
     @property
     def named_columns(self) -> dict[str, str]:
         """Role -> heading, from `period=Month,station=Port`."""
-        return _once("--columns", _pairs("--columns", "ROLE=HEADING", self.columns))
+        return dict(self.pairs("columns"))
+
+    @property
+    def stated_units(self) -> dict[str, str]:
+        return dict(self.pairs("units"))
 
     @property
     def mapped_types(self) -> dict[str, str]:
         """The key of a code -> its type, or `none` to leave its rows out."""
-        pairs = _pairs("--type-map", "CODE=TYPE", self.type_map)
-        return _once("--type-map", [(name_key(code), name) for code, name in pairs])
+        return {name_key(code): name for code, name in self.pairs("type_map")}
 
     @property
     def conditions(self) -> list[tuple[str, str]]:
         """Headings and values. In `status!=Cancelled`, the heading keeps the `!`."""
-        return _pairs("--where", "COLUMN=VALUE", self.where)
+        return self.pairs("where")
+
+
+def flag_of(option: str) -> str:
+    return f"--{option.replace('_', '-')}"
 
 
 def _pairs(flag: str, form: str, given: object) -> list[tuple[str, str]]:
@@ -105,14 +175,12 @@ def _pairs(flag: str, form: str, given: object) -> list[tuple[str, str]]:
     if written and "=" not in written:
         raise InputError(f"{flag} takes {form} pairs, not {written!r}")
     found = re.findall(r"([^=]*)=(.*?)(?:,(?=[^,=]*=)|$)", written)
-    return [(key.strip(), value.strip()) for key, value in found]
-
-
-def _once(flag: str, pairs: list[tuple[str, str]]) -> dict[str, str]:
-    for key, times in Counter(key for key, _ in pairs).items():
-        if times > 1:
+    pairs = [(key.strip(), value.strip()) for key, value in found]
+    for key, times in Counter(name_key(key) for key, _ in pairs).items():
+        if times > 1 and flag != "--where":
             raise InputError(f"{flag} names {key} twice")
-    return dict(pairs)
+    return pairs
 
 
-READ_OPTIONS = tuple(field.name for field in fields(ReadOptions) if field.name != "kept_date_order")
+_OF_THE_INSTANCE = ("kept_date_order", "timeline", "address")
+READ_OPTIONS = tuple(f.name for f in fields(ReadOptions) if f.name not in _OF_THE_INSTANCE)

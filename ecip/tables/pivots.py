@@ -53,6 +53,8 @@ def unpivot(table: Table, body: list[int], levels: list[Level], captions: list[s
     codes = np.stack([column.codes for column in cells], axis=1) + starts[:-1]
     figures = Column(np.concatenate([column.pool for column in cells]), codes.reshape(-1))
     first = len(kept)
+    labels = {c for role in ("period", "year", "station", "yard") for c in table.matching(role)}
+    corner = [table.header[c] for c in kept[:1] if c in labels or not holds_figures(table, c)]
     roles = {role: kept.index(column) for role, column in table.roles.items()}
     roles |= {level.role: first + k for k, level in enumerate(levels) if level.role}
     return replace(
@@ -65,7 +67,7 @@ def unpivot(table: Table, body: list[int], levels: list[Level], captions: list[s
         ],
         numbers=table.numbers[rows],
         units={},
-        notes=[*table.notes, *(table.header[column] for column in kept[:1])],  # the corner
+        notes=[*table.notes, *corner],
         carried={
             "origin": Column([table.title(column) for column in body], places),
             "caption": Column.of(captions).take(places),
@@ -161,7 +163,10 @@ def _is_header(table: Table, row: int, gaps: bool) -> bool:
         return gaps and is_heading(first)
     if figures := set(filter(is_number, labels)):
         named = all(map(teu_in, figures)) or all(map(is_year, figures))
-        return gaps and len(figures) > 1 and (is_heading(first) or (named and not first))
+        beside_words = named and any(not is_number(cell) and teu_in(cell) for cell in labels)
+        if gaps and (len(figures) > 1 or beside_words):
+            return is_heading(first) or (named and not first)
+        return False
     beside = [cell for column, cell in enumerate(cells) if not _over_figures(table, column)]
     if any(is_dated(cell) or name_key(cell) in table.stations for cell in beside):
         return False

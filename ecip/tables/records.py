@@ -1,35 +1,38 @@
 """The tables whose columns the schema names: stations, yards, moves, flows and the like."""
 
+import re
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ecip.core.arrays import Floats, check_size
-from ecip.core.boxes import usual_name
+from ecip.core.boxes import box_type
 from ecip.core.names import name_key
 from ecip.core.period_labels import days_of, name_of
-from ecip.core.schema import ATTRIBUTES, Attribute, Unit, columns_of
+from ecip.core.schema import ATTRIBUTES, Unit, columns_of
 from ecip.errors import InputError, check_choice, counted, listing
-from ecip.tables import box_types, rates
+from ecip.tables import box_types, columns, rate_sheets
 from ecip.tables.choosing import choose
+from ecip.tables.columns import Columns, find_columns
+from ecip.tables.conversion import Conversion, Figure, whole_periods
 from ecip.tables.dating import from_serial, without_time
 from ecip.tables.finding import find_table, read_table
-from ecip.tables.numbers import read_numbers
-from ecip.tables.options import ReadOptions
+from ecip.tables.fleet import Fleet, Record, RowByType, by_type
+from ecip.tables.numbers import CURRENCY_IN_HEADING, is_number, read_numbers
+from ecip.tables.options import NETWORK_TABLES, ReadOptions
 from ecip.tables.periods import parse_all
 from ecip.tables.roles import is_a_log
-from ecip.tables.sheets import Column, filled
+from ecip.tables.sheets import Cell, Column, Sheet, combined
 from ecip.tables.sources import Source, read_sheets
-from ecip.tables.table import Table, WrongTable
+from ecip.tables.table import Table, WrongTable, rows_named
+from ecip.tables.unit_sources import Quantity, unit_columns, unit_error, units_of_a_quantity
+from ecip.tables.units import is_only_a_unit
 from ecip.tables.words import sheet_kind
 
-Record = dict[str, Any]
-
-CALENDAR_TABLES = ("stations", "yards", "moves")
-_DATES = ("period", "valid_from", "valid_to")
+_DATES = ("period", "valid_from", "valid_to", "departs")
 _SUMMED = ("lease_rate", "transport_rate", "holding_rate", "rate", "stock", "quantity")
 _RATES = ("lease_rate", "transport_rate")
 _DEMAND = ("mean_demand", "std_demand")
@@ -48,27 +51,50 @@ def read_records(
     return read_table(source, options, kind, lambda t: interpret_records(t, kind), flag=flag)
 
 
-def read_with_types(
-    source: Source, options: ReadOptions, kind: str, flag: str
-) -> tuple[list[Record], dict[str, str], str]:
-    """As `read_records`, with how the table first writes each container type."""
+class Reading(NamedTuple):
+    """A network's table as it was read. With more known of the instance, it is read `again`.
 
-    def interpret(table: Table) -> tuple[list[Record], dict[str, str], str]:
-        records, notice = interpret_records(table, kind)
-        return records, {usual_name(box): box for box in table.report.types[::-1] if box}, notice
+    types        how the table writes each container type that it names
+    period_days  the length of a period, if only its `mean_demand` shows one
+    """
 
-    return read_table(source, options, kind, interpret, flag=flag)
+    records: list[Record]
+    notice: str
+    types: dict[str, str]
+    period_days: float | None
+    kind: str
+    sheet: Sheet
+    options: ReadOptions
+
+    @classmethod
+    def of(cls, table: Table, kind: str, fleet: Fleet | None) -> "Reading":
+        options = table.options
+        records, notice = interpret_records(table, kind, fleet)
+        types = {name: box for box in table.report.types[::-1] if (name := box_type(box))}
+        return cls(records, notice, types, table.report.period_days, kind, table.sheet, options)
+
+    def again(self, fleet: Fleet, **known: Any) -> "Reading":
+        return self.of(find_table(self.sheet, replace(self.options, **known), ()), self.kind, fleet)
 
 
-def read_calendar(source: Source, options: ReadOptions) -> tuple[dict[str, list[Record]], str]:
+def read_network_table(
+    source: Source, options: ReadOptions, kind: str, flag: str, fleet: Fleet | None = None
+) -> Reading:
+    yards = fleet.yards if fleet else ()
+    return read_table(source, options, kind, lambda t: Reading.of(t, kind, fleet), yards, flag)
+
+
+def read_calendar(
+    source: Source, options: ReadOptions, fleet: Fleet | None = None
+) -> tuple[dict[str, list[Record]], str]:
     """The dated rows of stations, yards and moves, from every sheet that has some; and a notice."""
-    tables: dict[str, list[Record]] = {kind: [] for kind in CALENDAR_TABLES}
+    tables: dict[str, list[Record]] = {kind: [] for kind in NETWORK_TABLES}
     notices, mismatches = [], []
     for sheet in read_sheets(source, options):
         try:
-            records, notice = interpret_calendar(find_table(sheet, options, ()))
+            records, notice = interpret_calendar(find_table(sheet, options, ()), fleet)
         except WrongTable as error:
-            if sheet_kind(sheet.name) in CALENDAR_TABLES:
+            if sheet_kind(sheet.name) in NETWORK_TABLES:
                 raise
             mismatches.append(error)
             continue
@@ -80,65 +106,76 @@ def read_calendar(source: Source, options: ReadOptions) -> tuple[dict[str, list[
     return tables, "\n".join(notices)
 
 
-def interpret_records(table: Table, kind: str) -> tuple[list[Record], str]:
+def interpret_records(
+    table: Table, kind: str, fleet: Fleet | None = None
+) -> tuple[list[Record], str]:
+    """The records and a notice. Without a `fleet`, types and lengths stay as they are written."""
     schema = columns_of(kind)
-    if kind == "stations":
-        table = _unfolded(table)
+    if kind in NETWORK_TABLES:
+        table = rate_sheets.with_a_row_each(table, kind)
     is_listed = kind == "flows" and not table.matching("quantity") and is_a_log(table, "quantity")
     if is_listed:
         del schema["quantity"]
     if kind == "flows" and not table.matching("actual"):
         del schema["due"]
     required = [name for name, column in schema.items() if column.required]
-    if kind == "moves" and table.matching("trip_charge"):
-        required.remove("rate")
-    found = rates.find_columns(table, required, [name for name in schema if name not in required])
-    records = records_of(table, schema, found)
-    if not records and kind in ("stations", "yards"):
+    found = find_columns(table, schema, required)
+    table, rows = found.table, _rows(found, fleet)
+    if not rows and kind in ("stations", "yards"):
         raise InputError(f"{table.source} has no {kind} below its header")
-    for row, record in enumerate(records):
+    for number, row in enumerate(rows):
         for role in required:
-            if role not in record and not _may_be_empty(role, record, kind):
-                raise InputError(f"{table.where(row, found[role])}: {role} is missing")
+            if role not in row.roles and not _may_be_empty(role, row.roles, kind, found):
+                column = found[role if role in found else "arrives"]
+                raise InputError(f"{table.where(number, column)}: {role} is missing")
+    records = by_type(found, rows, fleet)
     if is_listed:
         table.report.remarks.append("Counted each row as one box.")
         alike = Counter(tuple((record | {"where": table.source}).items()) for record in records)
         records = [dict(cells, quantity=float(boxes)) for cells, boxes in alike.items()]
-    return records, table.notice(counted(len(records), "row"))
+    return records, table.notice(counted(len(records if is_listed else rows), "row"))
 
 
-def _may_be_empty(role: str, record: Record, kind: str) -> bool:
-    if kind in CALENDAR_TABLES and _is_dated(record):
+def _may_be_empty(role: str, filled: Collection[str], kind: str, found: Columns) -> bool:
+    if kind in NETWORK_TABLES and _is_dated(filled):
         return role not in ("from", "to")
-    return role == "transport_rate" or (role == "quantity" and "actual" in record)
+    if role == "rate":
+        return "trip_charge" in found or "trip_charge" in filled
+    return role == "transport_rate" or (role == "quantity" and "actual" in filled)
 
 
-def _is_dated(record: Collection[str]) -> bool:
-    return any(role in record for role in _DATES)
+def _is_dated(roles: Collection[str] | Columns) -> bool:
+    return any(role in roles for role in _DATES)
 
 
-def interpret_calendar(table: Table) -> tuple[list[Record], str]:
-    schema = {column.name: column for column in ATTRIBUTES if column.table in CALENDAR_TABLES}
-    found = rates.find_columns(table, (), list(schema))
-    if not _is_dated(found) or not any(schema[role].varies for role in found):
+def interpret_calendar(table: Table, fleet: Fleet | None = None) -> tuple[list[Record], str]:
+    schema = {
+        column.name: replace(column, required=False)
+        for column in ATTRIBUTES
+        if column.table in NETWORK_TABLES
+    }
+    found = find_columns(table, schema, ())
+    table, labels = found.table, found.labels
+    if not _is_dated(found) or not any(q.attribute.varies for q in found.quantities):
         raise WrongTable(
-            f"{table.source} is no calendar: that needs a column {' or '.join(_DATES)}, and a rate "
-            f"or a limit. Row {table.header_row} has {table.headings()}."
+            f"{table.source} is no calendar: that needs a column {' or '.join(_DATES[:3])}, and a "
+            f"rate or a limit. Row {table.header_row} has {table.headings()}."
         )
-    is_depot = "station" in found and table.heading_keys[found["station"]] != "station"
-    if is_depot and not found.keys() & {"yard", "from", *_RATES}:  # only a yard's cells change
-        found["yard"] = found.pop("station")
-    records = records_of(table, schema, found)
-    for record in records:
-        if not _is_dated(record):
-            raise InputError(f"{record['where']} has no date. Give it {' or '.join(_DATES)}.")
-    return records, table.notice(counted(len(records), "dated row"))
+    is_depot = "station" in found and table.heading_keys[labels["station"]] != "station"
+    if is_depot and not any(role in found for role in ("yard", "from", *_RATES)):
+        labels["yard"] = labels.pop("station")  # only a yard's cells change
+    rows = _rows(found, fleet)
+    for row in rows:
+        if not _is_dated(row.cells):
+            dates = " or ".join(_DATES[:3])
+            raise InputError(f"{row.cells['where']} has no date. Give it {dates}.")
+    return by_type(found, rows, fleet), table.notice(counted(len(rows), "dated row"))
 
 
 def _table_of(record: Record) -> str:
     """The one table that has all the cells that a dated row fills."""
     filled = [role for role in record if role != "where"]
-    fitting = [kind for kind in CALENDAR_TABLES if set(filled) <= columns_of(kind).keys()]
+    fitting = [kind for kind in NETWORK_TABLES if set(filled) <= columns_of(kind).keys()]
     if not fitting:
         raise InputError(
             f"{record['where']} fills {listing(filled, 12)}, which no one table has. Give "
@@ -151,57 +188,131 @@ def _table_of(record: Record) -> str:
     return fitting[0]
 
 
-def records_of(
-    table: Table, schema: Mapping[str, Attribute], found: dict[str, int]
-) -> list[Record]:
-    """A record for each row that is chosen and is no total. `found` gives each role its column."""
-    for role, column in found.items():
+def _rows(found: Columns, fleet: Fleet | None) -> list[RowByType]:
+    """The cells of each row that is chosen and is no total, in the schema's units."""
+    table, labels, quantities = found.table, found.labels, found.quantities
+    for role, column in (*labels.items(), *((q.attribute.name, q.column) for q in quantities)):
         table.use(role, [column])
-    labels = {role: column for role, column in found.items() if schema[role].unit.is_text}
-    figures = {role: column for role, column in found.items() if role not in labels}
-    dates = {role: column for role, column in labels.items() if schema[role].unit is Unit.PERIOD}
+    dates = {role: c for role, c in labels.items() if found.schema[role].unit is Unit.PERIOD}
     settled = choose(table)
     if labels:
-        summed = [column for role, column in figures.items() if role in _SUMMED]
-        rates.drop_totals(table, list(labels.values()), summed, dates.values())
-    types = box_types.with_kind(table, [found["type"]], found.values()) if "type" in found else []
+        summed = [q.column for q in quantities if q.attribute.name in _SUMMED]
+        columns.drop_totals(table, list(labels.values()), summed, dates.values())
+    types = box_types.with_kind(table, [labels["type"]], found.used) if "type" in labels else []
     if types:
         box_types.label_types(table, types)
-    used = {*found.values(), *types, *settled}
-    rates.check_columns(table, figures, used)
-    if "valid_from" in schema:
-        rates.warn_of_dates_and_limits(table, used)
+    if "departs" in found.schema:
+        rate_sheets.keep_lanes(found, fleet)
+    units = unit_columns(table, {*found.used, *types})
+    table.use("unit", units)
     table.refuse_faults(labels.values())
     cells = {role: table.labels(column).tolist() for role, column in labels.items()}
-    cells |= _periods(table, dates) | _figures(table, figures)
+    cells |= _periods(table, dates)
     if types:
-        cells["type"] = table.carried["type"].map(usual_name).tolist()
-        table.report.types = table.carried["type"].entries
-    records: list[Record] = [{"where": f"{table.source}, row {n}"} for n in table.numbers]
+        cells["type"] = table.carried["type"].tolist()
+    rows = [RowByType({"where": f"{table.source}, row {number}"}) for number in table.numbers]
     for role in cells:
-        for record, cell in zip(records, cells[role], strict=True):
+        for row, cell in zip(rows, cells[role], strict=True):
             if cell != "":
-                record[role] = cell
-    return records
+                row.cells[role] = cell
+    for number, quantity, how, value in _figures(found, units, fleet):
+        if how.is_for_a_box and not quantity.attribute.unit.is_money and fleet and fleet.is_mixed:
+            fault = "the figures are boxes, and the row does not say of which type"
+            raise unit_error(table, how.role, number, quantity.column, fault)
+        rows[number].add(quantity, how, value)
+    columns.check_spare_columns(found, {*found.used, *types, *settled, *units})
+    if "departs" in labels:
+        rate_sheets.date_sailings(found, [row.cells for row in rows])
+    return rows
 
 
-def _figures(table: Table, columns: dict[str, int]) -> dict[str, list[Any]]:
-    floor = [columns["min_utilization"]] if "min_utilization" in columns else []
-    found = {}
-    numbers = read_numbers(table, [*columns.values()], floor)
-    for role, values in zip(columns, numbers.T, strict=True):
-        empty = np.isnan(values)
-        if role == "min_utilization" and not empty.all():
-            values = rates.shares(table, columns[role], np.nan_to_num(values))
-        found[role] = np.where(empty, "", values.astype(object)).tolist()
-    return found
+def _figures(
+    found: Columns, units: dict[int, Column], fleet: Fleet | None
+) -> Iterator[tuple[int, Quantity, Conversion, float]]:
+    """Each filled cell's row, column, conversion and converted value."""
+    table, quantities = found.table, found.quantities
+    beside = [_part_from_units(table, quantity) for quantity in quantities]
+    floors = [q.column for q in quantities if q.attribute.unit is Unit.SHARE]
+    numbers = read_numbers(table, [q.column for q in quantities], floors)
+    filled_in = [
+        (quantity, values, units_of_a_quantity(table, quantity, own, units, quantities))
+        for quantity, own, values in zip(quantities, beside, numbers.T, strict=True)
+        if not np.isnan(values).all() and quantity.column not in floors
+    ]
+    for quantity, _, written in filled_in:
+        if quantity.attribute.name == "mean_demand":
+            _take_the_period(table, written[0].unit.per_days)
+    for quantity, values in zip(quantities, numbers.T, strict=True):
+        if quantity.column in floors and len(filled := np.flatnonzero(~np.isnan(values))):
+            shares = columns.shares(table, quantity.column, np.nan_to_num(values)).tolist()
+            how = Conversion(quantity.attribute.name, 1)
+            yield from ((number, quantity, how, shares[number]) for number in filled.tolist())
+    boxes = table.carried.get("type", Column.constant("", len(table)))
+    for quantity, values, written in filled_in:
+        role, filled = quantity.attribute.name, np.flatnonzero(~np.isnan(values))
+        kinds, conversions = combined([written, boxes]).take(filled), []
+        for first, (unit, box) in zip(filled[kinds.firsts].tolist(), kinds.entries, strict=True):
+            box = quantity.box or box
+            size = box_types.teu_in(table.options.mapped_types.get(name_key(box), box)) or 0
+            target = 0 if fleet and not fleet.types else size
+            conversions.append(Figure(table, quantity, first, unit, size, target).conversion())
+        hows = [conversions[k] for k in kinds.spread(np.arange(len(conversions)), np.intp)]
+        converted = values[filled] * [how.factor for how in hows]
+        if role == "lead_time":
+            days = written.each(lambda each: each.unit.days or 0, float)[filled]
+            converted = _lead_times(found, quantity, filled, values[filled] * days, converted, days)
+        for number, how, value in zip(filled.tolist(), hows, converted.tolist(), strict=True):
+            yield number, quantity, how, value
 
 
-def _periods(table: Table, columns: dict[str, int]) -> dict[str, list[Any]]:
+def _part_from_units(table: Table, quantity: Quantity) -> Column:
+    """Leave only the number in a cell such as `5 days`. Gives what stood beside each."""
+
+    def parted(cell: Cell) -> tuple[Cell, str]:
+        found = isinstance(cell, str) and re.fullmatch(r"(\D*[\d.,' ]*\d) ?([^\d%]+)", cell)
+        is_time = quantity.attribute.unit is Unit.PERIODS
+        if not found or not is_number(found[1]) or not is_only_a_unit(found[2], is_time):
+            return cell, ""
+        currency = CURRENCY_IN_HEADING.search(found[2].casefold())
+        return found[1] + (currency[0] if currency else ""), f"({found[2]})"
+
+    parts = table.columns[quantity.column].map(parted)
+    table.columns[quantity.column] = parts.map(lambda part: part[0])
+    return parts.map(lambda part: part[1])
+
+
+def _take_the_period(table: Table, days: float | None) -> None:
+    """Where nothing else shows a period's length, `mean_demand (TEU/week)` makes it a week."""
+    if days and days >= 1 and table.options.periods_in(1) is None:
+        table.options = replace(table.options, period_days=days)
+        table.report.period_days = days
+
+
+def _lead_times(
+    found: Columns, quantity: Quantity, rows: Any, days: Floats, periods: Floats, unit_days: Floats
+) -> Floats:
+    """Whole periods, for the `rows` whose unit is a length of time."""
+    table, is_timed = found.table, unit_days > 0
+    is_plain = table.heading_keys[quantity.column] == "leadtime"
+    if found.is_rate_sheet and not is_plain and not unit_days.all():
+        fault = "nothing says if these are hours, days, weeks or periods"
+        raise unit_error(table, "lead_time", None, quantity.column, fault, "days")
+    is_brief = is_timed & (days <= 1) & (periods < 0.5)
+    if is_brief.any() and "from" in found:
+        brief = rows_named(np.unique(table.numbers[rows[is_brief]]))
+        table.report.warnings.append(
+            f"A move of a day or less takes a whole period here ({brief}). "
+            "If its boxes can serve the same period's bookings, list the station under the sending "
+            "yard too."
+        )
+    return np.where(is_timed, np.maximum(whole_periods(periods), 1), periods)
+
+
+def _periods(table: Table, dates: dict[str, int]) -> dict[str, list[Any]]:
     """The labels, with days as YYYY-MM-DD. One order of day and month holds for all columns."""
-    labels = {role: without_time(table, c).map(from_serial) for role, c in columns.items()}
+    labels = {role: without_time(table, c).map(from_serial) for role, c in dates.items()}
     places = {
-        label: table.where(cells.first(label), columns[role])
+        label: table.where(cells.first(label), dates[role])
         for role, cells in labels.items()
         for label in filter(days_of, cells.entries)
     }
@@ -224,45 +335,28 @@ def read_stations(
 
 
 def _steady(table: Table, has_history: bool) -> StationTable:
-    table = _unfolded(table)
-    roles = (*_RATES, *_DEMAND, "min_utilization")
-    table.require_named(roles if has_history else ("station", *roles))
-    found = rates.find_columns(table, (*_RATES, "station"), (*_DEMAND, "min_utilization"))
+    table = rate_sheets.with_a_row_each(table, "stations")
+    roles = (*_RATES, "station", *_DEMAND, "min_utilization")
+    table.require_named(role for role in roles if role != "station" or not has_history)
+    schema = {role: columns_of("stations")[role] for role in roles}
+    found, in_teu = find_columns(table, schema, roles[:3]), Fleet()
+    table = found.table
     check_size(1, len(table))
-    records = records_of(table, columns_of("stations"), found)
-    names = _names(table, found.pop("station"))
-    columns = {role: np.array([row.get(role, np.nan) for row in records]) for role in found}
-    for role, values in columns.items():
+    records = by_type(found, _rows(found, in_teu), in_teu)
+    names = _names(table, found["station"])
+    figures = {
+        role: np.array([row.get(role, np.nan) for row in records])
+        for role in roles
+        if role in found and role != "station"
+    }
+    for role, values in figures.items():
         if role == "min_utilization":
             np.nan_to_num(values, copy=False)
         elif np.isnan(values).any() and not (has_history and role in _DEMAND):
             row = int(np.isnan(values).argmax())
             place = table.where(row, found[role])
             raise InputError(f"{place}: {role} of {names[row]!r} is missing")
-    return StationTable(names, columns, table.notice(counted(len(names), "station")))
-
-
-def _unfolded(table: Table) -> Table:
-    """A table printed in blocks side by side, as the paper's is, with them one below the other."""
-    headed = [column for column, heading in enumerate(table.header) if heading]
-    keys = [table.name_keys[column] for column in headed]
-    size = len(set(keys))
-    if size < 3 or size == len(keys) or keys != keys[:size] * (len(keys) // size):
-        return table
-    blocks = [headed[start : start + size] for start in range(0, len(headed), size)]
-    numbered = [
-        (number, cells)
-        for block in blocks
-        for number, row in zip(table.numbers, map(table.row, range(len(table))), strict=True)
-        if filled(cells := [row[column] for column in block])
-    ]
-    return replace(
-        table,
-        header=[table.header[column] for column in blocks[0]],
-        units={k: table.units.get(column, "") for k, column in enumerate(blocks[0])},
-        columns=[Column.of(cells[k] for _, cells in numbered) for k in range(size)],
-        numbers=np.array([number for number, _ in numbered], np.intp),
-    )
+    return StationTable(names, figures, table.notice(counted(len(names), "station")))
 
 
 def _names(table: Table, column: int) -> tuple[str, ...]:

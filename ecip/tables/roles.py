@@ -5,8 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
+from ecip.core.boxes import box_type
 from ecip.core.names import name_key
-from ecip.core.period_labels import parse
+from ecip.core.period_labels import is_dated, parse
 from ecip.errors import InputError
 from ecip.tables import words
 from ecip.tables.choosing import conditions_on
@@ -60,12 +61,28 @@ def require_station_column(table: Table, series: Series) -> int | None:
     """None only where there is one site."""
     column = station_column(table, series)
     if column is None and len(series.sites) > 1:
+        if not len(table):
+            raise WrongTable(f"{table.source} has no rows below its header")
         raise WrongTable(
             f"{table.source} has no {series.noun} column; row {table.header_row} has "
-            f"{table.headings()}. Name it with --columns {series.noun}=HEADING."
+            f"{table.headings()}. {how_to_name(table, series.noun)}"
         )
     table.report.guessed = column is None
     return column
+
+
+def how_to_name(table: Table, role: str) -> str:
+    """Advice for a missing column of names, which points only to columns that could be it."""
+    worded = [
+        column
+        for column, cells in enumerate(table.columns)
+        if not all(is_dated(text(cell)) or box_type(text(cell)) for cell in cells.head[:20])
+        if not holds_figures(table, column) or not _says_count(table.header[column])
+    ]
+    if not worded:
+        return "Add one."
+    titles = " or ".join(map(table.title, worded[:6]))
+    return f"If it is {titles}, give --columns {role}=HEADING; else add one."
 
 
 def holds_figures(table: Table, column: int, headings: int = 0) -> bool:
@@ -125,11 +142,13 @@ def figure_column(
         numeric = [c for c in numeric if _surely_counts(table, c) or not _is_serial(table, c)]
     measures = [column for column in numeric if _is_measure(table, column)]
     counts = [c for c in numeric if c not in measures and not _sorts_rows(table, c)]
+    counts = [c for c in counts if not mentions(table.header[c], "capacity")]
     logged = _is_log(table, others, types, daily or bool(types and not numeric))
     doubtful = [c for c in counts if role == "stock" and mentions(table.header[c], "vague")]
     if numbered or (logged and types):
         counts = [c for c in counts if _counts_in_log(table, c, numbered, bool(types))]
-        doubtful = [c for c in counts if _is_doubtful(table, c, numbered, role == "stock")]
+        strict = role == "stock" or _repeats(table, {*others, *types})
+        doubtful = [c for c in counts if _is_doubtful(table, c, numbered, strict)]
     if doubtful and (doubtful == counts or numbered):
         raise InputError(f"{table.where(None, doubtful[0])} may not count boxes. {advice}")
 
@@ -172,7 +191,12 @@ def _is_log(table: Table, labels: Collection[int | None], types: list[int], seem
         return False  # 20 and 40 under an unknown heading may yet be the figures
     if seems:
         return True
-    sorting = [c for k, c in enumerate(table.columns) if k in labels or c.has_few(30)]
+    return _repeats(table, {*labels, *(k for k, c in enumerate(table.columns) if c.has_few(30))})
+
+
+def _repeats(table: Table, labels: Collection[int | None]) -> bool:
+    """Whether some rows of one period are alike in those columns."""
+    sorting = [cells for column, cells in enumerate(table.columns) if column in labels]
     rows = [column.codes[:2000] for column in [*sorting, table.carried["period"]]]
     return len(first_rows(groups_of(*rows))) < len(rows[0])
 
@@ -211,6 +235,8 @@ def _counts_in_log(table: Table, column: int, numbered: bool, typed: bool) -> bo
     if numbered:  # a row is a box, so only its TEU can be a figure
         return not typed and {"1", "2"} <= cells <= _TEU_OF_A_BOX
     whole = [int(cell) for cell in cells if cell.isdecimal()]
+    if mentions(heading, "handling") and not _says_count(heading):
+        return False
     if len(whole) > 2 and min(whole) >= 1000 and not _says_count(heading):
         table.report.remarks.append(f"Took column {table.title(column)} for weights or references.")
         return False

@@ -9,18 +9,26 @@ from ecip.core.names import name_key
 from ecip.core.period_labels import could_be_period, is_dated
 from ecip.tables.numbers import is_number
 from ecip.tables.sheets import Cell, filled, text
-from ecip.tables.words import is_box_number, is_heading, is_prose, is_unit, opens_note
+from ecip.tables.words import (
+    RATE_SHEET_HEADINGS,
+    heading_key,
+    is_box_number,
+    is_heading,
+    is_prose,
+    is_unit,
+    opens_note,
+)
 
 _LOOK_AT = 50
 
 
 def header_index(rows: list[list[Cell]], stations: Collection[str]) -> int | None:
-    """Which of a sheet's first filled rows is the header. None if there is only one column."""
+    """Which of a sheet's first filled rows is the header. None if no separator was found."""
     margin = min(map(_indent, rows))
     rows = [row[margin:] for row in rows]
     widths = Counter(width for row in rows if (width := _width(row)) > 1)
     if not widths:
-        return None
+        return _header_of_one_column([text(row[0]) for row in rows if row[0] != ""])
     usual = max(widths, key=lambda width: (widths[width], width))
     candidates = [
         index
@@ -41,6 +49,13 @@ def header_index(rows: list[list[Cell]], stations: Collection[str]) -> int | Non
         above.append(index)
     first = above[0] if above else next(k for k, row in enumerate(rows) if _width(row) == usual)
     return next((index for index in above if known[index]), first)
+
+
+def _header_of_one_column(cells: list[str]) -> int | None:
+    """The row above the first figure, type or box, if there are only such below it."""
+    marks = [bool(is_number(cell) or box_type(cell) or is_box_number(cell)) for cell in cells]
+    first = marks.index(True) if any(marks) else 0
+    return first - 1 if first and 2 * sum(marks[first:]) >= len(marks[first:]) else None
 
 
 def headless_from(rows: list[list[Cell]], start: int, stations: Collection[str]) -> int | None:
@@ -127,4 +142,8 @@ def _known_words(row: list[Cell], stations: Collection[str]) -> int:
     logged = names and any(is_dated(word) or is_box_number(word) for word in words - names)
     types = {box for word in words if (box := box_type(word))}
     across = len(names) + (len(types) if len(types) > 1 else 0)
+    ends = [
+        RATE_SHEET_HEADINGS[end].intersection(map(heading_key, words)) for end in ("from", "to")
+    ]
+    across += 2 * all(ends)
     return sum(map(is_heading, words - names)) + (0 if _figures(row) or logged else across)

@@ -14,19 +14,22 @@ import numpy as np
 from ecip.core.arrays import check_periods
 from ecip.errors import InputError, listing
 from ecip.tables import roles
+from ecip.tables.choosing import ANY, conditions_on
+from ecip.tables.conversion import periods_of, whole_periods
 from ecip.tables.dating import dated_columns
 from ecip.tables.figures import Figures
 from ecip.tables.finding import read_table
+from ecip.tables.fleet import Record
 from ecip.tables.layouts import long_form
 from ecip.tables.mixtures import dimensions, mixed
 from ecip.tables.numbers import loose_numbers, read_numbers
 from ecip.tables.options import ReadOptions
-from ecip.tables.records import Record
 from ecip.tables.roles import holds_figures
 from ecip.tables.sheets import Column, groups_of, varies
 from ecip.tables.sites import Series
 from ecip.tables.sources import Source
 from ecip.tables.table import Table
+from ecip.tables.unit_sources import units_by_row
 from ecip.tables.words import is_box_number, is_label, is_total, mentions
 
 
@@ -69,6 +72,11 @@ def _waits(table: Table, due: int | None) -> dict[str, int]:
     if due is None:
         return dict.fromkeys(labels.entries, 0)
     waits = np.nan_to_num(read_numbers(table, [due])[:, 0])
+    caption = Column.constant(table.caption(due), len(table))
+    for unit, _ in units_by_row(table, "due", due, [caption], {}, is_time=True).entries:
+        if (periods := periods_of(table, "due", due, unit.days)) != 1:
+            waits = whole_periods(waits * periods)
+            table.report.remarks.append(f"Rounded {table.title(due)} up to whole periods.")
     for row in labels.firsts.tolist():
         check_periods(f"{table.where(row, due)}: due", float(waits[row]), low=0)
     return {labels[row]: int(waits[row]) for row in labels.firsts.tolist()}
@@ -113,6 +121,8 @@ class _Count(Figures):
     def _refuse_unusable(self, column: int, labels: Column) -> None:
         table, heading = self.table, self.table.header[column]
         marks = _is_unusable(heading, coded=False) and not mentions(heading, "dating", "measure")
+        if marks and self._is_a_past_event(column):
+            return
         if marks or mentions(heading, "gone"):  # then any cell but a `no` rules its row out
             unusable = [label for label in labels.entries if label and not is_label(label, "no")]
             if holds_figures(table, column) and self.figure is not None and unusable != ["1"]:
@@ -125,9 +135,16 @@ class _Count(Figures):
         if unusable:
             raise InputError(
                 f"{table.where(labels.first(unusable[0]), column)}: {listing(map(repr, unusable))} "
-                f"may mark boxes that cannot be shipped. Leave them out with {advice}, or name "
-                "every value that is to count."
+                f"may mark boxes that cannot be shipped. If so, leave them out with {advice}. If "
+                f"they are sound, give {table.flag(column, [ANY])}."
             )
+
+    def _is_a_past_event(self, column: int) -> bool:
+        """Whether it dates a repair or the like, of boxes that were chosen by their condition."""
+        table = self.table
+        conditions = [c for c, heading in enumerate(table.header) if mentions(heading, "condition")]
+        is_chosen = any(conditions_on(table, other) for other in conditions)
+        return is_chosen and column in dated_columns(table, ())
 
     def _refuse_splits(self) -> None:
         """Ask about a column that splits the count, unless it is known not to matter."""
@@ -150,7 +167,10 @@ class _Count(Figures):
             matters |= column in depots and len(labels.entries) <= roles.MOST_DEPOTS
             unknown = self.figure is not None and not mentions(heading, "cargo", "handling")
             if matters or (unknown and varies(labels.codes, pools).any()):
-                raise mixed(table, column, labels, "may not all be yours to ship")
+                raise InputError(
+                    f"{mixed(table, column, labels, 'may not all be yours to ship')} If all of "
+                    f"them are, give {table.flag(column, [ANY])}."
+                )
 
     def _refuse_unclear_sums(self, figure: int) -> None:
         """Stop where the figures may hold unusable boxes, or a total without its label."""
@@ -176,4 +196,5 @@ class _Count(Figures):
 
 def _is_unusable(label: str, coded: bool) -> bool:
     """Short codes such as DM count only where a condition is expected."""
-    return mentions(label, "unusable") or (coded and is_label(label, "unusable"))
+    is_named = mentions(label, "unusable") and not mentions(label, "mended")
+    return is_named or (coded and is_label(label, "unusable"))

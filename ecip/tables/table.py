@@ -9,7 +9,7 @@ import numpy as np
 from ecip.core.arrays import Floats
 from ecip.core.names import name_key
 from ecip.errors import InputError, check_choice, counted, listing, shell_word
-from ecip.tables.options import ReadOptions
+from ecip.tables.options import ReadOptions, flag_of
 from ecip.tables.sheets import Cell, Column, Indices, Mask, Sheet, text
 from ecip.tables.words import HEADINGS, heading_key, is_total
 
@@ -32,6 +32,7 @@ class Report:
     remarks: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     guessed: bool = False
+    period_days: float | None = None  # where the table itself shows a period's length
     types: list[str] = field(default_factory=list)  # as they are written
     roles: dict[str, str] = field(default_factory=dict)  # by the title of a column
     counted: tuple[Column, Column | None, Column, Floats] | None = None  # site, type, period, TEU
@@ -84,7 +85,7 @@ class Table:
     def caption(self, column: int) -> str:
         """What the heading and a row of units say of the figures. A station's name says nothing."""
         heading = "" if self.name_keys[column] in self.stations else self.header[column]
-        return f"{heading} ({self.units[column]})" if self.units.get(column) else heading
+        return ", ".join(filter(None, [heading, self.units.get(column)]))
 
     def row(self, index: int) -> list[Cell]:
         return [column[index] for column in self.columns]
@@ -107,27 +108,38 @@ class Table:
         title = self.carried["origin"][row] if moved else self.title(column)
         return f"{self.source}, row {self.across.get(column, self.numbers[row])}, column {title}"
 
+    def advice(self, option: str, *pairs: str) -> str:
+        """The flag that gives this table those pairs, ready for a shell."""
+        address = self.options.address and f"{self.options.address}."
+        return f"{flag_of(option)} {shell_word(','.join(address + pair for pair in pairs))}"
+
     def flag(self, column: int, values: Iterable[str], sign: str = "=") -> str:
-        """The --where that adds these values to the conditions given, ready for a shell."""
+        """The --where that adds these values to the conditions given."""
+        given = [f"{name}={value}" for name, value in self.options.conditions]
+        return self.advice("where", *given, *(f"{self.called(column)}{sign}{v}" for v in values))
+
+    def called(self, column: int) -> str:
+        """How an option names the column: by its heading if that can stand in a pair, or number."""
         heading = self.header[column]
         plain = heading and not {",", "="} & set(heading) and self.header.count(heading) == 1
-        given = [f"{name}={value}" for name, value in self.options.conditions]
-        added = [f"{heading if plain else column + 1}{sign}{value}" for value in values]
-        return f"--where {shell_word(','.join(given + added))}"
+        return heading if plain else str(column + 1)
 
     def title(self, column: int) -> str:
         return repr(self.header[column]) if self.header[column] else str(column + 1)
 
-    def headings(self) -> str:
-        return listing(map(repr, filter(None, self.header)), 12)
+    def headings(self, as_written: bool = False) -> str:
+        """For a message. Those of a table that was made long differ from the file's."""
+        written = map(text, self.sheet.row(self.header_row))
+        return listing(map(repr, filter(None, written if as_written else self.header)), 12)
 
     def named(self, role: str) -> list[int]:
-        """The columns that --columns gives this role: by heading or, without one, by number."""
+        """The columns that --columns gives this role: by heading or, failing that, by number."""
         if (heading := self.options.named_columns.get(role)) is None:
             return []
-        if heading.isdecimal() and self.header[int(heading) - 1 : int(heading)] == [""]:
-            return [int(heading) - 1]
-        return [column for column, key in enumerate(self.name_keys) if key == name_key(heading)]
+        headed = [column for column, key in enumerate(self.name_keys) if key == name_key(heading)]
+        if heading.isdecimal() and 0 <= (column := int(heading) - 1) < len(self.header):
+            return [column] if self.called(column) == heading else headed
+        return headed
 
     def matching(self, role: str) -> list[int]:
         """The column that --columns gives this role, or else those whose headings suit it."""
@@ -232,7 +244,7 @@ class Table:
         if self.sheet.hidden and (hidden := self.sheet.hidden.intersection(self.numbers.tolist())):
             report.remarks.append(f"Counted {counted(len(hidden), 'hidden row')}.")
         warnings = [f"Warning: {warning}" for warning in dict.fromkeys(report.warnings)]
-        return "\n".join([" ".join(sentences + report.remarks), *warnings])
+        return "\n".join([" ".join([*sentences, *dict.fromkeys(report.remarks)]), *warnings])
 
 
 def rows_named(numbers: Indices, most: int = 3) -> str:

@@ -3,6 +3,7 @@
 import re
 import tomllib
 import unicodedata
+from collections.abc import Iterable
 from functools import cache, lru_cache
 from pathlib import Path
 
@@ -34,9 +35,6 @@ _UNIT_WORDS = re.compile(
     r"|share|[ymdw]{2,4}|rmb|cny|usd|eur|gbp|jpy|twd|thousands?|1?,?000s?(?= ?teu))\b|[元円個箱]|\W"
 )
 _UNIT = re.compile(r"(?<=.)([(\[].*[)\]]|\b(in|per)\b.*|(\b(teu|rmb|cny|usd|eur)\b|[/¥$€£ ])+$)")
-_PER_TIME_OR_DISTANCE = re.compile(
-    r"(\bper |/ ?|[·*])(day|diem|km|mile)\b|\bdaily\b|[/每·*](天|日|公里)|日租"
-)
 
 
 def heading_key(heading: str) -> str:
@@ -54,6 +52,7 @@ HEADINGS["period"].update(*CALENDAR.values())
 for _column in ATTRIBUTES:
     _spellings = filter(None, [_column.name, *re.split(r",\s+", _column.headings)])
     HEADINGS.setdefault(_column.name, set()).update(map(heading_key, _spellings))
+RATE_SHEET_HEADINGS = _keys("rate_sheets")
 _LABELS = {name: set(map(name_key, words)) for name, words in VOCABULARY["labels"].items()}
 
 
@@ -77,7 +76,7 @@ def spaced(text: str) -> str:
     return fold(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})|[_-]", " ", text))
 
 
-def any_of(words: list[str]) -> str:
+def any_of(words: Iterable[str]) -> str:
     """A pattern for whole words. Chinese and Japanese have no spaces to mark them."""
     escaped = [re.escape(fold(w)).replace(r"\*", r"\w*") for w in sorted(words, key=len)[::-1]]
     parted = [word for word in escaped if re.search(LETTER, word)]
@@ -126,10 +125,6 @@ def is_other_measure(heading: str) -> bool:
     """Whether the figures under this heading are weights, money or the like, not containers."""
     counts = re.sub(r"(/|\bper )\s*\w+", "", spaced(heading))  # USD per TEU
     return mentions(heading, "measure") and not mentions(counts, "teu", "feu")
-
-
-def is_per_time_or_distance(heading: str) -> bool:
-    return _PER_TIME_OR_DISTANCE.search(fold(heading).replace("_", " ")) is not None
 
 
 def is_identifier(heading: str) -> bool:

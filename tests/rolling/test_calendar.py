@@ -178,7 +178,7 @@ def test_news_replaces_what_came_before_and_keeps_the_routes_numbers():
         ({"yards": YARDS + "C,,,5,2025-W03,,,\n"}, "unknown yard 'C'"),
         ({"moves": TRAIN + "A,B,trian,,,0,2025-W03,,,\n"}, "Did you mean 'train'"),
         ({"moves": TRAIN + "B,A,train,,,0,2025-W03,,,\n"}, "have no B A train whose limit"),
-        ({"moves": MOVES + "A,B,,30,0,,,,,\n"}, "come at once are a lease"),
+        ({"moves": MOVES + "A,B,,30,0,,,,,\n"}, "list the station under the sending yard"),
         (
             {"capacity": 50, "evacuation_rate": 9, "evacuation_limit": 20},
             "could not always leave. Give it an overflow_rate",

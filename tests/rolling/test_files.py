@@ -50,7 +50,7 @@ def test_rows_in_teu_hold_for_every_type_and_flags_replace_a_column(files):
     ("name", "old", "new", "message"),
     [
         ("stations.csv", "B,20GP,Y", "B,20GP,Z", "stations.csv, row 4: unknown yard 'Z'"),
-        ("moves.csv", "X,Y", "X,Q", "moves.csv, row 2: unknown yard 'Q'"),
+        ("moves.csv", "X,Y", "X,Q", "moves.csv, row 2, column 'to': unknown yard 'Q'"),
         ("moves.csv", "X,Y", "X,X", "a move must go to another yard"),
         ("opening.csv", "40HC", "40GP", "the instance has no type '40GP'"),
         ("stations.csv", "45G1", "pallet", "unknown container type 'pallet'"),

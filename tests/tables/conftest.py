@@ -110,3 +110,59 @@ def read_as(write):
         return load_instance(DEPOTS / "typed.stations.csv", **options).opening[0]
 
     return read
+
+
+HISTORIES = {
+    "weeks": [f"2025-W{week:02}" for week in range(1, 9)],
+    "days": [f"2025-02-{day:02}" for day in range(1, 15)],
+    "working days": [f"2025-02-{day:02}" for day in range(3, 22) if day % 7 not in (1, 2)],
+    "months": [f"2024-{month:02}" for month in range(1, 13)],
+}
+
+
+@pytest.fixture
+def network(tmp_path):
+    """An instance in which Alby serves Mill, with those `moves` or `yards` as text or a path.
+
+    In text, a slash with spaces round it ends a row. `periods` chooses a history, or none.
+    """
+
+    def load(moves=None, yards=None, types=(), periods="weeks", stations=None, **options):
+        boxes = types or [""]
+        rates = (f"Mill,Alby,{box},400,0,10,0" for box in boxes)
+        past = (f"{label},Mill,{box},10" for label in HISTORIES.get(periods, ()) for box in boxes)
+        texts = {
+            "source": stations
+            or " / ".join(["station,yard,type,lease,transport,mean,std", *rates]),
+            "yards": yards or "yard,holding_rate / Alby,1 / Brekk,1 / Corr,1",
+            "moves": moves,
+            "history": periods and " / ".join(["period,station,type,demand", *past]),
+        }
+        files = {name: given for name, given in texts.items() if given}
+        for name, given in files.items():
+            if isinstance(given, str):
+                files[name] = tmp_path / f"{name}.csv"
+                files[name].write_text(given.replace(" / ", "\n"), "utf-8")
+        return load_instance(**files, **options)
+
+    return load
+
+
+@pytest.fixture
+def lanes():
+    """What an instance's open lanes cost and take, by `from>to`, service and type."""
+
+    def of(instance, period=None):
+        network, arcs = instance.network, instance.network.arcs
+        terms = network.terms
+        if period is not None:
+            terms = instance.calendar.terms(instance.timeline.number(period), 1)
+        found = {}
+        for arc in range(arcs.moves.start, arcs.moves.stop):
+            ends = (network.yards[network.pools.yard[p[arc]]] for p in (arcs.source, arcs.sink))
+            words = [">".join(ends), arcs.service[arc], network.pools.type[arcs.source[arc]]]
+            if terms.arc_limit[0, arc] > 0:
+                found[" ".join(filter(None, words))] = terms.arc_rate[0, arc], arcs.lead_time[arc]
+        return found
+
+    return of

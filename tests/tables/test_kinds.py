@@ -110,6 +110,8 @@ def read(write, advised):
          "--type-map 53HC=40GP"),
         # The rest
         (long("month,port,mil TEU"), "--scale 1"),
+        ("Volumes in tonnes / " + long("month,port,value"), "--scale 1"),
+        ("month,Oslo (elfu TEU),Gävle (elfu TEU) / 1,2,4 / 2,6,8", "--scale 1"),
         (long("month,port,Import,Export", "9,{}"), "--columns demand=Export"),
         ("month,Oslo,Gävle / 2024-01,2,4 / 2024-02,6,8 / Target,9,9", "--where 'month!=Target'"),
         ("month,Oslo,Gävle / 2024-01,2,4 / 2024-02,6,8 / ,8,12", "--where 'month!='"),
@@ -172,12 +174,8 @@ def test_each_column_has_its_own_unit(read):
     assert read(",in FEU / month,Oslo,Gävle / 1,1,2 / 2,3,4")[0] == PLAIN
 
 
-@pytest.mark.parametrize(
-    "content",
-    [long("month,port,elfu TEU"), "month,Oslo (elfu TEU),Gävle (elfu TEU) / 1,2,4 / 2,6,8"],
-)
-def test_unknown_words_beside_a_unit_are_quoted(read, content):
-    assert "no scale for 'elfu TEU'; --scale" in read(content)[1]
+def test_unknown_words_beside_a_unit_are_quoted(read):
+    assert "no scale for 'elfu TEU'; --scale" in read(long("month,port,elfu TEU"))[1]
 
 
 BOXES = "1,Oslo,0,1 / 1,Gävle,2,1 / 2,Oslo,2,2 / 2,Gävle,0,4"
@@ -365,7 +363,6 @@ def test_a_table_without_periods_points_to_mean_demand(read, content):
         (long("month,port,Laji,TEU", "Alfa,{}+Beta,1"), {}, "'Alfa', 'Beta'.*--where Laji=Alfa"),
         ("port,line,1,2 / Oslo,A,2,6 / Oslo,B,1,1 / Gävle,A,4,8", {}, "--where line=A"),
         (long("month,port,class,TEU", "1,{}+2,1"), {"columns": "demand=TEU"}, "class=1"),
-        ("Volumes in tonnes / " + long("month,port,value"), {}, "says 'Volumes in tonnes'"),
         (long("Godina,Mjesec,Luka,TEU", periods=["2024,1", "2024,2"]), {}, "parts of the year"),
         (long("Monat,Hafen,TEU", "{0}+{0}"), {}, "cell for cell in rows 3, 5, 7, 9"),
         ("週,港,20GP,40HC / " + BOXES + " / 2,Gävle,0,4", {}, "cell for cell in row 6"),

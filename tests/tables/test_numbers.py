@@ -72,7 +72,6 @@ def test_what_is_not_a_number(stations, cell):
         (table("$500", "€381"), "more than one currency"),
         ("station,Lease (USD),Transport (RMB/TEU)\nOslo,5,3\n", "more than one currency"),
         ("station,lease,transport\n,USD,EUR\nOslo,5,3\n", "more than one currency"),
-        ("station,Lease per FEU,transport\nOslo,5,3\n", "not in single TEU"),
     ],
 )
 def test_figures_that_cannot_be_used(stations, content, cause):

@@ -92,10 +92,9 @@ def test_the_notice_tells_of_blanks_idle_periods_and_hidden_rows(history):
 @pytest.mark.parametrize(
     ("headings", "cause"),
     [
-        ("Lease rate (USD/day),Haulage,x", "not of a day or a distance"),
-        ("租金（元/天）,运费,x", "not of a day or a distance"),
-        ("Lease rate,Transport rate per km,x", "not of a day or a distance"),
-        ("Lease rate (per 40ft),Haulage (per TEU),x", "not in single TEU"),
+        ("Lease rate (USD/day),Haulage,x", "length of time"),
+        ("租金（元/天）,运费,x", "length of time"),
+        ("Lease rate,Transport rate per km,x", "'km', which is no unit"),
         ("Lease rate,Haulage,Currency", "more than one currency .EUR, NOK"),
     ],
 )

@@ -75,15 +75,18 @@ def test_totals_are_left_out(records, kind, table, total):
 @pytest.mark.parametrize(
     ("kind", "content", "cause"),
     [
-        ("stations", "station,Lease per day,transport\nA,5,3", "not of a day"),
+        (
+            "stations",
+            "station,Lease per day,transport\nA,5,3",
+            "length of time.*--units lease_rate=",
+        ),
         ("stations", "station,lease (USD),transport (EUR)\nA,5,3", "more than one currency"),
         ("stations", "station,lease,transport\nA,,3", "row 2.*lease_rate is missing"),
-        ("yards", "yard,Storage cost (USD/day)\nN,2", "periods, not days.*--columns holding_rate"),
-        ("yards", "yard,holding_rate,capacity (000 TEU)\nN,2,3", "not in single TEU"),
+        ("yards", "yard,Storage cost (USD/day)\nN,2", "how long.*--period-days"),
         ("yards", "yard,holding_rate,capcity\nN,2,3", "looks like capacity"),
         ("yards", "yard,holding_rate,Currency\nN,2,USD\nS,2,EUR", "more than one currency"),
-        ("moves", "from,to,rate,Lead time (days)\nN,S,2,14", "periods, not days"),
-        ("moves", "from,to,rate per km,lead_time\nN,S,2,1", "a day or a distance"),
+        ("moves", "from,to,rate,Lead time (days)\nN,S,2,14", "how long.*--period-days"),
+        ("moves", "from,to,rate per km,lead_time\nN,S,2,1", "'km'.*--units rate="),
         ("opening", "yard,boxes\nN,2", "no stock column.*--columns stock="),
     ],
 )

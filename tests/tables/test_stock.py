@@ -143,7 +143,7 @@ def test_boxes_become_teu_where_the_instance_has_no_types(stock):
         ("type,status,qty / 20GP,OK,4 / 40HC,Sold,2", "status!=Sold", {"where": "status!=Sold"}),
         ("type,grade,qty / 20GP,A,4 / 20GP,C,2", "grade=A", {"where": "grade=A"}),
         ("type,kunto,qty / 20GP,ehjä,4 / 20GP,rikki,2", "kunto=ehjä", {"where": "kunto=ehjä"}),
-        ("type,hold,qty / 20GP,,4 / 20GP,Y,2", "where hold=,", {"where": "hold="}),
+        ("type,hold,qty / 20GP,,4 / 20GP,Y,2", r"where hold=\.", {"where": "hold="}),
         ("type,F/E,qty / 20GP,E,4 / 20GP,F,2", "F/E=E", {"where": "F/E=E"}),
         ("type,remark,qty / 20GP,,4 / 20GP,damaged,2", "!=damaged", {"where": "remark!=damaged"}),
         (",Sound,,Damaged, / yard,20GP,40HC,20GP,40HC / Oslo,4,0,1,1", "row1!=Damaged",

@@ -19,6 +19,7 @@ from ecip.rolling.instance import RollingInstance
 from ecip.rolling.network.building import NetworkRows
 from ecip.rolling.network.rows import Tables
 from ecip.rolling.reading_known import load_known, load_real
+from ecip.tables.fleet import Fleet
 from ecip.tables.flows import Row, read_flows, rows_of_period
 from ecip.tables.gate_log import read_gate_log
 from ecip.tables.history import read_bookings, refuse_twins
@@ -80,7 +81,7 @@ def read_inputs(
         for name in {"flows", "fix"}.intersection(given.names()):
             flows = read_flows(getattr(given, name), own(name), notify)
             flows = rows_of_period(flows, period, timeline, notify)
-        calendar = _calendar(given.calendar, own("calendar"), notify)
+        calendar = _calendar(given.calendar, instance, own("calendar"), notify)
         known = _known(given, instance, period, own, notify)
     outgoing = demand if released is None else np.array([each.boxes for each in released])
     source = given.demand if released is None else given.released
@@ -132,11 +133,14 @@ def load_count(
     return (stock if any("due" in row for row in rows) else stock[0]), notice
 
 
-def _calendar(given: Any, options: ReadOptions, notify: Notify) -> Tables:
+def _calendar(
+    given: Any, instance: RollingInstance, options: ReadOptions, notify: Notify
+) -> Tables:
     if given is None:
         return {}
     table = NamedTable.of("calendar", given)
-    tables, notice = read_calendar(table.source, table.options(options))
+    fleet = Fleet.of(*NetworkRows(instance.tables).series[1])
+    tables, notice = read_calendar(table.source, table.options(options), fleet)
     notify(notice)
     return {kind: rows for kind, rows in tables.items() if rows}
 

@@ -130,8 +130,19 @@ class Column:
             raise InputError(
                 f"{cell.row['where']}: the {self.attribute.name}{of}{when} is {cell.value:,.10g} "
                 f"here, but {earlier.value:,.10g} in an earlier row ({earlier.row['where']}). "
-                "They must agree."
+                f"They must agree.{self._if_both_are_right()}"
             )
+
+    def _if_both_are_right(self) -> str:
+        attribute = self.attribute
+        if attribute.table == "moves":
+            return " If they are two services, give each its own name in a column `service`."
+        if attribute.arc == "order" or attribute.name == "lead_time":
+            return (
+                " A yard orders from one source. If it has several, make each source a yard of its "
+                "own, with a move to this one."
+            )
+        return ""
 
 
 def _items_of(attribute: Attribute, shared: bool) -> str:

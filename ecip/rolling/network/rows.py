@@ -48,13 +48,13 @@ def checked_row(given: Row) -> Row:
     """The row with its types under their usual names, and with a `where` for messages."""
     row: Row = {"where": "the plan"} | given
     try:
-        return row | {name: _checked(name, row[name]) for name in row if name in _UNITS}
+        return row | {name: _checked(name, row) for name in row if name in _UNITS}
     except InputError as error:
         raise InputError(f"{row['where']}: {error}") from None
 
 
-def _checked(name: str, value: Any) -> Any:
-    unit = _UNITS[name]
+def _checked(name: str, row: Row) -> Any:
+    unit, value = _UNITS[name], row[name]
     if unit is Unit.TYPE:
         if (box := stored_type(value)) is None:
             raise InputError(
@@ -65,7 +65,7 @@ def _checked(name: str, value: Any) -> Any:
     if unit is Unit.PERIOD:
         return str(value)
     if unit is Unit.PERIODS:
-        check_periods(name, value, low=0 if name == "due" else 1)
+        check_periods(name, value, low=0 if name == "due" else 1, of_a_move="from" in row)
     elif unit is not Unit.NAME:
         check_number(name, value, high=1 if unit is Unit.SHARE else LARGEST)
     return value
