@@ -18,7 +18,7 @@ class Unit(Enum):
     PERIODS = "whole periods"
     SHARE = "share"
     RATE = "money a box"  # without a type: a TEU, so twice for a 40-foot box
-    LIMIT = "boxes, at most"  # without a type: TEU, shared by all types
+    LIMIT = "most boxes"  # without a type: TEU, shared by all types
     LOAD = "boxes a departure"  # likewise
     CHARGE = "money a trip"
     BOXES = "boxes"  # without a type: TEU, split between the types

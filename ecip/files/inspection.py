@@ -137,7 +137,8 @@ def _read(
 ) -> None:
     into.columns = _columns(sheet.columns, [], {})  # by number, should there be no header
     table = find_table(sheet, options, ())
-    into.table = kind = kind or _seeming_kind(table)
+    is_told, kind = kind or sheet_kind(sheet.name), kind or _seeming_kind(table)
+    into.table = kind
     series = None
     if kind in (*_DATED, "stock", "bookings"):
         of = "demand" if kind in ("history", "bookings") else kind
@@ -159,6 +160,11 @@ def _read(
         into.columns = _columns(cells, header, report.roles)
     if series is not None:
         into.totals = _totals(report, series)
+    labels = [row["name"] for row in into.totals.get("period", [])]
+    is_dated_so = table.matching("period") or any(periods_among(labels))
+    if kind == "history" and not (is_told or is_dated_so):
+        into.totals = {}
+        raise WrongTable(f"{sheet.source} has {listing(labels, 3)} for its periods.")
 
 
 def _interpret(table: Table, kind: str, series: Series | None) -> list[dict[str, Any]]:
@@ -217,17 +223,25 @@ def _chosen(table: Table) -> Table:
 
 def _seeming_sites(table: Table, noun: str, kind: str) -> list[str]:
     """From a column that is headed so, else from the headings, else from a column of names."""
-    if headed := table.named("yard") or table.matching("station") or table.matching("yard"):
-        labels = [label for label in table.labels(headed[0]).entries if not is_total(label)]
-        if not holds_figures(table, headed[0]) or len(headed) == 1:
-            return [label for label in labels if label.strip("-")]
+    places = HEADINGS["station"] | HEADINGS["yard"]
+    rows = [table.sheet.row(number) for number in _header_rows(table)]
+    # Among several rows of headings, a column's own may stand in any.
+    stacked = [
+        c for row in rows for c, cell in enumerate(row[:3]) if heading_key(text(cell)) in places
+    ]
+    headed = table.named("yard") or table.matching("station") or table.matching("yard")
+    for column in (headed or stacked)[:1]:
+        labels = [label for label in table.labels(column).entries if not is_total(label)]
+        names = [k for k in labels if k.strip("-") and (headed or heading_key(k) not in places)]
+        is_worded = not holds_figures(table, column)
+        if len(headed) == 1 or (is_worded and (headed or _names_among(names))):
+            return names
     if box_columns(table):
         return []
     figures = [c for c in range(len(table.header)) if holds_figures(table, c, headings=4)]
-    if not any(table.matching(role) for role in ("demand", "returns", "forecast", "stock")):
-        across = _names_across(table, figures, kind)
-        if across is not None:
-            return across
+    is_long = any(table.matching(role) for role in ("demand", "returns", "forecast", "stock"))
+    if not is_long and (across := _names_across(table, figures, kind)):
+        return across
     others = {*table.matching("period"), *figures}
     down = {
         column: names
@@ -236,8 +250,13 @@ def _seeming_sites(table: Table, noun: str, kind: str) -> list[str]:
         if (names := _names_down(table, column))
     }
     placed = [c for c in down if set(spaced(table.header[c]).split()) & HEADINGS["station"]]
-    column = table.only(noun, placed or list(down))
-    return [] if column is None else down[column]
+    named = table.only(noun, placed or list(down))
+    return [] if named is None else down[named]
+
+
+def _header_rows(table: Table) -> list[int]:
+    """The numbers of the rows that may hold headings."""
+    return [table.header_row, *table.numbers[:3].tolist(), *table.above[-3:]]
 
 
 def _names_down(table: Table, column: int) -> list[str]:
@@ -251,11 +270,11 @@ def _names_down(table: Table, column: int) -> list[str]:
     return _names_among(labels)
 
 
-def _names_across(table: Table, figures: list[int], kind: str) -> list[str] | None:
-    """The names in a row of headings. None if there is no such row."""
+def _names_across(table: Table, figures: list[int], kind: str) -> list[str]:
+    """The names in a row of headings that --where does not choose by."""
     chosen = {name.removesuffix("!") for name, _ in table.options.conditions}
     rows = []
-    for number in [table.header_row, *table.numbers[:3].tolist(), *table.above[-3:]]:
+    for number in _header_rows(table):
         cells = list(map(text, table.sheet.row(number)))
         labels = [cells[column] for column in figures if column]
         # Periods may run across; beside a column of them, S1 and S2 are names.
@@ -264,7 +283,7 @@ def _names_across(table: Table, figures: list[int], kind: str) -> list[str] | No
             rows.append((number, cells[0], names, len(names) < len(labels)))
     free = [row for row in rows if not chosen & {f"row{row[0]}", row[1]}]
     if not free:
-        return [] if rows else None
+        return []
     number, corner, names, are_blocks = free[0]
     if kind != "stock" or heading_key(corner) in HEADINGS["station"] | HEADINGS["yard"]:
         return names

@@ -13,7 +13,7 @@ from ecip.core.period_labels import could_be_period, is_dated
 from ecip.core.schema import DATE_COLUMNS, Attribute, Unit, charge_beside
 from ecip.errors import InputError, listing, suggestion
 from ecip.tables import words
-from ecip.tables.box_types import teu_in
+from ecip.tables.box_types import teu_in, type_columns
 from ecip.tables.dating import dated_columns, from_serial, sample, without_time
 from ecip.tables.layouts import typed_headings
 from ecip.tables.numbers import is_currency, is_number, is_one_currency, read_numbers
@@ -22,7 +22,14 @@ from ecip.tables.sheets import Column, groups_of
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.unit_sources import Quantity
 from ecip.tables.units import name_without_unit, unit_of
-from ecip.tables.words import HEADINGS, RATE_SHEET_HEADINGS, is_heading, is_identifier, mentions
+from ecip.tables.words import (
+    HEADINGS,
+    RATE_SHEET_HEADINGS,
+    heads_an_end,
+    is_heading,
+    is_identifier,
+    mentions,
+)
 
 _EXACT = ("station", "type", "yard", "period")  # these headings win over their synonyms
 _SAILING = ("departs", "arrives")
@@ -142,29 +149,41 @@ def _other_words(found: Columns, role: str) -> set[str]:
 
 
 def _take_by_other_words(found: Columns, roles: list[str]) -> None:
-    table = found.table
+    table, has_lanes = found.table, "departs" in found.schema
     names = {column: name_without_unit(table.header[column]) for column in found.spare()[:100]}
-
     names |= {
         c: "transit" for c, name in names.items() if not name and unit_of(table.header[c]).days
     }
 
-    def headed(role: str, known: set[str]) -> list[int]:
-        free = [c for c in found.spare() if names.get(c) in known and role not in found]
-        return [column for column in free if _suits(table, column, found.schema[role])]
+    def suited(role: str) -> list[int]:
+        """The spare columns that a rate sheet may have for the role, if that has none yet."""
+        headed = [
+            column for column in found.spare() if names.get(column) in _other_words(found, role)
+        ]
+        if has_lanes and role in ("from", "to"):
+            headed = [c for c in found.spare() if heads_an_end(table.header[c], role)]
+        if has_lanes and role == "type":  # its cells are evidence enough
+            headed = type_columns(table, found.used)[:1] * (
+                not any(q.box for q in found.quantities)
+            )
+        return [c for c in headed if role not in found and _suits(table, c, found.schema[role])]
 
-    ends = ("from", "to")
-    has_lanes = all(end in found or headed(end, _other_words(found, end)) for end in ends)
-    for role in (role for role in roles if role != "service"):
-        if not found.schema[role].unit.is_text:
-            found.take(role, headed(role, HEADINGS[role]))
-        if (has_lanes or "from" not in roles or found.schema["from"].required) and (
-            columns := headed(role, _other_words(found, role))
+    if has_lanes and not found.schema["from"].required:  # news, which may be of yards alone
+        has_lanes = all(end in found or suited(end) for end in ("from", "to"))
+    for role in roles:
+        attribute = found.schema[role]
+        if not attribute.unit.is_text and role not in found:
+            own = [c for c in found.spare() if names.get(c) in HEADINGS[role]]
+            found.take(role, [column for column in own if _suits(table, column, attribute)])
+        if (
+            role != "service"
+            and (has_lanes or role == "holding_rate")
+            and (columns := suited(role))
         ):
             found.take(role, columns)
             found.is_rate_sheet = True
-    if has_lanes and "departs" in found.schema:
-        _take_service(found, headed("service", _other_words(found, "service")))
+    if has_lanes:
+        _take_service(found, suited("service"))
 
 
 def _take_service(found: Columns, columns: list[int]) -> None:
@@ -280,7 +299,7 @@ def check_spare_columns(found: Columns, used: Collection[int]) -> None:
         if mentions(heading, "limit"):
             warnings.append(
                 f"Column {title} looks like a limit, but is not applied. If the table can have "
-                "such a limit, name it with --columns NAME=HEADING."
+                f"such a limit, name it with --columns NAME=HEADING{_limits(found)}."
             )
         elif "from" in found and (seldom := [k for k in labels if mentions(k, "seldom")]):
             warnings.append(
@@ -308,6 +327,12 @@ def check_spare_columns(found: Columns, used: Collection[int]) -> None:
             f"The figures in {listing(figures)} are not applied. If they are a cost, a limit or a "
             "lot, name its role with --columns NAME=HEADING, or add them to the rate."
         )
+
+
+def _limits(found: Columns) -> str:
+    units = (Unit.LIMIT, Unit.LOAD, Unit.YARD_TEU)
+    free = [role for role, a in found.schema.items() if a.unit in units and role not in found]
+    return f", where NAME is {' or '.join(free)}" * bool(free)
 
 
 def _refuse_mixed_currencies(table: Table, used: Collection[int]) -> None:

@@ -2,10 +2,13 @@
 
 - Hours, days, weeks and months become periods, whose length the history's dates show. A lead time
   rounds up, to at least one period. Without such dates, give `--period-days`, unless `mean_demand`
-  is written by the week or the like: then that is a period.
+  is written by the week or the like: then that is a period. Days that `--columns` names are
+  otherwise taken for periods, with a warning.
 - A rate by the FEU, the TEU or the box becomes one for the row's type, or for a TEU. A holding
   rate or a limit by the day becomes one by the period.
-- A rate by the trip, train or order becomes that lane's or yard's charge.
+- A rate by the trip, train or order becomes that lane's or yard's charge. One by the truck or wagon
+  needs a `trip_size`.
+- A history by the day, week or month is converted to the periods that its own labels show.
 - A lease is paid once, so one by the day is refused: how long a box is kept is not known.
 """
 

@@ -1,5 +1,6 @@
 """Demand or returns by period and series: a history, a forecast, or one period's bookings."""
 
+import re
 from collections.abc import Collection, Sequence
 from datetime import date
 from functools import partial
@@ -34,7 +35,7 @@ from ecip.tables.sites import Series, no_history
 from ecip.tables.sources import Source, numbered
 from ecip.tables.table import Table, WrongTable
 from ecip.tables.units import unknown_words
-from ecip.tables.words import HEADINGS, is_heading, mentions
+from ecip.tables.words import HEADINGS, heads_an_end, is_heading, mentions
 
 
 def read_history(
@@ -183,7 +184,8 @@ def _check_unheaded_periods(table: Table, column: int) -> None:
     is_headed = table.heading_keys[column] in HEADINGS["period"] | HEADINGS["year"]
     if is_headed or table.named("period") or any(periods_among(labels)) or not labels:
         return
-    if not heading or is_heading(heading) or stations_in(table, column):
+    is_a_place = any(heads_an_end(re.split(r"[/\\]", heading)[0], end) for end in ("from", "to"))
+    if not heading or is_heading(heading) or is_a_place or stations_in(table, column):
         raise WrongTable(
             f"{table.where(None, column)} has {listing(labels, 3)}, which are no known periods, so "
             f"this may be no history. If they are periods, give "

@@ -1,4 +1,15 @@
-"""How a user settles what a file leaves open."""
+"""How a user settles what a file leaves open.
+
+`--units ROLE=UNIT` states a column's unit, such as `TEU`, `FEU`, `box`, `1000 TEU`, `TEU/week`,
+`trip`, `hours`, `days` or `periods`. `--fill ROLE=VALUE` stands for a column that is missing in a
+table of stations, moves, flows or news. A role is a column's name in [Tables](tables.md), or
+`demand`, `returns`, `forecast`, `booked` or `stock`.
+
+A pair of `--columns`, `--where`, `--type-map`, `--units` or `--fill` that starts with `stations.`,
+`yards.` or `moves.` is for that table alone, as `--where 'moves.Mode!=Truck'` is. So is one in
+the table's own braces: `moves = { file = "tariff.csv", where = "Mode!=Truck" }`. Only in these two
+ways do `where` and `type_map` reach those tables.
+"""
 
 import codecs
 import re

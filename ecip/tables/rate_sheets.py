@@ -3,7 +3,8 @@
 - Types or lengths may run across the top of stations, yards and moves, in one row or in two.
 - A matrix has origins down and destinations across, unless its corner says `to\\from`. An empty
   cell is no lane. A 0 off the diagonal could be that or a free one, so the reader asks.
-- A mode, carrier or ship names the `service`. `n/a` and `on request` are no rate.
+- A mode, carrier or ship names the `service`. `n/a` and `on request` are no rate. A transit time
+  must have its unit. Weekdays of departure are not applied, and other figures get a warning.
 - A sailing runs in the period in which it `departs`, and is there in the one in which it `arrives`.
 - `--fill` gives one value for a column that is missing, and `--unlisted ignore` leaves out the
   lanes of other yards.
@@ -34,6 +35,7 @@ from ecip.tables.words import (
     HEADINGS,
     RATE_SHEET_HEADINGS,
     heading_key,
+    heads_an_end,
     is_heading,
     is_label,
     is_total,
@@ -70,10 +72,6 @@ def _with_one_header(table: Table) -> Table:
     return replace(table, header=header)
 
 
-def _is_end(heading: str, end: str) -> bool:
-    return heading_key(heading) in _known(end)
-
-
 def _known(role: str) -> set[str]:
     return HEADINGS[role] | RATE_SHEET_HEADINGS[role]
 
@@ -85,14 +83,14 @@ def lists_lanes(table: Table) -> bool:
     is_priced = any(mentions(h, "price") or CURRENCY_IN_HEADING.search(h.lower()) for h in header)
     is_timed = any(name_without_unit(h) in _known("lead_time") for h in header)
     is_counted = any(mentions(h, "quantity") or h.lower() == "teu" for h in header)
-    has_ends = all(any(_is_end(heading, end) for heading in header) for end in ("from", "to"))
+    has_ends = all(any(heads_an_end(heading, end) for heading in header) for end in ("from", "to"))
     return has_ends and (is_priced or bool(typed and is_timed)) and not is_counted
 
 
 def _matrix_body(table: Table) -> list[int]:
     """The columns of a matrix of origins by destinations. None if the table is no such matrix."""
     header = table.header
-    ends = [table.named(end) or any(_is_end(h, end) for h in header) for end in ("from", "to")]
+    ends = [table.named(end) or any(heads_an_end(h, end) for h in header) for end in ("from", "to")]
     names = [c for c, cells in enumerate(table.columns) if cells.head and not _has_rates(table, c)]
     if all(ends) or not names:
         return []
@@ -130,8 +128,8 @@ def _lanes_of_a_matrix(table: Table, body: list[int]) -> Table:
         if not is_priced and (mentions(title, "distance", "duration") or unit_of(title).days):
             raise WrongTable(f"{table.source} is no matrix of rates: it says {title[:60]!r}")
     over = [text(cell) for row in table.above[-1:] for cell in table.sheet.row(row)[body[0] :]]
-    is_turned = _is_end(re.split(r"[/\\|]", corner)[0], "to")
-    is_turned |= any(_is_end(cell, "from") for cell in over)
+    is_turned = heads_an_end(re.split(r"[/\\|]", corner)[0], "to")
+    is_turned |= any(heads_an_end(cell, "from") for cell in over)
     down, across = ("to", "from") if is_turned else ("from", "to")
     table.report.remarks.append(f"Took the rows for the yards {down} which boxes go.")
     table.report.guessed = True

@@ -10,8 +10,7 @@ from ecip.core.period_labels import could_be_period, is_dated
 from ecip.tables.numbers import is_number
 from ecip.tables.sheets import Cell, filled, text
 from ecip.tables.words import (
-    RATE_SHEET_HEADINGS,
-    heading_key,
+    heads_an_end,
     is_box_number,
     is_heading,
     is_prose,
@@ -142,8 +141,5 @@ def _known_words(row: list[Cell], stations: Collection[str]) -> int:
     logged = names and any(is_dated(word) or is_box_number(word) for word in words - names)
     types = {box for word in words if (box := box_type(word))}
     across = len(names) + (len(types) if len(types) > 1 else 0)
-    ends = [
-        RATE_SHEET_HEADINGS[end].intersection(map(heading_key, words)) for end in ("from", "to")
-    ]
-    across += 2 * all(ends)
+    across += 2 * all(any(heads_an_end(word, end) for word in words) for end in ("from", "to"))
     return sum(map(is_heading, words - names)) + (0 if _figures(row) or logged else across)

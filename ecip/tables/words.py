@@ -61,6 +61,12 @@ def sheet_kind(name: str) -> str | None:
     return next((kind for kind, keys in _SHEETS.items() if heading_key(name) in keys), None)
 
 
+def heads_an_end(heading: str, end: str) -> bool:
+    """Whether it heads the yards `from` or `to` which boxes go, as `Port of loading` does."""
+    bare = re.sub(r"^\W*(of|de)\b(?=.*\w)", "", pattern("place").sub(" ", spaced(heading)))
+    return heading_key(bare.strip()) in HEADINGS[end] | RATE_SHEET_HEADINGS[end]
+
+
 def calendar_part(heading: str) -> str | None:
     return next((part for part, keys in CALENDAR.items() if heading_key(heading) in keys), None)
 

@@ -30,6 +30,15 @@ FROM_MODULES = {
             "Generated instances": "files.generated",
         },
     ),
+    "units": (
+        "Units and rate sheets",
+        {
+            "Where a unit stands": "tables.unit_sources tables.units",
+            "What is converted": "tables.conversion",
+            "Rate sheets": "tables.rate_sheets tables.fleet",
+            "Options for one table": "tables.options",
+        },
+    ),
     "planning": (
         "Rules of the planner's commands",
         {
@@ -138,7 +147,7 @@ def tables_page():
         rules_of("rolling.network.spans"),
         "## Other headings",
         "Headings match in any case and spacing, and may carry a unit, as `Rental rate (RMB/TEU)` "
-        "does. Those of names and periods are in `ecip/tables/vocabulary.toml`.",
+        "does. Those of names, periods and rate sheets are in `ecip/tables/vocabulary.toml`.",
         table(["Column", "Is also read from"], dict(others).items()),
     ]
     return page("Tables", *paragraphs)
@@ -149,7 +158,8 @@ def _column(attribute):
     default = {None: "", math.inf: "no limit"}.get(attribute.default, attribute.default)
     marks = {"dated": attribute.varies, "flag": attribute.setting}
     also = ", ".join(mark for mark, holds in marks.items() if holds)
-    return [name, attribute.help, attribute.unit.value, default, also]
+    unit = attribute.unit.value + ", a period" * bool(attribute.time)
+    return [name, attribute.help, unit, default, also]
 
 
 def built_in(group):

@@ -79,3 +79,8 @@ def test_dates_of_one_period(bookings, heading, first, second, period, remarked)
 def test_another_periods_file_is_refused(bookings, content, cause):
     with pytest.raises(InputError, match=cause):
         bookings(content, period="2026-W02")
+
+
+def test_a_log_with_only_its_header_is_refused_for_that(bookings):
+    with pytest.raises(InputError, match="no rows below its header"):
+        bookings("container,date,consignee,type\n")

@@ -74,3 +74,38 @@ def test_each_sheet_is_read_as_what_it_seems(cli, write):
     assert stock["line"].endswith('sheet = "Stock" }')
     assert "only one column" in notes["error"]
     assert "[bold]A" in cli("inspect", book).out
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "POL \\ POD,Vigo,Cork / Riga,480,395 / Turku,470,410",
+        "Relation,Vigo,Cork / Riga,480,395 / Turku,470,410",
+    ],
+)
+def test_a_matrix_is_no_history(cli, write, content):
+    outcome = cli("inspect", write(content.replace(" / ", "\n")))
+    assert (outcome.status, "cannot tell which table" in outcome.err) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("content", "where"),
+    [
+        ("堆场,昨日,,今日, / ,20GP,40HC,20GP,40HC / Alby,9,9,1,2 / Corr,9,9,3,4", "row1=今日"),
+        (",Ende,,,,Neu, / Depot,20',,40',,Stück, / ,OK,DMG,OK,DMG,20',40 / Alby,1,9,2,9,9,9 / "
+         "Corr,3,9,4,9,9,9", "row1=Ende,row3=OK"),
+    ],
+)  # fmt: skip
+def test_yards_are_found_beside_several_rows_of_headings(cli, write, content, where):
+    path = write(content.replace(" / ", "\n"))
+    assert "--where" in cli("inspect --as stock", path).err
+    (sheet,) = cli("inspect --as stock --json --where", where, path).json["sheets"]
+    assert totals(sheet, "yard") == {"Alby": 5, "Corr": 11}
+
+
+def test_a_rate_sheet_shows_its_rows_as_the_instance_gets_them(cli, write):
+    rows = "".join(f"Port {k},Hub,70,105,{k}\n" for k in range(30))
+    path = write("Loading terminal,Port of discharge,20',40',Transit (days)\n" + rows)
+    outcome = cli("inspect --period-days 7", path)
+    assert ["Port", "29", "Hub", "40'", "5", "105"] in map(str.split, outcome.out.splitlines())
+    assert "moves = {" in outcome.out

@@ -22,6 +22,7 @@ PRICED = {"Brekk>Alby 20GP": (70, 2), "Brekk>Alby 40GP": (105, 2), "Brekk>Alby 4
         ",,Price,, / Origin,Destination,20,40,Transit weeks / Brekk,Alby,70,105,2",
         "起运港,目的港,20尺,40尺,航程(天) / Brekk,Alby,70,105,9",
         "from,to,size,rate,lead_time / Brekk,Alby,20,70,2 / Brekk,Alby,40,105,2",
+        "Origen,Destino,Tipo de caja,Tarifa,lead_time / Brekk,Alby,22G1,70,2 / Brekk,Alby,40,105,2",
         "Transit times in days / from,to,20',40',Transit / Brekk (NOBRK),Alby,70,105,9",
         "from,to,20',40',lead_time / Brekk,Alby,70,105,2 / Corr,Alby,n/a,on request,2",
         "from,size,Alby,Corr,Transit (days) / Brekk,20',70,,9 / ,40',105,-,9",
