@@ -137,8 +137,8 @@ def _read(
 ) -> None:
     into.columns = _columns(sheet.columns, [], {})  # by number, should there be no header
     table = find_table(sheet, options, ())
-    is_told, kind = kind or sheet_kind(sheet.name), kind or _seeming_kind(table)
-    into.table = kind
+    is_sure = kind or sheet_kind(sheet.name) or table.matching("period")
+    into.table = kind = kind or _seeming_kind(table)
     series = None
     if kind in (*_DATED, "stock", "bookings"):
         of = "demand" if kind in ("history", "bookings") else kind
@@ -161,8 +161,7 @@ def _read(
     if series is not None:
         into.totals = _totals(report, series)
     labels = [row["name"] for row in into.totals.get("period", [])]
-    is_dated_so = table.matching("period") or any(periods_among(labels))
-    if kind == "history" and not (is_told or is_dated_so):
+    if kind == "history" and not (is_sure or any(periods_among(labels))):
         into.totals = {}
         raise WrongTable(f"{sheet.source} has {listing(labels, 3)} for its periods.")
 

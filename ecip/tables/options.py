@@ -110,8 +110,8 @@ class ReadOptions:
 
     def pairs(self, option: str, address: str = "") -> list[tuple[str, str]]:
         """The option's pairs for all tables, or those with an `address`, as in `moves.rate=FEU`."""
-        found = []
-        for key, value in _pairs(flag_of(option), PAIRED[option], getattr(self, option)):
+        found, given = [], getattr(self, option)
+        for key, value in () if given is None else _pairs(flag_of(option), PAIRED[option], given):
             table, dot, rest = key.partition(".")
             is_addressed = bool(dot) and table in NETWORK_TABLES
             if (table if is_addressed else "") == address:
