@@ -3,14 +3,18 @@ BIN := .venv/bin
 OLDEST ?= build/oldest
 PYTEST_FLAGS ?= --numprocesses auto --maxprocesses 4 --dist worksteal
 
-.PHONY: compare test test-oldest lint docs benchmark
+.PHONY: compare test test-slow test-oldest lint docs benchmark
 
 compare: .venv/.product
 	$(BIN)/ecip compare --solvers de,ga,pso
 
 # Many tests start ecip anew, which is slow where bytecode may not be cached.
 test: .venv/.tools
-	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest $(PYTEST_FLAGS)
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -m "not slow" $(PYTEST_FLAGS)
+
+# Clusters, killed workers, the manual's commands and the long simulations. CI runs both targets.
+test-slow: .venv/.tools
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -m slow $(PYTEST_FLAGS)
 
 # The lowest versions that pyproject.toml allows, with the newest test tools that fit them.
 test-oldest: .venv/.tools

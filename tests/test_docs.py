@@ -83,12 +83,14 @@ def run(cli, monkeypatch, blank_figures):
     registry._entry_points.cache_clear()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("page", [page for page in BY_HAND if page not in TUTORIALS], ids=name_of)
 def test_the_commands_of_a_page_work(page, run, short_searches):
     text = page.read_text("utf-8")
     assert tutorials.followed(text, run) == text
 
 
+@pytest.mark.slow
 def test_the_planners_tutorial_prints_what_it_shows(run):
     text = (DOCS / "tutorials/planner.md").read_text("utf-8")
     assert text.count("```\n\n```text\n") >= 2

@@ -164,6 +164,7 @@ def test_a_released_flag_can_be_overridden_with_a_warning(cli, yard):
     assert "--columns is given 2 times, and only the last counts" in outcome.err
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("form", ["--full", "--json"])
 def test_a_reader_that_leaves_early_does_not_cost_the_saved_plan(tmp_path, form):
     with started("solve", "paper", form, "--out", tmp_path / "plan.json") as process:

@@ -49,6 +49,7 @@ def run(tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_a_read_only_package_caches_in_the_users_folder_or_not_at_all(run, tmp_path):
     # A file in a folder's place stops root too, which permissions would not.
     (tmp_path / "ecip/steady/__pycache__").touch()
@@ -58,6 +59,7 @@ def test_a_read_only_package_caches_in_the_users_folder_or_not_at_all(run, tmp_p
     assert run() == [COMPILED]
 
 
+@pytest.mark.slow
 def test_workers_can_start_together_on_an_empty_cache(run):
     together = run(processes=3)
     assert COMPILED in together and set(together) <= {COMPILED, CACHED}

@@ -36,6 +36,7 @@ def named(forecaster):
     return [account.method for account in forecaster.accounts()]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("periods", [52, 156])
 @pytest.mark.parametrize("kind", KINDS)
 def test_the_band_holds_the_truth_about_four_times_in_five(kind, periods):

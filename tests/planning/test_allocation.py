@@ -37,6 +37,7 @@ def test_period_by_period_gives_the_replays_allocations(policy, ledger):
     assert np.array(own) == pytest.approx(operate(plan, POLICIES.find(policy).build(), weeks))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", ["savings-first", "debt-first", "proportional"])
 @pytest.mark.parametrize("stock", [110, 110.6])
 def test_rounding_keeps_to_the_stock_and_builds_up_against_no_station(policy, stock, ledger):

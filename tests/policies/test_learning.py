@@ -60,6 +60,7 @@ def test_chance_depends_on_the_seed_and_the_period_alone():
     assert set(draws(1, np.ones((4, 6)))).isdisjoint(first)
 
 
+@pytest.mark.slow
 def test_the_rows_are_the_same_in_one_process_in_two_and_on_dask(tmp_path):
     spec = {"solvers": ["de"], "policies": [SMOOTHED], "runs": 2, "budget": 60, "periods": 8}
     alone = ecip.sweep(spec, tmp_path / "one", jobs=1)

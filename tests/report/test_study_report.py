@@ -22,6 +22,7 @@ def folder(tmp_path_factory):
     return folder
 
 
+@pytest.mark.slow
 def test_the_page_loads_in_a_browser_with_nothing_else_and_names_as_text(folder):
     with opened(folder / "report.html") as page:
         assert page.locator("b, script").count() == 0

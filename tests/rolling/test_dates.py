@@ -200,7 +200,7 @@ def operated(folder, seed, label, dated, flags):
     return flows, again.history.demand.tolist(), again.opening.tolist(), closed_ahead(again)
 
 
-@pytest.fixture(scope="module", params=[0, 1])
+@pytest.fixture(scope="module", params=[0, pytest.param(1, marks=pytest.mark.slow)])
 def numbered(request, tmp_path_factory):
     """The seed, and what comes of it where periods are only counted."""
     folder, seed = tmp_path_factory.mktemp("numbered"), request.param

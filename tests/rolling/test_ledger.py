@@ -49,6 +49,7 @@ def test_weeks_go_in_whole_boxes_within_every_limit_and_the_books_add_up(tmp_pat
     assert review.to_dict()["flows"] == flows
 
 
+@pytest.mark.slow
 def test_half_a_year_through_the_ledger_costs_what_its_backtest_does(cli):
     cli("init . --example rolling")
     whole = ecip.load_instance("instance.toml")

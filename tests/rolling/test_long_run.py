@@ -34,6 +34,7 @@ def network(yards, moves, demand, opening=None, **settings):
     return replace(instance, opening=opening and np.array([opening], dtype=float))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("opening", "periods"), [(None, 20), (None, 40), ([0, 0], 20), ([500, 0], 20)]
 )

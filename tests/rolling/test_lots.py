@@ -88,6 +88,7 @@ def test_every_policy_keeps_the_lots_and_the_costs_add_up(seed, policy):
         assert problem.objective(genes[None]) == pytest.approx(plan.cost.total)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("policy", POLICIES[:2])
 @pytest.mark.parametrize("seed", range(6, 14))
 def test_advice_in_whole_boxes_keeps_the_lots_and_the_limits(tmp_path, seed, policy, monkeypatch):

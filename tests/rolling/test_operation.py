@@ -201,6 +201,7 @@ def some_news(tables, rng, first):
     return pd.DataFrame([row | when for row in rows])
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("seed", range(10))
 def test_no_news_and_no_new_plan_changes_a_quantity_that_was_not_corrected(seed):
     tables, rng, ledger = (

@@ -66,6 +66,7 @@ def test_the_outlooks_books_add_up_and_its_band_holds_what_then_happens(monkeypa
     assert outlook.chance.mean() == pytest.approx(leased, abs=0.08)
 
 
+@pytest.mark.slow
 def test_a_box_is_worth_its_savings_where_it_is_short_and_its_holding_where_it_is_not():
     def worth(stock, **settings):
         plan = ecip.solve(replace(yard(**settings), opening=np.array([[stock]])), periods=8)

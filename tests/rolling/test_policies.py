@@ -40,6 +40,7 @@ def test_the_examples_keep_the_contract(name):
     assert ecip.check(f"{EXAMPLE}:{name}").passed
 
 
+@pytest.mark.slow
 def test_a_plugin_gives_the_same_rows_on_any_workers_and_resumes(tmp_path):
     spec = {
         "instances": ["random:stations=3:lead_time=2"],

@@ -114,6 +114,7 @@ def split(rows):
     rows.append(move | {"actual": 4, "arrives": later(move["due"], 1)})
 
 
+@pytest.mark.slow
 def test_twelve_weeks_match_what_really_happened(cli, rough_lookahead, monkeypatch):
     monkeypatch.setattr("ecip.rolling.advice.outlook.scenario_count", lambda size: 2)
     cli("init . --example network")

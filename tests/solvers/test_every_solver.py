@@ -125,6 +125,7 @@ def test_median_gap_at_the_defaults(solver, most):
     assert median_gap(solver, 10_000) <= most
 
 
+@pytest.mark.slow
 def test_de_tuned_leads_on_a_small_budget():
     gaps = {solver: median_gap(solver, 2_000) for solver in SEARCHES}
     assert min(gaps, key=gaps.get) == "de-tuned"

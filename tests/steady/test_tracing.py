@@ -65,6 +65,7 @@ def outcome(simulate, *arguments):
         return str(error)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", ["tied", "zero-demand", "one-station"])
 def test_generated_rules_deliver_exactly_what_their_definition_does(case):
     rng, faulty = np.random.default_rng(len(case)), 0

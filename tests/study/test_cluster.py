@@ -13,6 +13,8 @@ from processes import rows, started, wait_until
 
 import ecip
 
+pytestmark = pytest.mark.slow
+
 POLICY = "import ecip\nclass Mine(ecip.Policy):\n    def priority(self, p): return -p.demand\n"
 HANG = "import time, ecip\nclass Hang(ecip.Solver):\n    def search(self, run): time.sleep(999)\n"
 SPEC = """

@@ -47,6 +47,7 @@ def planted(gap_of, runs=12, sizes=(10, 50)):
     return Results(cases, found, [], 0, 0, [], options=options)
 
 
+@pytest.mark.slow
 def test_each_factor_has_a_column_and_the_budget_follows_the_genes(folder, cli, blank_figures):
     cli(f"report {folder}")
     for table in ("runs", "summary"):
@@ -184,6 +185,7 @@ class Logging(ecip.Solver):
         return run.best
 
 
+@pytest.mark.slow
 def test_a_solvers_own_series_are_stored_written_and_drawn(tmp_path):
     ecip.compare(ecip.paper_instance(), [Logging], budget=150, jobs=1, out=tmp_path, **SMALL)
     results = ecip.load_results(tmp_path)

@@ -7,6 +7,8 @@ from processes import has_ended, rows, started, stored, wait_until, workers_of
 
 import ecip
 
+pytestmark = pytest.mark.slow
+
 SPEC = 'solvers = ["de", "pso"]\nruns = 10\nbudget = 1500\nperiods = 60\nreplay_periods = 60\n'
 
 

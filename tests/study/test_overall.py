@@ -59,6 +59,7 @@ def test_many_cases_do_not_make_up_for_few_runs():
     assert overall.verdict.endswith("No difference can show in 3 runs; it takes 7.")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("shared", [0, 0.7, 1])
 def test_equals_are_rarely_told_apart_however_much_luck_the_cases_share(shared):
     rng, false = np.random.default_rng(0), []

@@ -26,6 +26,7 @@ def test_a_claim_holds_only_if_every_condition_does(margins, expected):
     assert verdict(np.array(margins)) == expected
 
 
+@pytest.mark.slow
 def test_reproduce_writes_table_4_and_resumes(cli, tmp_path, monkeypatch):
     monkeypatch.setattr(experiments, "QUICK", {"runs": 2, "budget": 60, "replay_periods": 30})
     monkeypatch.setattr(Gallery, "save", lambda *_: None)  # the page has each figure too

@@ -38,6 +38,7 @@ def test_a_version_of_the_suite_keeps_its_instances(suite, published, holdout):
     assert optima == pytest.approx(published, abs=1)
 
 
+@pytest.mark.slow
 def test_every_case_runs_and_the_report_loads_in_a_browser(cli, monkeypatch, rough_lookahead):
     tiny = {"runs": 1, "budget": 10, "periods": 12, "replay_periods": 12, "solvers": ["scipy"]}
     monkeypatch.setattr(sweep_file, "QUICK", tiny | {"holdout": 6})

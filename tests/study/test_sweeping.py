@@ -93,6 +93,7 @@ def test_a_changed_table_is_not_answered_from_old_runs(tmp_path):
     assert optima[0] < optima[1]
 
 
+@pytest.mark.slow
 def test_an_edited_plugin_file_is_run_again_and_the_rest_is_not(tmp_path):
     costs = []
     for rule in ("period.demand", "period.debt"):
@@ -103,6 +104,7 @@ def test_an_edited_plugin_file_is_run_again_and_the_rest_is_not(tmp_path):
     assert len(stored(tmp_path / "out")) == 6 + 2
 
 
+@pytest.mark.slow
 def test_an_edited_module_that_a_plugin_imports_counts_as_its_source(tmp_path):
     (tmp_path / "mine.py").write_text("import rule\n" + POLICY.format("rule.SIGN * period.debt"))
     options = "['de'], ['mine.py:Mine'], runs=1, budget=9, periods=9, jobs=1, out='out'"

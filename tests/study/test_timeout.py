@@ -9,6 +9,8 @@ import ecip
 # The match never lets go of the interpreter, so nothing inside the process could stop it.
 HANG = """
 import os, pathlib, re, ecip
+
+pytestmark = pytest.mark.slow
 class Hang(ecip.Solver):
     def search(self, run):
         pathlib.Path(__file__).with_name("pid").write_text(str(os.getpid()))
