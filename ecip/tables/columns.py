@@ -383,26 +383,3 @@ def _summarises(row: Floats, others: Floats) -> bool:
         np.allclose(row, summary(np.nan_to_num(others), axis=0), rtol=0.002, atol=0.5)
         for summary in (np.sum, np.mean, np.median, np.min, np.max)
     )
-
-
-def shares(table: Table, column: int, values: Floats) -> Floats:
-    """Fractions. Under a heading that says %, bare numbers above 1 are per cent."""
-    bare = table.columns[column].each(lambda cell: "%" not in str(cell))
-    if "%" in table.caption(column) and values[bare].any():
-        # A workbook stores 80% as 0.8, so there a small number may be a share after all.
-        small = bare & (values > 0) & (values <= 1)
-        large = values[bare].max() > 1
-        if small.any() and large != bool(table.sheet.delimiter):
-            row = int(small.argmax())
-            raise InputError(
-                f"{table.where(row, column)}: {values[row]:g} could be a share or a percentage. "
-                "Write the % sign in every cell."
-            )
-        if large:
-            values = np.where(bare, values / 100, values)
-    if values.max() > 1:
-        raise InputError(
-            f"{table.where(int(values.argmax()), column)}: min_utilization is a share from 0 to 1, "
-            f"not {values.max():g}. Write 0.8 or 80%."
-        )
-    return values

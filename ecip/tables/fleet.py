@@ -6,6 +6,7 @@
 - An instance without types counts in TEU. It takes one type's figures, and asks which of several.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -87,7 +88,7 @@ def by_type(found: Columns, rows: list[RowByType], fleet: Fleet | None) -> list[
     if fleet is not None and not fleet.types:
         return _in_teu(found, rows, labels)
     if fleet is None:
-        return [record for row in rows for record in _records(row, _as_written(row))]
+        return _as_they_are(rows)
 
     named = defaultdict[object, set[str | None]](
         set
@@ -123,11 +124,9 @@ def _place(found: Columns, row: RowByType) -> tuple[str, ...]:
 
 
 def _feet(label: str) -> str:
-    """The length that a label names without a type."""
-    length = LENGTH.fullmatch(fold(label))
-    return (
-        length[1] if length else label.removesuffix(".0") * (label[:2] == label.removesuffix(".0"))
-    )
+    """The length in feet of a label that names only that, such as `40ft` or `40`."""
+    length = LENGTH.fullmatch(fold(label)) or re.fullmatch(r"(20|40|45)(\.0)?", label)
+    return length[1] if length else ""
 
 
 def _meant(label: str, held: Sequence[str], named: set[str | None]) -> list[str]:
@@ -138,10 +137,14 @@ def _meant(label: str, held: Sequence[str], named: set[str | None]) -> list[str]
     return [box for box in held if box == box_type(label)]
 
 
-def _as_written(row: RowByType) -> dict[str, Record]:
-    if "type" in row.cells:
-        row.cells["type"] = usual_name(row.cells["type"])
-    return {usual_name(box): cells for box, cells in row.typed.items() if box != _LONG}
+def _as_they_are(rows: list[RowByType]) -> list[Record]:
+    records = []
+    for row in rows:
+        if "type" in row.cells:
+            row.cells["type"] = usual_name(row.cells["type"])
+        typed = {usual_name(box): cells for box, cells in row.typed.items() if box != _LONG}
+        records += _records(row, typed)
+    return records
 
 
 def _records(row: RowByType, typed: Mapping[str, Record], held: Sequence[str] = ()) -> list[Record]:
@@ -166,8 +169,9 @@ def _records(row: RowByType, typed: Mapping[str, Record], held: Sequence[str] = 
 
 def _in_teu(found: Columns, rows: list[RowByType], labels: list[str]) -> list[Record]:
     table = found.table
-    if unknown := [box for box in labels if not (box_type(box) or _feet(box))]:
-        return [row.cells for row in rows if unknown]  # the network names the fault
+    overrides = len({"type" in row.cells for row in rows}) > 1
+    if overrides or not all(box_type(box) or _feet(box) for box in labels):
+        return _as_they_are(rows)  # the network names the type that it lacks
     if len(labels) > 1:
         typed = [q for q in found.quantities if q.box == labels[0]]
         pairs = (f"{q.attribute.name}={table.called(q.column)}" for q in typed)

@@ -1,8 +1,7 @@
 """The tables whose columns the schema names: stations, yards, moves, flows and the like."""
 
-import re
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -17,19 +16,17 @@ from ecip.errors import InputError, check_choice, counted, listing
 from ecip.tables import box_types, columns, rate_sheets
 from ecip.tables.choosing import choose
 from ecip.tables.columns import Columns, find_columns
-from ecip.tables.conversion import Conversion, Figure, whole_periods
 from ecip.tables.dating import from_serial, without_time
 from ecip.tables.finding import find_table, read_table
 from ecip.tables.fleet import Fleet, Record, RowByType, by_type
-from ecip.tables.numbers import CURRENCY_IN_HEADING, is_number, read_numbers
 from ecip.tables.options import NETWORK_TABLES, ReadOptions
 from ecip.tables.periods import parse_all
+from ecip.tables.quantities import add_quantities
 from ecip.tables.roles import is_a_log
-from ecip.tables.sheets import Cell, Column, Sheet, combined
+from ecip.tables.sheets import Sheet
 from ecip.tables.sources import Source, read_sheets
-from ecip.tables.table import Table, WrongTable, rows_named
-from ecip.tables.unit_sources import Quantity, unit_columns, unit_error, units_of_a_quantity
-from ecip.tables.units import is_only_a_unit
+from ecip.tables.table import Table, WrongTable
+from ecip.tables.unit_sources import unit_columns
 from ecip.tables.words import sheet_kind
 
 _DATES = ("period", "valid_from", "valid_to", "departs")
@@ -215,97 +212,11 @@ def _rows(found: Columns, fleet: Fleet | None) -> list[RowByType]:
         for row, cell in zip(rows, cells[role], strict=True):
             if cell != "":
                 row.cells[role] = cell
-    for number, quantity, how, value in _figures(found, units, fleet):
-        if how.is_for_a_box and not quantity.attribute.unit.is_money and fleet and fleet.is_mixed:
-            fault = "the figures are boxes, and the row does not say of which type"
-            raise unit_error(table, how.role, number, quantity.column, fault)
-        rows[number].add(quantity, how, value)
+    add_quantities(found, rows, units, fleet)
     columns.check_spare_columns(found, {*found.used, *types, *settled, *units})
     if "departs" in labels:
         rate_sheets.date_sailings(found, [row.cells for row in rows])
     return rows
-
-
-def _figures(
-    found: Columns, units: dict[int, Column], fleet: Fleet | None
-) -> Iterator[tuple[int, Quantity, Conversion, float]]:
-    """Each filled cell's row, column, conversion and converted value."""
-    table, quantities = found.table, found.quantities
-    beside = [_part_from_units(table, quantity) for quantity in quantities]
-    floors = [q.column for q in quantities if q.attribute.unit is Unit.SHARE]
-    numbers = read_numbers(table, [q.column for q in quantities], floors)
-    filled_in = [
-        (quantity, values, units_of_a_quantity(table, quantity, own, units, quantities))
-        for quantity, own, values in zip(quantities, beside, numbers.T, strict=True)
-        if not np.isnan(values).all() and quantity.column not in floors
-    ]
-    for quantity, _, written in filled_in:
-        if quantity.attribute.name == "mean_demand":
-            _take_the_period(table, written[0].unit.per_days)
-    for quantity, values in zip(quantities, numbers.T, strict=True):
-        if quantity.column in floors and len(filled := np.flatnonzero(~np.isnan(values))):
-            shares = columns.shares(table, quantity.column, np.nan_to_num(values)).tolist()
-            how = Conversion(quantity.attribute.name, 1)
-            yield from ((number, quantity, how, shares[number]) for number in filled.tolist())
-    boxes = table.carried.get("type", Column.constant("", len(table)))
-    for quantity, values, written in filled_in:
-        role, filled = quantity.attribute.name, np.flatnonzero(~np.isnan(values))
-        kinds, conversions = combined([written, boxes]).take(filled), []
-        for first, (unit, box) in zip(filled[kinds.firsts].tolist(), kinds.entries, strict=True):
-            box = quantity.box or box
-            size = box_types.teu_in(table.options.mapped_types.get(name_key(box), box)) or 0
-            target = 0 if fleet and not fleet.types else size
-            conversions.append(Figure(table, quantity, first, unit, size, target).conversion())
-        hows = [conversions[k] for k in kinds.spread(np.arange(len(conversions)), np.intp)]
-        converted = values[filled] * [how.factor for how in hows]
-        if role == "lead_time":
-            days = written.each(lambda each: each.unit.days or 0, float)[filled]
-            converted = _lead_times(found, quantity, filled, values[filled] * days, converted, days)
-        for number, how, value in zip(filled.tolist(), hows, converted.tolist(), strict=True):
-            yield number, quantity, how, value
-
-
-def _part_from_units(table: Table, quantity: Quantity) -> Column:
-    """Leave only the number in a cell such as `5 days`. Gives what stood beside each."""
-
-    def parted(cell: Cell) -> tuple[Cell, str]:
-        found = isinstance(cell, str) and re.fullmatch(r"(\D*[\d.,' ]*\d) ?([^\d%]+)", cell)
-        is_time = quantity.attribute.unit is Unit.PERIODS
-        if not found or not is_number(found[1]) or not is_only_a_unit(found[2], is_time):
-            return cell, ""
-        currency = CURRENCY_IN_HEADING.search(found[2].casefold())
-        return found[1] + (currency[0] if currency else ""), f"({found[2]})"
-
-    parts = table.columns[quantity.column].map(parted)
-    table.columns[quantity.column] = parts.map(lambda part: part[0])
-    return parts.map(lambda part: part[1])
-
-
-def _take_the_period(table: Table, days: float | None) -> None:
-    """Where nothing else shows a period's length, `mean_demand (TEU/week)` makes it a week."""
-    if days and days >= 1 and table.options.periods_in(1) is None:
-        table.options = replace(table.options, period_days=days)
-        table.report.period_days = days
-
-
-def _lead_times(
-    found: Columns, quantity: Quantity, rows: Any, days: Floats, periods: Floats, unit_days: Floats
-) -> Floats:
-    """Whole periods, for the `rows` whose unit is a length of time."""
-    table, is_timed = found.table, unit_days > 0
-    is_plain = table.heading_keys[quantity.column] == "leadtime"
-    if found.is_rate_sheet and not is_plain and not unit_days.all():
-        fault = "nothing says if these are hours, days, weeks or periods"
-        raise unit_error(table, "lead_time", None, quantity.column, fault, "days")
-    is_brief = is_timed & (days <= 1) & (periods < 0.5)
-    if is_brief.any() and "from" in found:
-        brief = rows_named(np.unique(table.numbers[rows[is_brief]]))
-        table.report.warnings.append(
-            f"A move of a day or less takes a whole period here ({brief}). "
-            "If its boxes can serve the same period's bookings, list the station under the sending "
-            "yard too."
-        )
-    return np.where(is_timed, np.maximum(whole_periods(periods), 1), periods)
 
 
 def _periods(table: Table, dates: dict[str, int]) -> dict[str, list[Any]]:

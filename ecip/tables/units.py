@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 from fractions import Fraction
 from functools import cache, lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ecip.core.names import fold
 from ecip.tables.numbers import CURRENCY_IN_HEADING
@@ -36,7 +36,7 @@ UNCLEAR = float("nan")
 _MULTIPLE = "⋄"  # stands for one among the tokens
 _CONTAINERS = ("teu", "feu", "boxes", "length")
 _UNITS = (*_CONTAINERS, "money", "multiple", "time", "frequency", "trip", "vehicle", "lump")
-_KNOWN = ("harmless", "quantity", "flow", "size", "usable", "limit", "price", "duration")
+_KNOWN = ("harmless", "row", "quantity", "flow", "size", "usable", "limit", "price", "duration")
 
 
 class WrittenUnit(NamedTuple):
@@ -78,7 +78,7 @@ def unit_of(text: str, prose: bool = False, is_time: bool = False) -> WrittenUni
     if prose:  # a definition names two units
         parts = re.split(r"(?=[(;])|(?<=\))", words)
         words = "".join(p for p in parts if len(_sizes().findall(p)) < 2 or _multiple(p, True))
-    unit = _phrases(words, prose, is_time)._replace(multiple=_multiple(words, prose))
+    unit = _Phrases(words, prose, is_time).unit._replace(multiple=_multiple(words, prose))
     if first := pattern("teu", "feu").search(words):
         base = "feu" if pattern("feu").match(words, first.start()) else "teu"
         before = words[: first.start()]
@@ -89,61 +89,72 @@ def unit_of(text: str, prose: bool = False, is_time: bool = False) -> WrittenUni
     return unit._replace(base=unit.base or ("boxes" if mentions(words, "boxes") else ""))
 
 
-def _phrases(words: str, prose: bool, is_time: bool) -> WrittenUnit:
-    """What the words in brackets and after "per" say, and any length of time."""
-    tokens = list(_tokens(words))
-    unit, depth, after_per, amount = NO_UNIT, 0, False, 1.0
-    is_alone = sum(kind not in ("open", "close", "money") for kind, _ in tokens) == 1
-    for k, (kind, word) in enumerate(tokens):
-        before, after = (
-            tokens[k - 1] if k else ("", ""),
-            "".join(t[0] for t in tokens[k + 1 : k + 2]),
-        )
-        if kind == "short" and (after_per or is_time):
-            kind = "time"
+class _Phrases:
+    """Goes through a text for what follows "per", what is in brackets, and any length of time."""
+
+    def __init__(self, words: str, prose: bool, is_time: bool) -> None:
+        self.words, self.prose, self.is_time = words, prose, is_time
+        self.unit = NO_UNIT
+        self.brackets = 0  # that are open
+        self.after_per = False
+        tokens = list(_tokens(words))
+        self.is_one_word = sum(kind not in ("open", "close", "money") for kind, _ in tokens) == 1
+        padded = [("", ""), *tokens, ("", "")]
+        for before, token, after in zip(padded, tokens, padded[2:], strict=False):
+            self._take(*token, before, after[0])
+
+    def _take(self, kind: str, word: str, before: tuple[str, str], after: str) -> None:
         if kind in ("open", "close", "comma"):
-            depth, after_per = max(depth + (kind == "open") - (kind == "close"), 0), False
-        elif kind == "slash":  # it also parts words, as in `import/export`
-            is_priced = mentions(before[1], "price") and "/ " not in words
-            after_per = before[0] in _UNITS or after in _UNITS or is_priced
-            after_per &= not (is_time and after == "time")  # `transit / days`
-        elif kind == "per":
-            after_per = True
-        elif word == "in" and k and not prose and is_heading(words):
-            depth += 1  # a heading's key ends here, so the rest is its unit
-        elif kind in ("time", "frequency"):
-            field = "per_days" if after_per or kind == "frequency" else "days"
-            days = _days(word) * (amount if after_per else 1)
-            is_counted = before[0] == "number" and not after_per and depth > 0
-            if is_counted or getattr(unit, field) not in (None, days):
-                unit = unit._replace(unknown=unit.unknown or word)
-            unit, after_per = unit._replace(**{field: days}), False  # type: ignore[arg-type]
-        elif (
-            kind == "lump"
-            or (kind == "trip" and depth and not mentions(word, "flow"))
-            or (kind in ("trip", "vehicle") and (after_per or (is_alone and depth)))
+            self.brackets = max(self.brackets + (kind == "open") - (kind == "close"), 0)
+            self.after_per = False
+        elif kind in ("per", "slash"):
+            self.after_per = kind == "per" or self._means_per(before, after)
+        elif word == "in" and before[0] and not self.prose and is_heading(self.words):
+            self.brackets += 1  # a heading's key ends here, so the rest is its unit
+        elif kind in ("time", "frequency") or (
+            kind == "short" and (self.after_per or self.is_time)
         ):
-            unit, after_per = unit._replace(trip=word), False
-        elif kind in _CONTAINERS and after_per:
+            self._take_time(word, kind == "frequency", before[1] * (before[0] == "number"))
+        elif self._is_a_trip(kind, word):
+            self._set(trip=word)
+        elif kind in _CONTAINERS and self.after_per:
             base = {"2": "teu", "4": "feu"}[word[0]] if kind == "length" else kind
-            unit, after_per = unit._replace(base=unit.base or base, is_per=True), False
-        elif kind == "number" and after_per and after == "time":
-            amount = float(word)
-        elif _stops(kind, word, after_per, depth > 0 and not prose):
-            unit = unit._replace(unknown=unit.unknown or word.replace(_MULTIPLE, "a multiple"))
-        elif is_heading(word) or word in ("lane", "route", "leg", "move", "booking"):
-            after_per = False
-    return unit
+            self._set(base=self.unit.base or base, is_per=True)
+        elif self._stops(kind, word, after):
+            self._set(unknown=self.unit.unknown or word.replace(_MULTIPLE, "a multiple"))
+        elif is_heading(word) or mentions(word, "row"):  # as in `per station`
+            self.after_per = False
 
+    def _set(self, **fields: Any) -> None:
+        self.unit, self.after_per = self.unit._replace(**fields), False
 
-def _stops(kind: str, word: str, after_per: bool, bracketed: bool) -> bool:
-    if kind in ("number", "multiple"):
-        return after_per
-    if kind in _UNITS:
-        return False
-    if kind == "working":
-        return True
-    return (after_per or bracketed) and not (mentions(word, *_KNOWN) or is_heading(word))
+    def _means_per(self, before: tuple[str, str], after: str) -> bool:
+        """Whether a slash does. It also parts words, as in `import/export` and `transit/days`."""
+        is_priced = mentions(before[1], "price") and "/ " not in self.words
+        is_by_units = before[0] in _UNITS or after in _UNITS or is_priced
+        return is_by_units and not (self.is_time and after == "time")
+
+    def _take_time(self, word: str, is_frequency: bool, number: str) -> None:
+        field = "per_days" if self.after_per or is_frequency else "days"
+        days = _days(word) * (float(number) if number and self.after_per else 1)
+        is_an_amount = number and self.brackets and not self.after_per  # as in `(52 weeks)`
+        if is_an_amount or getattr(self.unit, field) not in (None, days):
+            self._set(unknown=self.unit.unknown or word)
+        self._set(**{field: days})
+
+    def _is_a_trip(self, kind: str, word: str) -> bool:
+        if kind == "trip" and self.brackets and not mentions(word, "flow"):
+            return True
+        is_the_unit = self.after_per or (self.is_one_word and self.brackets > 0)
+        return kind == "lump" or (kind in ("trip", "vehicle") and is_the_unit)
+
+    def _stops(self, kind: str, word: str, after: str) -> bool:
+        if kind in ("number", "multiple"):
+            return self.after_per and not (kind == "number" and after == "time")
+        if kind in _UNITS or kind == "working":
+            return kind == "working"
+        is_checked = self.after_per or (self.brackets > 0 and not self.prose)
+        return is_checked and not (mentions(word, *_KNOWN) or is_heading(word))
 
 
 def _tokens(words: str) -> Iterator[tuple[str, str]]:
