@@ -29,7 +29,7 @@ from ecip.tables.fleet import Fleet
 from ecip.tables.history import read_history, refuse_twins
 from ecip.tables.named import NamedTable
 from ecip.tables.options import ReadOptions
-from ecip.tables.records import Reading, read_network_table
+from ecip.tables.records import Reading, check_currency, read_network_table
 from ecip.tables.stock import read_stock
 
 Named = Mapping[str, NamedTable]
@@ -60,6 +60,7 @@ def read_instance(
     if "moves" in named:
         read["moves"] = _table(named, "moves", options, Fleet.of(*names.series[1], types.types))
     notices = [each.notice for each in read.values()]
+    notices += check_currency(read.values(), settings.currency)
     tables = with_settings({kind: each.records for kind, each in read.items()}, settings)
     tables = {**tables, **_opening(named, tables, options, notices)}
 

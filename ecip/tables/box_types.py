@@ -18,7 +18,7 @@ from ecip.tables.table import Table
 from ecip.tables.words import is_identifier, is_other_measure, is_total, mentions
 
 _TEU_BY_FEET = {"10": 0.5, "20": 1.0, "30": 1.5, "40": 2.0, "45": 2.0}
-_FEET = r"(?:['’′´`]|ft\b\.?|f[eo]+t|fuss|pies|pieds|pés|piedi|voet|фут\w*|英?尺|呎|フィート|피트)"
+_FEET = r"(?:['’′´`]|ft?\b\.?|f[eo]+t|fuss|pies|pieds|pés|piedi|voet|фут\w*|英?尺|呎|フィート|피트)"
 LENGTH = re.compile(rf"([1-4]0|45)[ -]?{_FEET}")
 _MANY_ROWS = 30  # so many that no other figure is 20 or 40 in all of them
 _ISO = re.compile(r"([1-4l])[0-9c-f][bghkprstuv][0-9a-z]")

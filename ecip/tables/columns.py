@@ -125,15 +125,26 @@ def _typed_columns(table: Table, schema: Mapping[str, Attribute]) -> dict[int, t
 
 
 def _take_typed(found: Columns, typed: dict[int, tuple[str, str]]) -> None:
-    """Take the columns that are each for one type. Under a bare type stands a lane's rate."""
+    """Take the columns that are each for one type. A bare type heads the table's main rate."""
     table, taken = found.table, dict[tuple[str, str], list[int]]()
     for role, attribute in found.schema.items():
         if attribute.unit.is_text:
             continue
         known = HEADINGS[role] | _other_words(found, role)
-        known |= {""} if role == "rate" and role not in found else set()
+        is_titled = role == "holding_rate" and any(
+            mentions(note, "storage") for note in table.notes
+        )
+        known |= {""} if (role == "rate" or is_titled) and role not in found else set()
         own = [c for c, (_, rest) in typed.items() if name_without_unit(rest) in known]
-        for column in [c for c in table.named(role) if c in typed] if table.named(role) else own:
+        if (heading := table.options.named_columns.get(role)) is not None:
+            # It names one such column, or by the words that they share, several.
+            named = [c for c, (_, rest) in typed.items() if name_key(rest) == name_key(heading)]
+            if named:
+                table.options.reached(f"columns {role}", table=table.options.address)
+            own = (
+                [c for c in table.named(role) if c in typed] if table.named(role) else named or own
+            )
+        for column in own:
             box = typed[column][0]
             alike = taken.setdefault((role, name_key(box)), [])
             alike.append(column)
@@ -306,13 +317,21 @@ def check_spare_columns(found: Columns, used: Collection[int]) -> None:
                 f"Column {title} says {listing(map(repr, seldom), 3)}, but that move runs in every "
                 "period. To keep to its timetable, give its row a valid_from and an `every`."
             )
+        elif "from" in found and (both := [k for k in labels if mentions(k, "both_ways")]):
+            warnings.append(
+                f"Column {title} says {both[0]!r}, but a row is one way. Add the other."
+            )
         elif column in dated or mentions(
             re.sub(r"(/|\bper ).*", "", words.spaced(heading)), "dating"
         ):
             if not found.labels.keys() & {"departs", *DATE_COLUMNS}:
+                remedy = "Only a rolling instance has dated rows."
+                if "valid_from" in found.schema:
+                    remedy = (
+                        "To date the rows, name it with --columns valid_from=HEADING or the like."
+                    )
                 warnings.append(
-                    f"Column {title} looks like dates, but every row holds in all periods. Only a "
-                    "rolling instance has dated rows: period, valid_from and valid_to."
+                    f"Column {title} looks like dates, but every row holds in all periods. {remedy}"
                 )
         elif "min_utilization" in found.schema and all(label.endswith("%") for label in labels):
             if "min_utilization" not in found:
@@ -336,7 +355,7 @@ def _limits(found: Columns) -> str:
 
 
 def _refuse_mixed_currencies(table: Table, used: Collection[int]) -> None:
-    signs: set[str] = set()
+    signs = table.report.currencies
     for column, labels in table.spare(used).items():
         kinds = [label for label in labels.entries if label]
         headed = re.search("currency|^curr?$|ccy|währung|[币幣]|通貨", table.heading_keys[column])

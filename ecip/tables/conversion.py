@@ -25,7 +25,15 @@ from ecip.errors import InputError, listing
 from ecip.tables.numbers import CURRENCY_IN_HEADING
 from ecip.tables.sheets import Column, Mask, combined
 from ecip.tables.table import Table
-from ecip.tables.unit_sources import Quantity, Sourced, says_per, unit_error, units_by_row
+from ecip.tables.unit_sources import (
+    Quantity,
+    Sourced,
+    example_unit,
+    long_boxes_in,
+    says_per,
+    unit_error,
+    units_by_row,
+)
 from ecip.tables.units import PERIOD, WrittenUnit, unit_of, unknown_words
 from ecip.tables.words import is_other_measure, mentions, pattern, spaced
 
@@ -50,8 +58,12 @@ def count_factors(
     applied, factors = dict[float, dict[str, None]](), []
     for row, (unit, texts) in zip(units.firsts, units.entries, strict=True):
         said = [] if is_stated else [text for text in own[row] if text]
-        if not is_stated and (fault := _counts_no_containers(table, unit, said)):
-            raise unit_error(table, kind, row, figure, fault)
+        if not is_stated and (
+            fault := _counts_no_containers(table, unit, said) or _averages(table, unit, rows)
+        ):
+            raise unit_error(
+                table, kind, row, figure, fault, "TEU, FEU" + " or TEU/day" * bool(rows)
+            )
         periods = _periods_of_a_figure(unit, rows)
         if (unit.per_days and rows is None) or (added and periods != 1):
             fault = f"{listing(map(repr, texts))} is for a length of time that a row does not cover"
@@ -74,15 +86,36 @@ def _says_teu(own: list[WrittenUnit], titles: list[WrittenUnit]) -> bool:
 
 
 def _counts_no_containers(table: Table, unit: WrittenUnit, said: list[str]) -> str:
+    """Why the figures are not plainly the containers of their rows, if they are not."""
     for text in said:
         if is_other_measure(text):
             return f"{text!r} does not count containers"
-    for note in () if unit.base else table.notes:
-        measure = pattern("measure").search(words := spaced(note))
-        is_a_unit = measure and re.search(r"(\bin|[(\[:])\s*$", words[: measure.start()])
-        if is_a_unit and not any(map(is_other_measure, table.header)):  # or it is that column's
+    for text in (*said, *table.titles):
+        if mentions(text, "cumulative"):
+            return f"{text[:60]!r} says that each figure includes the earlier ones"
+    measure = rf"(\bin|[(\[:])\s*(\S+ )?({pattern('measure').pattern}|(?<=[0.] )t\b)"
+    for note in () if unit.base or any(map(is_other_measure, table.header)) else table.notes:
+        if re.search(measure, spaced(note)):
             return f"the file says {note[:60]!r}, which does not count containers"
+    if (
+        "type" not in table.carried
+        and unit.base not in _TEU
+        and (title := long_boxes_in(table.titles))
+    ):
+        return f"the figures may be 40-foot boxes, since the file says {title[:60]!r}"
     return f"the figures are for each {unit.trip}" if unit.trip and says_per(said) else ""
+
+
+def _averages(table: Table, unit: WrittenUnit, rows: Timeline | None) -> str:
+    """A title by which the figures are means over another time than a row's, as a fault."""
+    for title in () if unit.per_days else table.titles:
+        own = unit_of(title, prose=True)
+        is_a_rate = mentions(title, "average") or (
+            says_per([title]) and mentions(title, "teu", "feu")
+        )
+        if is_a_rate and _periods_of_a_figure(own, rows) != 1:
+            return f"the file says {title[:60]!r}, and its rows are for another length of time"
+    return ""
 
 
 def _periods_of_a_figure(unit: WrittenUnit, rows: Timeline | None) -> float:
@@ -179,8 +212,11 @@ class Figure:
         if attribute.time:
             return float((unit.multiple or 1) / self._periods(days) ** attribute.time)
         if days and days != PERIOD and (days < 7 or self._periods(days) != 1):
-            whole = "the whole cost, whatever the time" if attribute.unit.is_money else "not"
-            raise self._refusal(f"is for a length of time, and {attribute.name} is {whole}")
+            whole = "the whole cost, so multiply it by the time that a box is out"
+            is_money = attribute.unit.is_money
+            raise self._refusal(
+                f"is for a length of time, and {attribute.name} is {whole if is_money else 'not'}"
+            )
         return unit.multiple or 1
 
     def _by_size(self) -> float:
@@ -191,6 +227,8 @@ class Figure:
             self.table.caption(self.quantity.column)
         ):
             raise self._refusal("does not count containers")
+        if kind is Unit.RATE and not (size or unit.base):
+            self._refuse_a_size_in_words()
         if unit.trip and attribute.time and says_per(texts):
             if kind is not Unit.LIMIT:
                 raise self._refusal(f"is for each {unit.trip}, and {attribute.name} for a period")
@@ -206,6 +244,13 @@ class Figure:
             size, target = size * bool(self.quantity.box), 0
         boxes = _TEU.get(unit.base, size or 1) / (target or 1)
         return 1 / boxes if kind.is_money else boxes ** (2 if kind is Unit.VARIANCE else 1)
+
+    def _refuse_a_size_in_words(self) -> None:
+        table = self.table
+        caption = table.caption(self.quantity.column)
+        said = caption * bool(re.search(r"(?<![\d.,])4[05](?!\d)", caption))
+        if "type" not in table.carried and (said := said or long_boxes_in(table.titles)):
+            raise self._refusal(f"may be for a 40-foot box, since the file says {said[:60]!r}")
 
     def _charge(self) -> str:
         """The role of a cost by the trip. Without a `trip_size`, one trip carries it all."""
@@ -235,10 +280,10 @@ class Figure:
 
     def _refusal(self, fault: str) -> InputError:
         (attribute, column, *_), table = self.quantity, self.table
-        example = {Unit.CHARGE: "trip", Unit.PERIODS: "days"}.get(attribute.unit, "TEU")
         said = listing(map(repr, self.written.texts), 2) or table.title(column)
-        example += "/period" * bool(attribute.time)
-        return unit_error(table, attribute.name, self.row, column, f"{said} {fault}", example)
+        return unit_error(
+            table, attribute.name, self.row, column, f"{said} {fault}", example_unit(attribute)
+        )
 
     def _warn(self, warning: str) -> None:
         self.table.report.warnings.append(
@@ -252,6 +297,8 @@ class Figure:
             listing(map(repr, self.written.texts), 2),
         )
         since = "" if source in ("", title) else f", going by {source}"
+        if how.is_for_a_box and not self.quantity.is_filled:
+            remarks.append(f"{title} goes by the box, which is a TEU unless it has a type.")
         if how.role != attribute.name:
             remarks.append(f"Took {title} for the {how.role}{since}.")
         if how.factor != 1:

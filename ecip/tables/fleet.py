@@ -1,7 +1,7 @@
 """A table's rows as records for the instance's container types.
 
-- A column or a row for a length, such as `40'`, holds for each type of that length which has none
-  of its own. A rate by the box holds for every type alike.
+- A column or a row for a length, such as `40'`, holds for each type of that length which has no
+  row or column of its own. A rate by the box holds for every type alike.
 - A column for a type that the instance lacks is left out. A type without a rate is not moved.
 - An instance without types counts in TEU. It takes one type's figures, and asks which of several.
 """
@@ -90,11 +90,16 @@ def by_type(found: Columns, rows: list[RowByType], fleet: Fleet | None) -> list[
     if fleet is None:
         return _as_they_are(rows)
 
+    headed = [
+        box_type(mapped.get(name_key(q.box), q.box))
+        for q in found.quantities
+        if q.attribute.name == "rate"
+    ]
     named = defaultdict[object, set[str | None]](
         set
     )  # the types that have a row or a column of their own
     for row in rows:
-        named[_place(found, row)].update(map(box_type, _labels(row)))
+        named[_place(found, row)].update(map(box_type, _labels(row)), headed)
     records, unpriced = [], dict[str, None]()
     for number, row in enumerate(rows):
         held, own = fleet.at(row.cells), named[_place(found, row)]

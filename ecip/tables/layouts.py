@@ -123,6 +123,11 @@ def _stations_across(table: Table, series: Series) -> Parts:
     return {c: p for c, p in parts.items() if p[0] not in counted or not is_other_measure(p[1])}
 
 
+def type_in(words: str) -> str:
+    """The container type or length that some words name, if any."""
+    return (_split(words, _is_type) or ("",))[0]
+
+
 def _is_type(label: str) -> bool:
     return not label.isdecimal() and bool(box_type(label) or LENGTH.fullmatch(fold(label)))
 
@@ -132,7 +137,7 @@ def typed_headings(table: Table, free: list[int], of_rates: bool = False) -> Par
     typed: Parts = {}
     numbered: Parts = {}
     for column in free[:100]:
-        heading = table.header[column]
+        heading = re.sub(r"\b1 ?[xX×](?= ?[24][05])", "", table.header[column])  # as in 1x40'
         if name_key(heading) in table.options.mapped_types:
             typed[column] = heading, ""
         elif split := _split(heading, _is_type):

@@ -116,7 +116,7 @@ class _Reader:
         self.table, self.columns, self.shares = table, columns, shares
         self.decimal = table.options.decimal
         self.settled_by = "--decimal"
-        self.currencies: set[str] = set()
+        self.currencies = table.report.currencies
 
     def value(self, cell: Cell, row: int, column: int) -> float:
         if isinstance(cell, float):
@@ -127,7 +127,9 @@ class _Reader:
             return np.nan
         reading = _read(cell)
         if reading[:2] == (None, None) or (reading.percent and column not in self.shares):
-            raise InputError(f"{self.table.where(row, column)}: {cell!r} is not a number")
+            raise InputError(
+                f"{self.table.where(row, column)}: {cell!r} is not a number. Mend the cell."
+            )
         if reading.point != reading.comma and self.decimal is None:
             self._settle(cell, row, column)
         value = reading.comma if self.decimal == "comma" else reading.point

@@ -104,9 +104,15 @@ def _check_lead_times(
 ) -> None:
     """Ask for a rate sheet's unit, and warn of short moves. `days` is each row's unit, or 0."""
     table = found.table
-    if found.is_rate_sheet and table.heading_keys[quantity.column] != "leadtime" and not days.all():
+    is_plain = table.heading_keys[quantity.column] == "leadtime"
+    if found.is_rate_sheet and not is_plain and not days.all():
         fault = "nothing says if these are hours, days, weeks or periods"
         raise unit_error(table, "lead_time", None, quantity.column, fault, "days")
+    if not is_plain and not days.all() and (table.options.periods_in(1) or 1) < 1:
+        table.report.warnings.append(
+            f"Column {table.title(quantity.column)} names no unit, and is taken for periods. If it "
+            f"holds days, give {table.advice('units', 'lead_time=days')}."
+        )
     is_brief = (days > 0) & (written * days <= 1) & (periods < 0.5)
     if is_brief.any() and "from" in found:
         brief = rows_named(np.unique(table.numbers[rows[is_brief]]))

@@ -1,6 +1,7 @@
 """Rate sheets and timetables, as carriers lay them out.
 
 - Types or lengths may run across the top of stations, yards and moves, in one row or in two.
+  `--columns rate=Net` chooses both `Net 20'` and `Net 40'`.
 - A matrix has origins down and destinations across, unless its corner says `to\\from`. An empty
   cell is no lane. A 0 off the diagonal could be that or a free one, so the reader asks.
 - A mode, carrier or ship names the `service`. `n/a` and `on request` are no rate. A transit time
@@ -16,16 +17,18 @@ from dataclasses import replace
 
 import numpy as np
 
+from ecip.core.names import name_key
 from ecip.core.period_labels import is_dated
 from ecip.core.timeline import Timeline
 from ecip.errors import InputError, listing, suggestion
 from ecip.tables.box_types import teu_in
+from ecip.tables.choosing import ANY, conditions_on
 from ecip.tables.columns import Columns
 from ecip.tables.fleet import Fleet, Record
-from ecip.tables.layouts import typed_headings
+from ecip.tables.layouts import type_in, typed_headings
 from ecip.tables.numbers import CURRENCY_IN_HEADING, is_empty, is_number, loose_numbers
 from ecip.tables.pivots import Level, unpivot
-from ecip.tables.roles import holds_figures
+from ecip.tables.roles import holds_figures, stations_in
 from ecip.tables.sections import fill_down
 from ecip.tables.sheets import Cell, Column, filled, text
 from ecip.tables.sites import resolve
@@ -46,6 +49,7 @@ from ecip.tables.words import (
 def with_a_row_each(table: Table, kind: str) -> Table:
     """The table with one row of headings, and a row for each station, yard or lane."""
     table = _with_one_header(table)
+    table = _with_types_of_sections(table) if kind == "moves" else table
     if kind == "moves" and (body := _matrix_body(table)):
         return _lanes_of_a_matrix(table, body)
     return _unfolded(table) if kind == "stations" else table
@@ -53,14 +57,23 @@ def with_a_row_each(table: Table, kind: str) -> Table:
 
 def _with_one_header(table: Table) -> Table:
     """Join `Rate` in one row to the `20'` and `40'` below it, or the other way round."""
-    first = list(map(text, table.row(0))) if len(table) > 1 else []
-    above = list(map(text, table.sheet.row(table.above[-1]))) if table.above else []
-    is_below = first[:1] == [""] and all(
+
+    def beside(row: list[Cell]) -> list[str]:
+        """A row next to the header. A heading that is merged over both stands in each."""
+        return [
+            label * (label != own) for label, own in zip(map(text, row), table.header, strict=True)
+        ]
+
+    first = beside(table.row(0)) if len(table) > 1 else []
+    above = beside(table.sheet.row(table.above[-1])) if table.above else []
+    opens = first and (not first[0] or (not table.header[0] and is_heading(first[0])))
+    is_below = opens and all(
         teu_in(cell) or not (is_number(cell) or is_dated(cell)) for cell in first
     )
     upper, lower = (table.header, first) if is_below else (above, table.header)
     is_title = not is_below and any(above[:1])
-    if is_title or sum(bool(teu_in(cell)) for cell in (*upper, *lower)) < 2:
+    is_merged = is_below and text(table.row(0)[0]) == table.header[0] != ""
+    if is_title or (sum(bool(teu_in(cell)) for cell in (*upper, *lower)) < 2 and not is_merged):
         return table
     header, group, repeats = [], "", Counter(lower)
     for own, below in zip(upper or [""] * len(lower), lower, strict=True):
@@ -69,7 +82,25 @@ def _with_one_header(table: Table) -> Table:
         header.append(f"{group} {below}".strip())
     if is_below:
         table.drop([0], "more headings")
+    else:  # that row no longer speaks of the whole table
+        table.notes[len(table.above) - 1 : len(table.above)] = [""] * bool(above)
     return replace(table, header=header)
+
+
+def _with_types_of_sections(table: Table) -> Table:
+    """A line such as `40' containers` heads the rows below it. Those lines become a column."""
+    is_alone = np.sum([column.filled() for column in table.columns], axis=0) == 1
+    lines = [*table.above[-1:], *table.asides, *table.numbers[is_alone].tolist()]
+    words = {
+        number: " ".join(map(text, table.sheet.row(number))).strip() for number in sorted(lines)
+    }
+    heads = {n: box for n, line in words.items() if len(line) < 40 and (box := type_in(line))}
+    last = max(table.numbers[~is_alone], default=0)
+    if len(heads := {n: box for n, box in heads.items() if n < last}) < 2:
+        return table
+    table.keep(~np.isin(table.numbers, list(heads)))
+    types = Column.of(["", *heads.values()]).take(np.searchsorted(list(heads), table.numbers))
+    return replace(table, header=[*table.header, "type"], columns=[*table.columns, types])
 
 
 def _known(role: str) -> set[str]:
@@ -91,25 +122,37 @@ def _matrix_body(table: Table) -> list[int]:
     """The columns of a matrix of origins by destinations. None if the table is no such matrix."""
     header = table.header
     ends = [table.named(end) or any(heads_an_end(h, end) for h in header) for end in ("from", "to")]
-    names = [c for c, cells in enumerate(table.columns) if cells.head and not _has_rates(table, c)]
-    if all(ends) or not names:
+    if all(ends) or (names := _places_down(table)) is None:
         return []
-    others = set().union(*RATE_SHEET_HEADINGS.values())
-    typed = typed_headings(table, list(range(len(header))), of_rates=True)
+    others = {""}.union(*RATE_SHEET_HEADINGS.values())
+    across = [place for _, place in _types_and_places(table)]
     body = [
         column
-        for column, heading in enumerate(header)
-        if column > names[0]
-        and column not in (*names, *typed)
-        and heading
-        and not is_total(heading)
-        if table.name_keys[column] in table.stations
-        or not (is_heading(heading) or name_without_unit(heading) in others)
+        for column, place in enumerate(across)
+        if column > names and _has_rates(table, column) and place and not is_total(place)
+        if name_key(place) in table.stations
+        or not (is_heading(place) or name_without_unit(place) in others)
     ]
-    places = [table.labels(names[0]).entries, [header[column] for column in body]]
+    places = [table.labels(names).entries, [across[column] for column in body]]
     if table.stations:
         return body * all(any(resolve(k, table.stations)[0] for k in side) for side in places)
     return body * (len(body) > 1 and not any(map(is_dated, places[0] + places[1])))
+
+
+def _places_down(table: Table) -> int | None:
+    """The first column of names, unless it only says `From` or `To`."""
+    for column, cells in enumerate(table.columns):
+        labels = map(text, cells.head)
+        is_a_band = all(heads_an_end(k, "from") or heads_an_end(k, "to") for k in labels)
+        if not _has_rates(table, column) and (not is_a_band or stations_in(table, column)):
+            return column
+    return None
+
+
+def _types_and_places(table: Table) -> list[tuple[str, str]]:
+    """Each heading's container type, if it has one, and the rest of it."""
+    typed = typed_headings(table, list(range(len(table.header))), of_rates=True)
+    return [typed.get(column, ("", heading)) for column, heading in enumerate(table.header)]
 
 
 def _has_rates(table: Table, column: int) -> bool:
@@ -121,7 +164,7 @@ def _is_a_rate_or_none(cell: Cell) -> bool:
 
 
 def _lanes_of_a_matrix(table: Table, body: list[int]) -> Table:
-    names = next(c for c, cells in enumerate(table.columns) if cells.head)
+    names = _places_down(table) or 0
     corner = table.header[names]
     for title in (*table.notes, corner):
         is_priced = mentions(title, "price")
@@ -136,8 +179,10 @@ def _lanes_of_a_matrix(table: Table, body: list[int]) -> Table:
     spare = set(range(len(table.header))) - {names, *body}
     table.roles |= {down: names, **{f"spare {column}": column for column in spare}}
     fill_down(table, body[0])
-    level = Level(across, table.header_row, [table.header[column] for column in body], across)
-    table = unpivot(table, body, [level], [table.units.get(column, "") for column in body])
+    boxes, places = map(list, zip(*(_types_and_places(table)[c] for c in body), strict=True))
+    levels = [Level(across, table.header_row, places, across)]
+    levels += [Level("type", table.header_row, boxes, "type")] * any(boxes)
+    table = unpivot(table, body, levels, [table.units.get(column, "") for column in body])
     rates = table.roles["figure"]
     return replace(table, header=[*table.header[:-1], "rate"], roles=table.roles | {"rate": rates})
 
@@ -148,12 +193,16 @@ def keep_lanes(found: Columns, fleet: Fleet | None) -> None:
     is_matrix = "figure" in table.roles
     for column in ends if fleet and (table.options.address or found.is_rate_sheet) else ():
         _keep_known_yards(table, column, fleet or Fleet())
+    _refuse_laden_rows(found)
     if not found.is_rate_sheet or len(ends) < 2:
         return
     priced = [q.column for q in found.quantities if q.attribute.unit.is_money]
     for column in priced:
         no_rate = table.columns[column].map(lambda c: "" if is_label(str(c), "no_rate") else c)
         table.columns[column] = no_rate
+        if extra := next((cell for cell in no_rate.entries if str(cell).startswith("+")), None):
+            place = table.where(no_rate.first(extra), column)
+            raise InputError(f"{place}: {extra!r} adds to another rate. Write the whole rate.")
     if is_matrix:
         keys = (table.labels(end).each(heading_key, object) for end in ends)
         table.keep(np.not_equal(*keys) & ~table.columns[priced[0]].each(is_empty))
@@ -168,6 +217,22 @@ def keep_lanes(found: Columns, fleet: Fleet | None) -> None:
     elif priced and not found.labels.keys() & {"period", "valid_from", "valid_to"}:
         is_unpriced = np.all([table.columns[column].each(is_empty) for column in priced], axis=0)
         table.drop(is_unpriced, "lanes without a rate")
+
+
+def _refuse_laden_rows(found: Columns) -> None:
+    table = found.table
+    for column, labels in table.spare(found.used, 6).items():
+        laden = [k for k in labels.entries if mentions(k, "laden") and len(k.split()) < 3]
+        has_both = mentions(table.header[column], "laden") and mentions(
+            table.header[column], "empty"
+        )
+        laden += [label for label in labels.entries if has_both and label.lower() in ("f", "l")]
+        if laden and not conditions_on(table, column):
+            raise InputError(
+                f"{table.where(labels.first(laden[0]), column)}: {laden[0]!r} may mark a rate for "
+                f"laden boxes. Leave such rows out with {table.flag(column, laden, '!=')}. If they "
+                f"hold for empties too, give {table.flag(column, [ANY])}."
+            )
 
 
 def _keep_known_yards(table: Table, column: int, fleet: Fleet) -> None:

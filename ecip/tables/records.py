@@ -1,7 +1,7 @@
 """The tables whose columns the schema names: stations, yards, moves, flows and the like."""
 
 from collections import Counter
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Any, NamedTuple
 
@@ -19,6 +19,7 @@ from ecip.tables.columns import Columns, find_columns
 from ecip.tables.dating import from_serial, without_time
 from ecip.tables.finding import find_table, read_table
 from ecip.tables.fleet import Fleet, Record, RowByType, by_type
+from ecip.tables.numbers import is_currency, is_one_currency
 from ecip.tables.options import NETWORK_TABLES, ReadOptions
 from ecip.tables.periods import parse_all
 from ecip.tables.quantities import add_quantities
@@ -59,6 +60,7 @@ class Reading(NamedTuple):
     notice: str
     types: dict[str, str]
     period_days: float | None
+    currencies: set[str]
     kind: str
     sheet: Sheet
     options: ReadOptions
@@ -68,10 +70,34 @@ class Reading(NamedTuple):
         options = table.options
         records, notice = interpret_records(table, kind, fleet)
         types = {name: box for box in table.report.types[::-1] if (name := box_type(box))}
-        return cls(records, notice, types, table.report.period_days, kind, table.sheet, options)
+        return cls(
+            records,
+            notice,
+            types,
+            table.report.period_days,
+            table.report.currencies,
+            kind,
+            table.sheet,
+            options,
+        )
 
     def again(self, fleet: Fleet, **known: Any) -> "Reading":
         return self.of(find_table(self.sheet, replace(self.options, **known), ()), self.kind, fleet)
+
+
+def check_currency(readings: Iterable[Reading], label: str | None) -> list[str]:
+    """Refuse tables in two currencies. Gives a warning if the instance's `label` names another."""
+    priced = [reading for reading in readings if reading.currencies]
+    signs = {sign for reading in priced for sign in reading.currencies}
+    if not is_one_currency(signs):
+        named = (f"{each.sheet.source} is in {min(each.currencies).upper()}" for each in priced)
+        raise InputError(f"{listing(named)}. Convert the rates to one currency.")
+    if label and is_currency(label) and not is_one_currency({*signs, label.casefold()}):
+        source = priced[0].sheet.source
+        return [
+            f"Warning: {source} is in {min(signs).upper()}, and nothing converts it to {label}."
+        ]
+    return []
 
 
 def read_network_table(

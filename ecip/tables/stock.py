@@ -73,7 +73,7 @@ def _waits(table: Table, due: int | None) -> dict[str, int]:
         return dict.fromkeys(labels.entries, 0)
     waits = np.nan_to_num(read_numbers(table, [due])[:, 0])
     caption = Column.constant(table.caption(due), len(table))
-    for unit, _ in units_by_row(table, "due", due, [caption], {}, is_time=True).entries:
+    for unit, _ in units_by_row(table, "due", due, [caption], {}, example="days").entries:
         if (periods := periods_of(table, "due", due, unit.days)) != 1:
             waits = whole_periods(waits * periods)
             table.report.remarks.append(f"Rounded {table.title(due)} up to whole periods.")

@@ -32,6 +32,7 @@ class Report:
     remarks: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     guessed: bool = False
+    currencies: set[str] = field(default_factory=set)  # their signs and codes
     period_days: float | None = None  # where the table itself shows a period's length
     types: list[str] = field(default_factory=list)  # as they are written
     roles: dict[str, str] = field(default_factory=dict)  # by the title of a column
@@ -73,6 +74,11 @@ class Table:
     @property
     def source(self) -> str:
         return self.sheet.source
+
+    @property
+    def titles(self) -> list[str]:
+        """The notes that stand above the header."""
+        return self.notes[: len(self.above)]
 
     @cached_property
     def heading_keys(self) -> list[str]:

@@ -4,8 +4,8 @@ The nearest counts: the figure's own cell, a column of units, its heading, and t
 footnote. `--units` replaces them all. `--columns` only says which column, and leaves the checks on.
 
 In a table of rates, a title or a column of units holds for the columns that it speaks of: `rates
-per FEU` for money, `transit in days` for lead times. One that names an amount or a surcharge holds
-for none.
+per FEU` for money, `transit in days` for lead times. One that names a price or a surcharge holds
+for none. A title that only names a 40-foot box is asked about. A cell's format is not seen.
 """
 
 import re
@@ -31,7 +31,10 @@ from ecip.tables.units import (
 from ecip.tables.words import is_label, mentions, pattern, spaced
 
 _CLAUSE = re.compile(r"(?<!\d),|,(?!\d)|[;()，；（）。]|\s[-–—|]\s|\.\s+(?=[A-Z])")
-_AN_AMOUNT = re.compile(r"(?<!\d)(?!(19|20)\d\d\b|[24][05] ?(ft|['’]))\d")
+_FIGURE = r"(?<![\d.,])(?!(19|20)\d\d\b|[24][05] ?(?:[a-z]{2}\b|['’]))\d[\d.,]*"
+_MONEY = CURRENCY_IN_HEADING.pattern
+_A_PRICE = re.compile(rf"(?:{_MONEY}) ?{_FIGURE}|{_FIGURE} ?(?:{_MONEY}|per\b|/[^\W\d])")
+_A_SIZE = re.compile(r"(?<![\d.,])([24])[05] ?(?:['’′]|(?:ft|f[oe]+t|hc|hq|gp|dv|dc)\b|英?尺|呎)")
 
 
 class Sourced(NamedTuple):
@@ -60,9 +63,13 @@ def units_by_row(
     column: int,
     sources: Sequence[Column],
     titles: Mapping[str, WrittenUnit],
-    is_time: bool = False,
+    example: str = "TEU or FEU",
 ) -> Column:
-    """Each row's `Sourced` unit. `sources` hold its own texts, the nearest to the figure first."""
+    """Each row's `Sourced` unit. `sources` hold its own texts, the nearest to the figure first.
+
+    `example` is a unit that the role may have.
+    """
+    is_time = example == "days"
     if (stated := table.options.stated_units.get(role)) is not None:
         table.options.reached(f"units {role}", table=table.options.address or table.source)
         if not is_only_a_unit(stated, is_time):
@@ -76,7 +83,7 @@ def units_by_row(
         said = {text: unit_of(text, is_time=is_time) for text in own if text}
         around = _still_open(said, titles)
         if fault := _fault(said, around):
-            raise unit_error(table, role, row, column, fault, "days" if is_time else "TEU")
+            raise unit_error(table, role, row, column, fault, example)
         found.append(_nearest(said | around))
     return Column(found, texts.spread(np.arange(len(found)), np.int32))
 
@@ -119,15 +126,20 @@ def _shown(text: str) -> str:
     return re.sub(r"^\((.*)\)$", r"\1", text)[:60]
 
 
+def example_unit(attribute: Attribute) -> str:
+    by_kind = {Unit.CHARGE: "trip", Unit.PERIODS: "days"}
+    return by_kind.get(attribute.unit, "TEU/day or TEU/period" if attribute.time else "TEU or FEU")
+
+
 def unit_error(
-    table: Table, role: str, row: int | None, column: int, fault: str, example: str = "TEU"
+    table: Table, role: str, row: int | None, column: int, fault: str, example: str = "TEU or FEU"
 ) -> InputError:
     """A refusal that names the option which states the unit."""
     is_scalable = role in ("demand", "returns", "forecast", "booked") and not table.options.address
     convert = "give --scale N to multiply each figure by N" if is_scalable else "convert the column"
     return InputError(
-        f"{table.where(row, column)}: {fault}. If the figures are in a unit such as {example}, say "
-        f"so with {table.advice('units', f'{role}=UNIT')}. If not, {convert}."
+        f"{table.where(row, column)}: {fault}. If the figures as they stand are in a unit such as "
+        f"{example}, say so with {table.advice('units', f'{role}=UNIT')}. If not, {convert}."
     )
 
 
@@ -147,6 +159,8 @@ def unit_columns(table: Table, used: Collection[int | None]) -> dict[int, Column
             # Under an unknown heading, `1000 TEU` may be a size, so it is left unclear.
             texts = labels.map(lambda kind: re.sub(r"^\W*(1[\d.,' ]*0).*", r"\1", kind))
             found |= {column: texts} if any(unit_of(k) != NO_UNIT for k in kinds) else {}
+        elif said := {k for k in kinds if _is_a_basis(k)}:  # among remarks
+            found[column] = labels.map({k: k * (k in said) for k in labels.entries}.__getitem__)
     return found
 
 
@@ -155,6 +169,11 @@ def _heads_units(heading: str) -> bool:
     rest = pattern("unit", "price", "duration", "quantity", "limit").sub(" ", spaced(heading))
     is_last = re.search(rf"(?:{pattern('unit').pattern})( (of|de) .*)?\W*$", spaced(heading))
     return bool(is_last) and (not unknown_words(rest) or " of " in rest or " de " in rest)
+
+
+def _is_a_basis(label: str) -> bool:
+    unit = unit_of(label)
+    return bool(unit.is_per or unit.trip) and says_per([label]) and _reads_as_a_unit(label)
 
 
 def _reads_as_a_unit(label: str) -> bool:
@@ -174,9 +193,9 @@ def units_of_a_quantity(
 ) -> Column:
     """Each row's `Sourced` unit. `in_cells` stood beside the figures, and `columns` hold units."""
     attribute, column = quantity.attribute, quantity.column
-    is_time, sources = attribute.unit is Unit.PERIODS, [in_cells]
+    example, sources = example_unit(attribute), [in_cells]
     if quantity.is_filled:
-        return units_by_row(table, attribute.name, column, sources, {}, is_time)
+        return units_by_row(table, attribute.name, column, sources, {}, example)
     for number, labels in columns.items():
         meant = {
             label
@@ -191,7 +210,7 @@ def units_of_a_quantity(
     if column == table.roles.get("figure"):
         sources.append(table.carried["caption"])
     titles = _titles(table, quantity, others)
-    return units_by_row(table, attribute.name, column, sources, titles, is_time)
+    return units_by_row(table, attribute.name, column, sources, titles, example)
 
 
 def _titles(table: Table, quantity: Quantity, others: Sequence[Quantity]) -> dict[str, WrittenUnit]:
@@ -200,20 +219,32 @@ def _titles(table: Table, quantity: Quantity, others: Sequence[Quantity]) -> dic
     for note in table.notes:
         subject = ""  # a clause without one goes on with the last, as in `Rates (per FEU)`
         for clause in filter(None, map(str.strip, _CLAUSE.split(note))):
-            subject = clause if _subjects(clause) or mentions(clause, "aside") else subject
+            is_named = any(_is_named(table.header[each.column], clause) for each in others)
+            if is_named or _subjects(clause) or mentions(clause, "aside"):
+                subject = clause
             unit = _as_a_title(clause, quantity.attribute)
-            is_aside = mentions(subject, "aside") or (
-                _AN_AMOUNT.search(clause) and not unit.multiple
-            )
-            if is_aside or unit == NO_UNIT:
+            is_a_price = _A_PRICE.search(spaced(clause)) and not unit.multiple
+            if unit == NO_UNIT or is_a_price or mentions(subject, "aside"):
                 continue
             if not _speaks_of(table, subject or clause, clause, quantity, others):
                 continue
             if subject or not (unit.multiple or unit.unknown or unknown_words(_lead_in(clause))):
                 titles[clause] = unit
-            elif unit.base == "feu" or unit.multiple or unit.per_days or unit.days or unit.trip:
+            elif (
+                unit.base == "feu"
+                or unit.multiple
+                or unit.days
+                or unit.trip
+                or (unit.per_days and says_per([clause]))
+            ):
                 titles[clause] = WrittenUnit(multiple=UNCLEAR)
     return titles
+
+
+def long_boxes_in(texts: Iterable[str]) -> str:
+    """The first text that speaks of 40-foot boxes alone. Its figures may be those, or TEU."""
+    plain = (text for text in texts if not mentions(text, "teu", "feu", "aside"))
+    return next((text for text in plain if set(_A_SIZE.findall(spaced(text))) == {"4"}), "")
 
 
 def _lead_in(clause: str) -> str:
@@ -231,7 +262,10 @@ def _as_a_title(clause: str, attribute: Attribute) -> WrittenUnit:
         return (
             WrittenUnit(days=unit.days, unknown=unit.unknown) if is_meant and unit.days else NO_UNIT
         )
-    has_time = is_per and (attribute.time or attribute.name == "lease_rate")
+    is_priced = attribute.unit.is_money and mentions(clause, "price", "storage", "average")
+    has_time = (is_per and attribute.name == "lease_rate") or (
+        attribute.time and (is_per or is_priced)
+    )
     unit = unit._replace(days=None, per_days=unit.per_days if has_time else None)
     if attribute.unit in (Unit.RATE, Unit.YARD_RATE):
         goes_by_trips = charge_beside(attribute) or attribute.name == "transport_rate"
@@ -247,7 +281,7 @@ def says_per(texts: Iterable[str]) -> bool:
 
 def _subjects(text: str) -> set[str]:
     """What a text speaks of: money, time or boxes."""
-    is_priced = mentions(text, "price") or CURRENCY_IN_HEADING.search(spaced(text))
+    is_priced = mentions(text, "price", "storage") or CURRENCY_IN_HEADING.search(spaced(text))
     marks = {
         "money": is_priced,
         "time": mentions(text, "duration"),

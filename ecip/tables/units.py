@@ -209,10 +209,11 @@ def _multiples() -> re.Pattern[str]:
     zeros = (
         r"(?<!\d)(?<!\d[.,\x20])(?:10{0,2}(?![1-9])[,.'’ ]?|['’]?)000(?:[,.'’ ]?000)*(?:'?s)?(?!\d)"
     )
+    money = f"[元円€$]|usd|eur|{CURRENCY_IN_HEADING.pattern}"
     prefix = r"\b[kmt](?=teu|feu|ffe|eur\b|usd)"
     return re.compile(
         rf"(?:(?P<zeros>{zeros})|(?P<word>{any_of(_POWERS)}|{prefix}))"
-        rf"(?P<unit>\.?\s*(?:of |de |di |d['’])?(?:{any_of(units)}|teu|feu|ffe|[元円€$]|usd|eur))?"
+        rf"(?P<unit>\.?\s*(?:of |de |di |d['’])?(?:{any_of(units)}|teu|feu|ffe|{money}))?"
     )
 
 
@@ -272,12 +273,13 @@ def is_only_a_unit(text: str, is_time: bool = False) -> bool:
 
 
 def name_without_unit(heading: str) -> str:
-    """The key of what a heading calls its column.
+    """The key of what a heading calls its column. That the boxes are empty goes without saying.
 
     >>> name_without_unit("Transit days"), name_without_unit("Daily storage NOK/TEU")
     ('transit', 'storage')
     """
     words = re.split(rf"[(\[]|{pattern('per').pattern}", spaced(heading))[0]
+    words = pattern("empty").sub(" ", words)
     units = ("money", "time", "frequency", "multiple", "teu", "feu")
     return heading_key(" ".join(word for kind, word in _tokens(words) if kind not in units))
 

@@ -7,10 +7,10 @@ from processes import has_ended, rows
 import ecip
 
 # The match never lets go of the interpreter, so nothing inside the process could stop it.
+pytestmark = pytest.mark.slow
+
 HANG = """
 import os, pathlib, re, ecip
-
-pytestmark = pytest.mark.slow
 class Hang(ecip.Solver):
     def search(self, run):
         pathlib.Path(__file__).with_name("pid").write_text(str(os.getpid()))

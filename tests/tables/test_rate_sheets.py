@@ -1,6 +1,7 @@
 """Rate sheets in the layouts that carriers use. A slash with spaces round it ends a row."""
 
 import numpy as np
+import openpyxl
 import pytest
 
 from ecip.errors import InputError
@@ -25,6 +26,9 @@ PRICED = {"Brekk>Alby 20GP": (70, 2), "Brekk>Alby 40GP": (105, 2), "Brekk>Alby 4
         "Origen,Destino,Tipo de caja,Tarifa,lead_time / Brekk,Alby,22G1,70,2 / Brekk,Alby,40,105,2",
         "Transit times in days / from,to,20',40',Transit / Brekk (NOBRK),Alby,70,105,9",
         "from,to,20',40',lead_time / Brekk,Alby,70,105,2 / Corr,Alby,n/a,on request,2",
+        "POL,POD,20' Laden,40' Laden,20' Empty,40' Empty,lead_time / Brekk,Alby,9,9,70,105,2",
+        "from,to,rate,lead_time / 20' boxes / Brekk,Alby,70,2 / 40' boxes / Brekk,Alby,105,2",
+        ",Alby,,Corr,, / from,20',40',20',40',lead_time / Brekk,70,105,,,2",
         "from,size,Alby,Corr,Transit (days) / Brekk,20',70,,9 / ,40',105,-,9",
     ],
 )
@@ -166,3 +170,42 @@ def test_a_mode_names_the_service_of_a_plain_table_only_where_lanes_repeat(netwo
     assert list(lanes(network(rows))) == ["Brekk>Alby"]
     both = lanes(network(f"{rows} / Brekk,Alby,90,1,truck"))
     assert list(both) == ["Brekk>Alby rail", "Brekk>Alby truck"]
+
+
+def test_columns_chooses_all_sizes_by_the_words_that_they_share(network, lanes):
+    sheet = "from,to,Rate 20',Rate 40',All-in 20',All-in 40',lead_time / Brekk,Alby,9,9,70,105,2"
+    assert lanes(network(sheet, types=TYPES, columns="rate=All-in")) == PRICED
+
+
+def test_a_workbooks_headings_may_be_merged_both_ways(network, lanes, write):
+    book = openpyxl.Workbook()
+    book.active.append(["Origin", "Destination", "Ocean freight (USD)", None, "Transit days"])
+    book.active.append([None, None, "20'", "40'"])
+    book.active.append(["Brekk", "Alby", 70, 105, 9])
+    for cells in ("A1:A2", "B1:B2", "C1:D1", "E1:E2"):
+        book.active.merge_cells(cells)
+    assert lanes(network(write(book), types=TYPES)) == PRICED
+
+
+def test_a_type_that_is_not_served_does_not_take_its_lengths_rate(network, lanes):
+    instance = network("from,to,20',40',40HC,lead_time / Brekk,Alby,70,105,n/a,2", types=TYPES)
+    assert lanes(instance) == {name: PRICED[name] for name in list(PRICED)[:2]}
+
+
+@pytest.mark.parametrize(
+    ("sheet", "cause", "options"),
+    [
+        ("40ft rates / from,to,rate,lead_time / Brekk,Alby,60,1", "40-foot box.*--units moves.rate",
+         {"units": "rate=FEU"}),
+        ("from,to,rate,lead_time,F/E / Brekk,Alby,30,1,Empty / Alby,Brekk,90,1,Full",
+         "laden.*'moves.F/E!=Full'", {"where": "moves.F/E!=Full"}),
+        ("from,to,20',40HC,lead_time / Brekk,Alby,30,+20,1", "adds to another rate",
+         {"columns": "rate=20'"}),
+        ("from,to,rate per truck,lead_time / Brekk,Alby,30,1", "how much one carries.*trip_size",
+         {"units": "rate=TEU"}),
+    ],
+)  # fmt: skip
+def test_a_rate_in_doubt_is_asked_about(network, lanes, sheet, cause, options):
+    with pytest.raises(InputError, match=cause):
+        network(sheet)
+    assert lanes(network(sheet, **options)) == {"Brekk>Alby": (30, 1)}

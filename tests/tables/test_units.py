@@ -64,6 +64,9 @@ def test_a_lead_time_rounds_up_to_periods(network, lanes, periods, heading, cell
         ("{}rate,limit per 2 weeks / {}5,10", {"rate": 5, "limit": 5}),
         ("All rates per FEU / {}rate,limit / {}200,10", {"rate": 100, "limit": 10}),
         ("Tariff 2026 (EUR per train) / {}rate / {}200", {"trip_charge": 200}),
+        ("Q1 2026 rates in USD per FEU valid from 01.01.2026 / {}rate / {}200", {"rate": 100}),
+        ("{}rate,Remarks / {}200,per FEU", {"rate": 100}),
+        ("{}1x40' / {}200", {"rate": 100}),
         ("Rates per FEU / {}rate (per TEU) / {}200", {"rate": 200}),
         ("Weekly container rates / {}rate,limit / {}200,10", {"rate": 200, "limit": 10}),
         ("{}rate / {}200 /  / Note: low water surcharge per FEU", {"rate": 200}),
@@ -252,3 +255,34 @@ def test_columns_does_not_switch_off_the_check_of_a_history(history, heading, ce
 )
 def test_a_size_in_a_title_is_no_multiplier(history, title):
     assert history(f"{title}\nperiod,station,demand\n1,Oslo,3\n", ["Oslo"])[0] == [[3]]
+
+
+@pytest.mark.parametrize(
+    "yards",
+    [
+        "Daily storage tariff / yard,Storage rate (USD/TEU) / Alby,1.5",
+        "Storage rates per TEU per day after 10 free days / yard,Storage rate / Alby,1.5",
+        "yard,Storage rate / Alby,1.5 /  / Note: storage is charged per calendar day",
+        "Storage in EUR per container per day / Depot,40' / Alby,3",
+    ],
+)
+def test_a_title_gives_the_time_that_storage_is_for(network, yards):
+    assert cells(network(yards=yards), "yards") == [{"holding_rate": 10.5}]
+
+
+@pytest.mark.parametrize(
+    "title",
+    ["Exports (1000 t)", "Average TEU per day", "Cumulative volumes", "Stock of 40' HC boxes"],
+)
+def test_a_title_by_which_the_figures_are_not_a_periods_teu_is_asked_about(history, title):
+    content = f"{title}\nweek,Oslo\n2025-W01,3\n2025-W02,3\n"
+    with pytest.raises(InputError, match="--units demand=UNIT"):
+        history(content, ["Oslo"])
+    assert history(content, ["Oslo"], units="demand=TEU/day")[0] == [[21], [21]]
+
+
+def test_tables_in_two_currencies_are_refused(network):
+    yards = "yard,holding_rate (USD) / Alby,1 / Brekk,1"
+    with pytest.raises(InputError, match="yards.csv is in USD, .*moves.csv is in CNY"):
+        network("from,to,rate (CNY/TEU),lead_time / Brekk,Alby,300,1", yards)
+    assert "nothing converts it to EUR" in " ".join(network(yards=yards, currency="EUR").notices)

@@ -17,7 +17,8 @@ _KEYS = ("station", "yard", "from", "to", "service", "type")
 _INSTEAD = {
     "mean_demand": " The table `forecast` gives demand by period.",
     "returns": " The table `returns_forecast` gives returns by period.",
-    "lead_time": " It is the same in all rows of a yard or a service.",
+    "lead_time": " It is the same in all rows of a yard or a service, so give a slower run "
+    "its own `service`. Boxes that are late go into `ecip record --flows`, under `arrives`.",
 }
 
 
@@ -136,7 +137,10 @@ class Column:
     def _if_both_are_right(self) -> str:
         attribute = self.attribute
         if attribute.table == "moves":
-            return " If they are two services, give each its own name in a column `service`."
+            return (
+                " If they are two services, give each its own name in a column `service`. If they "
+                "are parts of one price, add them up."
+            )
         if attribute.arc == "order" or attribute.name == "lead_time":
             return (
                 " A yard orders from one source. If it has several, make each source a yard of its "
