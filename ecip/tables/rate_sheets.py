@@ -126,27 +126,29 @@ def _matrix_body(table: Table) -> list[int]:
         return []
     others = {""}.union(*RATE_SHEET_HEADINGS.values())
     across = [place for _, place in _types_and_places(table)]
-    body = [
-        column
-        for column, place in enumerate(across)
-        if column > names and _has_rates(table, column) and place and not is_total(place)
-        if name_key(place) in table.stations
-        or not (is_heading(place) or name_without_unit(place) in others)
-    ]
-    places = [table.labels(names).entries, [across[column] for column in body]]
+    down = table.labels(names).entries
+    known = {*table.stations, *map(name_key, down)} - {""}
+
+    def is_a_place(column: int, place: str) -> bool:
+        is_other = is_heading(place) or name_without_unit(place) in others
+        return name_key(place) in known or (_has_rates(table, column) and not is_other)
+
+    body = [c for c, p in enumerate(across) if c != names and is_a_place(c, p) and not is_total(p)]
+    places = [down, [across[column] for column in body]]
     if table.stations:
         return body * all(any(resolve(k, table.stations)[0] for k in side) for side in places)
     return body * (len(body) > 1 and not any(map(is_dated, places[0] + places[1])))
 
 
 def _places_down(table: Table) -> int | None:
-    """The first column of names, unless it only says `From` or `To`."""
-    for column, cells in enumerate(table.columns):
-        labels = map(text, cells.head)
-        is_a_band = all(heads_an_end(k, "from") or heads_an_end(k, "to") for k in labels)
-        if not _has_rates(table, column) and (not is_a_band or stations_in(table, column)):
-            return column
-    return None
+    """The column of yards, or else the first of names that does not only say `From` or `To`."""
+
+    def is_a_band(cells: list[Cell]) -> bool:
+        return all(any(heads_an_end(text(cell), end) for end in ("from", "to")) for cell in cells)
+
+    worded = [column for column in range(len(table.header)) if not _has_rates(table, column)]
+    named = [column for column in worded if not is_a_band(table.columns[column].head)]
+    return next(iter([column for column in worded if stations_in(table, column)] or named), None)
 
 
 def _types_and_places(table: Table) -> list[tuple[str, str]]:
@@ -176,9 +178,12 @@ def _lanes_of_a_matrix(table: Table, body: list[int]) -> Table:
     down, across = ("to", "from") if is_turned else ("from", "to")
     table.report.remarks.append(f"Took the rows for the yards {down} which boxes go.")
     table.report.guessed = True
-    spare = set(range(len(table.header))) - {names, *body}
-    table.roles |= {down: names, **{f"spare {column}": column for column in spare}}
+    table.roles[down] = names
+    for column in set(range(len(table.header))) - {names, *body}:
+        if table.columns[column].head:  # with a role, it stays beside the lanes
+            table.roles[f"column {column}"] = column
     fill_down(table, body[0])
+    table.drop(table.totals(table.labels(names)), "totals")
     boxes, places = map(list, zip(*(_types_and_places(table)[c] for c in body), strict=True))
     levels = [Level(across, table.header_row, places, across)]
     levels += [Level("type", table.header_row, boxes, "type")] * any(boxes)

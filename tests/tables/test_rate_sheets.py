@@ -107,6 +107,7 @@ def test_an_instance_in_teu_asks_which_size_counts(network, lanes):
         ("From \\ To,Alby,Brekk / Alby,-, / Brekk,30,-", "Brekk>Alby"),
         ("To \\ From,Alby,Brekk / Alby,x, / Brekk,30,x", "Alby>Brekk"),
         (",Origin, / ,Alby,Brekk / Alby,0, / Brekk,30,0", "Alby>Brekk"),
+        ("Alby,Brekk,From, / ,,Alby, / 30,,Brekk, / 30,0,Total,", "Brekk>Alby"),
         ("Rates per FEU / Origin,Alby,Total / Brekk,60,60 / Total,60,60", "Brekk>Alby"),
     ],
 )
@@ -121,6 +122,7 @@ def test_a_matrix_is_read_in_the_direction_that_it_says(network, lanes, sheet, l
          {"where": "moves.rate!=0"}),
         (",Alby,Dale / Brekk,30,5 / Dale,9,", "unknown yard 'Dale'.*--unlisted ignore",
          {"unlisted": "ignore"}),
+        (",Alby,Brekk / Alby,0,about 9 / Brekk,30,0", "'about 9' is not a number", None),
         ("Distances in km / ,Alby,Brekk / Alby,0,9 / Brekk,30,0", "no matrix of rates", None),
         ("Transit days,Alby,Brekk / Alby,0,9 / Brekk,30,0", "no matrix of rates", None),
     ],
