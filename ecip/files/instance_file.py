@@ -20,7 +20,7 @@ from ecip.rolling.reading_known import load_real
 from ecip.tables.choosing import shared
 from ecip.tables.named import ROLLING_TABLES, TABLES, NamedTable, sheet_takers
 from ecip.tables.named import found_in as found_in
-from ecip.tables.options import READ_OPTIONS, ReadOptions
+from ecip.tables.options import PAIRED, READ_OPTIONS, ReadOptions, overridden_pairs
 from ecip.tables.records import read_stations
 from ecip.tables.sources import Frame
 
@@ -122,12 +122,14 @@ def _read_instance_file(path: Path) -> dict[str, Any]:
 
 
 def _overridden(in_file: dict[str, Any], given: dict[str, Any]) -> dict[str, Any]:
+    pairs = {option: in_file[option] for option in PAIRED if option in in_file}
     if "history" in given:  # these describe the demand that is being replaced
         stale = (
             "sheet",
             "per",
             "where",
             "scale",
+            "units",
             "cv",
             "distribution",
             "correlation",
@@ -142,8 +144,22 @@ def _overridden(in_file: dict[str, Any], given: dict[str, Any]) -> dict[str, Any
             in_file = {key: value for key, value in in_file.items() if key != "opening"}
             in_file |= {"returns_history": new} if "returns_history" in in_file else {}
     elif isinstance(history := in_file.get("history"), Mapping):
-        in_file = in_file | {"history": {k: v for k, v in history.items() if k not in given}}
-    return Settings.override(in_file, given)
+        in_file = in_file | {
+            "history": {k: v for k, v in history.items() if not _is_given(k, given)}
+        }
+    merged = {
+        option: overridden_pairs(option, old, given.get(option), option not in in_file) or None
+        for option, old in pairs.items()
+    }
+    return Settings.override(in_file, given) | merged
+
+
+def _is_given(option: str, given: dict[str, Any]) -> bool:
+    """Whether it is given for the history. A pair for another table is not."""
+    if option not in PAIRED or option not in given:
+        return option in given
+    pairs = ReadOptions(**{option: given[option]}).pairs(option)
+    return any(option != "units" or role == "demand" for role, _ in pairs)
 
 
 def _built_in(

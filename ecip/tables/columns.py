@@ -205,7 +205,7 @@ def _take_service(found: Columns, columns: list[int]) -> None:
         keys = (table.columns[column].codes for column in (*found.labels.values(), *more))
         return int(groups_of(*keys).max(initial=-1)) + 1 < len(table)
 
-    if columns and (found.is_rate_sheet or repeats()):
+    if columns and (found.is_rate_sheet or (found.labels and repeats())):
         found.take("service", [min(columns, key=repeats)])
 
 

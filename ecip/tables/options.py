@@ -8,7 +8,8 @@ table of stations, moves, flows or news. A role is a column's name in [Tables](t
 A pair of `--columns`, `--where`, `--type-map`, `--units` or `--fill` that starts with `stations.`,
 `yards.` or `moves.` is for that table alone, as `--where 'moves.Mode!=Truck'` is. So is one in
 the table's own braces: `moves = { file = "tariff.csv", where = "Mode!=Truck" }`. Only in these two
-ways do `where` and `type_map` reach those tables.
+ways do `where` and `type_map` reach those tables. A flag replaces an instance file's pairs only for
+the same table.
 """
 
 import codecs
@@ -164,6 +165,23 @@ class ReadOptions:
     def conditions(self) -> list[tuple[str, str]]:
         """Headings and values. In `status!=Cancelled`, the heading keeps the `!`."""
         return self.pairs("where")
+
+
+def overridden_pairs(option: str, in_file: Pairs, given: Pairs, is_stale: bool) -> list[str]:
+    """A file's pairs with those of a flag, which replace the file's for the same table.
+
+    Units and values go by their roles. Pairs for all tables also go if they are stale.
+    """
+    old, new = (ReadOptions(**{option: pairs}) for pairs in (in_file, given))  # type: ignore[arg-type]
+    written = []
+    for address in ("", *NETWORK_TABLES):
+        own, theirs = new.pairs(option, address), old.pairs(option, address)
+        if option in ("units", "fill"):
+            own = list((dict(theirs if address or not is_stale else []) | dict(own)).items())
+        elif not own and (address or not is_stale):
+            own = theirs
+        written += [f"{address}{'.' * bool(address)}{key}={value}" for key, value in own]
+    return written
 
 
 def flag_of(option: str) -> str:

@@ -4,6 +4,7 @@ import numpy as np
 import openpyxl
 import pytest
 
+import ecip
 from ecip.errors import InputError
 
 TYPES = ("20GP", "40GP", "40HC")
@@ -211,3 +212,25 @@ def test_a_rate_in_doubt_is_asked_about(network, lanes, sheet, cause, options):
     with pytest.raises(InputError, match=cause):
         network(sheet)
     assert lanes(network(sheet, **options)) == {"Brekk>Alby": (30, 1)}
+
+
+@pytest.mark.parametrize(
+    "history",
+    [
+        '"history.csv"\nwhere = { status = "done" }',
+        '{ file = "history.csv", where = "status=done" }',
+    ],
+)
+def test_a_flag_for_one_table_leaves_the_files_other_pairs(network, lanes, tmp_path, history):
+    network("from,to,rate,lead_time,mode / Brekk,Alby,30,1,rail / Corr,Alby,90,1,truck")
+    past = "week,station,status,demand\n2025-W01,Mill,done,5\n2025-W01,Mill,open,7\n"
+    for name in ("history", "other"):
+        (tmp_path / f"{name}.csv").write_text(past)
+    (path := tmp_path / "instance.toml").write_text(
+        'stations = "source.csv"\nyards = "yards.csv"\nmoves = "moves.csv"\n'
+        f'history = {history}\nunits = "moves.rate=FEU"\n'
+    )
+    instance = ecip.load_instance(path, where="moves.mode=rail", units="demand=FEU")
+    assert (lanes(instance), instance.history.demand.sum()) == ({"Brekk>Alby": (15, 1)}, 10)
+    instance = ecip.load_instance(path, tmp_path / "other.csv")
+    assert (lanes(instance)["Corr>Alby"], instance.history.demand.sum()) == ((45, 1), 12)
