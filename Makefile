@@ -12,7 +12,7 @@ compare: .venv/.product
 test: .venv/.tools
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -m "not slow" $(PYTEST_FLAGS)
 
-# Clusters, killed workers, the manual's commands and the long simulations. CI runs both targets.
+# Clusters, killed workers, the manual's commands, long runs and most seeds. CI runs both targets.
 test-slow: .venv/.tools
 	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest -m slow $(PYTEST_FLAGS)
 

@@ -17,6 +17,16 @@ from ecip.cli import main
 gc.set_threshold(50_000)
 
 
+QUICK_SEEDS = 4
+
+
+def pytest_itemcollected(item):
+    """A property's further seeds are left to `make test-slow`."""
+    seed = getattr(item, "callspec", None) and item.callspec.params.get("seed")
+    if isinstance(seed, int) and QUICK_SEEDS <= seed < 100:
+        item.add_marker(pytest.mark.slow)
+
+
 def pytest_collection_modifyitems(items):
     """Dask goes last. It leaves threads behind, beside which a sweep cannot fork its workers."""
     items.sort(key=lambda item: "dask" in item.name or item.path.name == "test_cluster.py")

@@ -19,6 +19,7 @@ def site(tmp_path, monkeypatch):
     registry._entry_points.cache_clear()
 
 
+@pytest.mark.slow
 def test_the_example_installs_conforms_and_is_compared_beside_a_broken_plugin(site, cli):
     offline = ["--no-index", "--no-build-isolation", "--no-deps"]
     pip = [sys.executable, "-m", "pip", "install", *offline, "--target", site, EXAMPLE]

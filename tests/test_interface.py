@@ -182,6 +182,7 @@ def test_no_name_is_lost(part):
     assert lost(part(), part.__name__) == []
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("example", ["steady", "network"])
 def test_no_json_key_is_lost(cli, example, rough_lookahead):
     assert lost(json_keys(lambda command: cli(command).out, example), f"{example}_json") == []

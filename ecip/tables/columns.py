@@ -141,9 +141,7 @@ def _take_typed(found: Columns, typed: dict[int, tuple[str, str]]) -> None:
             named = [c for c, (_, rest) in typed.items() if name_key(rest) == name_key(heading)]
             if named:
                 table.options.reached(f"columns {role}", table=table.options.address)
-            own = (
-                [c for c in table.named(role) if c in typed] if table.named(role) else named or own
-            )
+            own = [c for c in table.named(role) or named or own if c in typed]
         for column in own:
             box = typed[column][0]
             alike = taken.setdefault((role, name_key(box)), [])
@@ -173,10 +171,8 @@ def _take_by_other_words(found: Columns, roles: list[str]) -> None:
         ]
         if has_lanes and role in ("from", "to"):
             headed = [c for c in found.spare() if heads_an_end(table.header[c], role)]
-        if has_lanes and role == "type":  # its cells are evidence enough
-            headed = type_columns(table, found.used)[:1] * (
-                not any(q.box for q in found.quantities)
-            )
+        if has_lanes and role == "type" and not any(each.box for each in found.quantities):
+            headed = type_columns(table, found.used)[:1]  # its cells are evidence enough
         return [c for c in headed if role not in found and _suits(table, c, found.schema[role])]
 
     if has_lanes and not found.schema["from"].required:  # news, which may be of yards alone
@@ -185,6 +181,8 @@ def _take_by_other_words(found: Columns, roles: list[str]) -> None:
         attribute = found.schema[role]
         if not attribute.unit.is_text and role not in found:
             own = [c for c in found.spare() if names.get(c) in HEADINGS[role]]
+            if not (attribute.time or attribute.required):  # `annual capacity` is a throughput
+                own = [column for column in own if not unit_of(table.header[column]).per_days]
             found.take(role, [column for column in own if _suits(table, column, attribute)])
         if (
             role != "service"

@@ -46,6 +46,7 @@ def drive(yard, script):
     return json.loads(done.stdout)
 
 
+@pytest.mark.slow
 def test_killed_before_any_statement_the_ledger_holds_the_period_whole_or_not(yard):
     script = """
 def die_at(step):

@@ -71,6 +71,7 @@ class UpTo(ecip.RollingPolicy):
         return self.level - state.position
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("policy", "settings"), [(Tilted, {}), (UpTo, {"lead_time": 1})])
 def test_a_given_policy_is_tuned_on_the_past_alone(policy, settings, rough_lookahead):
     def costs(history):

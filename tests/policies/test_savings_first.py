@@ -27,6 +27,7 @@ def test_without_floors_it_attains_the_optimum(case):
     assert ecip.replay(plan, instance.history).cost == pytest.approx(plan.optimum, rel=1e-9)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("case", oracles.CASES)
 def test_floors_are_kept_on_a_history(case):
     assert_replay_keeps_the_promise(oracles.generated(case, floors=True, periods=52))

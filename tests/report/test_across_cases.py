@@ -41,6 +41,7 @@ def crowded():
     return drawn(results([run(*each, gap=10 ** rng.uniform(-3, -1)) for each in every]))[0]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", ["convergence", "final_gaps", "critical_difference-2"])
 def test_no_label_is_cut_or_overprinted(crowded, name):
     figure = crowded[name]

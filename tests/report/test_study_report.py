@@ -35,6 +35,7 @@ def test_the_page_loads_in_a_browser_with_nothing_else_and_names_as_text(folder)
             assert f"{NAME}.py:R" in figure.locator("text").all_text_contents()
 
 
+@pytest.mark.slow
 def test_the_tables_hold_every_run_and_its_trace(folder):
     def read(name):
         with (folder / f"{name}.csv").open(encoding="utf-8-sig") as file:

@@ -207,7 +207,9 @@ def numbered(request, tmp_path_factory):
     return seed, operated(folder, seed, lambda k: str(k + 1), lambda k, _: str(k + 1), {})
 
 
-@pytest.mark.parametrize("order", ORDERS)
+@pytest.mark.parametrize(
+    "order", [pytest.param(k, marks=[pytest.mark.slow] * (k != "mdy")) for k in ORDERS]
+)
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_kind_of_label_gives_the_same_ledger_or_names_the_flag(
     tmp_path, numbered, kind, order

@@ -172,6 +172,7 @@ def test_after_a_skipped_week_a_count_lets_the_ledger_go_on(example):
     assert week.outlook[0]["arrivals"] == 0  # the first week's order is in the count
 
 
+@pytest.mark.slow
 def test_the_network_example_runs_from_one_workbook(cli):
     cli("init . --example network")
     assert cli("solve instance.toml --policy levels --budget 200 --out plan.json").status == 0
@@ -250,6 +251,7 @@ print(json.dumps(sorted(outcomes)))
 """
 
 
+@pytest.mark.slow
 def test_killed_before_any_statement_of_the_migration_the_ledger_is_as_before_or_after(cli):
     shutil.copy(FORMAT_1 / "ledger.db", "start.db")
     ecip.save_plan(rolling_twin(ecip.load_plan(FORMAT_1 / "plan.json")), "plan.json")

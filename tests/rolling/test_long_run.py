@@ -68,6 +68,7 @@ def region_test():
     return ecip.backtest(ecip.load_instance(REGION).between(0, 78), 52, budget=300)
 
 
+@pytest.mark.slow
 def test_cutting_periods_off_leaves_the_earlier_savings_as_they_were(region_test):
     shorter = ecip.backtest(ecip.load_instance(REGION).between(0, 72), 52, budget=300)
     whole, cut = (test.to_dict()["saving"] for test in (region_test, shorter))
@@ -94,6 +95,7 @@ def test_a_savings_interval_covers_the_mean_of_periods_that_hang_together():
     assert Saving(None, np.arange(11.0)).interval is None
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("yards", "moves", "demand", "opening", "why"),
     [

@@ -108,6 +108,7 @@ def test_fixed_flows_that_leave_a_yard_over_its_capacity_are_refused(cli, policy
     assert "the fixed decisions cannot all be carried out" in outcome.err
 
 
+@pytest.mark.slow
 def test_news_that_an_earlier_row_overrides_is_pointed_out_and_shown_as_it_holds(cli):
     solved()
     header = "yard,supply_limit,valid_from,valid_to"

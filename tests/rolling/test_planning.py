@@ -14,6 +14,7 @@ from ecip.core.demand import History
 from ecip.rolling.advice.plan import RollingAdvice
 
 
+@pytest.mark.slow
 def test_later_periods_change_no_earlier_decision_of_any_strategy_but_hindsight():
     instance = generated(5, periods=30, floors=False).instance()
     later = 1 + (np.arange(30)[:, None] >= 26)

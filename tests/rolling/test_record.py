@@ -334,6 +334,7 @@ print(json.dumps([sorted(killed), racing, [row["actual"] for row in shipments]])
 """
 
 
+@pytest.mark.slow
 def test_a_record_that_is_killed_or_raced_loses_nothing(tmp_path):
     """The ledger is of format 2, so the migration is killed at each of its statements too."""
     shutil.copy(FIXTURES / "format-2/ledger.db", tmp_path / "old.db")

@@ -110,6 +110,7 @@ print(json.dumps(changed))
 """
 
 
+@pytest.mark.slow
 def test_nothing_global_is_touched_and_nothing_is_printed(tmp_path):
     (tmp_path / "work").mkdir()
     names = sorted([*SEARCHES, "exact"], key=lambda name: name == "cmaes")
@@ -120,6 +121,7 @@ def test_nothing_global_is_touched_and_nothing_is_printed(tmp_path):
     assert (tmp_path / "log").read_text() == ""
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("solver", "most"), [("de", 0.01), ("ga", 0.006), ("pso", 0.006)])
 def test_median_gap_at_the_defaults(solver, most):
     assert median_gap(solver, 10_000) <= most

@@ -29,6 +29,7 @@ def faults(tmp_path, source):
     return "; ".join(f"{finding.check}: {finding.fault}" for finding in failed)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", [*POLICIES.names(), *SOLVERS.names(), "debt-first:judge=drawn"])
 def test_the_built_ins_keep_their_contracts(name, rough_lookahead):
     findings = check(name)

@@ -21,6 +21,7 @@ print(len(results.finished), [failure.error for failure in results.failures])
 """
 
 
+@pytest.mark.slow
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
 def test_a_comparison_works_after_the_callers_own_threads():
     printed = subprocess.check_output([sys.executable, "-c", PROGRAM], text=True)

@@ -84,6 +84,7 @@ class Twin(ecip.Solver):
         run.evaluate(run.rng.uniform(*run.problem.bounds(), (run.budget, run.problem.n_var)))
 
 
+@pytest.mark.slow
 def test_real_twins_on_a_grid_whose_cases_share_their_streams_are_level(tmp_path):
     spec = {
         "solvers": [Twin(0), Twin(1)],

@@ -21,6 +21,7 @@ REGIONS = {"one-hub": 19115, "two-hubs": 27608, "region": 49937}  # and standard
 LOTS = {"order-charge": 94412, "trains": 24543}
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("suite", "published", "holdout"),
     [

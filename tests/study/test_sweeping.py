@@ -30,6 +30,7 @@ def sweep(folder, jobs=1, **keys):
     return ecip.sweep(folder / "spec.toml", folder / "out", jobs=jobs)
 
 
+@pytest.mark.slow
 def test_results_depend_neither_on_jobs_nor_on_the_order_of_names():
     instance = ecip.paper_instance()
     alone = ecip.compare(instance, ["de", "ga", "pso"], jobs=1, **SMALL)
@@ -52,6 +53,7 @@ def test_within_a_run_all_solvers_share_sample_and_start(short_replays):
     assert results.runs[0].optimum != results.runs[1].optimum
 
 
+@pytest.mark.slow
 def test_classes_and_pymoo_algorithms_are_accepted_as_objects(short_replays):
     class SmallestFirst(ecip.Policy):
         def priority(self, period):

@@ -90,6 +90,7 @@ def test_a_lanes_figures_are_converted(network, text, expected):
         ("Lagergeld je TEU und Monat", 487, {"holding_rate": 112}),
         ("holding_rate,returns per day,returns_variance per day", "1,2,3",
          {"holding_rate": 1, "returns": 14, "returns_variance": 21}),
+        ("holding_rate,Annual capacity", "1,90000", {"holding_rate": 1}),
         ("holding_rate,min_stock (000 TEU)", "1,3", {"holding_rate": 1, "min_stock": 3000}),
         ("holding_rate,lead_time,Order cost (per order)", "1,1,500",
          {"holding_rate": 1, "lead_time": 1, "supply_charge": 500}),
