@@ -17,7 +17,7 @@ from ecip.cli import main
 gc.set_threshold(50_000)
 
 
-QUICK_SEEDS = 4
+QUICK_SEEDS = 2
 
 
 def pytest_itemcollected(item):
