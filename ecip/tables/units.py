@@ -120,6 +120,8 @@ class _Phrases:
         elif kind in _CONTAINERS and self.after_per:
             base = {"2": "teu", "4": "feu"}[word[0]] if kind == "length" else kind
             self._set(base=self.unit.base or base, is_per=True)
+        elif kind == "number" and self.prose and after not in _UNITS:
+            self.after_per = False  # a date, as in `valid per 1 January`
         elif self._stops(kind, word, after):
             self._set(unknown=self.unit.unknown or word.replace(_MULTIPLE, "a multiple"))
         elif is_heading(word) or mentions(word, "row"):  # as in `per station`

@@ -68,6 +68,7 @@ def test_a_lead_time_rounds_up_to_periods(network, lanes, periods, heading, cell
         ("{}rate,Remarks / {}200,per FEU", {"rate": 100}),
         ("{}1x40' / {}200", {"rate": 100}),
         ("Rates per FEU / {}rate (per TEU) / {}200", {"rate": 200}),
+        ("Rates valid per 1 January / {}rate / {}200", {"rate": 200}),
         ("Weekly container rates / {}rate,limit / {}200,10", {"rate": 200, "limit": 10}),
         ("{}rate / {}200 /  / Note: low water surcharge per FEU", {"rate": 200}),
         ("{}rate / {}200 /  / Note: waiting costs 50 EUR per hour", {"rate": 200}),
