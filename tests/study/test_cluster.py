@@ -139,9 +139,9 @@ def test_a_sweep_says_that_it_has_no_workers_and_stops_a_run_that_hangs(tmp_path
             notices.append(notice)
             start_worker("--nthreads", 1)  # under a nanny, as by default
 
-    results = ecip.sweep(spec, tmp_path / "out", scheduler=address, timeout=3, notify=send_help)
+    results = ecip.sweep(spec, tmp_path / "out", scheduler=address, timeout=12, notify=send_help)
     assert notices == [f"Waiting for workers: the Dask scheduler at {address} has none."]
-    assert [failure.error for failure in results.failures] == ["stopped at the timeout of 3 s"]
+    assert [failure.error for failure in results.failures] == ["stopped at the timeout of 12 s"]
     assert [run.solver for run in results.runs] == ["de"]
 
 

@@ -6,9 +6,9 @@ from processes import has_ended, rows
 
 import ecip
 
-# The match never lets go of the interpreter, so nothing inside the process could stop it.
 pytestmark = pytest.mark.slow
 
+# The match never lets go of the interpreter, so nothing inside the process could stop it.
 HANG = """
 import os, pathlib, re, ecip
 class Hang(ecip.Solver):
@@ -22,11 +22,11 @@ SMALL = {"runs": 1, "budget": 60, "periods": 10}
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_a_plugin_that_hangs_is_recorded_as_failed_and_the_rest_goes_on(cli, tmp_path, jobs):
     (tmp_path / "hang.py").write_text(HANG)
-    options = f"--runs 1 --budget 60 --periods 10 --jobs {jobs} --timeout 3 --json"
+    options = f"--runs 1 --budget 60 --periods 10 --jobs {jobs} --timeout 12 --json"
     outcome = cli(f"compare --solvers hang.py:Hang,de {options}")
     assert outcome.status == 1
     assert "hang.py:Hang" in outcome.err
-    assert "stopped at the timeout of 3 s" in outcome.err
+    assert "stopped at the timeout of 12 s" in outcome.err
     assert "Runs failed: 1." in outcome.err
     pid = int((tmp_path / "pid").read_text())
     assert not psutil.pid_exists(pid) or has_ended(psutil.Process(pid))
@@ -38,10 +38,10 @@ def test_time_spent_compiling_does_not_count():
             from numba.core.compiler_lock import global_compiler_lock
 
             with global_compiler_lock, global_compiler_lock:
-                threading.Event().wait(4)
+                threading.Event().wait(13)
             run.evaluate(run.initial)
 
-    timed = ecip.compare(ecip.paper_instance(), [Compiles], jobs=1, timeout=3, **SMALL)
+    timed = ecip.compare(ecip.paper_instance(), [Compiles], jobs=1, timeout=12, **SMALL)
     assert (timed.failures, len(timed.runs)) == ([], 1)
 
 
